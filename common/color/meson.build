@@ -1,0 +1,3 @@
+color_lib = static_library('color', 'colorimetry.cpp',
+  include_directories: common_inc)
+color_dep = declare_dependency(link_with: color_lib, include_directories: common_inc)

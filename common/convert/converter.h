@@ -1,0 +1,42 @@
+// Converts pictures from one format and colorimetry to another.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <string>
+
+#include "convert/picture.h"
+
+namespace v4l2color {
+
+/// Planned once; running it allocates nothing and cannot fail. One thread at a time may run it.
+class Converter {
+ public:
+  /// Throws `std::invalid_argument`, with a message for the user, for what it cannot convert. The kernels
+  /// are those of the best Highway target at this moment.
+  Converter(const PictureFormat& input, const PictureFormat& output, const Geometry& geometry,
+            const Options& options = {});
+  Converter(Converter&&) noexcept;
+  Converter& operator=(Converter&&) noexcept;
+  ~Converter();
+
+  /// The two pictures must not overlap.
+  void run(const Source& input, const Destination& output) noexcept;
+  /// For `Scan::interlaced` with the fields stored apart, top first. Of a plane's `Layout::rows`, the top
+  /// field has the larger half.
+  void run_fields(const std::array<Source, 2>& input, const std::array<Destination, 2>& output) noexcept;
+
+  /// Whether the output's bytes would be the input's, so that a buffer may pass untouched.
+  [[nodiscard]] bool is_identity() const;
+  /// The plan, the kernels and the CPU target, as one line.
+  [[nodiscard]] std::string describe() const;
+  [[nodiscard]] int threads() const;
+  /// Working memory of each thread.
+  [[nodiscard]] std::size_t scratch_bytes() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace v4l2color

@@ -1,0 +1,80 @@
+// What the converter is told about the pictures on each side, and the choices it offers.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "color/colorimetry.h"
+#include "pixel/layout.h"
+
+namespace v4l2color {
+
+/// The longest side that the converter takes, in pixels.
+inline constexpr int max_side = 16384;
+
+/// A cosited chroma sample lies on the first luma sample of its block; any other, at the block's centre.
+struct ChromaSite {
+  bool h_cosited = true;
+  bool v_cosited = false;
+
+  bool operator==(const ChromaSite&) const = default;
+};
+
+/// One side of a conversion. The range must be known, and the matrix must suit the layout's model; grey
+/// takes a Y'CbCr matrix. The curve and the primaries may be unknown.
+struct PictureFormat {
+  const Layout* layout = nullptr;
+  Colorimetry colorimetry = {};
+  ChromaSite site = {};
+  bool premultiplied = false;
+  /// For PQ input: MaxCLL, or else the mastering display's peak, in cd/m².
+  std::optional<double> peak_luminance = std::nullopt;
+
+  bool operator==(const PictureFormat&) const = default;
+};
+
+enum class Scan : std::uint8_t {
+  progressive,
+  interlaced,    ///< a frame whose even and odd rows, in every plane, are the top and bottom fields
+  top_field,     ///< one field alone
+  bottom_field,  ///< one field alone
+};
+
+/// Shared by both sides, since the converter neither scales nor deinterlaces.
+struct Geometry {
+  int width = 0;
+  int height = 0;  ///< of a field, where the picture is one field alone
+  Scan scan = Scan::progressive;
+
+  bool operator==(const Geometry&) const = default;
+};
+
+enum class GammaMode : std::uint8_t { none, remap, display };
+enum class ToneMapping : std::uint8_t { automatic, clip, bt2390 };
+enum class ChromaResampler : std::uint8_t { nearest, linear };
+enum class Dither : std::uint8_t { none, verterr, floyd_steinberg, sierra_lite, bayer };
+
+struct Options {
+  GammaMode gamma_mode = GammaMode::remap;
+  bool convert_primaries = true;
+  ToneMapping tone_mapping = ToneMapping::automatic;
+  ChromaResampler chroma_resampler = ChromaResampler::linear;
+  Dither dither = Dither::none;
+  double alpha = 1;  ///< 0..1, written where the input has no alpha
+  int threads = 0;   ///< 0: as many as pay off
+
+  bool operator==(const Options&) const = default;
+};
+
+/// A picture in memory. Of each row, only `Layout::row_bytes` are touched. Strides may be negative.
+template <class Byte>
+struct Planes {
+  std::array<Byte*, max_planes> data = {};
+  std::array<std::ptrdiff_t, max_planes> stride = {};
+};
+using Source = Planes<const std::uint8_t>;
+using Destination = Planes<std::uint8_t>;
+
+}  // namespace v4l2color

@@ -1,0 +1,2 @@
+subdir('color')
+subdir('pixel')
