@@ -1,2 +1,30 @@
 gtest_dep = dependency('gtest_main', required: get_option('tests'), include_type: 'system')
 tests_inc = include_directories('.')
+
+# For tests that load plugins: test(..., env: test_env). They see this build's plugins and these few of the
+# system's, through a registry of their own.
+system_plugins = ['app', 'compositor', 'coreelements', 'jpeg', 'multifile', 'png', 'rawparse', 'theora',
+  'typefindfunctions', 'videoconvertscale', 'videorate', 'videotestsrc', 'vpx']
+system_plugin_links = meson.current_build_dir() / 'system-plugins'
+test_gst_dep = dependency('gstreamer-1.0', required: false)
+if test_gst_dep.found()
+  run_command('mkdir', '-p', system_plugin_links, check: true)
+  foreach name : system_plugins
+    run_command('ln', '-sf', test_gst_dep.get_variable('pluginsdir') / f'libgst@name@.so', system_plugin_links,
+      check: true)
+  endforeach
+endif
+test_env = environment({
+  'GST_PLUGIN_SYSTEM_PATH_1_0': system_plugin_links,
+  'GST_REGISTRY': meson.current_build_dir() / 'registry.bin',
+  'GST_REGISTRY_FORK': 'no',  # The system's scanner cannot load a plugin built with a sanitizer.
+  'G_DEBUG': 'fatal-criticals',
+  'G_SLICE': 'always-malloc',
+})
+test_env.set('GST_PLUGIN_PATH_1_0',
+  meson.project_build_root() / 'plugins/v4l2color', meson.project_build_root() / 'plugins/v4l2colorconvert')
+
+# For tests on the kernel's driver: test(NAME, guest, args: [OPTIONS..., PROGRAM], kwargs: guest_test). The guest
+# enforces its own, shorter time limit; see `tools/guest --help`.
+guest = find_program('../tools/guest')
+guest_test = {'suite': 'guest', 'env': test_env, 'timeout': 900}
