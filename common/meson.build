@@ -1,2 +1,3 @@
 subdir('color')
 subdir('pixel')
+subdir('gst')

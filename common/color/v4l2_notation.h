@@ -1,0 +1,24 @@
+// `colorspace:xfer:encoding:quantization`, in the words of v4l2-ctl.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "color/v4l2_colorimetry.h"
+
+namespace v4l2color {
+
+/// For example `srgb:srgb:601:lim-range`. A field that is 0 prints as `default`, one out of range as a
+/// number.
+std::string to_string(const V4l2Colorimetry& fields);
+
+/// Reads typed text: any letter case, spaces, other spellings, and `default` or nothing for a part, which
+/// gives 0. A colorspace with no colon stands for its own curve and encoding too, and `full` or `limited` may
+/// stand alone. Throws `std::invalid_argument`, naming the bad word and listing the good ones.
+V4l2Colorimetry parse_v4l2_colorimetry(std::string_view text);
+
+/// The parts between colons, in lower case and without spaces, quotes or a byte-order mark.
+std::vector<std::string> typed_parts(std::string_view text);
+
+}  // namespace v4l2color

@@ -1,0 +1,149 @@
+#include "gst/color_notation.h"
+
+#include <gst/video/video.h>
+#include <linux/videodev2.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <optional>
+#include <vector>
+
+#include "color/v4l2_notation.h"
+#include "gst/error.h"
+#include "gst/owned.h"
+
+namespace v4l2color {
+namespace {
+
+// Indexed by GStreamer's numbers, which are part of its ABI.
+constexpr std::array ranges{Range::unknown, Range::full, Range::limited};
+constexpr std::array matrices{Matrix::unknown, Matrix::rgb,       Matrix::fcc,   Matrix::bt709,
+                              Matrix::bt601,   Matrix::smpte240m, Matrix::bt2020};
+constexpr std::array transfers{Transfer::unknown, Transfer::linear, Transfer::gamma18,   Transfer::gamma20,
+                               Transfer::gamma22, Transfer::bt709,  Transfer::smpte240m, Transfer::srgb,
+                               Transfer::gamma28, Transfer::log100, Transfer::log316,    Transfer::bt709,
+                               Transfer::oprgb,   Transfer::bt709,  Transfer::pq,        Transfer::hlg,
+                               Transfer::bt709};
+constexpr std::array primaries{Primaries::unknown, Primaries::bt709,      Primaries::bt470m,
+                               Primaries::bt470bg, Primaries::smpte170m,  Primaries::smpte240m,
+                               Primaries::film,    Primaries::bt2020,     Primaries::oprgb,
+                               Primaries::dcip3,   Primaries::display_p3, Primaries::ebu3213};
+
+constexpr std::array names{GST_VIDEO_COLORIMETRY_BT601,     GST_VIDEO_COLORIMETRY_BT709,
+                           GST_VIDEO_COLORIMETRY_SMPTE240M, GST_VIDEO_COLORIMETRY_SRGB,
+                           GST_VIDEO_COLORIMETRY_BT2020,    GST_VIDEO_COLORIMETRY_BT2020_10,
+                           GST_VIDEO_COLORIMETRY_BT2100_PQ, GST_VIDEO_COLORIMETRY_BT2100_HLG};
+
+template <class Number, class Meaning, std::size_t size>
+Number number_of(const std::array<Meaning, size>& table, Meaning meaning) {
+  return static_cast<Number>((std::ranges::find(table, meaning) - table.begin()) % size);
+}
+
+template <class Meaning, std::size_t size>
+Meaning parse_number(const std::array<Meaning, size>& table, std::string_view field, std::string_view text) {
+  if (text.empty() || text == "default") return Meaning::unknown;
+  std::size_t number = 0;
+  const auto result = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (result.ec != std::errc{} || result.ptr != text.data() + text.size() || number >= size) {
+    throw std::invalid_argument("the " + std::string(field) + " must be a number from 0 to " +
+                                std::to_string(size - 1) + ", not \"" + std::string(text) + "\"");
+  }
+  return table.at(number);
+}
+
+std::optional<Colorimetry> find_name(const std::vector<std::string>& parts) {
+  for (const char* known : names) {
+    GstVideoColorimetry c{};
+    if (parts == typed_parts(known) && gst_video_colorimetry_from_string(&c, known) != FALSE) {
+      return Colorimetry{ranges.at(c.range), matrices.at(c.matrix), transfers.at(c.transfer),
+                         primaries.at(c.primaries)};
+    }
+  }
+  return std::nullopt;
+}
+
+std::string gst_forms() {
+  std::string text;
+  for (const char* known : names) text += std::string(known) + ", ";
+  return text + "or the numbers range:matrix:transfer:primaries";
+}
+
+/// V4L2 has words made of digits (`601`, `2020`), but none of fewer than three.
+bool is_gst_notation(const std::vector<std::string>& parts) {
+  const auto is_small_number = [](const std::string& part) {
+    return !part.empty() && part.size() < 3 && part != "0" &&
+           part.find_first_not_of("-0123456789") == std::string::npos;
+  };
+  return find_name(parts) || std::ranges::any_of(parts, is_small_number);
+}
+
+}  // namespace
+
+Colorimetry nearest_gst(Colorimetry colorimetry) {
+  if (colorimetry.matrix == Matrix::xv601) colorimetry.matrix = Matrix::bt601;
+  if (colorimetry.matrix == Matrix::xv709) colorimetry.matrix = Matrix::bt709;
+  if (colorimetry.matrix == Matrix::bt2020c) colorimetry.matrix = Matrix::bt2020;
+  if (is_hsv(colorimetry.matrix)) colorimetry.matrix = Matrix::rgb;
+  if (colorimetry.transfer == Transfer::dcip3) colorimetry.transfer = Transfer::gamma28;
+  return colorimetry;
+}
+
+std::string to_gst_string(const Colorimetry& colorimetry, int depth) {
+  const Colorimetry nearest = nearest_gst(colorimetry);
+  GstVideoColorimetry c{number_of<GstVideoColorRange>(ranges, nearest.range),
+                        number_of<GstVideoColorMatrix>(matrices, nearest.matrix),
+                        number_of<GstVideoTransferFunction>(transfers, nearest.transfer),
+                        number_of<GstVideoColorPrimaries>(primaries, nearest.primaries)};
+  if (nearest.transfer == Transfer::bt709 && nearest.primaries == Primaries::smpte170m) {
+    c.transfer = GST_VIDEO_TRANSFER_BT601;
+  } else if (nearest.transfer == Transfer::bt709 && nearest.primaries == Primaries::bt2020) {
+    c.transfer = depth == 10 ? GST_VIDEO_TRANSFER_BT2020_10 : GST_VIDEO_TRANSFER_BT2020_12;
+  }
+  const std::string text = take_string(gst_video_colorimetry_to_string(&c));
+  return text.empty() ? "0:0:0:0" : text;
+}
+
+Colorimetry parse_gst_colorimetry(std::string_view text) {
+  const std::vector<std::string> parts = typed_parts(text);
+  if (const auto named = find_name(parts)) return *named;
+  try {
+    if (parts.size() != 4) throw std::invalid_argument("use " + gst_forms());
+    return {parse_number(ranges, "range", parts[0]), parse_number(matrices, "matrix", parts[1]),
+            parse_number(transfers, "transfer", parts[2]), parse_number(primaries, "primaries", parts[3])};
+  } catch (const std::invalid_argument& error) {
+    throw std::invalid_argument("\"" + std::string(text) + "\" is not a colorimetry: " + error.what());
+  }
+}
+
+std::string describe(const Colorimetry& colorimetry) {
+  return to_gst_string(colorimetry) + " (" + std::string(name(colorimetry.range)) + " range, " +
+         std::string(name(colorimetry.matrix)) + " matrix, " + std::string(name(colorimetry.transfer)) +
+         " transfer, " + std::string(name(colorimetry.primaries)) + " primaries)";
+}
+
+Assumption::Assumption(std::string_view text) {
+  const std::vector<std::string> parts = typed_parts(text);
+  try {
+    if (is_gst_notation(parts)) {
+      fields_ = parse_gst_colorimetry(text);
+    } else {
+      const V4l2Colorimetry typed = parse_v4l2_colorimetry(text);
+      fields_ = from_v4l2(typed);
+      raw_ = typed.colorspace == V4L2_COLORSPACE_RAW;
+    }
+  } catch (const std::invalid_argument& error) {
+    const std::string other = parts.size() == 1 ? ". GStreamer's notation works too: " + gst_forms() : "";
+    throw ElementError(GST_LIBRARY_ERROR_SETTINGS,
+                       "Bad assume-colorimetry \"" + std::string(text) + "\": " + error.what() + other);
+  }
+}
+
+Colorimetry Assumption::apply(Colorimetry label, Model model) const {
+  Colorimetry stated = fields_;
+  if (!suits(stated.matrix, model)) stated.matrix = Matrix::unknown;
+  if (raw_) label = {.range = label.range, .matrix = label.matrix};
+  return conform(fill_unknown(stated, label), model);
+}
+
+}  // namespace v4l2color

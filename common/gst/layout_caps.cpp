@@ -1,0 +1,154 @@
+#include "gst/layout_caps.h"
+
+#include <algorithm>
+#include <limits>
+#include <stdexcept>
+#include <string>
+
+#include "gst/color_caps.h"
+
+namespace v4l2color {
+namespace {
+
+std::string size_text(const FrameFormat& format) {
+  return std::to_string(format.width) + "x" + std::to_string(format.height);
+}
+
+void set_formats(GstStructure* structure, const std::vector<const Layout*>& layouts) {
+  GValue list = G_VALUE_INIT;
+  gst_value_list_init(&list, static_cast<guint>(layouts.size()));
+  for (const Layout* layout : layouts) {
+    GValue item = G_VALUE_INIT;
+    g_value_set_string(g_value_init(&item, G_TYPE_STRING), std::string(layout->name).c_str());
+    gst_value_list_append_and_take_value(&list, &item);
+  }
+  gst_structure_take_value(structure, "format", &list);
+}
+
+GstVideoInterlaceMode read_interlace_mode(const GstStructure* structure) {
+  const char* text = gst_structure_get_string(structure, "interlace-mode");
+  if (text == nullptr) return GST_VIDEO_INTERLACE_MODE_PROGRESSIVE;
+  // GStreamer reads every word that it does not know as progressive.
+  const GstVideoInterlaceMode mode = gst_video_interlace_mode_from_string(text);
+  if (std::string_view(text) != gst_video_interlace_mode_to_string(mode)) {
+    throw std::invalid_argument("Bad caps: \"" + std::string(text) +
+                                "\" is not an interlace-mode; use progressive, interleaved, mixed, fields or "
+                                "alternate");
+  }
+  return mode;
+}
+
+}  // namespace
+
+Owned<GstStructure> layout_structure(const Layout& layout) {
+  Owned<GstStructure> structure(gst_structure_new_empty(std::string(layout.media_type).c_str()));
+  if (layout.model != Model::compressed) {
+    gst_structure_set(structure.get(), "format", G_TYPE_STRING, std::string(layout.name).c_str(), nullptr);
+  } else if (layout.media_type != "image/jpeg") {
+    gst_structure_set(structure.get(), "stream-format", G_TYPE_STRING, "byte-stream", "alignment",
+                      G_TYPE_STRING, "au", nullptr);
+  }
+  return structure;
+}
+
+Owned<GstCaps> layout_caps(std::span<const Layout* const> layouts) {
+  constexpr int most = std::numeric_limits<int>::max();
+  Owned<GstCaps> caps(gst_caps_new_empty());
+  std::vector<const Layout*> left(layouts.begin(), layouts.end());
+  while (!left.empty()) {
+    const std::string_view media_type = left.front()->media_type;
+    const auto rest = std::stable_partition(
+        left.begin(), left.end(), [&](const Layout* layout) { return layout->media_type == media_type; });
+    Owned<GstStructure> structure = layout_structure(*left.front());
+    if (rest - left.begin() > 1) set_formats(structure.get(), {left.begin(), rest});
+    gst_structure_set(structure.get(), "width", GST_TYPE_INT_RANGE, 1, most, "height", GST_TYPE_INT_RANGE, 1,
+                      most, "framerate", GST_TYPE_FRACTION_RANGE, 0, 1, most, 1, nullptr);
+    gst_caps_append_structure(caps.get(), structure.release());
+    left.erase(left.begin(), rest);
+  }
+  return caps;
+}
+
+std::vector<const Layout*> layouts_in(const GstStructure* structure) {
+  const std::string_view media_type = gst_structure_get_name(structure);
+  const bool open = gst_structure_has_field(structure, "format") == FALSE;
+  std::vector<const Layout*> found;
+  for (const Layout& layout : layouts()) {
+    if (layout.media_type == media_type && (open || layout.model == Model::compressed))
+      found.push_back(&layout);
+  }
+  if (!found.empty()) return found;
+  for (const std::string& format : strings_in(structure, "format")) {
+    if (const Layout* layout = find_layout(media_type, format)) found.push_back(layout);
+  }
+  return found;
+}
+
+GstVideoFormat video_format(const Layout& layout) {
+  if (layout.media_type != "video/x-raw") return GST_VIDEO_FORMAT_ENCODED;
+  return gst_video_format_from_string(std::string(layout.name).c_str());
+}
+
+GstVideoChromaSite default_chroma_site(const Layout& layout, const Colorimetry& colorimetry) {
+  const Component& chroma = layout.components[1];
+  if (chroma.x_subsampling == 1 && chroma.y_subsampling == 1) return GST_VIDEO_CHROMA_SITE_UNKNOWN;
+  const bool jpeg = chroma.x_subsampling == 2 && chroma.y_subsampling == 2 &&
+                    colorimetry.range == Range::full && colorimetry.matrix == Matrix::bt601;
+  return jpeg ? GST_VIDEO_CHROMA_SITE_JPEG : GST_VIDEO_CHROMA_SITE_MPEG2;
+}
+
+FrameFormat read_frame_format(const GstStructure* structure) {
+  const std::vector<const Layout*> named = layouts_in(structure);
+  FrameFormat format{.interlace = read_interlace_mode(structure)};
+  gst_structure_get_int(structure, "width", &format.width);
+  gst_structure_get_int(structure, "height", &format.height);
+  if (named.size() != 1 || format.width < 1 || format.height < 1) {
+    throw std::invalid_argument("Bad caps: a known format, a width and a height are needed, but they are " +
+                                take_string(gst_structure_to_string(structure)));
+  }
+  format.layout = named.front();
+  return format;
+}
+
+PlaneLayout default_planes(const FrameFormat& format) {
+  const Layout& layout = *format.layout;
+  const int plane_count = static_cast<int>(layout.planes.size());
+  const auto too_large = [&] {
+    return std::invalid_argument("A " + std::string(layout.name) + " picture of " + size_text(format) +
+                                 " is too large for one buffer");
+  };
+  PlaneLayout planes;
+  if (layout.media_type == "video/x-raw") {
+    GstVideoInfo info;
+    if (gst_video_info_set_interlaced_format(&info, video_format(layout), format.interlace,
+                                             static_cast<guint>(format.width),
+                                             static_cast<guint>(format.height)) == FALSE) {
+      throw too_large();
+    }
+    std::copy_n(std::begin(info.offset), plane_count, planes.offset.begin());
+    std::copy_n(std::begin(info.stride), plane_count, planes.stride.begin());
+    planes.size = info.size;
+    return planes;
+  }
+  for (int p = 0; p < plane_count; ++p) {
+    const std::uint64_t group = layout.model == Model::bayer ? 4 * layout.planes[0].group_bytes : 1;
+    const std::uint64_t stride = (layout.row_bytes(p, format.width) + group - 1) / group * group;
+    if (stride > G_MAXINT) throw too_large();
+    const std::uint64_t end = planes.size + stride * layout.rows(p, format.buffer_height());
+    if (end > G_MAXUINT) throw too_large();
+    planes.offset.at(p) = planes.size;
+    planes.stride.at(p) = static_cast<int>(stride);
+    planes.size = end;
+  }
+  return planes;
+}
+
+GstVideoMeta* add_video_meta(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& planes) {
+  PlaneLayout copy = planes;  // GStreamer 1.22 takes the arrays as mutable
+  return gst_buffer_add_video_meta_full(buffer, GST_VIDEO_FRAME_FLAG_NONE, video_format(*format.layout),
+                                        static_cast<guint>(format.width), static_cast<guint>(format.height),
+                                        static_cast<guint>(format.layout->planes.size()), copy.offset.data(),
+                                        copy.stride.data());
+}
+
+}  // namespace v4l2color

@@ -1,0 +1,9 @@
+gstreamer_deps = []
+foreach name : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-video-1.0']
+  gstreamer_deps += dependency(name, version: '>= 1.22', include_type: 'system')
+endforeach
+
+gst_lib = static_library('gst',
+  'color_caps.cpp', 'color_notation.cpp', 'error.cpp', 'layout_caps.cpp', 'properties.cpp',
+  dependencies: [color_dep, pixel_dep, gstreamer_deps])
+gst_dep = declare_dependency(link_with: gst_lib, dependencies: [color_dep, pixel_dep, gstreamer_deps])

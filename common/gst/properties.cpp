@@ -1,0 +1,26 @@
+#include "gst/properties.h"
+
+#include <algorithm>
+
+namespace v4l2color {
+
+GType enum_type(const char* name, std::initializer_list<GEnumValue> values) {
+  if (const GType known = g_type_from_name(name); known != 0) return known;
+  // The type system keeps the array, which ends in a row of zeros, for good.
+  auto* rows = static_cast<GEnumValue*>(g_malloc0_n(values.size() + 1, sizeof(GEnumValue)));
+  std::ranges::copy(values, rows);
+  const GType type = g_enum_register_static(name, rows);
+  gst_type_mark_as_plugin_api(type, GstPluginAPIFlags{});
+  return type;
+}
+
+std::string string_of(const GValue* value) {
+  const char* text = g_value_get_string(value);
+  return text != nullptr ? text : "";
+}
+
+void set_string(GValue* value, const std::string& text) {
+  g_value_set_string(value, text.empty() ? nullptr : text.c_str());
+}
+
+}  // namespace v4l2color
