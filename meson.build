@@ -2,7 +2,8 @@ project('gst-v4l2color', 'cpp',
   version: '0.1.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.0',
-  default_options: ['cpp_std=c++20', 'buildtype=debugoptimized', 'warning_level=3'])
+  # The prefix is /usr because a distribution's GStreamer does not search /usr/local.
+  default_options: ['cpp_std=c++20', 'buildtype=debugoptimized', 'warning_level=3', 'prefix=/usr'])
 
 cpp = meson.get_compiler('cpp')
 add_project_arguments('-fvisibility=hidden', '-fvisibility-inlines-hidden', language: 'cpp')
@@ -23,6 +24,23 @@ add_project_arguments(cpp.get_supported_arguments(
 ), language: 'cpp')
 
 common_inc = include_directories('common')
+
+# Without GStreamer, only the libraries that do not need it are built: its dependents are disabled with it.
+gstreamer_core_dep = dependency('gstreamer-1.0', version: '>= 1.22', required: get_option('plugins'))
+
+# What every plugin is built with: shared_module(..., kwargs: plugin_kwargs).
+plugin_dir = get_option('prefix') / get_option('libdir') / 'gstreamer-1.0'
+plugin_exports = meson.current_source_dir() / 'plugins/exports.map'
+plugin_kwargs = {
+  'install': true,
+  'install_dir': plugin_dir,
+  'link_args': '-Wl,--version-script=' + plugin_exports,
+  'link_depends': plugin_exports,
+}
+if gstreamer_core_dep.found()
+  system_plugin_dir = gstreamer_core_dep.get_variable('pluginsdir')
+  meson.add_install_script('tools/lib/after-install', plugin_dir, system_plugin_dir)
+endif
 
 subdir('common')
 subdir('tests')

@@ -6,12 +6,10 @@ tests_inc = include_directories('.')
 system_plugins = ['app', 'compositor', 'coreelements', 'jpeg', 'multifile', 'png', 'rawparse', 'theora',
   'typefindfunctions', 'videoconvertscale', 'videorate', 'videotestsrc', 'vpx']
 system_plugin_links = meson.current_build_dir() / 'system-plugins'
-test_gst_dep = dependency('gstreamer-1.0', required: false)
-if test_gst_dep.found()
+if gstreamer_core_dep.found()
   run_command('mkdir', '-p', system_plugin_links, check: true)
   foreach name : system_plugins
-    run_command('ln', '-sf', test_gst_dep.get_variable('pluginsdir') / f'libgst@name@.so', system_plugin_links,
-      check: true)
+    run_command('ln', '-sf', system_plugin_dir / f'libgst@name@.so', system_plugin_links, check: true)
   endforeach
 endif
 test_env = environment({

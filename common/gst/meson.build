@@ -1,6 +1,7 @@
 gstreamer_deps = []
 foreach name : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-video-1.0']
-  gstreamer_deps += dependency(name, version: '>= 1.22', include_type: 'system')
+  gstreamer_deps += dependency(name, version: '>= 1.22', include_type: 'system',
+    required: get_option('plugins'), disabler: true)
 endforeach
 
 gst_lib = static_library('gst',
