@@ -1,0 +1,25 @@
+# shellcheck shell=bash
+# Configures the scripts' build folders, build-NAME. They leave `build` to the user.
+# shellcheck disable=SC2154  # common.sh sets root.
+
+# configure NAME OPTION...: shows Meson's output only if it fails. Debug information would nearly double the time
+# that the kernels take to compile.
+configure() {
+  local folder=$root/build-$1 output again=()
+  shift
+  [[ ! -f $folder/build.ninja ]] || again=(--reconfigure)
+  say "Configuring ${folder##*/}"
+  output=$(meson setup "${again[@]}" -Ddebug=false "$@" "$folder" "$root" 2>&1) && return
+  echo "$output" >&2
+  return 1
+}
+
+# The demo, the tests and the benchmark share one optimised build, so that the kernels are compiled once.
+native=$root/build-native
+configure_native() { configure native -Doptimization=2 -Dwerror=false -Dtests=auto -Dbenchmarks=auto "$@"; }
+
+# use_native_plugins: makes GStreamer's programs load that build's plugins, leaving the user's registry alone.
+use_native_plugins() {
+  export GST_PLUGIN_PATH_1_0=$native/plugins/v4l2color:$native/plugins/v4l2colorconvert
+  export GST_REGISTRY=$native/registry.bin
+}

@@ -1,0 +1,43 @@
+# shellcheck shell=bash
+# The Debian 12 packages that the scripts need, and their installation.
+
+declare -A package_groups=(
+  [build]='g++ meson ninja-build pkgconf libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libhwy-dev
+           libgudev-1.0-dev'
+  [run]='gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good'
+  [guest]='qemu-system-x86 kmod xz-utils'
+  [test]='libgtest-dev libzimg-dev v4l-utils'
+  [bench]='libbenchmark-dev libyuv-dev libswscale-dev libzimg-dev'
+  [sanitize]='clang libclang-rt-dev llvm'
+  [arm]='g++-aarch64-linux-gnu qemu-user'
+  [lint]='clang-format clang-tidy shellcheck'
+  [package]='build-essential debhelper'
+)
+
+# install_packages GROUP...: installs those of the groups' packages that are missing.
+install_packages() {
+  local group package wanted missing=() apt=(env DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=300)
+  wanted=$(for group; do xargs -n 1 <<<"${package_groups[$group]}"; done | sort -u | xargs)
+  if ! command -v apt-get >/dev/null; then
+    say "This system has no apt. Going on as if it had its equivalents of: $wanted"
+    return
+  fi
+  for package in $wanted; do
+    dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+
+  say "Installing missing packages: ${missing[*]}"
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      say "That needs root, and there is no sudo. As root, run: apt-get install ${missing[*]}"
+      return 1
+    fi
+    apt=(sudo "${apt[@]}")
+  fi
+  # One unreachable source need not matter: the installation tells.
+  "${apt[@]}" -q update >&2 || true
+  "${apt[@]}" -q -y --no-install-recommends --no-remove install "${missing[@]}" >&2
+}
+
+need_packages() { install_packages "$@" || die "cannot go on without those packages"; }
