@@ -26,3 +26,8 @@ test_env.set('GST_PLUGIN_PATH_1_0',
 # enforces its own, shorter time limit; see `tools/guest --help`.
 guest = find_program('../tools/guest')
 guest_test = {'suite': 'guest', 'env': test_env, 'timeout': 900}
+
+subdir('support')
+if gtest_dep.found()
+  subdir('unit/convert')
+endif
