@@ -1,3 +1,4 @@
 subdir('color')
 subdir('pixel')
 subdir('gst')
+subdir('v4l2')

@@ -1,0 +1,116 @@
+#include "v4l2/controls.h"
+
+#include <algorithm>
+#include <cerrno>
+#include <limits>
+
+namespace v4l2color {
+namespace {
+
+std::optional<Control> usable(const v4l2_queryctrl& reply) {
+  if ((reply.flags & V4L2_CTRL_FLAG_DISABLED) != 0 || reply.type == V4L2_CTRL_TYPE_CTRL_CLASS) return {};
+  // An array or structure would make the kernel read the value as a pointer.
+  if ((reply.flags & V4L2_CTRL_FLAG_HAS_PAYLOAD) != 0 && reply.type != V4L2_CTRL_TYPE_STRING) return {};
+  return Control{reply.id, reply.type, driver_text(reply.name), reply.minimum, reply.maximum};
+}
+
+std::string action(const Control& control) { return "set the control '" + control_key(control.name) + "'"; }
+
+/// EBUSY here means that the control is locked for now, not that the device is taken.
+void check(const Device& device, const Control& control, int error) {
+  if (error == EBUSY) device.fail(Fault::settings, "cannot " + action(control) + " while it streams.");
+  if (error != 0) device.fail(Fault::settings, action(control), error);
+}
+
+void set_extended(const Device& device, const Control& control, v4l2_ext_control& value) {
+  value.id = control.id;
+  auto request = zeroed<v4l2_ext_controls>();
+  request.which = V4L2_CTRL_ID2WHICH(control.id);
+  request.count = 1;
+  request.controls = &value;
+  check(device, control, device.call(VIDIOC_S_EXT_CTRLS, request));
+}
+
+}  // namespace
+
+std::string control_key(std::string_view name) {
+  std::string key;
+  bool gap = false;
+  for (char letter : name) {
+    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
+    const bool kept = (letter >= 'a' && letter <= 'z') || (letter >= '0' && letter <= '9');
+    if (kept && gap && !key.empty()) key += '_';
+    if (kept) key += letter;
+    gap = !kept;
+  }
+  return key;
+}
+
+std::optional<Control> find_control(const Device& device, std::uint32_t id) {
+  v4l2_queryctrl query{.id = id};
+  if (!device.ask(VIDIOC_QUERYCTRL, query) || query.id != id) return std::nullopt;
+  return usable(query);
+}
+
+std::vector<Control> list_controls(const Device& device) {
+  std::vector<Control> controls;
+  std::uint32_t previous = 0;
+  for (std::uint32_t i = 0; i < max_enumerated; ++i) {
+    v4l2_queryctrl query{.id = previous | V4L2_CTRL_FLAG_NEXT_CTRL};
+    if (!device.ask(VIDIOC_QUERYCTRL, query) || query.id <= previous) break;
+    previous = query.id;
+    if (auto control = usable(query)) controls.push_back(std::move(*control));
+  }
+  return controls;
+}
+
+std::optional<int> find_menu_item(const Device& device, const Control& control, std::string_view item) {
+  if (control.type != V4L2_CTRL_TYPE_MENU) return std::nullopt;
+  const int last = std::min<int>(control.maximum, max_enumerated);
+  for (int index = std::max(control.minimum, 0); index <= last; ++index) {
+    auto query = zeroed<v4l2_querymenu>();
+    query.id = control.id;
+    query.index = index;
+    if (device.ask(VIDIOC_QUERYMENU, query) && control_key(driver_text(query.name)) == control_key(item)) {
+      return index;
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<int> get_control(const Device& device, std::uint32_t id) {
+  v4l2_control value{.id = id};
+  return device.ask(VIDIOC_G_CTRL, value) ? std::optional(value.value) : std::nullopt;
+}
+
+std::int64_t set_control(const Device& device, const Control& control, std::int64_t value) {
+  if (control.type == V4L2_CTRL_TYPE_STRING) {
+    set_control(device, control, std::to_string(value));
+    return value;
+  }
+  if (control.type == V4L2_CTRL_TYPE_INTEGER64) {
+    auto wide = zeroed<v4l2_ext_control>();
+    wide.value64 = value;
+    set_extended(device, control, wide);
+    return wide.value64;
+  }
+  using Limits = std::numeric_limits<std::int32_t>;
+  const bool bits = control.type == V4L2_CTRL_TYPE_BITMASK;
+  const std::int64_t asked = bits ? value : std::clamp<std::int64_t>(value, Limits::min(), Limits::max());
+  v4l2_control narrow{.id = control.id, .value = static_cast<std::int32_t>(asked)};
+  check(device, control, device.call(VIDIOC_S_CTRL, narrow));
+  if (control.type == V4L2_CTRL_TYPE_BUTTON) return value;
+  return bits ? std::int64_t{static_cast<std::uint32_t>(narrow.value)} : narrow.value;
+}
+
+void set_control(const Device& device, const Control& control, std::string text) {
+  if (control.type != V4L2_CTRL_TYPE_STRING) {
+    device.fail(Fault::settings, "cannot " + action(control) + " to '" + text + "'.");
+  }
+  auto value = zeroed<v4l2_ext_control>();
+  value.size = text.size() + 1;
+  value.string = text.data();
+  set_extended(device, control, value);
+}
+
+}  // namespace v4l2color

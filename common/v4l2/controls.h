@@ -1,0 +1,37 @@
+// A device's controls, by id or by name.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "v4l2/device.h"
+
+namespace v4l2color {
+
+struct Control {
+  std::uint32_t id = 0;
+  std::uint32_t type = 0;  ///< `V4L2_CTRL_TYPE_*`
+  std::string name;        ///< as the driver spells it
+  int minimum = 0;
+  int maximum = 0;
+};
+
+/// The spelling of v4l2-ctl and of `extra-controls`: "White Balance, Auto" is `white_balance_auto`.
+std::string control_key(std::string_view name);
+
+/// Empty if the device lacks it.
+std::optional<Control> find_control(const Device& device, std::uint32_t id);
+/// Every control that holds one value.
+std::vector<Control> list_controls(const Device& device);
+/// The index of the menu item whose name has the same `control_key` as `item`.
+std::optional<int> find_menu_item(const Device& device, const Control& control, std::string_view item);
+
+std::optional<int> get_control(const Device& device, std::uint32_t id);
+/// Returns the value that the driver took, which may be a nearby one.
+std::int64_t set_control(const Device& device, const Control& control, std::int64_t value);
+void set_control(const Device& device, const Control& control, std::string text);
+
+}  // namespace v4l2color

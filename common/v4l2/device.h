@@ -1,0 +1,106 @@
+// An open video node, used in one direction.
+#pragma once
+
+#include <linux/videodev2.h>
+
+#include <cstdint>
+#include <cstring>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "v4l2/error.h"
+#include "v4l2/system.h"
+
+namespace v4l2color {
+
+enum class Direction : std::uint8_t { capture, output };
+
+/// No driver has lists this long; one that never says "no more" is cut off here.
+inline constexpr std::uint32_t max_enumerated = 1024;
+
+/// Immutable once open, so any thread may call it. Everything in this folder throws `DeviceError`.
+class Device {
+ public:
+  Device(std::string path, Direction direction);
+  ~Device();
+  Device(const Device&) = delete;
+  Device& operator=(const Device&) = delete;
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] const std::string& card() const { return card_; }
+  [[nodiscard]] const std::string& driver() const { return driver_; }
+  [[nodiscard]] const std::string& bus() const { return bus_; }
+  [[nodiscard]] int fd() const { return fd_; }
+  [[nodiscard]] System& system() const { return *system_; }
+  /// The `V4L2_CAP_*` of this node, not of the whole card.
+  [[nodiscard]] std::uint32_t capabilities() const { return capabilities_; }
+  [[nodiscard]] bool can(std::uint32_t capability) const { return (capabilities_ & capability) != 0; }
+  [[nodiscard]] bool captures() const { return !V4L2_TYPE_IS_OUTPUT(buffer_type_); }
+  [[nodiscard]] bool multiplanar() const { return V4L2_TYPE_IS_MULTIPLANAR(buffer_type_); }
+  [[nodiscard]] v4l2_buf_type buffer_type() const { return buffer_type_; }
+
+  /// False once it is unplugged.
+  [[nodiscard]] bool present() const noexcept;
+
+  /// 0 or an errno. Throws only if the device has gone.
+  template <typename Argument>
+  [[nodiscard]] int call(unsigned long request, Argument& argument) const {
+    return checked_ioctl(request, &argument);
+  }
+
+  /// For what a driver need not implement: whether it answered.
+  template <typename Argument>
+  bool ask(unsigned long request, Argument& argument) const {
+    return call(request, argument) == 0;
+  }
+
+  /// For what must work. `action` completes "could not ...".
+  template <typename Argument>
+  void require(unsigned long request, Argument& argument, Fault fault, std::string_view action) const {
+    if (const int error = call(request, argument); error != 0) fail(fault, action, error);
+  }
+
+  /// For clean-up, where not even a vanished device matters: whether it worked.
+  bool attempt(unsigned long request, void* argument) const noexcept;
+
+  /// Throws for an errno. One that means "busy" or "gone" overrules `fault`.
+  [[noreturn]] void fail(Fault fault, std::string_view action, int error) const;
+  /// Throws with the device's path before `predicate`.
+  [[noreturn]] void fail(Fault fault, std::string_view predicate) const;
+
+ private:
+  void identify(Direction direction);
+  int ioctl(unsigned long request, void* argument) const noexcept;
+  int checked_ioctl(unsigned long request, void* argument) const;
+  void require_presence() const;
+
+  std::shared_ptr<System> system_;
+  std::string path_;
+  int fd_;
+  std::string card_;
+  std::string driver_;
+  std::string bus_;
+  std::uint32_t capabilities_ = 0;
+  v4l2_buf_type buffer_type_ = V4L2_BUF_TYPE_VIDEO_CAPTURE;
+};
+
+/// A driver's text, which may lack its terminator, as printable ASCII.
+template <typename Char, std::size_t size>
+std::string driver_text(const Char (&text)[size]) {
+  std::string result;
+  for (std::size_t i = 0; i < size && text[i] != 0; ++i) {
+    result += text[i] >= ' ' && text[i] <= '~' ? static_cast<char>(text[i]) : '?';
+  }
+  return result;
+}
+
+/// An ioctl's argument with every byte zero; `{}` clears only the first member of a union.
+template <typename Argument>
+Argument zeroed() {
+  Argument argument;
+  std::memset(&argument, 0, sizeof argument);
+  return argument;
+}
+
+}  // namespace v4l2color

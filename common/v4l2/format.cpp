@@ -1,0 +1,176 @@
+#include "v4l2/format.h"
+
+#include <cerrno>
+
+namespace v4l2color {
+namespace {
+
+/// `Pix` is either API's structure; they name these fields alike.
+template <typename Pix>
+void write_basics(const Format& format, Pix& pix) {
+  pix.pixelformat = format.fourcc;
+  pix.width = format.size.width;
+  pix.height = format.size.height;
+  pix.field = format.field;
+  pix.colorspace = format.colorimetry.colorspace;
+}
+
+template <typename Pix>
+void write_extension(const Format& format, Pix& pix) {
+  const V4l2Colorimetry fields = for_driver(format.colorimetry);
+  pix.xfer_func = fields.xfer;
+  pix.ycbcr_enc = fields.encoding;
+  pix.quantization = fields.quantization;
+  pix.flags = (format.premultiplied ? V4L2_PIX_FMT_FLAG_PREMUL_ALPHA : 0) |
+              (format.convert ? V4L2_PIX_FMT_FLAG_SET_CSC : 0);
+}
+
+v4l2_format to_kernel(const Device& device, const Format& format) {
+  auto message = zeroed<v4l2_format>();
+  message.type = device.buffer_type();
+  if (device.multiplanar()) {
+    v4l2_pix_format_mplane& pix = message.fmt.pix_mp;
+    write_basics(format, pix);
+    write_extension(format, pix);
+    pix.num_planes = format.part_count;
+    for (int i = 0; i < format.part_count; ++i) {
+      pix.plane_fmt[i].bytesperline = format.parts.at(i).bytesperline;
+      pix.plane_fmt[i].sizeimage = format.parts.at(i).sizeimage;
+    }
+    return message;
+  }
+  v4l2_pix_format& pix = message.fmt.pix;
+  write_basics(format, pix);
+  pix.bytesperline = format.parts[0].bytesperline;
+  pix.sizeimage = format.parts[0].sizeimage;
+  if (device.can(V4L2_CAP_EXT_PIX_FORMAT)) {
+    pix.priv = V4L2_PIX_FMT_PRIV_MAGIC;
+    write_extension(format, pix);
+  }
+  return message;
+}
+
+template <typename Pix>
+std::optional<Format> read_common(const Pix& pix, bool extended) {
+  const auto size = checked_size(pix.width, pix.height);
+  if (!size) return std::nullopt;
+  // Drivers must not answer ANY, but progressive ones do.
+  const bool known_field = pix.field >= V4L2_FIELD_NONE && pix.field <= V4L2_FIELD_INTERLACED_BT;
+  Format format{.fourcc = pix.pixelformat,
+                .size = *size,
+                .field = known_field ? static_cast<v4l2_field>(pix.field) : V4L2_FIELD_NONE,
+                .colorimetry = {.colorspace = pix.colorspace}};
+  if (extended) {
+    format.colorimetry = {pix.colorspace, pix.xfer_func, pix.ycbcr_enc, pix.quantization};
+    const Layout* layout = format.layout();
+    format.premultiplied =
+        (pix.flags & V4L2_PIX_FMT_FLAG_PREMUL_ALPHA) != 0 && layout != nullptr && layout->has_alpha();
+  }
+  return format;
+}
+
+std::optional<Format> from_kernel(const Device& device, const v4l2_format& message) {
+  if (!device.multiplanar()) {
+    const v4l2_pix_format& pix = message.fmt.pix;
+    auto format =
+        read_common(pix, device.can(V4L2_CAP_EXT_PIX_FORMAT) && pix.priv == V4L2_PIX_FMT_PRIV_MAGIC);
+    if (format) format->parts[0] = {pix.bytesperline, pix.sizeimage};
+    return format;
+  }
+  const v4l2_pix_format_mplane& pix = message.fmt.pix_mp;
+  auto format = read_common(pix, true);
+  if (!format || pix.num_planes < 1 || pix.num_planes > max_planes) return std::nullopt;
+  format->part_count = pix.num_planes;
+  for (int i = 0; i < format->part_count; ++i) {
+    format->parts.at(i) = {pix.plane_fmt[i].bytesperline, pix.plane_fmt[i].sizeimage};
+  }
+  return format;
+}
+
+Origin origin_of(const Layout& layout, const Connector& connector) {
+  constexpr int hd_lines = 720;
+  if (layout.media_type == "image/jpeg") return Origin::jpeg;
+  if (connector.standard != 0) return Origin::tv_standard;
+  return connector.raster && connector.raster->size.height >= hd_lines ? Origin::hd_timings : Origin::other;
+}
+
+/// `v4l2_captureparm` and `v4l2_outputparm` name these fields alike.
+template <typename Parameters>
+std::optional<Ratio> settle(const Device& device, v4l2_streamparm& message, Parameters& parameters,
+                            std::optional<Ratio> wanted) {
+  if (!device.ask(VIDIOC_G_PARM, message)) return std::nullopt;
+  if (wanted && (parameters.capability & V4L2_CAP_TIMEPERFRAME) != 0) {
+    const v4l2_fract before = parameters.timeperframe;
+    message.type = device.buffer_type();
+    parameters.timeperframe = {static_cast<std::uint32_t>(wanted->denominator),
+                               static_cast<std::uint32_t>(wanted->numerator)};
+    // A driver may hand the request back without having followed it, so read the rate afresh.
+    if (!device.ask(VIDIOC_S_PARM, message) || !device.ask(VIDIOC_G_PARM, message)) {
+      parameters.timeperframe = before;
+    }
+  }
+  return checked_ratio(parameters.timeperframe.denominator, parameters.timeperframe.numerator);
+}
+
+}  // namespace
+
+std::string to_string(const Format& format) {
+  return fourcc_name(format.fourcc) + " " + to_string(format.size);
+}
+
+std::optional<Format> get_format(const Device& device) {
+  v4l2_format message = to_kernel(device, {});
+  return device.ask(VIDIOC_G_FMT, message) ? from_kernel(device, message) : std::nullopt;
+}
+
+std::optional<Format> set_format(const Device& device, const Format& request) {
+  v4l2_format message = to_kernel(device, request);
+  const int error = device.call(VIDIOC_S_FMT, message);
+  if (error == ENOTTY) return get_format(device);
+  if (error == EINVAL || error == ERANGE) return std::nullopt;
+  if (error != 0) device.fail(Fault::driver, "set the format " + to_string(request), error);
+
+  // Fields that a driver ignores come back as they were sent, so the reply alone proves nothing. But only
+  // the reply is sure to count the padding that was asked for into `sizeimage`.
+  const auto reply = from_kernel(device, message);
+  auto held = get_format(device);
+  if (!held) return reply;
+  if (reply && reply->fourcc == held->fourcc && reply->size == held->size &&
+      reply->part_count == held->part_count && reply->parts[0].bytesperline == held->parts[0].bytesperline) {
+    held->parts = reply->parts;
+  }
+  return held;
+}
+
+V4l2Colorimetry resolved_colorimetry(const Format& format, const Connector& connector) {
+  const Layout& layout = *format.layout();
+  return resolve(format.colorimetry, layout.model, origin_of(layout, connector));
+}
+
+std::optional<V4l2Colorimetry> conversion_request(const V4l2Colorimetry& given, const Colorimetry& wanted,
+                                                  std::uint32_t format_flags) {
+  // Which colorspace names the primaries depends on the curve, even on one that is not asked for.
+  const V4l2Colorimetry whole = for_driver(to_v4l2(fill_unknown(wanted, from_v4l2(given))));
+  const V4l2Colorimetry stated = to_v4l2(wanted);
+  V4l2Colorimetry request;
+  bool changes = false;
+  const auto ask = [&](std::uint32_t V4l2Colorimetry::*field, std::uint32_t flag) {
+    if ((format_flags & flag) == 0 || stated.*field == 0) return;
+    request.*field = whole.*field;
+    changes = changes || (request.*field != 0 && request.*field != given.*field);
+  };
+  ask(&V4l2Colorimetry::colorspace, V4L2_FMT_FLAG_CSC_COLORSPACE);
+  ask(&V4l2Colorimetry::xfer, V4L2_FMT_FLAG_CSC_XFER_FUNC);
+  ask(&V4l2Colorimetry::encoding, V4L2_FMT_FLAG_CSC_YCBCR_ENC);  // also the flag of the hue encoding
+  ask(&V4l2Colorimetry::quantization, V4L2_FMT_FLAG_CSC_QUANTIZATION);
+  return changes ? std::optional(request) : std::nullopt;
+}
+
+std::optional<Ratio> settle_frame_rate(const Device& device, std::optional<Ratio> wanted) {
+  auto message = zeroed<v4l2_streamparm>();
+  message.type = device.buffer_type();
+  return device.captures() ? settle(device, message, message.parm.capture, wanted)
+                           : settle(device, message, message.parm.output, wanted);
+}
+
+}  // namespace v4l2color

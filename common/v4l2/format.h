@@ -1,0 +1,61 @@
+// A device's picture format and frame rate, the same for both planar APIs.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "color/v4l2_colorimetry.h"
+#include "pixel/layout.h"
+#include "v4l2/connector.h"
+#include "v4l2/device.h"
+#include "v4l2/units.h"
+
+namespace v4l2color {
+
+/// Of one separately allocated part of a buffer. In a request, 0 leaves the choice to the driver.
+struct PartFormat {
+  std::uint32_t bytesperline = 0;
+  std::uint32_t sizeimage = 0;
+
+  bool operator==(const PartFormat&) const = default;
+};
+
+/// In a reply the size, the field and the number of parts are valid; the rest is as the driver said it.
+struct Format {
+  std::uint32_t fourcc = 0;
+  Size size;  ///< of the picture in one buffer, which may be one field
+  v4l2_field field = V4L2_FIELD_ANY;
+  int part_count = 1;
+  std::array<PartFormat, max_planes> parts;
+  V4l2Colorimetry colorimetry;
+  bool premultiplied = false;
+  bool convert = false;  ///< in a capture request: `V4L2_PIX_FMT_FLAG_SET_CSC`
+
+  bool operator==(const Format&) const = default;
+  /// Null for a fourcc that the layout table lacks.
+  [[nodiscard]] const Layout* layout() const { return find_layout(fourcc); }
+};
+
+/// For example `NV12 1920x1080`.
+std::string to_string(const Format& format);
+
+/// Empty if the driver has none to tell, as a receiver without a signal may not.
+std::optional<Format> get_format(const Device& device);
+/// What the device holds afterwards, which may differ in any field. Empty if it refuses.
+std::optional<Format> set_format(const Device& device, const Format& request);
+
+/// The four fields with defaults and guesses filled in. The format must have a layout.
+V4l2Colorimetry resolved_colorimetry(const Format& format, const Connector& connector);
+
+/// The fields to ask a capture driver for, so that `given` becomes `wanted` as far as the format's
+/// `V4L2_FMT_FLAG_CSC_*` allow. Empty if there is nothing that the driver could change.
+std::optional<V4l2Colorimetry> conversion_request(const V4l2Colorimetry& given, const Colorimetry& wanted,
+                                                  std::uint32_t format_flags);
+
+/// Asks for `wanted` frames a second, if given and if the driver takes requests, and returns the rate that
+/// holds. Empty if the driver does not say.
+std::optional<Ratio> settle_frame_rate(const Device& device, std::optional<Ratio> wanted);
+
+}  // namespace v4l2color

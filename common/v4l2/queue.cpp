@@ -1,0 +1,196 @@
+#include "v4l2/queue.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <string>
+
+#include "v4l2/controls.h"
+
+namespace v4l2color {
+namespace {
+
+/// A `v4l2_buffer` with room for its planes: the one place where the two planar APIs differ.
+class Message {
+ public:
+  Message(const Queue& queue, int index) : queue_(queue) {
+    buffer_.type = queue.device().buffer_type();
+    buffer_.memory = queue.memory();
+    buffer_.index = index;
+    if (multiplanar()) {
+      buffer_.m.planes = planes_.data();
+      buffer_.length = queue.parts();
+    }
+  }
+  Message(const Message&) = delete;
+  Message& operator=(const Message&) = delete;
+
+  v4l2_buffer& buffer() { return buffer_; }
+
+  void write(const QueueBuffer& source) {
+    if (!queue_.device().captures()) {
+      const auto micros = std::chrono::duration_cast<std::chrono::microseconds>(source.timestamp).count();
+      buffer_.field = source.field;
+      buffer_.timestamp.tv_sec = micros / std::micro::den;
+      buffer_.timestamp.tv_usec = micros % std::micro::den;
+    }
+    if (!multiplanar()) return write_part(source.parts[0], buffer_);
+    for (int i = 0; i < queue_.parts(); ++i) {
+      write_part(source.parts.at(i), planes_.at(i));
+      if (!queue_.device().captures()) planes_.at(i).data_offset = source.parts.at(i).data_offset;
+    }
+  }
+
+  [[nodiscard]] QueueBuffer read() const {
+    QueueBuffer result{.index = static_cast<int>(buffer_.index),
+                       .flags = buffer_.flags,
+                       .field = buffer_.field,
+                       .sequence = buffer_.sequence,
+                       .timestamp = timestamp()};
+    for (int i = 0; i < queue_.parts(); ++i) {
+      const v4l2_plane& plane = planes_.at(i);
+      result.parts.at(i) = multiplanar()
+                               ? Part{plane.length, plane.bytesused, plane.data_offset, plane.m.mem_offset}
+                               : Part{buffer_.length, buffer_.bytesused, 0, buffer_.m.offset};
+    }
+    return result;
+  }
+
+ private:
+  [[nodiscard]] bool multiplanar() const { return queue_.device().multiplanar(); }
+
+  template <typename Target>
+  void write_part(const Part& part, Target& target) const {
+    target.length = part.length;
+    if (!queue_.device().captures()) target.bytesused = part.used;
+    if (queue_.memory() == V4L2_MEMORY_USERPTR)
+      target.m.userptr = reinterpret_cast<unsigned long>(part.address);
+    if (queue_.memory() == V4L2_MEMORY_DMABUF) target.m.fd = part.fd;
+  }
+
+  /// 0 for a value that is no time.
+  [[nodiscard]] std::chrono::nanoseconds timestamp() const {
+    const std::int64_t seconds = buffer_.timestamp.tv_sec;
+    const std::int64_t micros = buffer_.timestamp.tv_usec;
+    if (seconds < 0 || seconds > UINT32_MAX || micros < 0 || micros >= std::micro::den) return {};
+    return std::chrono::seconds(seconds) + std::chrono::microseconds(micros);
+  }
+
+  const Queue& queue_;
+  v4l2_buffer buffer_ = zeroed<v4l2_buffer>();
+  std::array<v4l2_plane, max_planes> planes_ = zeroed<std::array<v4l2_plane, max_planes>>();
+};
+
+std::string memory_name(v4l2_memory memory) {
+  if (memory == V4L2_MEMORY_USERPTR) return "user-pointer";
+  return memory == V4L2_MEMORY_DMABUF ? "imported dma-buf" : "memory-mapped";
+}
+
+}  // namespace
+
+Queue::Queue(const Device& device, v4l2_memory memory, int parts, int count)
+    : device_(device), memory_(memory), parts_(parts) {
+  v4l2_requestbuffers request{.count = static_cast<std::uint32_t>(std::clamp(count, 1, VIDEO_MAX_FRAME)),
+                              .type = device.buffer_type(),
+                              .memory = memory};
+  const int error = device.call(VIDIOC_REQBUFS, request);
+  if (error == EINVAL || error == ENOTTY) {
+    device.fail(Fault::memory, "refused to set up " + memory_name(memory) + " buffers. Try another io-mode.");
+  }
+  if (error != 0) device.fail(Fault::memory, "allocate buffers", error);
+  if (request.count == 0 || request.count > max_enumerated) {
+    free_buffers();
+    device.fail(Fault::memory, "could not allocate buffers: it offered " + std::to_string(request.count) +
+                                   ". Try a smaller picture.");
+  }
+  queued_.resize(request.count);
+  can_orphan_ = (request.capabilities & V4L2_BUF_CAP_SUPPORTS_ORPHANED_BUFS) != 0;
+}
+
+Queue::~Queue() {
+  stop();
+  free_buffers();
+}
+
+void Queue::free_buffers() noexcept {
+  v4l2_requestbuffers request{.count = 0, .type = device_.buffer_type(), .memory = memory_};
+  device_.attempt(VIDIOC_REQBUFS, &request);
+}
+
+int Queue::queued() const { return static_cast<int>(std::count(queued_.begin(), queued_.end(), true)); }
+
+QueueBuffer Queue::describe(int index) const {
+  Message message(*this, index);
+  device_.require(VIDIOC_QUERYBUF, message.buffer(), Fault::memory, "describe its buffers");
+  QueueBuffer buffer = message.read();
+  buffer.index = index;
+  return buffer;
+}
+
+int Queue::export_part(int index, int part) const {
+  v4l2_exportbuffer request{.type = device_.buffer_type(),
+                            .index = static_cast<std::uint32_t>(index),
+                            .plane = static_cast<std::uint32_t>(part),
+                            .flags = O_CLOEXEC | O_RDWR,
+                            .fd = -1};
+  if (!device_.ask(VIDIOC_EXPBUF, request) || request.fd < 0) {
+    device_.fail(Fault::memory, "cannot export its buffers as dma-bufs. Try io-mode=mmap.");
+  }
+  return request.fd;
+}
+
+void Queue::enqueue(const QueueBuffer& buffer) {
+  Message message(*this, buffer.index);
+  message.write(buffer);
+  if (const int error = device_.call(VIDIOC_QBUF, message.buffer()); error != 0) {
+    device_.fail(Fault::streaming, "queue a " + memory_name(memory_) + " buffer", error);
+  }
+  queued_.at(buffer.index) = true;
+}
+
+std::optional<QueueBuffer> Queue::dequeue() {
+  Message message(*this, 0);
+  const int error = device_.call(VIDIOC_DQBUF, message.buffer());
+  if (error == EAGAIN) return std::nullopt;
+  if (error != 0) device_.fail(Fault::streaming, "hand over a buffer", error);
+  const std::uint32_t index = message.buffer().index;
+  if (index >= queued_.size() || !queued_[index]) {
+    device_.fail(Fault::streaming,
+                 "handed over buffer " + std::to_string(index) + ", which it did not hold.");
+  }
+  queued_[index] = false;
+  return message.read();
+}
+
+void Queue::start() {
+  int type = device_.buffer_type();
+  const int error = device_.call(VIDIOC_STREAMON, type);
+  if (error == EPIPE) {
+    device_.fail(Fault::settings,
+                 "could not start streaming: the formats along its media graph do not match. Give every pad "
+                 "from the sensor to this node the same size and format; 'media-ctl -p' shows them.");
+  }
+  if (error == ENOSPC) {
+    device_.fail(Fault::settings,
+                 "could not start streaming: its bus lacks the bandwidth. Choose a smaller, slower or "
+                 "compressed format, or another USB controller.");
+  }
+  if (error != 0) device_.fail(Fault::driver, "start streaming", error);
+  streaming_ = true;
+}
+
+void Queue::stop() noexcept {
+  int type = device_.buffer_type();
+  device_.attempt(VIDIOC_STREAMOFF, &type);
+  std::fill(queued_.begin(), queued_.end(), false);
+  streaming_ = false;
+}
+
+int minimum_buffers(const Device& device) {
+  const auto minimum = get_control(
+      device, device.captures() ? V4L2_CID_MIN_BUFFERS_FOR_CAPTURE : V4L2_CID_MIN_BUFFERS_FOR_OUTPUT);
+  return std::clamp(minimum.value_or(1), 1, VIDEO_MAX_FRAME / 2);
+}
+
+}  // namespace v4l2color
