@@ -31,3 +31,6 @@ subdir('support')
 if gtest_dep.found()
   subdir('unit/convert')
 endif
+if is_variable('convert_dep')
+  subdir('bench')
+endif

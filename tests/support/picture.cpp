@@ -189,4 +189,17 @@ bool Picture::guards_intact() const {
   return strays == 0;
 }
 
+Picture repacked(const Picture& picture, const Layout& layout) {
+  Picture result(layout, picture.width(), picture.height(), {.fence_last = false});
+  for_each_row(result, [&](int plane, int y, std::size_t size) {
+    std::memset(row_of(result.destination(), plane, y), 0, size);
+  });
+  for (int c = 0; c < max_components; ++c) {
+    for (int y = 0; y < std::min(picture.rows(c), result.rows(c)); ++y) {
+      for (int x = 0; x < result.columns(c); ++x) result.set(c, x, y, picture.get(c, x, y));
+    }
+  }
+  return result;
+}
+
 }  // namespace v4l2color::test

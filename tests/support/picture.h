@@ -73,4 +73,7 @@ class Picture {
   Destination planes_;
 };
 
+/// The same samples in a layout of the same depth and subsampling, with its padding bits 0.
+Picture repacked(const Picture& picture, const Layout& layout);
+
 }  // namespace v4l2color::test

@@ -1,0 +1,170 @@
+#include "bench/contender.h"
+
+#include <hwy/targets.h>
+#include <libyuv.h>
+
+extern "C" {
+#include <libavutil/cpu.h>
+#include <libswscale/swscale.h>
+}
+
+#include <cstring>
+#include <functional>
+#include <map>
+#include <stdexcept>
+#include <string>
+
+#include "convert/converter.h"
+#include "support/zimg_graph.h"
+
+namespace v4l2color::bench {
+namespace {
+
+using Work = std::function<void(const Source&, const Destination&)>;
+
+class Library final : public Contender {
+ public:
+  Library(const Layout& from, const Layout& to, const Job& job, Work work)
+      : Contender(Frame(from, job.width, job.height)),
+        output_(to, job.width, job.height),
+        work_(std::move(work)) {}
+
+  void run() override { work_(input().source(), output_.destination()); }
+  [[nodiscard]] test::Picture output() const override { return output_.picture(); }
+
+ private:
+  Frame output_;
+  Work work_;
+};
+
+std::unique_ptr<Contender> library(const Job& job, Work work) {
+  return std::make_unique<Library>(test::layout_named(job.input.format),
+                                   test::layout_named(job.output.format), job, std::move(work));
+}
+
+template <class Byte>
+std::array<int, max_planes> strides(const Planes<Byte>& planes) {
+  std::array<int, max_planes> result = {};
+  for (int i = 0; i < max_planes; ++i) result.at(i) = static_cast<int>(planes.stride.at(i));
+  return result;
+}
+
+Entry our_entry(const Job& job, const Setup& setup) {
+  if (!setup.direct)
+    return {make_element("v4l2colorconvert", job, {{"n-threads", std::to_string(setup.threads)}})};
+  const auto converter =
+      std::make_shared<Converter>(job.input.picture_format(), job.output.picture_format(),
+                                  Geometry{job.width, job.height}, Options{.threads = setup.threads});
+  return {library(job, [converter](const Source& in, const Destination& out) { converter->run(in, out); })};
+}
+
+Entry videoconvert_entry(const Job& job) {
+  // Asked for only where they are needed, since they take it off its fast paths.
+  const bool light = job.through_light();
+  return {make_element("videoconvert", job,
+                       {{"n-threads", "1"},
+                        {"dither", "none"},
+                        {"gamma-mode", light ? "remap" : "none"},
+                        {"primaries-mode", light ? "fast" : "none"}})};
+}
+
+Entry libyuv_entry(const Job& job) {
+  const std::string pair = std::string(job.input.format) + ">" + std::string(job.output.format);
+  const int w = job.width;
+  const int h = job.height;
+  if (pair == "YUY2>BGRx") {
+    return {library(job, [=](const Source& in, const Destination& out) {
+      libyuv::YUY2ToARGB(in.data[0], strides(in)[0], out.data[0], strides(out)[0], w, h);
+    })};
+  }
+  if (pair == "NV12>BGRx") {
+    return {library(job, [=](const Source& in, const Destination& out) {
+      libyuv::NV12ToARGBMatrix(in.data[0], strides(in)[0], in.data[1], strides(in)[1], out.data[0],
+                               strides(out)[0], &libyuv::kYuvH709Constants, w, h);
+    })};
+  }
+  if (pair == "YUY2>I420") {
+    return {library(job, [=](const Source& in, const Destination& out) {
+      libyuv::YUY2ToI420(in.data[0], strides(in)[0], out.data[0], strides(out)[0], out.data[1],
+                         strides(out)[1], out.data[2], strides(out)[2], w, h);
+    })};
+  }
+  if (pair != "BGRx>NV12") return {};
+  // It encodes with BT.601 only, which costs the same.
+  const Work encode = [=](const Source& in, const Destination& out) {
+    libyuv::ARGBToNV12(in.data[0], strides(in)[0], out.data[0], strides(out)[0], out.data[1], strides(out)[1],
+                       w, h);
+  };
+  return {library(job, encode), std::nullopt};
+}
+
+Entry swscale_entry(const Job& job) {
+  static const std::map<std::string_view, AVPixelFormat> formats = {
+      {"YUY2", AV_PIX_FMT_YUYV422}, {"UYVY", AV_PIX_FMT_UYVY422}, {"NV12", AV_PIX_FMT_NV12},
+      {"I420", AV_PIX_FMT_YUV420P}, {"BGRx", AV_PIX_FMT_BGRA},    {"P010_10LE", AV_PIX_FMT_P010LE}};
+  if (job.through_light()) return {};  // it has no curves or primaries
+  const std::shared_ptr<SwsContext> context(
+      sws_getContext(job.width, job.height, formats.at(job.input.format), job.width, job.height,
+                     formats.at(job.output.format), SWS_BILINEAR, nullptr, nullptr, nullptr),
+      sws_freeContext);
+  if (!context) throw std::runtime_error("swscale refused " + job.name());
+  const auto table = [](const Side& side) {
+    return sws_getCoefficients(side.label.meaning.matrix == Matrix::bt601 ? SWS_CS_ITU601 : SWS_CS_ITU709);
+  };
+  const auto full = [](const Side& side) { return side.label.meaning.range == Range::full ? 1 : 0; };
+  sws_setColorspaceDetails(context.get(), table(job.input), full(job.input), table(job.output),
+                           full(job.output), 0, 1 << 16, 1 << 16);
+  return {library(job, [context, height = job.height](const Source& in, const Destination& out) {
+    sws_scale(context.get(), in.data.data(), strides(in).data(), 0, height, out.data.data(),
+              strides(out).data());
+  })};
+}
+
+Entry zimg_entry(const Job& job, const Setup& setup) {
+  const PictureFormat from = job.input.picture_format();
+  const PictureFormat to = job.output.picture_format();
+  const auto graph = std::make_shared<test::ZimgGraph>(
+      from, to, Geometry{job.width, job.height},
+      test::ZimgSettings{.cpu = setup.avx2 ? ZIMG_CPU_AUTO : ZIMG_CPU_AUTO_64B, .approximate_gamma = true});
+  return {
+      std::make_unique<Library>(test::planar_twin(*from.layout), test::planar_twin(*to.layout), job,
+                                [graph](const Source& in, const Destination& out) { graph->run(in, out); }),
+      Options{.gamma_mode = GammaMode::display}};
+}
+
+/// Reads and writes as many bytes in all as the job does.
+Entry memcpy_entry(const Job& job) {
+  const auto size = [&](const Side& side) {
+    return Frame(test::layout_named(side.format), job.width, job.height).size();
+  };
+  const std::size_t bytes = (size(job.input) + size(job.output)) / 2;
+  const Layout& larger = test::layout_named((size(job.input) >= bytes ? job.input : job.output).format);
+  const Work copy = [bytes](const Source& in, const Destination& out) {
+    std::memcpy(out.data[0], in.data[0], bytes);
+  };
+  return {std::make_unique<Library>(larger, larger, job, copy), std::nullopt};
+}
+
+}  // namespace
+
+Entry make_entry(std::string_view name, const Job& job, const Setup& setup) {
+  if (name == ours) return our_entry(job, setup);
+  if (name == "videoconvert") return videoconvert_entry(job);
+  if (name == "libyuv") return libyuv_entry(job);
+  if (name == "swscale") return swscale_entry(job);
+  if (name == "zimg") return zimg_entry(job, setup);
+  return memcpy_entry(job);
+}
+
+void hold_to_avx2() {
+#if HWY_ARCH_X86
+  hwy::DisableTargets(HWY_AVX2 - 1);  // better targets have lower bits
+  libyuv::MaskCpuFlags(~(libyuv::kCpuHasAVX512BW | libyuv::kCpuHasAVX512VL | libyuv::kCpuHasAVX512VNNI |
+                         libyuv::kCpuHasAVX512VBMI | libyuv::kCpuHasAVX512VBMI2));
+  av_force_cpu_flags(av_get_cpu_flags() & ~(AV_CPU_FLAG_AVX512 | AV_CPU_FLAG_AVX512ICL));
+#else
+  throw std::runtime_error("--avx2 needs an x86 CPU");
+#endif
+}
+
+}  // namespace v4l2color::bench

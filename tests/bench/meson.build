@@ -1,0 +1,19 @@
+bench_option = get_option('benchmarks')
+bench_deps = [zimg_graph_dep, cpp.find_library('yuv', has_headers: 'libyuv.h', required: bench_option)]
+foreach name : ['gstreamer-check-1.0', 'gstreamer-video-1.0', 'libavutil', 'libswscale']
+  bench_deps += dependency(name, required: bench_option, include_type: 'system')
+endforeach
+foreach dep : bench_deps
+  if not dep.found()
+    subdir_done()
+  endif
+endforeach
+
+bench = executable('bench',
+  'contender.cpp', 'element.cpp', 'job.cpp', 'main.cpp', 'measure.cpp', 'modes.cpp', 'report.cpp', 'sweep.cpp',
+  cpp_args: '-DCONVERT_PLUGIN_PATH="@0@"'.format(
+    meson.project_build_root() / 'plugins/v4l2colorconvert/libgstv4l2colorconvert.so'),
+  dependencies: [bench_deps, convert_dep])
+
+# meson test -C build --benchmark --verbose
+benchmark('converter', bench, args: ['rows', 'siblings', 'threads', 'scale', 'planning'], timeout: 600)
