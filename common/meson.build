@@ -1,4 +1,5 @@
 subdir('color')
 subdir('pixel')
+subdir('convert')
 subdir('gst')
 subdir('v4l2')

@@ -1,0 +1,219 @@
+#include "convert/color_program.h"
+
+#include <algorithm>
+#include <span>
+
+#include "color/encoding.h"
+
+namespace v4l2color {
+namespace {
+
+using Instruction = ColorProgram::Instruction;
+using Steps = std::span<const Step>;
+
+/// Three rows of this many floats stay in L1 between instructions.
+constexpr int tile_pixels = 384;
+
+/// Of the one code that a conversion through light may be off, rounding takes half, and tables this much.
+constexpr double table_error_codes = 0.4;
+
+Floats3 to_floats(const Vector3& v) {
+  return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
+}
+
+/// Infinite, in effect, for a curve that is vertical at black.
+double steepest_slope(const Function& function) {
+  double steepest = 0;
+  for (double x = function.top; x > 1e-12; x /= 2) {
+    steepest = std::max(steepest, (function.at(x) - function.at(x * 0.999)) / (x * 0.001));
+  }
+  return steepest;
+}
+
+/// By how much `steps` may magnify an error.
+double amplification(Steps steps) {
+  const Overloaded of_step{
+      [](const step::Affine& map) {
+        double largest = 0;
+        for (const Vector3& row : map.matrix.rows) {
+          largest = std::max(largest, std::abs(row[0]) + std::abs(row[1]) + std::abs(row[2]));
+        }
+        return largest;
+      },
+      [](const step::Curve& curve) { return steepest_slope(curve.function); },
+      [](const step::Gain& gain) { return gain.of == step::Gain::Of::maximum ? 2 : HUGE_VAL; },
+      [](const step::ToHsv&) { return HUGE_VAL; },
+      [](const auto&) { return 1.0; },
+  };
+  double product = 1;
+  for (const Step& step : steps) product *= std::visit(of_step, step);
+  return product;
+}
+
+/// Turns steps into instructions, taking as many at a time as one kernel can do.
+class Compiler {
+ public:
+  Compiler(const ColorPlan& plan, int output_bits)
+      : rest_(plan.steps),
+        // Deeper outputs are held to the accuracy of 10 bits, as a share of full scale.
+        budget_(table_error_codes * samples_per_code(std::min(output_bits, 10))),
+        use_registers_(output_bits <= 8) {}
+
+  std::vector<Instruction> compile(SampleType input) && {
+    std::vector<Instruction> instructions;
+    while (!rest_.empty()) {
+      const SampleType in = instructions.empty() ? input : SampleType::float32;
+      Instruction& instruction = instructions.emplace_back();
+      if (take_single(instruction)) continue;
+      take_map(instruction);
+      instruction.kernel =
+          kernels_.map(in, instruction.lookup, rest_.empty() ? SampleType::int16 : SampleType::float32);
+    }
+    return instructions;
+  }
+
+ private:
+  template <class T>
+  [[nodiscard]] const T* peek() const {
+    return rest_.empty() ? nullptr : std::get_if<T>(&rest_.front());
+  }
+
+  template <class T>
+  const T* take() {
+    const T* step = peek<T>();
+    if (step != nullptr) rest_ = rest_.subspan(1);
+    return step;
+  }
+
+  /// The steps that have a kernel to themselves.
+  bool take_single(Instruction& instruction) {
+    Operands& operands = instruction.operands;
+    if (const auto* gain = take<step::Gain>()) {
+      instruction.kernel =
+          gain->of == step::Gain::Of::maximum ? kernels_.gain_by_maximum : kernels_.gain_by_luminance;
+      operands.weights = to_floats(luma_weights(Matrix::bt2020));
+      operands.scalar = static_cast<float>(gain->function.top);
+      operands.memory = fit_in_memory(gain->function);
+    } else if (const auto* scale = take<step::SignedScale>()) {
+      instruction.kernel = kernels_.signed_scale;
+      operands.weights = to_floats(scale->positive);
+      operands.negative_weights = to_floats(scale->negative);
+    } else if (const auto* alpha = take<step::Alpha>()) {
+      instruction.kernel = alpha->divide ? kernels_.divide_alpha : kernels_.multiply_alpha;
+      operands.scalar = static_cast<float>(alpha->scale);
+    } else if (take<step::FromHsv>() != nullptr) {
+      instruction.kernel = kernels_.from_hsv;
+    } else if (const auto* hsv = take<step::ToHsv>()) {
+      instruction.kernel = kernels_.to_hsv;
+      operands.scalar = static_cast<float>(hsv->wrap);
+    }
+    return instruction.kernel != nullptr;
+  }
+
+  /// An affine map, then a clamp or a curve. Each is optional.
+  void take_map(Instruction& instruction) {
+    Operands& operands = instruction.operands;
+    const auto* taken = take<step::Affine>();
+    const step::Affine map = taken != nullptr ? *taken : step::Affine{};
+    std::ranges::transform(map.matrix.rows, operands.matrix.begin(), to_floats);
+    operands.offset = to_floats(map.offset);
+
+    step::Clamp bounds;
+    if (const auto* clamp = take<step::Clamp>()) {
+      bounds = *clamp;
+    } else if (const auto* curve = take<step::Curve>()) {
+      bounds.low.fill(curve->mirrored ? -curve->function.top : 0);
+      bounds.high.fill(curve->function.top);
+      if (!take_composed(*curve, instruction)) fit(*curve, instruction);
+    }
+    operands.low = to_floats(bounds.low);
+    operands.high = to_floats(bounds.high);
+  }
+
+  /// Joins `first` to a curve straight after it, if one table can follow the result.
+  bool take_composed(const step::Curve& first, Instruction& instruction) {
+    const Steps before = rest_;
+    const auto* second = take<step::Curve>();
+    if (second != nullptr && !first.mirrored && !second->mirrored) {
+      step::Curve both = first;
+      both.function.at = [&](double x) {
+        return second->function.at(std::min(first.function.at(x), second->function.top));
+      };
+      if (fit(both, instruction, true)) return true;
+    }
+    rest_ = before;
+    return false;
+  }
+
+  /// Quantizing R'G'B' scales every component alike, so it can be part of the last curve's table.
+  void take_quantization(RegisterTable& table) {
+    const auto* map = peek<step::Affine>();
+    if (map == nullptr || rest_.size() != 2) return;
+    const double scale = map->matrix.rows[0][0];
+    const double offset = map->offset[0];
+    if (map->matrix.rows != Matrix3::diagonal({scale, scale, scale}).rows) return;
+    for (auto& power : table.coefficients) {
+      for (float& c : power)
+        c = static_cast<float>(c * scale + (&power == table.coefficients.data() ? offset : 0));
+    }
+    rest_ = {};
+  }
+
+  bool fit(const step::Curve& curve, Instruction& instruction, bool composed = false) {
+    const double tolerance = budget_ / (composed ? 1 : 2) / amplification(rest_);
+    Operands& operands = instruction.operands;
+    std::optional<RegisterTable> table;
+    if (use_registers_ && !curve.mirrored)
+      table = fit_in_registers(curve.function, kernels_.register_segments, tolerance);
+    if (table) {
+      instruction.lookup = table->degree == 2 ? Lookup::quadratic : Lookup::cubic;
+      operands.registers = *table;
+      take_quantization(operands.registers);
+      return true;
+    }
+    instruction.lookup = curve.mirrored ? Lookup::mirrored_memory : Lookup::memory;
+    operands.memory = fit_in_memory(curve.function);
+    return !composed || fits(operands.memory, curve.function, tolerance);
+  }
+
+  const ColorKernels& kernels_ = color_kernels();
+  Steps rest_;
+  double budget_;  ///< in samples
+  bool use_registers_;
+};
+
+}  // namespace
+
+ColorProgram::ColorProgram(const ColorPlan& plan, SampleType input, int output_bits)
+    : input_(input), instructions_(Compiler(plan, output_bits).compile(input)) {}
+
+void ColorProgram::run(const Tile& row) const noexcept {
+  alignas(64) std::array<std::array<float, tile_pixels>, 3> scratch;
+  const std::ptrdiff_t input_bytes = input_ == SampleType::int16 ? sizeof(std::int16_t) : sizeof(float);
+  for (int x = 0; x < row.pixels; x += tile_pixels) {
+    Tile tile{.alpha = row.alpha != nullptr ? row.alpha + x : nullptr,
+              .pixels = std::min(tile_pixels, row.pixels - x)};
+    for (int c = 0; c < 3; ++c) tile.in[c] = static_cast<const std::byte*>(row.in[c]) + x * input_bytes;
+    for (const Instruction& instruction : instructions_) {
+      const bool last = &instruction == &instructions_.back();
+      for (int c = 0; c < 3; ++c) {
+        tile.out[c] =
+            last ? static_cast<void*>(static_cast<std::int16_t*>(row.out[c]) + x) : scratch[c].data();
+      }
+      instruction.kernel(instruction.operands, tile);
+      std::ranges::copy(tile.out, tile.in.begin());
+    }
+  }
+}
+
+std::string ColorProgram::describe() const {
+  constexpr std::array names = {"", "quadratic", "cubic", "table", "mirrored table"};
+  std::string text;
+  for (const Instruction& instruction : instructions_) {
+    if (instruction.lookup == Lookup::none) continue;
+    text += std::string(text.empty() ? "" : ", ") + names.at(static_cast<std::size_t>(instruction.lookup));
+  }
+  return "float(" + text + ")";
+}
+
+}  // namespace v4l2color

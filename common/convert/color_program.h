@@ -1,0 +1,33 @@
+// A colour plan, made ready to run on rows that have every component at full resolution.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "convert/color_plan.h"
+#include "convert/kernels/color.h"
+
+namespace v4l2color {
+
+class ColorProgram {
+ public:
+  /// The output is `SampleType::int16`, good for rounding to `output_bits`.
+  ColorProgram(const ColorPlan& plan, SampleType input, int output_bits);
+
+  /// `row` may be of any length.
+  void run(const Tile& row) const noexcept;
+  /// How each curve is looked up.
+  [[nodiscard]] std::string describe() const;
+
+  struct Instruction {
+    ColorKernel kernel = nullptr;
+    Lookup lookup = Lookup::none;
+    Operands operands;
+  };
+
+ private:
+  SampleType input_;
+  std::vector<Instruction> instructions_;
+};
+
+}  // namespace v4l2color

@@ -1,0 +1,139 @@
+#include "convert/general_path.h"
+
+#include <algorithm>
+
+#include "convert/dither.h"
+#include "convert/filter_stages.h"
+#include "convert/plane_io.h"
+
+namespace v4l2color {
+namespace {
+
+/// An affine result may be 0.6 codes off, of which rounding takes 0.5.
+constexpr double affine_error_codes = 0.095;
+
+class RunProgram final : public Stage {
+ public:
+  RunProgram(std::shared_ptr<const ColorProgram> program, const std::array<Signal, max_components>& inputs)
+      : Stage(inputs[0].stage->width(), SampleType::int16, 3),
+        program_(std::move(program)),
+        inputs_(inputs) {}
+
+ private:
+  void produce(const Rows& rows, int y, const Output& out) override {
+    const Signal& alpha = inputs_[alpha_component];
+    program_->run({.in = {inputs_[0].row(rows, y), inputs_[1].row(rows, y), inputs_[2].row(rows, y)},
+                   .out = out,
+                   .alpha = alpha.stage != nullptr ? alpha.samples(rows, y) : nullptr,
+                   .pixels = width()});
+  }
+
+  std::shared_ptr<const ColorProgram> program_;
+  std::array<Signal, max_components> inputs_;
+};
+
+}  // namespace
+
+void GeneralPath::add_plane(int plane) {
+  std::array<Signal, max_components> signals = {};
+  for (int c = 0; c < max_components; ++c) {
+    const Component& component = job_.out.components.at(c);
+    if (component.bits == 0 || component.plane != plane) continue;
+    signals.at(c) = c == alpha_component || job_.color.is_affine() ? by_formula(c) : by_program(c);
+    if (c != alpha_component && !job_.keeps_codes(c)) {
+      signals.at(c) = add_dither(graph_, signals.at(c), component.bits, job_.options.dither);
+    }
+  }
+  add_pack(graph_, job_.out, plane, job_.geometry.width, signals);
+  graph_.note("pack");
+}
+
+Signal GeneralPath::unpacked(int component) {
+  Signal& signal = unpacked_.at(component);
+  if (signal.stage == nullptr) {
+    graph_.note("unpack");
+    const double missing = component == alpha_component ? job_.constant_alpha(alpha_bits(job_.in)) : 0;
+    signal = job_.in.components.at(component).bits > 0
+                 ? add_unpack(graph_, job_.in, component, job_.geometry.width)
+                 : add_constant(graph_, missing, job_.geometry.width);
+  }
+  return signal;
+}
+
+Signal GeneralPath::resampled(int component, const Component& grid, SampleType type) {
+  Signal& signal = resampled_[{component, grid.x_subsampling, grid.y_subsampling, type}];
+  if (signal.stage == nullptr) {
+    const Component& from = job_.in.components.at(component);
+    const Resampling resampling = job_.resampling(from, grid);
+    signal = add_resampling(graph_, unpacked(component), from.y_subsampling, resampling, job_.width_of(grid),
+                            type);
+    if (!resampling.is_identity()) graph_.note(type == SampleType::int16 ? "resample" : "resample in float");
+  }
+  return signal;
+}
+
+/// In samples, when working in 16 bits.
+double GeneralPath::resampling_error(int component, const Component& grid) const {
+  const Component& from = job_.in.components.at(component);
+  const Resampling resampling = job_.resampling(from, grid);
+  if (from.bits + resampling.fraction_bits() <= 16) return 0;
+  return (resampling.horizontal.widest() + resampling.vertical_taps()) / 2.0;
+}
+
+/// Resampling and an affine map commute, so each input goes straight to the grid of the output.
+Signal GeneralPath::by_formula(int component) {
+  const Component& grid = job_.out.components.at(component);
+  const Formula formula = job_.formula(component);
+  if (std::ranges::count(formula.weights, 0.0) == max_components) {
+    return add_constant(graph_, formula.bias, job_.width_of(grid));
+  }
+
+  // Dither would spread any error to the neighbouring code, even that of black and white.
+  const double budget =
+      job_.options.dither == Dither::none ? affine_error_codes * samples_per_code(grid.bits) : 0;
+  double filter_error = 0;
+  for (int c = 0; c < max_components; ++c) {
+    if (formula.weights.at(c) != 0)
+      filter_error += std::abs(formula.weights.at(c)) * resampling_error(c, grid);
+  }
+  const bool filters_fit = filter_error == 0 || filter_error + 0.5 <= budget;
+  if (formula.copies && filters_fit) return resampled(component, grid, SampleType::int16);
+
+  std::array<Signal, max_components> inputs = {};
+  for (int c = 0; c < max_components; ++c) {
+    if (formula.weights.at(c) != 0)
+      inputs.at(c) = resampled(c, grid, filters_fit ? SampleType::int16 : SampleType::float32);
+  }
+  const bool in_float = filter_error + fixed_point_error(formula) > budget;
+  graph_.note(in_float ? "float" : "16-bit");
+  return add_affine(graph_, formula, inputs, in_float);
+}
+
+Signal GeneralPath::by_program(int component) {
+  if (converted_.stage == nullptr) converted_ = add_program();
+  const Component& grid = job_.out.components.at(component);
+  // Luma rows stay until the chroma row that covers them is written.
+  converted_.stage->keep(grid.y_subsampling);
+  const Resampling resampling = job_.resampling(Component{}, grid);
+  if (!resampling.is_identity()) graph_.note("subsample");
+  return add_resampling(graph_, {converted_.stage, component}, 1, resampling, job_.width_of(grid),
+                        SampleType::int16);
+}
+
+Signal GeneralPath::add_program() {
+  // Curves and gamut matrices magnify small errors, so the filters before them must be exact.
+  const Component pixels;
+  const SampleType type = resampling_error(1, pixels) == 0 ? SampleType::int16 : SampleType::float32;
+  std::array<Signal, max_components> inputs = {};
+  for (int c = 0; c < 3; ++c) inputs.at(c) = resampled(c, pixels, type);
+  if (std::ranges::any_of(job_.color.steps,
+                          [](const Step& step) { return std::holds_alternative<step::Alpha>(step); })) {
+    inputs[alpha_component] = unpacked(alpha_component);
+  }
+  const int bits = job_.options.dither == Dither::none ? job_.out.depth() : 16;
+  if (!program_) program_ = std::make_shared<const ColorProgram>(job_.color, type, bits);
+  graph_.note(program_->describe());
+  return graph_.add_stage<RunProgram>(program_, inputs);
+}
+
+}  // namespace v4l2color

@@ -1,0 +1,39 @@
+// Builds the stages that can convert any format to any other.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <tuple>
+
+#include "convert/color_program.h"
+#include "convert/graph.h"
+#include "convert/job.h"
+
+namespace v4l2color {
+
+class GeneralPath {
+ public:
+  /// `program` is made if the job needs one, and is shared by the graphs of all threads.
+  GeneralPath(const Job& job, Graph& graph, std::shared_ptr<const ColorProgram>& program)
+      : job_(job), graph_(graph), program_(program) {}
+
+  void add_plane(int plane);
+
+ private:
+  Signal unpacked(int component);
+  Signal resampled(int component, const Component& grid, SampleType type);
+  [[nodiscard]] double resampling_error(int component, const Component& grid) const;
+  Signal by_formula(int component);
+  Signal by_program(int component);
+  Signal add_program();
+
+  const Job& job_;
+  Graph& graph_;
+  std::shared_ptr<const ColorProgram>& program_;
+  std::array<Signal, max_components> unpacked_ = {};
+  /// By component, the grid's subsampling and the type.
+  std::map<std::tuple<int, int, int, SampleType>, Signal> resampled_;
+  Signal converted_;
+};
+
+}  // namespace v4l2color

@@ -1,0 +1,200 @@
+#include "convert/kernels/color.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "convert/kernels/color.cpp"
+#include <hwy/foreach_target.h>
+
+#include "convert/kernels/lookup-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace v4l2color::HWY_NAMESPACE {
+namespace {
+
+using Pixels = std::array<F32, 3>;
+
+HWY_INLINE F32 splat(float value) { return hn::Set(f32, value); }
+HWY_INLINE Pixels splat(const Floats3& values) {
+  return {splat(values[0]), splat(values[1]), splat(values[2])};
+}
+
+/// Runs `Operation`, made from the operands, on every pixel of a tile.
+template <class Operation, class In = float, class Out = float>
+void for_each_pixel(const Operands& operands, const Tile& whole) {
+  const Operation operation{operands};
+  const Tile tile = whole;
+  for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) {
+    Two<Pixels> pixels;
+    V4L2COLOR_UNROLL
+    for (int c = 0; c < 3; ++c) {
+      const Two<F32> row = load_floats(static_cast<const In*>(tile.in[c]) + x);
+      pixels.first[c] = row.first;
+      pixels.second[c] = row.second;
+    }
+    if constexpr (requires { Operation::takes_alpha; }) {
+      const Two<F32> alpha = load_floats(tile.alpha + x);
+      pixels = {operation(pixels.first, alpha.first), operation(pixels.second, alpha.second)};
+    } else {
+      pixels = {operation(pixels.first), operation(pixels.second)};
+    }
+    V4L2COLOR_UNROLL
+    for (int c = 0; c < 3; ++c)
+      store_floats({pixels.first[c], pixels.second[c]}, static_cast<Out*>(tile.out[c]) + x);
+  }
+}
+
+HWY_INLINE F32 dot(const Pixels& weights, const Pixels& in, F32 offset) {
+  return hn::MulAdd(weights[2], in[2], hn::MulAdd(weights[1], in[1], hn::MulAdd(weights[0], in[0], offset)));
+}
+
+HWY_INLINE Pixels scaled(const Pixels& in, F32 factor) {
+  return {in[0] * factor, in[1] * factor, in[2] * factor};
+}
+HWY_INLINE F32 maximum(const Pixels& in) { return hn::Max(hn::Max(in[0], in[1]), in[2]); }
+HWY_INLINE F32 clamp_to_unit(F32 v) { return hn::Clamp(v, splat(0), splat(1)); }
+HWY_INLINE F32 divide_or_zero(F32 a, F32 b) { return hn::IfThenElseZero(b > splat(0), a / b); }
+
+template <class Curve>
+struct Map {
+  HWY_INLINE explicit Map(const Operands& operands)
+      : matrix{splat(operands.matrix[0]), splat(operands.matrix[1]), splat(operands.matrix[2])},
+        offset(splat(operands.offset)),
+        low(splat(operands.low)),
+        high(splat(operands.high)),
+        curve(operands) {}
+
+  HWY_INLINE Pixels operator()(const Pixels& in) const {
+    Pixels out;
+    V4L2COLOR_UNROLL
+    for (int c = 0; c < 3; ++c) {
+      // A curve has one domain, which saves registers.
+      const int bounds = std::is_same_v<Curve, NoLookup> ? c : 0;
+      out[c] = curve(hn::Clamp(dot(matrix[c], in, offset[c]), low[bounds], high[bounds]));
+    }
+    return out;
+  }
+
+  std::array<Pixels, 3> matrix;
+  Pixels offset;
+  Pixels low;
+  Pixels high;
+  Curve curve;
+};
+
+template <bool ByLuminance>
+struct Gain {
+  HWY_INLINE explicit Gain(const Operands& operands)
+      : weights(splat(operands.weights)), top(splat(operands.scalar)), gain(operands) {}
+
+  HWY_INLINE Pixels operator()(const Pixels& in) const {
+    const F32 brightness =
+        ByLuminance ? dot(weights, {hn::Abs(in[0]), hn::Abs(in[1]), hn::Abs(in[2])}, splat(0)) : maximum(in);
+    return scaled(in, gain(hn::Clamp(brightness, splat(0), top)));
+  }
+
+  Pixels weights;
+  F32 top;
+  MemoryLookup gain;
+};
+
+struct SignedScale {
+  HWY_INLINE Pixels operator()(const Pixels& in) const { return {scale(in, 0), scale(in, 1), scale(in, 2)}; }
+
+  [[nodiscard]] HWY_INLINE F32 scale(const Pixels& in, int c) const {
+    return in[c] *
+           hn::IfThenElse(in[c] > splat(0), splat(operands.weights[c]), splat(operands.negative_weights[c]));
+  }
+
+  const Operands& operands;
+};
+
+template <bool Divide>
+struct ApplyAlpha {
+  static constexpr bool takes_alpha = true;
+
+  HWY_INLINE Pixels operator()(const Pixels& in, F32 samples) const {
+    const F32 alpha = (samples + splat(32768)) * splat(operands.scalar);
+    return scaled(in, Divide ? divide_or_zero(splat(1), alpha) : alpha);
+  }
+
+  const Operands& operands;
+};
+
+struct FromHsv {
+  explicit FromHsv(const Operands& /*unused*/) {}
+
+  HWY_INLINE Pixels operator()(const Pixels& hsv) const {
+    Pixels rgb;
+    V4L2COLOR_UNROLL
+    for (int c = 0; c < 3; ++c) {
+      // A primary is at full strength within a sixth of a turn of its own hue, and gone a sixth further on.
+      const F32 turns = hsv[0] - splat(static_cast<float>(c) / 3);
+      const F32 fade = clamp_to_unit(hn::MulSub(hn::Abs(turns - hn::Round(turns)), splat(6), splat(1)));
+      rgb[c] = hn::NegMulAdd(hsv[2] * hsv[1], fade, hsv[2]);
+    }
+    return rgb;
+  }
+};
+
+struct ToHsv {
+  HWY_INLINE Pixels operator()(const Pixels& in) const {
+    const Pixels rgb = {clamp_to_unit(in[0]), clamp_to_unit(in[1]), clamp_to_unit(in[2])};
+    const F32 value = maximum(rgb);
+    const F32 chroma = value - hn::Min(hn::Min(rgb[0], rgb[1]), rgb[2]);
+    const F32 sixths =
+        hn::IfThenElse(rgb[0] == value, rgb[1] - rgb[2],
+                       hn::IfThenElse(rgb[1] == value, hn::MulAdd(chroma, splat(2), rgb[2] - rgb[0]),
+                                      hn::MulAdd(chroma, splat(4), rgb[0] - rgb[1])));
+    // Less chroma than this is a grey with rounding noise.
+    F32 hue = hn::IfThenElseZero(chroma > splat(4e-6F), sixths / (chroma * splat(6)));
+    hue += hn::IfThenElseZero(hue < splat(operands.scalar - 1), splat(1));
+    return {hue, divide_or_zero(chroma, value), value};
+  }
+
+  const Operands& operands;
+};
+
+template <class In, class Out>
+ColorKernel select_lookup(Lookup lookup) {
+  constexpr std::array kernels = {
+      &for_each_pixel<Map<NoLookup>, In, Out>, &for_each_pixel<Map<RegisterLookup<2>>, In, Out>,
+      &for_each_pixel<Map<RegisterLookup<3>>, In, Out>, &for_each_pixel<Map<MemoryLookup>, In, Out>,
+      &for_each_pixel<Map<MirroredLookup>, In, Out>};
+  return kernels.at(static_cast<std::size_t>(lookup));
+}
+
+ColorKernel select_map(SampleType in, Lookup lookup, SampleType out) {
+  if (in == SampleType::int16) {
+    return out == in ? select_lookup<std::int16_t, std::int16_t>(lookup)
+                     : select_lookup<std::int16_t, float>(lookup);
+  }
+  return out == in ? select_lookup<float, float>(lookup) : select_lookup<float, std::int16_t>(lookup);
+}
+
+const ColorKernels* table() {
+  static const ColorKernels kernels = {
+      .map = select_map,
+      .gain_by_maximum = for_each_pixel<Gain<false>>,
+      .gain_by_luminance = for_each_pixel<Gain<true>>,
+      .signed_scale = for_each_pixel<SignedScale>,
+      .multiply_alpha = for_each_pixel<ApplyAlpha<false>>,
+      .divide_alpha = for_each_pixel<ApplyAlpha<true>>,
+      .from_hsv = for_each_pixel<FromHsv>,
+      .to_hsv = for_each_pixel<ToHsv>,
+      .register_segments = FloatTable::size,
+      .target = hwy::TargetName(HWY_TARGET),
+  };
+  return &kernels;
+}
+
+}  // namespace
+}  // namespace v4l2color::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace v4l2color {
+
+HWY_EXPORT(table);
+const ColorKernels& color_kernels() { return *HWY_DYNAMIC_DISPATCH(table)(); }
+
+}  // namespace v4l2color
+#endif

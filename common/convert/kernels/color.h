@@ -1,0 +1,61 @@
+// Kernels for the steps of a colour plan, on tiles of pixels with all three components.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "convert/curve_table.h"
+#include "convert/kernels/mixing.h"
+
+namespace v4l2color {
+
+/// `pixels` is rounded up to whole vectors. A kernel may work in place.
+struct Tile {
+  std::array<const void*, 3> in = {};
+  std::array<void*, 3> out = {};
+  const std::int16_t* alpha = nullptr;
+  int pixels = 0;
+};
+
+using Floats3 = std::array<float, 3>;
+
+/// The operands of one kernel; each uses those that its description names.
+struct Operands {
+  std::array<Floats3, 3> matrix = {};
+  Floats3 offset = {};
+  Floats3 low = {};
+  Floats3 high = {};
+  Floats3 weights = {};
+  Floats3 negative_weights = {};
+  float scalar = 0;
+  RegisterTable registers;
+  MemoryTable memory;
+};
+
+using ColorKernel = void (*)(const Operands&, const Tile&);
+
+enum class Lookup : std::uint8_t { none, quadratic, cubic, memory, mirrored_memory };
+
+/// All but `map` take and give floats.
+struct ColorKernels {
+  /// lookup(clamp(matrix * in + offset, low, high))
+  ColorKernel (*map)(SampleType in, Lookup lookup, SampleType out);
+  /// in * memory(min(brightness, scalar)), where luminance is `weights` times the magnitudes
+  ColorKernel gain_by_maximum;
+  ColorKernel gain_by_luminance;
+  /// in * (in > 0 ? weights : negative_weights)
+  ColorKernel signed_scale;
+  /// `scalar` is that of `step::Alpha`.
+  ColorKernel multiply_alpha;
+  ColorKernel divide_alpha;
+  ColorKernel from_hsv;
+  /// `scalar` is that of `step::ToHsv`.
+  ColorKernel to_hsv;
+  /// How many segments a `RegisterTable` may have.
+  int register_segments;
+  const char* target;
+};
+
+const ColorKernels& color_kernels();
+
+}  // namespace v4l2color

@@ -1,0 +1,210 @@
+// Vector types, and the few operations that Highway 1.0.3 lacks, each with a portable form.
+// Included once for every target, hence the toggling guard.
+#if defined(V4L2COLOR_OPS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef V4L2COLOR_OPS_INL_H
+#undef V4L2COLOR_OPS_INL_H
+#else
+#define V4L2COLOR_OPS_INL_H
+#endif
+
+#include <hwy/highway.h>
+
+#include <array>
+#include <cstdint>
+
+#define V4L2COLOR_AVX512 (HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3)
+#define V4L2COLOR_AVX2 (HWY_ARCH_X86 && HWY_TARGET == HWY_AVX2)
+#define V4L2COLOR_SSE (HWY_ARCH_X86 && (HWY_TARGET == HWY_SSE4 || HWY_TARGET == HWY_SSSE3))
+
+HWY_BEFORE_NAMESPACE();
+namespace v4l2color::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+inline constexpr hn::ScalableTag<std::uint8_t> u8;
+inline constexpr hn::ScalableTag<std::uint16_t> u16;
+inline constexpr hn::ScalableTag<std::int16_t> i16;
+inline constexpr hn::ScalableTag<std::uint32_t> u32;
+inline constexpr hn::ScalableTag<std::int32_t> i32;
+inline constexpr hn::ScalableTag<std::uint64_t> u64;
+inline constexpr hn::ScalableTag<float> f32;
+/// As many bytes as a vector has 16-bit lanes.
+inline constexpr hn::Rebind<std::uint8_t, hn::ScalableTag<std::int16_t>> half_u8;
+
+using U8 = hn::Vec<hn::ScalableTag<std::uint8_t>>;
+using U16 = hn::Vec<hn::ScalableTag<std::uint16_t>>;
+using I16 = hn::Vec<hn::ScalableTag<std::int16_t>>;
+using U32 = hn::Vec<hn::ScalableTag<std::uint32_t>>;
+using I32 = hn::Vec<hn::ScalableTag<std::int32_t>>;
+using F32 = hn::Vec<hn::ScalableTag<float>>;
+
+/// The build leaves out targets whose vectors have no fixed size.
+inline constexpr std::ptrdiff_t lanes8 = sizeof(U8);
+inline constexpr std::ptrdiff_t lanes16 = lanes8 / 2;
+inline constexpr std::ptrdiff_t lanes32 = lanes8 / 4;
+
+template <class V>
+struct Two {
+  V first;
+  V second;
+};
+
+/// Any alignment, any lane type.
+template <class D>
+HWY_INLINE hn::Vec<D> load_as(D d, const std::uint8_t* bytes) {
+  return hn::BitCast(d, hn::LoadU(u8, bytes));
+}
+
+template <class V>
+HWY_INLINE void store_bytes(V v, std::uint8_t* bytes) {
+  hn::StoreU(hn::BitCast(u8, v), u8, bytes);
+}
+
+/// `lanes16` bytes, one to a lane.
+HWY_INLINE I16 load_widened(const std::uint8_t* bytes) {
+  return hn::PromoteTo(i16, hn::LoadU(half_u8, bytes));
+}
+
+/// A table for `shuffle`: byte i of each 128-bit block comes from `source(i)`, or is 0 where that is
+/// negative.
+template <class Source>
+HWY_INLINE U8 byte_table(Source source) {
+  alignas(16) std::array<std::uint8_t, 16> table;
+  for (int i = 0; i < 16; ++i) table[i] = source(i) < 0 ? 0x80 : static_cast<std::uint8_t>(source(i));
+  return hn::LoadDup128(u8, table.data());
+}
+
+template <class V>
+HWY_INLINE V shuffle(V v, U8 table) {
+  return hn::BitCast(hn::DFromV<V>(), hn::TableLookupBytesOr0(hn::BitCast(u8, v), table));
+}
+
+/// Saturates to bytes. Each 128-bit block holds that block of `a`, then that of `b`.
+HWY_INLINE U8 narrow_blocks(I16 a, I16 b) {
+#if V4L2COLOR_AVX512
+  return U8{_mm512_packus_epi16(a.raw, b.raw)};
+#elif V4L2COLOR_AVX2
+  return U8{_mm256_packus_epi16(a.raw, b.raw)};
+#elif V4L2COLOR_SSE
+  return U8{_mm_packus_epi16(a.raw, b.raw)};
+#else
+  static_assert(lanes8 == 16);
+  return hn::Combine(u8, hn::DemoteTo(half_u8, b), hn::DemoteTo(half_u8, a));
+#endif
+}
+
+/// The lower halves of all 128-bit blocks, then the upper halves.
+template <class V>
+HWY_INLINE V gather_halves(V v) {
+#if V4L2COLOR_AVX512
+  return V{_mm512_permutexvar_epi64(_mm512_setr_epi64(0, 2, 4, 6, 1, 3, 5, 7), v.raw)};
+#elif V4L2COLOR_AVX2
+  return V{_mm256_permute4x64_epi64(v.raw, 0xd8)};
+#else
+  return v;
+#endif
+}
+
+/// Saturates all of `a`, then all of `b`, to half the width.
+HWY_INLINE U8 narrow(I16 a, I16 b) { return gather_halves(narrow_blocks(a, b)); }
+HWY_INLINE I16 narrow(I32 a, I32 b) { return gather_halves(hn::ReorderDemote2To(i16, a, b)); }
+
+/// a0 b0 a1 b1 ..., across the whole vector.
+template <class V>
+HWY_INLINE Two<V> zip(V a, V b) {
+  const hn::DFromV<V> d;
+  const V lower = hn::InterleaveLower(d, a, b);
+  const V upper = hn::InterleaveUpper(d, a, b);
+#if V4L2COLOR_AVX512
+  if constexpr (sizeof(hn::TFromV<V>) == 2) {
+    const U16 lane = hn::Iota(u16, 0);
+    const U16 index = hn::ShiftRight<1>(lane) | (hn::ShiftLeft<5>(lane) & hn::Set(u16, 32));
+    return {V{_mm512_permutex2var_epi16(a.raw, index.raw, b.raw)},
+            V{_mm512_permutex2var_epi16(a.raw, (index + hn::Set(u16, 16)).raw, b.raw)}};
+  }
+  return {V{_mm512_permutex2var_epi64(lower.raw, _mm512_setr_epi64(0, 1, 8, 9, 2, 3, 10, 11), upper.raw)},
+          V{_mm512_permutex2var_epi64(lower.raw, _mm512_setr_epi64(4, 5, 12, 13, 6, 7, 14, 15), upper.raw)}};
+#elif V4L2COLOR_AVX2
+  return {hn::ConcatLowerLower(d, upper, lower), hn::ConcatUpperUpper(d, upper, lower)};
+#else
+  return {lower, upper};
+#endif
+}
+
+/// a0 b0 + a1 b1, a2 b2 + a3 b3 ...
+HWY_INLINE I32 dot_pairs(I16 a, I16 b) {
+  I32 rest = hn::Zero(i32);
+  const I32 sum = hn::ReorderWidenMulAccumulate(i32, a, b, hn::Zero(i32), rest);
+  return hn::RearrangeToOddPlusEven(sum, rest);
+}
+
+/// `even` and `odd` in turn.
+HWY_INLINE I16 set_pairs(std::int16_t even, std::int16_t odd) {
+  return hn::BitCast(i16, hn::Set(u32, std::uint32_t{std::uint16_t(odd)} << 16 | std::uint16_t(even)));
+}
+
+/// For values well within 32 bits, which saves `NearestInt` its overflow check.
+HWY_INLINE I32 round_to_int(F32 v) {
+#if V4L2COLOR_AVX512
+  return I32{_mm512_cvtps_epi32(v.raw)};
+#elif V4L2COLOR_AVX2
+  return I32{_mm256_cvtps_epi32(v.raw)};
+#else
+  return hn::NearestInt(v);
+#endif
+}
+
+/// As many floats as one cheap permute can choose from. An index counts modulo `size`.
+class FloatTable {
+ public:
+  static constexpr int size = V4L2COLOR_AVX512 ? 32 : 8;
+
+  HWY_INLINE void load(const float* values) {
+    low_ = hn::LoadU(f32, values);
+    high_ = hn::LoadU(f32, values + size - lanes32);
+  }
+
+  HWY_INLINE F32 operator[](I32 index) const {
+#if V4L2COLOR_AVX512
+    return F32{_mm512_permutex2var_ps(low_.raw, index.raw, high_.raw)};
+#elif V4L2COLOR_AVX2
+    return F32{_mm256_permutevar8x32_ps(low_.raw, index.raw)};
+#else
+    const auto lane = hn::IndicesFromVec(f32, index & hn::Set(i32, 3));
+    return hn::IfThenElse(hn::RebindMask(f32, hn::TestBit(index, hn::Set(i32, 4))),
+                          hn::TableLookupLanes(high_, lane), hn::TableLookupLanes(low_, lane));
+#endif
+  }
+
+ private:
+  F32 low_;
+  F32 high_;
+};
+
+/// Rows of scratch memory, read and written as floats whichever type they hold.
+HWY_INLINE Two<F32> load_floats(const float* row) {
+  return {hn::LoadU(f32, row), hn::LoadU(f32, row + lanes32)};
+}
+
+HWY_INLINE Two<F32> load_floats(const std::int16_t* row) {
+  const hn::Rebind<std::int16_t, hn::ScalableTag<float>> half;
+  return {hn::ConvertTo(f32, hn::PromoteTo(i32, hn::LoadU(half, row))),
+          hn::ConvertTo(f32, hn::PromoteTo(i32, hn::LoadU(half, row + lanes32)))};
+}
+
+HWY_INLINE void store_floats(Two<F32> v, float* row) {
+  hn::StoreU(v.first, f32, row);
+  hn::StoreU(v.second, f32, row + lanes32);
+}
+
+HWY_INLINE void store_floats(Two<F32> v, std::int16_t* row) {
+  hn::StoreU(narrow(round_to_int(v.first), round_to_int(v.second)), i16, row);
+}
+
+/// For short loops over arrays of vectors, which stay in registers only if every index is a constant.
+#define V4L2COLOR_UNROLL _Pragma("GCC unroll 8")
+
+}  // namespace v4l2color::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,60 @@
+// Kernels between the bytes of a plane and rows of samples (see `sample_of_code`).
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace v4l2color {
+
+/// The kernels take whole blocks of this many samples, or whole groups of a scattered layout.
+inline constexpr int packing_block = 64;
+
+/// One sample in each word of 1, 2, 3, 4 or 8 bytes.
+struct Field {
+  int offset = 0;  ///< of the lowest bit
+  int bits = 0;
+  int big_endian_bytes = 0;
+};
+
+/// A row of samples goes into a 16-bit word as `(rounded >> right) << left`.
+struct Part {
+  std::int16_t rounding = 0;
+  int right = 0;
+  int left = 0;
+};
+
+/// Up to four 16-bit words to a group, with the same number of parts in each.
+struct Words {
+  static constexpr int max_parts = 6;
+
+  std::array<Part, max_parts> parts = {};
+  std::array<std::uint16_t, 4> flip = {};  ///< for each word: its fill bits, and the top bit of each sample
+  int big_endian_bytes = 0;
+};
+
+/// One component of a group of up to 16 bytes in which samples are unevenly spaced (v210, Y41P).
+struct Scatter {
+  int samples = 0;  ///< in a group, up to 8
+  int group_bytes = 0;
+  int bits = 0;
+  std::array<std::uint8_t, 16> bytes = {};  ///< the shuffle between a group and one 16-bit lane a sample
+  std::array<std::int16_t, 8> shifts = {};  ///< as factors: to the top of the lane, or from its bottom
+};
+
+using UnpackKernel = void (*)(const Field&, const std::uint8_t* in, std::int16_t* out, int samples);
+/// `in` has a row for each part.
+using PackKernel = void (*)(const Words&, const std::int16_t* const* in, std::uint8_t* out, int groups);
+
+struct PackingKernels {
+  UnpackKernel (*unpack)(int word_bytes);
+  PackKernel (*pack)(int group_bytes, int parts_per_word);
+  /// These two touch 16 bytes from the start of every group.
+  void (*unpack_scattered)(const Scatter&, const std::uint8_t* in, std::int16_t* out, int groups);
+  void (*pack_scattered)(const std::array<Scatter, 3>&, const std::int16_t* const* in, std::uint8_t* out,
+                         int groups);
+};
+
+const PackingKernels& packing_kernels();
+
+}  // namespace v4l2color

@@ -1,0 +1,20 @@
+# Everything that includes Highway must agree on its targets, tests too.
+# - SVE and RVV vectors have no fixed size, and SSE4 would add nothing to SSSE3.
+# - The fallback is the 128-bit emulation, since the one-lane target cannot shuffle bytes. Highway distrusts it
+#   under GCC before 12.3, whose alias analysis once broke it; the accuracy tests run it.
+hwy_dep = declare_dependency(
+  dependencies: dependency('libhwy', version: '>= 1.0.3', include_type: 'system'),
+  compile_args: ['-DHWY_DISABLED_TARGETS=(HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)',
+                 '-DHWY_BROKEN_EMU128=0'])
+
+convert_deps = [color_dep, pixel_dep, hwy_dep, dependency('threads')]
+
+convert_kernels_lib = static_library('convert_kernels',
+  'kernels/color.cpp', 'kernels/mixing.cpp', 'kernels/packing.cpp',
+  cpp_args: '-fno-strict-aliasing', dependencies: convert_deps)
+
+convert_lib = static_library('convert',
+  'color_plan.cpp', 'color_program.cpp', 'converter.cpp', 'curve_table.cpp', 'dither.cpp', 'filter_stages.cpp',
+  'general_path.cpp', 'graph.cpp', 'job.cpp', 'plane_io.cpp', 'resampling.cpp', 'workers.cpp',
+  link_with: convert_kernels_lib, dependencies: convert_deps)
+convert_dep = declare_dependency(link_with: convert_lib, dependencies: convert_deps)

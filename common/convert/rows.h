@@ -1,0 +1,36 @@
+// The rows of one pass over a picture: a whole frame, or one of its fields.
+#pragma once
+
+#include <array>
+
+#include "convert/picture.h"
+
+namespace v4l2color {
+
+struct Rows {
+  /// The picture's even rows, and its odd ones.
+  std::array<Source, 2> input;
+  std::array<Destination, 2> output;
+  int height = 0;            ///< of the picture
+  int parity = -1;           ///< as for `vertical_grid`
+  bool every_other = false;  ///< the picture holds both fields, and this pass takes that of `parity`
+
+  /// The rows that this pass has of a plane.
+  [[nodiscard]] int count(int y_subsampling) const {
+    const int rows = (height + y_subsampling - 1) / y_subsampling;
+    return every_other ? (rows + 1 - parity) / 2 : rows;
+  }
+
+  [[nodiscard]] const std::uint8_t* in(int plane, int y) const { return row(input, plane, y); }
+  [[nodiscard]] std::uint8_t* out(int plane, int y) const { return row(output, plane, y); }
+
+ private:
+  template <class Byte>
+  [[nodiscard]] Byte* row(const std::array<Planes<Byte>, 2>& fields, int plane, int y) const {
+    const int index = every_other ? 2 * y + parity : y;
+    const Planes<Byte>& field = fields[index & 1];
+    return field.data[plane] + (index >> 1) * field.stride[plane];
+  }
+};
+
+}  // namespace v4l2color
