@@ -30,6 +30,7 @@ guest_test = {'suite': 'guest', 'env': test_env, 'timeout': 900}
 subdir('support')
 if gtest_dep.found()
   subdir('unit/convert')
+  subdir('unit/pixel')
 endif
 if is_variable('convert_dep')
   subdir('bench')
