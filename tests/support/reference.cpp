@@ -32,16 +32,16 @@ bool is_chroma(const PictureFormat& format, int component) {
 void resolve(Colorimetry& in, Colorimetry& out, const Options& options) {
   if (in.transfer == Transfer::unknown) in.transfer = out.transfer;
   if (out.transfer == Transfer::unknown || options.gamma_mode == GammaMode::none) out.transfer = in.transfer;
-  for (Transfer* transfer : {&in.transfer, &out.transfer}) {
-    if (options.gamma_mode == GammaMode::display && *transfer == Transfer::bt709)
-      *transfer = Transfer::bt1886;
-  }
   if (!options.convert_primaries || in.transfer == Transfer::unknown || in.primaries == Primaries::unknown ||
       out.primaries == Primaries::unknown || same_gamut(in.primaries, out.primaries)) {
     out.primaries = in.primaries;
   }
   // Only constant luminance still needs a curve.
   if (in.transfer == Transfer::unknown) in.transfer = out.transfer = Transfer::bt709;
+  for (Transfer* transfer : {&in.transfer, &out.transfer}) {
+    if (options.gamma_mode == GammaMode::display && *transfer == Transfer::bt709)
+      *transfer = Transfer::bt1886;
+  }
 }
 
 /// The samples of one component along one axis. Sample j is at luma position `first + j * step`.
@@ -240,16 +240,17 @@ Codes Reference::convert_nudged(const Codes& input, const Triple& nudge) const {
     if (bits == 0) continue;
     const auto [offset, scale] = output_scales_.at(c);
     double value = signal.at(c);
-    if (!equal_ && !is_xvycc(out.matrix)) {
+    if ((!equal_ || output_.premultiplied) && !is_xvycc(out.matrix)) {
       if (!is_chroma(output_, c)) {
         value = std::clamp(value, 0.0, 1.0);
-      } else if (out.range == Range::limited) {
+      } else if (out.range == Range::limited || output_.premultiplied) {
         value = std::clamp(value, -0.5, 0.5);
       }
     }
-    const bool hue = c == 0 && is_hsv(out.matrix);
-    if (!hue) value = std::clamp(value, -offset / scale, ((1 << bits) - 1 - offset) / scale);
+    const double top = (1 << bits) - 1;
+    if (is_xvycc(out.matrix)) value = std::clamp(value, -offset / scale, (top - offset) / scale);
     output.at(c) = offset + scale * value * (output_.premultiplied ? alpha : 1);
+    if (c > 0 || !is_hsv(out.matrix)) output.at(c) = std::clamp(output.at(c), 0.0, top);
   }
   output[alpha_component] = alpha * output_scales_[alpha_component].scale;
   return output;
