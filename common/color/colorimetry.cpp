@@ -23,8 +23,8 @@ std::string_view name(Transfer transfer) {
 }
 
 std::string_view name(Primaries primaries) {
-  constexpr std::array names{"unknown", "bt709",  "bt470m", "bt470bg", "smpte170m",  "smpte240m",
-                             "film",    "bt2020", "oprgb",  "dcip3",   "display-p3", "ebu3213"};
+  constexpr std::array names{"unknown", "bt709", "bt470m", "bt470bg",    "smpte170m", "smpte240m", "film",
+                             "bt2020",  "oprgb", "dcip3",  "display-p3", "xyz",       "ebu3213"};
   return names.at(static_cast<std::size_t>(primaries));
 }
 

@@ -55,6 +55,7 @@ enum class Primaries : std::uint8_t {
   oprgb,
   dcip3,       ///< SMPTE RP 431, with the DCI white
   display_p3,  ///< SMPTE EG 432, with D65
+  xyz,         ///< SMPTE ST 428: CIE 1931 XYZ, with the equal-energy white
   ebu3213,
 };
 

@@ -41,6 +41,8 @@ Gamut gamut_of(Primaries primaries) {
       return {{0.680, 0.320}, {0.265, 0.690}, {0.150, 0.060}, dci_white};
     case Primaries::display_p3:
       return {{0.680, 0.320}, {0.265, 0.690}, {0.150, 0.060}, d65};
+    case Primaries::xyz:
+      return {{1, 0}, {0, 1}, {0, 0}, {1.0 / 3, 1.0 / 3}};
     case Primaries::ebu3213:
       return {{0.630, 0.340}, {0.295, 0.605}, {0.155, 0.077}, d65};
     case Primaries::unknown:
@@ -48,6 +50,9 @@ Gamut gamut_of(Primaries primaries) {
   }
   throw std::invalid_argument("unknown primaries have no chromaticities");
 }
+
+/// Scaled to a sum of 1, since a primary may have no luminance.
+Vector3 direction(Chromaticity c) { return {c.x, c.y, 1 - c.x - c.y}; }
 
 Vector3 xyz(Chromaticity c) { return {c.x / c.y, 1, (1 - c.x - c.y) / c.y}; }
 
@@ -63,7 +68,8 @@ Matrix3 bradford_adaptation(Chromaticity from, Chromaticity to) {
 
 Matrix3 xyz_from_rgb(Primaries primaries) {
   const Gamut gamut = gamut_of(primaries);
-  const Matrix3 unscaled = Matrix3{{xyz(gamut.red), xyz(gamut.green), xyz(gamut.blue)}}.transposed();
+  const Matrix3 unscaled =
+      Matrix3{{direction(gamut.red), direction(gamut.green), direction(gamut.blue)}}.transposed();
   return unscaled * Matrix3::diagonal(unscaled.inverse() * xyz(gamut.white));
 }
 

@@ -109,6 +109,8 @@ std::array<double, 8> chromaticities(Primaries primaries) {
       return {0.680, 0.320, 0.265, 0.690, 0.150, 0.060, 0.3140, 0.3510};
     case Primaries::display_p3:
       return {0.680, 0.320, 0.265, 0.690, 0.150, 0.060, 0.3127, 0.3290};
+    case Primaries::xyz:
+      return {1, 0, 0, 1, 0, 0, 1.0 / 3, 1.0 / 3};
     case Primaries::ebu3213:
       return {0.630, 0.340, 0.295, 0.605, 0.155, 0.077, 0.3127, 0.3290};
     default:
