@@ -25,10 +25,10 @@ constexpr std::array transfers{Transfer::unknown, Transfer::linear, Transfer::ga
                                Transfer::gamma28, Transfer::log100, Transfer::log316,    Transfer::bt709,
                                Transfer::oprgb,   Transfer::bt709,  Transfer::pq,        Transfer::hlg,
                                Transfer::bt709};
-constexpr std::array primaries{Primaries::unknown, Primaries::bt709,      Primaries::bt470m,
-                               Primaries::bt470bg, Primaries::smpte170m,  Primaries::smpte240m,
-                               Primaries::film,    Primaries::bt2020,     Primaries::oprgb,
-                               Primaries::dcip3,   Primaries::display_p3, Primaries::ebu3213};
+constexpr std::array primaries{
+    Primaries::unknown,   Primaries::bt709,      Primaries::bt470m, Primaries::bt470bg, Primaries::smpte170m,
+    Primaries::smpte240m, Primaries::film,       Primaries::bt2020, Primaries::oprgb,   Primaries::xyz,
+    Primaries::dcip3,     Primaries::display_p3, Primaries::ebu3213};
 
 constexpr std::array names{GST_VIDEO_COLORIMETRY_BT601,     GST_VIDEO_COLORIMETRY_BT709,
                            GST_VIDEO_COLORIMETRY_SMPTE240M, GST_VIDEO_COLORIMETRY_SRGB,
@@ -52,12 +52,15 @@ Meaning parse_number(const std::array<Meaning, size>& table, std::string_view fi
   return table.at(number);
 }
 
+Colorimetry from_stock(const GstVideoColorimetry& c) {
+  return {ranges.at(c.range), matrices.at(c.matrix), transfers.at(c.transfer), primaries.at(c.primaries)};
+}
+
 std::optional<Colorimetry> find_name(const std::vector<std::string>& parts) {
   for (const char* known : names) {
     GstVideoColorimetry c{};
     if (parts == typed_parts(known) && gst_video_colorimetry_from_string(&c, known) != FALSE) {
-      return Colorimetry{ranges.at(c.range), matrices.at(c.matrix), transfers.at(c.transfer),
-                         primaries.at(c.primaries)};
+      return from_stock(c);
     }
   }
   return std::nullopt;
@@ -114,6 +117,17 @@ Colorimetry parse_gst_colorimetry(std::string_view text) {
   } catch (const std::invalid_argument& error) {
     throw std::invalid_argument("\"" + std::string(text) + "\" is not a colorimetry: " + error.what());
   }
+}
+
+bool is_stock_spelling(const std::string& text) {
+  Colorimetry meaning;
+  try {
+    meaning = parse_gst_colorimetry(text);
+  } catch (const std::invalid_argument&) {
+    return false;
+  }
+  GstVideoColorimetry stock{};
+  return gst_video_colorimetry_from_string(&stock, text.c_str()) != FALSE && from_stock(stock) == meaning;
 }
 
 std::string describe(const Colorimetry& colorimetry) {

@@ -20,6 +20,9 @@ std::string to_gst_string(const Colorimetry& colorimetry, int depth = 8);
 /// number out of range.
 Colorimetry parse_gst_colorimetry(std::string_view text);
 
+/// Whether `text` is valid and GStreamer's own, stricter parser reads it too.
+bool is_stock_spelling(const std::string& text);
+
 /// For logs and messages: `bt709 (limited range, bt709 matrix, bt709 transfer, bt709 primaries)`.
 std::string describe(const Colorimetry& colorimetry);
 
