@@ -43,4 +43,5 @@ if gstreamer_core_dep.found()
 endif
 
 subdir('common')
+subdir('plugins')
 subdir('tests')

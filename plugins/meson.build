@@ -1,0 +1,1 @@
+subdir('v4l2colorconvert')

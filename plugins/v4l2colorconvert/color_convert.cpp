@@ -1,0 +1,225 @@
+#include "color_convert.h"
+
+#include <algorithm>
+
+#include "allocation.h"
+#include "choice.h"
+#include "gst/color_caps.h"
+#include "gst/error.h"
+#include "offers.h"
+
+#define GST_CAT_DEFAULT v4l2colorconvert_debug
+
+namespace v4l2color {
+namespace {
+
+Options options_of(const Settings& settings) {
+  constexpr unsigned most_threads = 256;
+  return {.gamma_mode = settings.gamma_mode,
+          .convert_primaries = settings.primaries_mode != PrimariesMode::none,
+          .tone_mapping = settings.tone_mapping,
+          .chroma_resampler = settings.chroma_resampler,
+          .dither = settings.dither,
+          .alpha = settings.alpha_value,
+          .threads = static_cast<int>(std::min(settings.n_threads, most_threads))};
+}
+
+Owned<GstCaps> intersect(GstCaps* first, GstCaps* second) {
+  if (first == nullptr || second == nullptr)
+    return Owned<GstCaps>(gst_caps_ref(first != nullptr ? first : second));
+  return Owned<GstCaps>(gst_caps_intersect_full(first, second, GST_CAPS_INTERSECT_FIRST));
+}
+
+bool same_caps(const Owned<GstCaps>& kept, const GstCaps* caps) {
+  return kept && gst_caps_is_equal(kept.get(), caps) != FALSE;
+}
+
+bool is_v4l2_layout(const GstStructure* structure) {
+  return gst_structure_has_name(structure, "video/x-v4l2") != FALSE;
+}
+
+bool names_v4l2_layouts(const GstCaps* caps) {
+  for (guint i = 0; i < gst_caps_get_size(caps); ++i) {
+    if (is_v4l2_layout(gst_caps_get_structure(caps, i))) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+Settings ColorConvert::settings() const {
+  const std::scoped_lock lock(mutex_);
+  return settings_;
+}
+
+void ColorConvert::start() {
+  active_ = settings();
+  // A bad value fails the state change, before any data flows.
+  static_cast<void>(Assumption(active_.assume_colorimetry));
+}
+
+void ColorConvert::stop() {
+  input_caps_.reset();
+  output_caps_.reset();
+  conversion_.reset();
+  downstream_reads_meta_.reset();
+  failure_.clear();
+  gst_base_transform_set_passthrough(element_, FALSE);
+}
+
+Owned<GstCaps> ColorConvert::query_caps(GstPadDirection direction, GstCaps* filter) const {
+  GstPad* other = direction == GST_PAD_SINK ? element_->srcpad : element_->sinkpad;
+  const Owned<GstCaps> all(gst_pad_get_pad_template_caps(other));
+  const Owned<GstCaps> ours = intersect(filter, all.get());
+  const Owned<GstCaps> peer_filter = filter != nullptr ? convertible_caps(ours.get()) : nullptr;
+  const Owned<GstCaps> answer(gst_pad_peer_query_caps(other, peer_filter.get()));
+  const Owned<GstCaps> peer = intersect(answer.get(), all.get());
+
+  // Under an assumption upstream's labels are wrong, so what it could make of them is of no use.
+  const bool labels_hold = settings().assume_colorimetry.empty();
+  const Owned<GstCaps> preferred = direction == GST_PAD_SINK ? preferred_input(peer.get(), labels_hold)
+                                                             : preferred_output(peer.get(), labels_hold);
+  const Owned<GstCaps> possible = convertible_caps(peer.get());
+  return Owned<GstCaps>(gst_caps_merge(intersect(preferred.get(), filter).release(),
+                                       intersect(filter, possible.get()).release()));
+}
+
+template <class Step>
+bool ColorConvert::negotiation_step(const Step& step) {
+  try {
+    step();
+    return true;
+  } catch (const std::exception& error) {
+    if (failure_ != error.what()) post_current_exception(GST_ELEMENT_CAST(element_));
+    failure_ = error.what();
+    return false;
+  }
+}
+
+Owned<GstCaps> ColorConvert::without_unasked_layouts(Owned<GstCaps> allowed) const {
+  if (!names_v4l2_layouts(allowed.get())) return allowed;
+  // A peer that takes anything answers a filtered query with the filter, so ask without one.
+  const Owned<GstCaps> unprompted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
+  if (names_v4l2_layouts(unprompted.get()) || gst_pad_is_linked(element_->srcpad) == FALSE) return allowed;
+  allowed.reset(gst_caps_make_writable(allowed.release()));
+  for (guint i = gst_caps_get_size(allowed.get()); i-- > 0;) {
+    if (is_v4l2_layout(gst_caps_get_structure(allowed.get(), i))) gst_caps_remove_structure(allowed.get(), i);
+  }
+  return allowed;
+}
+
+Owned<GstCaps> ColorConvert::fixate(GstCaps* input, Owned<GstCaps> allowed) {
+  Owned<GstCaps> output;
+  const bool chosen = negotiation_step([&] {
+    const Settings wanted = settings();
+    const bool changed = wanted != active_;
+    active_ = wanted;
+    if (is_system_memory(gst_caps_get_features(input, 0))) {
+      const GstStructure* structure = gst_caps_get_structure(input, 0);
+      const Stream stream = read_stream(structure, Assumption(active_.assume_colorimetry));
+      output = choose_output(stream, structure, without_unasked_layouts(std::move(allowed)).get()).caps;
+    } else {
+      output.reset(gst_caps_fixate(allowed.release()));
+    }
+    // The base class skips `set_caps` when the caps stay as they are.
+    if ((changed || !failure_.empty()) && same_caps(input_caps_, input) &&
+        same_caps(output_caps_, output.get())) {
+      plan(input, output.get());
+    }
+  });
+  return chosen ? std::move(output) : Owned<GstCaps>(gst_caps_new_empty());
+}
+
+bool ColorConvert::set_caps(GstCaps* input, GstCaps* output) {
+  return negotiation_step([&] { plan(input, output); });
+}
+
+void ColorConvert::plan(GstCaps* input, GstCaps* output) {
+  const GstStructure* structure = gst_caps_get_structure(input, 0);
+  const Assumption assumption(active_.assume_colorimetry);
+  if (is_system_memory(gst_caps_get_features(input, 0))) {
+    const Stream stream = read_stream(structure, assumption);
+    // Chosen again rather than read, because the caps may have 0 where the choice has the input's value.
+    conversion_ = Conversion(stream, choose_output(stream, structure, output).output, options_of(active_));
+    log_plan(structure);
+  } else if (assumption.empty()) {
+    conversion_.reset();
+    GST_INFO_OBJECT(element_, "passthrough: the pictures are not in system memory");
+  } else {
+    throw ElementError(
+        GST_CORE_ERROR_NEGOTIATION,
+        "assume-colorimetry needs pictures in system memory, but the caps are " + to_string(input));
+  }
+
+  const bool passthrough = !conversion_ || conversion_->is_identity();
+  const bool switched = passthrough != (gst_base_transform_is_passthrough(element_) != FALSE);
+  gst_base_transform_set_passthrough(element_, passthrough ? TRUE : FALSE);
+  // Upstream allocates for whoever reads its buffers, and that has just changed.
+  if (switched && same_caps(input_caps_, input)) gst_base_transform_reconfigure_sink(element_);
+  input_caps_.reset(gst_caps_ref(input));
+  output_caps_.reset(gst_caps_ref(output));
+  failure_.clear();
+}
+
+void ColorConvert::log_plan(const GstStructure* input_caps) const {
+  const Stream& input = conversion_->input();
+  const char* label = gst_structure_get_string(input_caps, colorimetry_field);
+  std::string why =
+      label != nullptr ? "labelled " + std::string(label) : "unlabelled, so GStreamer's default";
+  if (input.label != input.picture.colorimetry) why += "; corrected by assume-colorimetry";
+  GST_INFO_OBJECT(element_, "input: %dx%d %s %s; %s", input.frame.width, input.frame.height,
+                  gst_video_interlace_mode_to_string(input.frame.interlace), describe(input).c_str(),
+                  why.c_str());
+  GST_INFO_OBJECT(element_, "output: %s; loses least of what downstream takes",
+                  describe(conversion_->output()).c_str());
+  GST_INFO_OBJECT(element_, "plan: %s",
+                  conversion_->is_identity() ? "passthrough" : conversion_->describe().c_str());
+
+  if (label != nullptr && input.frame.layout->model == Model::ycbcr && active_.assume_colorimetry.empty() &&
+      parse_gst_colorimetry(label).matrix == Matrix::rgb) {
+    post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
+         {GST_STREAM_ERROR_FORMAT, "The input is " + std::string(input.frame.layout->name) +
+                                       ", but its label \"" + label + "\" is for R'G'B'; reading it as " +
+                                       to_gst_string(input.label) +
+                                       ". Set assume-colorimetry if that is wrong"});
+  }
+}
+
+void ColorConvert::explain_refusal(GstCaps* input) {
+  if (!failure_.empty()) return;
+  const Owned<GstCaps> wanted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
+  if (gst_caps_can_intersect(wanted.get(), convertible_caps(input).get()) != FALSE) return;
+  // Not an error, since upstream may yet try other caps.
+  post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
+       {GST_CORE_ERROR_NEGOTIATION,
+        "The converter changes only format and colour, in system memory, so it cannot turn " +
+            to_string(input) + " into " + to_string(wanted.get()) +
+            ". Add videoscale, videorate or deinterlace"});
+}
+
+void ColorConvert::decide_allocation(GstQuery* answer) {
+  note_allocation(answer);
+  choose_pool(answer, conversion_.value().output().frame);
+}
+
+void ColorConvert::note_allocation(GstQuery* answer) { downstream_reads_meta_ = lists_video_meta(answer); }
+
+Owned<GstBuffer> ColorConvert::repack_if_needed(GstBuffer* input) {
+  if (!conversion_ || conversion_->check_is_plain(input) || downstream_reads_meta_.value_or(true))
+    return nullptr;
+  // Upstream was told that strides are welcome while we were converting, and has not asked again yet.
+  Owned<GstBuffer> output(gst_buffer_new_allocate(nullptr, conversion_->output_size(), nullptr));
+  conversion_->run(input, output.get());
+  return output;
+}
+
+void ColorConvert::convert(GstBuffer* input, GstBuffer* output) { conversion_.value().run(input, output); }
+
+bool ColorConvert::keeps(const GstMeta& meta) const {
+  if (meta.info->api == GST_VIDEO_CROP_META_API_TYPE && conversion_) {
+    return !crops_to_caps(reinterpret_cast<const GstVideoCropMeta&>(meta), conversion_->input().frame);
+  }
+  return survives_conversion(meta.info->api);
+}
+
+}  // namespace v4l2color

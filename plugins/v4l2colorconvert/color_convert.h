@@ -1,0 +1,96 @@
+// The C++ object behind v4l2colorconvert.
+#pragma once
+
+#include <gst/base/gstbasetransform.h>
+
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "conversion.h"
+#include "gst/owned.h"
+
+GST_DEBUG_CATEGORY_EXTERN(v4l2colorconvert_debug);
+
+namespace v4l2color {
+
+/// GStreamer's values. Both of the last two convert; there is no cheaper way to offer.
+enum class PrimariesMode : std::uint8_t { none, merge_only, fast };
+
+/// The element's properties.
+struct Settings {
+  std::string assume_colorimetry;
+  GammaMode gamma_mode = GammaMode::remap;
+  PrimariesMode primaries_mode = PrimariesMode::fast;
+  ToneMapping tone_mapping = ToneMapping::automatic;
+  ChromaResampler chroma_resampler = ChromaResampler::linear;
+  Dither dither = Dither::none;
+  double alpha_value = 1;
+  unsigned n_threads = 0;
+
+  bool operator==(const Settings&) const = default;
+};
+
+/// `settings`, `change` and `query_caps` may run on any thread. The rest runs under the sink pad's stream
+/// lock, or with the pads inactive, and throws what the user should see. `mutex_` is never held during a call
+/// out.
+class ColorConvert {
+ public:
+  explicit ColorConvert(GstBaseTransform* element) : element_(element) {}
+
+  [[nodiscard]] Settings settings() const;
+  /// Takes effect with the next buffer.
+  template <class Value>
+  void change(Value Settings::*member, Value value) {
+    {
+      const std::scoped_lock lock(mutex_);
+      if (settings_.*member == value) return;
+      settings_.*member = std::move(value);
+    }
+    gst_base_transform_reconfigure_src(element_);
+  }
+
+  void start();
+  void stop();
+
+  /// What the pad of this direction can take, best first.
+  [[nodiscard]] Owned<GstCaps> query_caps(GstPadDirection direction, GstCaps* filter) const;
+  /// Empty, with an error posted, if there is no output for this input.
+  Owned<GstCaps> fixate(GstCaps* input, Owned<GstCaps> allowed);
+  bool set_caps(GstCaps* input, GstCaps* output);
+  /// Says why the caps were refused, unless an error has.
+  void explain_refusal(GstCaps* input);
+
+  void decide_allocation(GstQuery* answer);
+  /// Notes downstream's answer to a query that passed through.
+  void note_allocation(GstQuery* answer);
+
+  /// For passthrough: null if the buffer may go on as it is, or else a copy in the default layout.
+  Owned<GstBuffer> repack_if_needed(GstBuffer* input);
+  void convert(GstBuffer* input, GstBuffer* output);
+  [[nodiscard]] bool keeps(const GstMeta& meta) const;
+
+ private:
+  template <class Step>
+  bool negotiation_step(const Step& step);
+  [[nodiscard]] Owned<GstCaps> without_unasked_layouts(Owned<GstCaps> allowed) const;
+  void plan(GstCaps* input, GstCaps* output);
+  void log_plan(const GstStructure* input_caps) const;
+
+  GstBaseTransform* element_;
+  mutable std::mutex mutex_;
+  Settings settings_;
+
+  /// The settings of the negotiation under way or last done.
+  Settings active_;
+  Owned<GstCaps> input_caps_;
+  Owned<GstCaps> output_caps_;
+  /// Empty for memory that only passes through.
+  std::optional<Conversion> conversion_;
+  /// Unknown until an allocation query has gone downstream.
+  std::optional<bool> downstream_reads_meta_;
+  /// The last error of negotiation. GStreamer tries the same caps several times, and once is enough to hear.
+  std::string failure_;
+};
+
+}  // namespace v4l2color

@@ -1,0 +1,47 @@
+// One negotiated conversion, run on buffers in any interlace mode.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "buffer_planes.h"
+#include "convert/converter.h"
+#include "stream.h"
+
+namespace v4l2color {
+
+class Conversion {
+ public:
+  /// Throws `std::invalid_argument` for what cannot be converted.
+  Conversion(const Stream& input, const Stream& output, const Options& options);
+
+  [[nodiscard]] const Stream& input() const { return input_; }
+  [[nodiscard]] const Stream& output() const { return output_; }
+  /// Bytes of an output buffer without `GstVideoMeta`.
+  [[nodiscard]] std::size_t output_size() const { return output_planes_.size; }
+  /// Whether buffers may pass untouched.
+  [[nodiscard]] bool is_identity() const;
+  [[nodiscard]] std::string describe() const { return converter_.describe(); }
+
+  /// Checks an input buffer without mapping it, and tells whether it can be read without its metas. Throws
+  /// `ElementError` if it does not hold a picture.
+  [[nodiscard]] bool check_is_plain(GstBuffer* buffer) const;
+
+  /// Throws `ElementError` for a bad buffer.
+  void run(GstBuffer* input, GstBuffer* output);
+
+ private:
+  [[nodiscard]] bool top_first(GstBuffer* buffer) const;
+  void run_frame(GstBuffer* input, GstBuffer* output);
+  void run_fields(GstBuffer* input, GstBuffer* output);
+
+  Stream input_;
+  Stream output_;
+  PlaneLayout input_planes_;
+  PlaneLayout output_planes_;
+  Converter converter_;
+  /// Where buffer flags choose the scan: for the interlaced frames of a mixed stream, or for bottom fields.
+  std::optional<Converter> flagged_;
+};
+
+}  // namespace v4l2color

@@ -1,0 +1,186 @@
+// The plugin, and the GObject that hands GstBaseTransform's calls to `ColorConvert`.
+
+#include <gst/base/gstbasetransform.h>
+
+#include "allocation.h"
+#include "color_convert.h"
+#include "gst/error.h"
+#include "offers.h"
+#include "property_table.h"
+
+GST_DEBUG_CATEGORY(v4l2colorconvert_debug);
+
+namespace v4l2color {
+namespace {
+
+struct Element {
+  GstBaseTransform parent;
+  ColorConvert* self;
+};
+
+GstBaseTransformClass* parent_class = nullptr;
+
+ColorConvert& self_of(gpointer element) { return *static_cast<Element*>(element)->self; }
+
+/// Runs `body` and gives TRUE, or posts what it throws and gives FALSE.
+template <class Body>
+gboolean attempt(GstBaseTransform* element, const Body& body, Where where = Where::here()) {
+  const auto run = [&] {
+    body();
+    return TRUE;
+  };
+  return guard<gboolean>(GST_ELEMENT_CAST(element), FALSE, run, where);
+}
+
+gboolean start(GstBaseTransform* element) {
+  return attempt(element, [&] { self_of(element).start(); });
+}
+
+gboolean stop(GstBaseTransform* element) {
+  return attempt(element, [&] { self_of(element).stop(); });
+}
+
+GstCaps* transform_caps(GstBaseTransform* element, GstPadDirection /*direction*/, GstCaps* caps,
+                        GstCaps* filter) {
+  Owned<GstCaps> other(gst_caps_new_empty());
+  attempt(element, [&] { other = convertible_caps(caps); });
+  return filter != nullptr ? gst_caps_intersect_full(filter, other.get(), GST_CAPS_INTERSECT_FIRST)
+                           : other.release();
+}
+
+/// The base class would pass all of downstream's wishes upstream, even those that are unsafe there.
+gboolean query(GstBaseTransform* element, GstPadDirection direction, GstQuery* query) {
+  if (GST_QUERY_TYPE(query) != GST_QUERY_CAPS) return parent_class->query(element, direction, query);
+  GstCaps* filter = nullptr;
+  gst_query_parse_caps(query, &filter);
+  return attempt(element, [&] {
+    gst_query_set_caps_result(query, self_of(element).query_caps(direction, filter).get());
+  });
+}
+
+GstCaps* fixate_caps(GstBaseTransform* element, GstPadDirection /*direction*/, GstCaps* input,
+                     GstCaps* allowed) {
+  Owned<GstCaps> output(gst_caps_new_empty());
+  attempt(element, [&] { output = self_of(element).fixate(input, Owned<GstCaps>(allowed)); });
+  return output.release();
+}
+
+gboolean set_caps(GstBaseTransform* element, GstCaps* input, GstCaps* output) {
+  return guard(GST_ELEMENT_CAST(element), false, [&] { return self_of(element).set_caps(input, output); })
+             ? TRUE
+             : FALSE;
+}
+
+gboolean sink_event(GstBaseTransform* element, GstEvent* event) {
+  const Owned<GstEvent> kept(GST_EVENT_TYPE(event) == GST_EVENT_CAPS ? gst_event_ref(event) : nullptr);
+  const gboolean handled = parent_class->sink_event(element, event);
+  if (handled == FALSE && kept) {
+    GstCaps* caps = nullptr;
+    gst_event_parse_caps(kept.get(), &caps);
+    attempt(element, [&] { self_of(element).explain_refusal(caps); });
+  }
+  return handled;
+}
+
+gboolean decide_allocation(GstBaseTransform* element, GstQuery* answer) {
+  if (attempt(element, [&] { self_of(element).decide_allocation(answer); }) == FALSE) return FALSE;
+  return parent_class->decide_allocation(element, answer);
+}
+
+gboolean propose_allocation(GstBaseTransform* element, GstQuery* decided, GstQuery* query) {
+  const gboolean answered = parent_class->propose_allocation(element, decided, query);
+  if (decided != nullptr) return attempt(element, [&] { propose_pool(query); });
+  self_of(element).note_allocation(query);
+  return answered;
+}
+
+/// Which of the metas that downstream reads to invite from upstream. Cropping is best done there.
+gboolean filter_meta(GstBaseTransform* /*element*/, GstQuery* /*query*/, GType api,
+                     const GstStructure* /*params*/) {
+  return api != GST_VIDEO_CROP_META_API_TYPE && survives_conversion(api) ? TRUE : FALSE;
+}
+
+gboolean transform_meta(GstBaseTransform* element, GstBuffer* /*output*/, GstMeta* meta,
+                        GstBuffer* /*input*/) {
+  return self_of(element).keeps(*meta) ? TRUE : FALSE;
+}
+
+GstFlowReturn prepare_output_buffer(GstBaseTransform* element, GstBuffer* input, GstBuffer** output) {
+  if (gst_base_transform_is_passthrough(element) == FALSE) {
+    return parent_class->prepare_output_buffer(element, input, output);
+  }
+  Owned<GstBuffer> repacked;
+  if (attempt(element, [&] { repacked = self_of(element).repack_if_needed(input); }) == FALSE)
+    return GST_FLOW_ERROR;
+  if (repacked) parent_class->copy_metadata(element, input, repacked.get());
+  *output = repacked ? repacked.release() : input;
+  return GST_FLOW_OK;
+}
+
+GstFlowReturn transform(GstBaseTransform* element, GstBuffer* input, GstBuffer* output) {
+  return attempt(element, [&] { self_of(element).convert(input, output); }) != FALSE ? GST_FLOW_OK
+                                                                                     : GST_FLOW_ERROR;
+}
+
+void finalize(GObject* object) {
+  delete &self_of(object);
+  G_OBJECT_CLASS(parent_class)->finalize(object);
+}
+
+void instance_init(GTypeInstance* instance, gpointer /*klass*/) {
+  auto* element = reinterpret_cast<Element*>(instance);
+  element->self = new ColorConvert(&element->parent);
+  gst_base_transform_set_qos_enabled(&element->parent, TRUE);
+  // Gap buffers are converted like any other, so they may keep their flag.
+  gst_base_transform_set_gap_aware(&element->parent, TRUE);
+}
+
+void class_init(gpointer klass, gpointer /*data*/) {
+  parent_class = static_cast<GstBaseTransformClass*>(g_type_class_peek_parent(klass));
+  G_OBJECT_CLASS(klass)->finalize = finalize;
+  install_properties<ColorConvert, self_of>(G_OBJECT_CLASS(klass), color_convert_properties());
+
+  GstElementClass* element_class = GST_ELEMENT_CLASS(klass);
+  gst_element_class_set_static_metadata(element_class, "V4L2 colour converter",
+                                        "Filter/Converter/Video/Colorspace",
+                                        "Converts pixel format, range, matrix, transfer function and "
+                                        "primaries, for all that V4L2 and GStreamer name, "
+                                        "up to 16384 pixels a side",
+                                        "The gst-v4l2color project");
+  const Owned<GstCaps> caps = template_caps();
+  GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
+  gst_element_class_add_pad_template(element_class,
+                                     gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, caps.get()));
+  gst_element_class_add_pad_template(element_class,
+                                     gst_pad_template_new("src", GST_PAD_SRC, GST_PAD_ALWAYS, caps.get()));
+
+  GstBaseTransformClass* base = GST_BASE_TRANSFORM_CLASS(klass);
+  base->start = start;
+  base->stop = stop;
+  base->query = query;
+  base->transform_caps = transform_caps;
+  base->fixate_caps = fixate_caps;
+  base->set_caps = set_caps;
+  base->sink_event = sink_event;
+  base->decide_allocation = decide_allocation;
+  base->propose_allocation = propose_allocation;
+  base->filter_meta = filter_meta;
+  base->transform_meta = transform_meta;
+  base->prepare_output_buffer = prepare_output_buffer;
+  base->transform = transform;
+}
+
+gboolean plugin_init(GstPlugin* plugin) {
+  GST_DEBUG_CATEGORY_INIT(v4l2colorconvert_debug, "v4l2colorconvert", 0, "V4L2 colour converter");
+  static const GType type = g_type_register_static_simple(GST_TYPE_BASE_TRANSFORM, "GstV4l2ColorConvert",
+                                                          sizeof(GstBaseTransformClass), class_init,
+                                                          sizeof(Element), instance_init, GTypeFlags{});
+  return gst_element_register(plugin, "v4l2colorconvert", GST_RANK_NONE, type);
+}
+
+}  // namespace
+}  // namespace v4l2color
+
+GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, v4l2colorconvert,
+                  "Exact conversion of pixel format and colorimetry", v4l2color::plugin_init, VERSION, "LGPL",
+                  PACKAGE, "Unknown package origin")

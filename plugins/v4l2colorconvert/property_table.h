@@ -1,0 +1,13 @@
+// The properties of v4l2colorconvert, as gst-inspect shows them.
+#pragma once
+
+#include <vector>
+
+#include "color_convert.h"
+#include "gst/properties.h"
+
+namespace v4l2color {
+
+std::vector<Property<ColorConvert>> color_convert_properties();
+
+}  // namespace v4l2color

@@ -1,0 +1,90 @@
+#include "stream.h"
+
+#include "gst/color_caps.h"
+#include "gst/error.h"
+
+namespace v4l2color {
+namespace {
+
+/// MaxCLL describes the pictures, so it is a tighter bound than the display they were graded on. 0 is
+/// "unknown".
+std::optional<double> read_peak_luminance(const GstStructure* structure) {
+  GstVideoContentLightLevel level{};
+  const char* text = gst_structure_get_string(structure, light_level_field);
+  if (text != nullptr && gst_video_content_light_level_from_string(&level, text) != FALSE &&
+      level.max_content_light_level > 0) {
+    return level.max_content_light_level;
+  }
+  GstVideoMasteringDisplayInfo display{};
+  text = gst_structure_get_string(structure, mastering_field);
+  if (text != nullptr && gst_video_mastering_display_info_from_string(&display, text) != FALSE &&
+      display.max_display_mastering_luminance > 0) {
+    return display.max_display_mastering_luminance / 10000.0;
+  }
+  return std::nullopt;
+}
+
+bool read_premultiplied(const GstStructure* structure) {
+  gboolean premultiplied = FALSE;
+  if (gst_structure_has_field(structure, premultiplied_field) != FALSE &&
+      gst_structure_get_boolean(structure, premultiplied_field, &premultiplied) == FALSE) {
+    throw std::invalid_argument("Bad caps: premultiplied-alpha must be (boolean)true or (boolean)false");
+  }
+  return premultiplied != FALSE;
+}
+
+}  // namespace
+
+void set_chroma_site(Stream& stream, GstVideoChromaSite site) {
+  const GstVideoChromaSite usual = default_chroma_site(*stream.frame.layout, stream.picture.colorimetry);
+  const bool stated = usual != GST_VIDEO_CHROMA_SITE_UNKNOWN && site != GST_VIDEO_CHROMA_SITE_UNKNOWN;
+  stream.chroma_site = stated ? site : usual;
+  const Component& chroma = stream.frame.layout->components[1];
+  stream.picture.site = {
+      .h_cosited = chroma.x_subsampling == 1 || (stream.chroma_site & GST_VIDEO_CHROMA_SITE_H_COSITED) != 0,
+      .v_cosited = chroma.y_subsampling > 1 && (stream.chroma_site & GST_VIDEO_CHROMA_SITE_V_COSITED) != 0};
+}
+
+Stream read_stream(const GstStructure* structure, const Assumption& assumption) {
+  Stream stream{.frame = read_frame_format(structure)};
+  const Layout& layout = *stream.frame.layout;
+  if (stream.frame.width > max_side || stream.frame.height > max_side) {
+    throw ElementError(GST_STREAM_ERROR_FORMAT, "The picture is " + std::to_string(stream.frame.width) + "x" +
+                                                    std::to_string(stream.frame.height) +
+                                                    ", but no side may exceed " + std::to_string(max_side) +
+                                                    " pixels; scale or crop it first");
+  }
+  stream.label = read_colorimetry(structure, layout);
+  stream.picture = {.layout = &layout,
+                    .colorimetry = assumption.apply(stream.label, layout.model),
+                    .premultiplied = read_premultiplied(structure) && layout.has_alpha()};
+  if (stream.picture.colorimetry.transfer == Transfer::pq) {
+    stream.picture.peak_luminance = read_peak_luminance(structure);
+  }
+  // Correcting a label moves no sample, so undeclared siting follows the label: an MJPEG camera's stays
+  // centred.
+  const char* site = gst_structure_get_string(structure, chroma_site_field);
+  const GstVideoChromaSite declared =
+      site != nullptr ? gst_video_chroma_site_from_string(site) : GST_VIDEO_CHROMA_SITE_UNKNOWN;
+  set_chroma_site(stream, declared != GST_VIDEO_CHROMA_SITE_UNKNOWN
+                              ? declared
+                              : default_chroma_site(layout, stream.label));
+  if (const char* order = gst_structure_get_string(structure, "field-order")) {
+    stream.field_order = gst_video_field_order_from_string(order);
+  }
+  return stream;
+}
+
+std::string describe(const Stream& stream) {
+  std::string text = std::string(stream.frame.layout->name) + " " + describe(stream.picture.colorimetry);
+  if (stream.chroma_site != GST_VIDEO_CHROMA_SITE_UNKNOWN) {
+    text += ", chroma site " + take_string(gst_video_chroma_site_to_string(stream.chroma_site));
+  }
+  if (stream.picture.premultiplied) text += ", premultiplied";
+  if (const auto peak = stream.picture.peak_luminance) {
+    text += ", peak " + std::to_string(static_cast<int>(*peak)) + " cd/m2";
+  }
+  return text;
+}
+
+}  // namespace v4l2color

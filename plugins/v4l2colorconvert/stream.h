@@ -1,0 +1,35 @@
+// What fixed caps tell the converter about one of its sides.
+#pragma once
+
+#include <gst/video/video.h>
+
+#include "convert/picture.h"
+#include "gst/color_notation.h"
+#include "gst/layout_caps.h"
+
+namespace v4l2color {
+
+inline constexpr const char* mastering_field = "mastering-display-info";
+inline constexpr const char* light_level_field = "content-light-level";
+
+struct Stream {
+  FrameFormat frame;
+  PictureFormat picture;
+  /// As the caps have it, before `assume-colorimetry`.
+  Colorimetry label;
+  /// `picture.site` in GStreamer's terms; unknown if the layout is not subsampled.
+  GstVideoChromaSite chroma_site = GST_VIDEO_CHROMA_SITE_UNKNOWN;
+  /// For sequential fields, where the caps say so.
+  GstVideoFieldOrder field_order = GST_VIDEO_FIELD_ORDER_UNKNOWN;
+};
+
+/// Throws, with a message for the user, for caps that are bad or beyond the converter.
+Stream read_stream(const GstStructure* structure, const Assumption& assumption);
+
+/// Sets both forms of the siting.
+void set_chroma_site(Stream& stream, GstVideoChromaSite site);
+
+/// For the log: the format, the colorimetry, the siting, the alpha and the peak.
+std::string describe(const Stream& stream);
+
+}  // namespace v4l2color
