@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "convert/byte_path.h"
 #include "convert/dither.h"
 #include "convert/general_path.h"
+#include "convert/plane_copy.h"
 #include "convert/workers.h"
 
 namespace v4l2color {
@@ -39,8 +41,15 @@ std::vector<Graph> build_graphs(const Job& job) {
   std::vector<Graph> graphs(thread_count(job));
   std::shared_ptr<const ColorProgram> program;
   for (Graph& graph : graphs) {
+    // Each output plane goes to the fastest path that can make it.
+    const int planes = static_cast<int>(job.out.planes.size());
+    PlaneSet wanted;
+    for (int plane = 0; plane < planes; ++plane) wanted[plane] = !add_plane_copy(job, graph, plane);
+    add_byte_writers(job, graph, wanted);
     GeneralPath general(job, graph, program);
-    for (int plane = 0; plane < static_cast<int>(job.out.planes.size()); ++plane) general.add_plane(plane);
+    for (int plane = 0; plane < planes; ++plane) {
+      if (wanted[plane]) general.add_plane(plane);
+    }
     graph.allocate();
   }
   return graphs;

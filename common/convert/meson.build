@@ -10,11 +10,12 @@ hwy_dep = declare_dependency(
 convert_deps = [color_dep, pixel_dep, hwy_dep, dependency('threads')]
 
 convert_kernels_lib = static_library('convert_kernels',
-  'kernels/color.cpp', 'kernels/mixing.cpp', 'kernels/packing.cpp',
+  'kernels/bytes.cpp', 'kernels/color.cpp', 'kernels/mixing.cpp', 'kernels/packing.cpp',
   cpp_args: '-fno-strict-aliasing', dependencies: convert_deps)
 
 convert_lib = static_library('convert',
-  'color_plan.cpp', 'color_program.cpp', 'converter.cpp', 'curve_table.cpp', 'dither.cpp', 'filter_stages.cpp',
-  'general_path.cpp', 'graph.cpp', 'job.cpp', 'plane_io.cpp', 'resampling.cpp', 'workers.cpp',
+  'byte_path.cpp', 'color_plan.cpp', 'color_program.cpp', 'converter.cpp', 'curve_table.cpp', 'dither.cpp', 'filter_stages.cpp',
+  'general_path.cpp', 'graph.cpp', 'job.cpp', 'pair_stages.cpp', 'plane_copy.cpp',
+  'plane_io.cpp', 'resampling.cpp', 'workers.cpp',
   link_with: convert_kernels_lib, dependencies: convert_deps)
 convert_dep = declare_dependency(link_with: convert_lib, dependencies: convert_deps)

@@ -65,13 +65,23 @@ HWY_INLINE I16 load_widened(const std::uint8_t* bytes) {
   return hn::PromoteTo(i16, hn::LoadU(half_u8, bytes));
 }
 
-/// A table for `shuffle`: byte i of each 128-bit block comes from `source(i)`, or is 0 where that is
+/// A constant table for `shuffle`: byte i of each 128-bit block comes from `source(i)`, or is 0 where that is
 /// negative.
 template <class Source>
-HWY_INLINE U8 byte_table(Source source) {
-  alignas(16) std::array<std::uint8_t, 16> table;
-  for (int i = 0; i < 16; ++i) table[i] = source(i) < 0 ? 0x80 : static_cast<std::uint8_t>(source(i));
+HWY_INLINE U8 byte_table(Source /*source*/) {
+  alignas(16) static constexpr auto table = [] {
+    std::array<std::uint8_t, 16> bytes = {};
+    for (int i = 0; i < 16; ++i) bytes[i] = Source()(i) < 0 ? 0x80 : static_cast<std::uint8_t>(Source()(i));
+    return bytes;
+  }();
   return hn::LoadDup128(u8, table.data());
+}
+
+/// A table for `shuffle` that does the same to every four bytes.
+HWY_INLINE U8 quad_table(int a, int b, int c, int d) {
+  const auto byte = [](int source) { return source < 0 ? 0x80U : static_cast<std::uint32_t>(source); };
+  const U32 pattern = hn::Set(u32, byte(a) | byte(b) << 8 | byte(c) << 16 | byte(d) << 24);
+  return hn::BitCast(u8, pattern) + byte_table([](int i) { return i / 4 * 4; });
 }
 
 template <class V>
@@ -129,6 +139,12 @@ HWY_INLINE Two<V> zip(V a, V b) {
 #else
   return {lower, upper};
 #endif
+}
+
+/// a0 b0 a2 b2 ..., and a1 b1 a3 b3 ...
+HWY_INLINE Two<I16> transpose_pairs(I16 a, I16 b) {
+  return {hn::OddEven(hn::BitCast(i16, hn::ShiftLeft<16>(hn::BitCast(u32, b))), a),
+          hn::OddEven(b, hn::BitCast(i16, hn::ShiftRight<16>(hn::BitCast(u32, a))))};
 }
 
 /// a0 b0 + a1 b1, a2 b2 + a3 b3 ...

@@ -15,7 +15,7 @@ namespace {
 constexpr std::uint16_t top_bit = 0x8000;
 
 HWY_INLINE U8 byte_reversal(int word_bytes) {
-  return byte_table([=](int i) { return word_bytes > 0 ? i ^ (word_bytes - 1) : i; });
+  return word_bytes == 2 ? quad_table(1, 0, 3, 2) : quad_table(3, 2, 1, 0);
 }
 
 /// Loads `lanes16` words of `Bytes` bytes, and brings a field to the top of a 16-bit lane each.

@@ -1,0 +1,16 @@
+// Builds writers on the fused 8-bit kernels, for the output planes that those can make.
+#pragma once
+
+#include <bitset>
+
+#include "convert/graph.h"
+#include "convert/job.h"
+
+namespace v4l2color {
+
+using PlaneSet = std::bitset<max_planes>;
+
+/// Takes the planes that it writes out of `wanted`.
+void add_byte_writers(const Job& job, Graph& graph, PlaneSet& wanted);
+
+}  // namespace v4l2color
