@@ -5,6 +5,7 @@
 
 extern "C" {
 #include <libavutil/cpu.h>
+#include <libavutil/log.h>
 #include <libswscale/swscale.h>
 }
 
@@ -65,7 +66,9 @@ Entry videoconvert_entry(const Job& job) {
                        {{"n-threads", "1"},
                         {"dither", "none"},
                         {"gamma-mode", light ? "remap" : "none"},
-                        {"primaries-mode", light ? "fast" : "none"}})};
+                        {"primaries-mode", light ? "fast" : "none"}}),
+          // It maps PQ's 10000 cd/m² to SDR white, which is another job.
+          is_hdr(job.input.label.meaning.transfer) ? std::nullopt : std::optional(Options{})};
 }
 
 Entry libyuv_entry(const Job& job) {
@@ -103,9 +106,15 @@ Entry swscale_entry(const Job& job) {
       {"YUY2", AV_PIX_FMT_YUYV422}, {"UYVY", AV_PIX_FMT_UYVY422}, {"NV12", AV_PIX_FMT_NV12},
       {"I420", AV_PIX_FMT_YUV420P}, {"BGRx", AV_PIX_FMT_BGRA},    {"P010_10LE", AV_PIX_FMT_P010LE}};
   if (job.through_light()) return {};  // it has no curves or primaries
+  // Unless the format itself says full range, it picks a plain copy before it hears of the range.
+  const auto format = [](const Side& side) {
+    const bool jpeg = side.format == "I420" && side.label.meaning.range == Range::full;
+    return jpeg ? AV_PIX_FMT_YUVJ420P : formats.at(side.format);
+  };
+  av_log_set_level(AV_LOG_ERROR);
   const std::shared_ptr<SwsContext> context(
-      sws_getContext(job.width, job.height, formats.at(job.input.format), job.width, job.height,
-                     formats.at(job.output.format), SWS_BILINEAR, nullptr, nullptr, nullptr),
+      sws_getContext(job.width, job.height, format(job.input), job.width, job.height, format(job.output),
+                     SWS_BILINEAR, nullptr, nullptr, nullptr),
       sws_freeContext);
   if (!context) throw std::runtime_error("swscale refused " + job.name());
   const auto table = [](const Side& side) {

@@ -17,14 +17,14 @@ constexpr int patch_side = 16;
 
 std::mt19937 seeded(unsigned seed) { return std::mt19937(seed); }
 
-/// Patches of random colours that both sides can hold.
+/// Patches of random colours that both sides can hold, even after rounding.
 test::Picture patches(const Job& job, const Options& options) {
   PictureFormat rgb = {&test::layout_named("RGB"), job.output.label.meaning};
   rgb.colorimetry.range = Range::full;
   rgb.colorimetry.matrix = Matrix::rgb;
   const test::Reference to_input(rgb, job.input.picture_format(), options);
   std::mt19937 random = seeded(1);
-  std::uniform_real_distribution<double> code(0, 255);
+  std::uniform_real_distribution<double> code(8, 247);
   test::Picture picture(test::layout_named(job.input.format), job.width, job.height);
   for (int top = 0; top < job.height; top += patch_side) {
     for (int left = 0; left < job.width; left += patch_side) {

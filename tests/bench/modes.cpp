@@ -85,7 +85,7 @@ void compare_rows(const Request& request) {
     print_row(cells);
   });
   std::cout << "\nzimg gets planar frames, and its error is taken with the Rec. 709 curve as BT.1886. libyuv "
-               "encodes row 3 with BT.601.\n";
+               "encodes row 3 with BT.601, and videoconvert scales row 9 to another white.\n";
   if (!request.chart.empty()) write_chart(request.chart, points);
 }
 
