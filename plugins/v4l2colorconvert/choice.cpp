@@ -17,10 +17,12 @@ struct Cost {
   int alpha_bits_lost = 0;
   int bits_lost = 0;
   int chroma_lost = 0;
-  bool changes_light = false;
+  bool changes_primaries = false;
+  bool changes_curve = false;
   bool is_new_hsv = false;
   bool changes_model = false;
-  bool changes_levels = false;
+  bool changes_range = false;
+  bool changes_matrix = false;
   bool changes_layout = false;
   int excess = 0;
   bool is_unusual = false;      ///< not `video/x-raw`
@@ -79,10 +81,12 @@ Cost cost_of(const Stream& input, const Stream& output, const ColorRequest& requ
       .alpha_bits_lost = std::max(-alpha_gain, 0),
       .bits_lost = std::max(-bit_gain, 0),
       .chroma_lost = in_color ? std::max(-x_gain, 0) + std::max(-y_gain, 0) : 0,
-      .changes_light = match({.transfer = had.transfer, .primaries = had.primaries}, {has}) != Match::exact,
+      .changes_primaries = match({.primaries = had.primaries}, {has}) != Match::exact,
+      .changes_curve = match({.transfer = had.transfer}, {has}) != Match::exact,
       .is_new_hsv = to.model == Model::hsv && from.model != Model::hsv,
       .changes_model = to.model != from.model,
-      .changes_levels = had.range != has.range || had.matrix != has.matrix,
+      .changes_range = had.range != has.range,
+      .changes_matrix = had.matrix != has.matrix,
       .changes_layout = &to != &from,
       .excess = std::max(alpha_gain, 0) + std::max(bit_gain, 0) + std::max(x_gain, 0) + std::max(y_gain, 0),
       .is_unusual = to.media_type != "video/x-raw",

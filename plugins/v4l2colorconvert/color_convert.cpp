@@ -142,6 +142,7 @@ void ColorConvert::plan(GstCaps* input, GstCaps* output) {
     // Chosen again rather than read, because the caps may have 0 where the choice has the input's value.
     conversion_ = Conversion(stream, choose_output(stream, structure, output).output, options_of(active_));
     log_plan(structure);
+    warn_of_odd_labels(structure, gst_caps_get_structure(output, 0));
   } else if (assumption.empty()) {
     conversion_.reset();
     GST_INFO_OBJECT(element_, "passthrough: the pictures are not in system memory");
@@ -174,14 +175,32 @@ void ColorConvert::log_plan(const GstStructure* input_caps) const {
                   describe(conversion_->output()).c_str());
   GST_INFO_OBJECT(element_, "plan: %s",
                   conversion_->is_identity() ? "passthrough" : conversion_->describe().c_str());
+}
 
+void ColorConvert::warn_of_odd_labels(const GstStructure* input_caps, const GstStructure* output_caps) const {
+  const auto warn = [&](const std::string& text) {
+    post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING, {GST_STREAM_ERROR_FORMAT, text});
+  };
+  const Stream& input = conversion_->input();
+  const char* label = gst_structure_get_string(input_caps, colorimetry_field);
   if (label != nullptr && input.frame.layout->model == Model::ycbcr && active_.assume_colorimetry.empty() &&
       parse_gst_colorimetry(label).matrix == Matrix::rgb) {
-    post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
-         {GST_STREAM_ERROR_FORMAT, "The input is " + std::string(input.frame.layout->name) +
-                                       ", but its label \"" + label + "\" is for R'G'B'; reading it as " +
-                                       to_gst_string(input.label) +
-                                       ". Set assume-colorimetry if that is wrong"});
+    warn("The input is " + std::string(input.frame.layout->name) + ", but its label \"" + label +
+         "\" is for R'G'B'; reading it as " + to_gst_string(input.label) +
+         ". Set assume-colorimetry if that is wrong");
+  }
+
+  // GStreamer falls back on its default for a label that it cannot parse, or that lacks a Y'CbCr matrix.
+  const Stream& output = conversion_->output();
+  const Model model = output.frame.layout->model;
+  const std::string answer = strings_in(output_caps, colorimetry_field).at(0);
+  const bool discarded = !is_stock_spelling(answer) ||
+                         (model == Model::ycbcr && parse_gst_colorimetry(answer).matrix == Matrix::unknown);
+  const Colorimetry usual = default_colorimetry(model, output.frame.height);
+  if (discarded && match(usual, {nearest_gst(output.label)}) == Match::none) {
+    warn("The output is labelled \"" + answer +
+         "\" as downstream asks, but other elements will read that as " + to_gst_string(usual) +
+         "; ask for " + to_gst_string(output.label) + " instead");
   }
 }
 

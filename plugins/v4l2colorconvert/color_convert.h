@@ -76,6 +76,7 @@ class ColorConvert {
   [[nodiscard]] Owned<GstCaps> without_unasked_layouts(Owned<GstCaps> allowed) const;
   void plan(GstCaps* input, GstCaps* output);
   void log_plan(const GstStructure* input_caps) const;
+  void warn_of_odd_labels(const GstStructure* input_caps, const GstStructure* output_caps) const;
 
   GstBaseTransform* element_;
   mutable std::mutex mutex_;
