@@ -29,8 +29,11 @@ guest_test = {'suite': 'guest', 'env': test_env, 'timeout': 900}
 
 subdir('support')
 if gtest_dep.found()
+  subdir('unit/color')
   subdir('unit/convert')
+  subdir('unit/gst')
   subdir('unit/pixel')
+  subdir('elements')
 endif
 if is_variable('convert_dep')
   subdir('bench')

@@ -1,0 +1,8 @@
+harness_dep = dependency('gstreamer-check-1.0', required: get_option('tests'), include_type: 'system', disabler: true)
+
+convert_test = executable('v4l2colorconvert_test',
+  'convert_buffers_test.cpp', 'convert_caps_test.cpp', 'convert_pipelines_test.cpp', '../support/convert_harness.cpp',
+  cpp_args: '-DDOCS_PATH="@0@"'.format(meson.project_source_root() / 'docs'),
+  dependencies: [gtest_dep, gst_dep, harness_dep, reference_dep])
+test('v4l2colorconvert', convert_test,
+  depends: convert_plugin, suite: ['elements', 'threads'], env: test_env, timeout: 300)
