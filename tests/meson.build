@@ -35,6 +35,4 @@ if gtest_dep.found()
   subdir('unit/pixel')
   subdir('elements')
 endif
-if is_variable('convert_dep')
-  subdir('bench')
-endif
+subdir('bench')

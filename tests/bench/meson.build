@@ -1,4 +1,7 @@
 bench_option = get_option('benchmarks')
+if bench_option.disabled() or not gstreamer_core_dep.found()
+  subdir_done()
+endif
 bench_deps = [zimg_graph_dep, cpp.find_library('yuv', has_headers: 'libyuv.h', required: bench_option)]
 foreach name : ['gstreamer-check-1.0', 'gstreamer-video-1.0', 'libavutil', 'libswscale']
   bench_deps += dependency(name, required: bench_option, include_type: 'system')

@@ -26,11 +26,11 @@ zimg_image_format describe(const PictureFormat& format, const Geometry& geometry
       {Transfer::gamma28, ZIMG_TRANSFER_BT470_BG},   {Transfer::bt709, ZIMG_TRANSFER_BT709},
       {Transfer::srgb, ZIMG_TRANSFER_IEC_61966_2_1}, {Transfer::pq, ZIMG_TRANSFER_ST2084}};
   static const std::map<Primaries, zimg_color_primaries_e> primaries = {
-      {Primaries::bt709, ZIMG_PRIMARIES_BT709},      {Primaries::bt470m, ZIMG_PRIMARIES_BT470_M},
-      {Primaries::bt470bg, ZIMG_PRIMARIES_BT470_BG}, {Primaries::smpte170m, ZIMG_PRIMARIES_ST170_M},
-      {Primaries::film, ZIMG_PRIMARIES_FILM},        {Primaries::bt2020, ZIMG_PRIMARIES_BT2020},
-      {Primaries::dcip3, ZIMG_PRIMARIES_ST431_2},    {Primaries::display_p3, ZIMG_PRIMARIES_ST432_1},
-      {Primaries::ebu3213, ZIMG_PRIMARIES_EBU3213_E}};
+      {Primaries::bt709, ZIMG_PRIMARIES_BT709},
+      {Primaries::bt470bg, ZIMG_PRIMARIES_BT470_BG},
+      {Primaries::smpte170m, ZIMG_PRIMARIES_ST170_M},
+      {Primaries::bt2020, ZIMG_PRIMARIES_BT2020},
+      {Primaries::display_p3, ZIMG_PRIMARIES_ST432_1}};
 
   const Component& chroma = format.layout->components[1];
   zimg_image_format result;

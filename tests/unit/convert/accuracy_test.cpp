@@ -207,6 +207,38 @@ TEST_F(Accuracy, HoldsForTheBenchmarkedJobs) {
   }
 }
 
+TEST_F(Accuracy, HoldsForEveryRepackOfBytes) {
+  const auto has_bytes = [](const Layout& layout) { return layout.convertible() && layout.depth() == 8; };
+  Draw draw(0);
+  for (const Layout& from : layouts()) {
+    for (const Layout& to : layouts()) {
+      if (!has_bytes(from) || !has_bytes(to) || (from.model == Model::rgb) != (to.model == Model::rgb))
+        continue;
+      check({format_of(from.name, hd), format_of(to.name, hd), {129 + draw.below(12), 3}}, draw);
+    }
+  }
+}
+
+TEST_F(Accuracy, HoldsAtTheEdgesOfArithmetic) {
+  const auto premultiplied = [](std::string_view layout, const Colorimetry& colorimetry) {
+    PictureFormat format = format_of(layout, colorimetry);
+    format.premultiplied = true;
+    return format;
+  };
+  constexpr Colorimetry xvycc = {Range::limited, Matrix::xv709, Transfer::srgb, Primaries::bt709};
+  constexpr Colorimetry linear = {Range::limited, Matrix::bt709, Transfer::linear, Primaries::bt709};
+  constexpr Colorimetry steep = {Range::full, Matrix::bt709, Transfer::dcip3, Primaries::bt709};
+  constexpr Geometry size = {400, 10};
+  Draw draw(0);
+  // Signals far beyond 1, on the way out and on the way in.
+  check({format_of("RGBA", hdr10), premultiplied("VUYA", xvycc), size}, draw);
+  check({premultiplied("VUYA", xvycc), format_of("Y444", hdr10), size}, draw);
+  // The deepest output that is held to 0.6, with a chroma filter after the colour steps.
+  check({format_of("HSV4", hd_full), format_of("I420_12LE", hd_full), size}, draw);
+  // Black must be exactly 0 before a curve that is vertical there.
+  check({format_of("XR12", linear), format_of("P010_10LE", steep), size}, draw);
+}
+
 TEST_F(Accuracy, HoldsAtTheLongestSides) {
   Draw draw(0);
   check({format_of("YUY2", webcam), format_of("NV12", hd), {max_side, 2}}, draw);
@@ -283,6 +315,24 @@ TEST(Exactness, AffineMapsKeepBlackWhiteAndNeutralChroma) {
     if (HasFailure()) return;
   }
   EXPECT_GT(checked, 100);
+}
+
+TEST(Exactness, EveryNeutralLevelGivesEqualRgb) {
+  for (const char* layout : {"YUY2", "NV12", "NV61", "I420"}) {
+    for (const Colorimetry& colorimetry : {hd, hd_601}) {
+      const Case c = {format_of(layout, colorimetry), format_of("BGRx", hd_full), {256, 2}};
+      Picture input = c.blank_input();
+      for (int i = 0; i < 2 * 256; ++i) input.set_pixel(i / 2, i % 2, {i / 2, 128, 128});
+      for_each_target([&] {
+        const Picture output = c.convert(input);
+        for (int x = 0; x < 256; ++x) {
+          const auto rgb = output.pixel(x, 0);
+          ASSERT_TRUE(rgb[0] == rgb[1] && rgb[1] == rgb[2]) << "Y " << x << "\n" << c.text();
+        }
+      });
+      if (HasFailure()) return;
+    }
+  }
 }
 
 /// Whether the two hold the same colour samples in the same grids, perhaps in another order.

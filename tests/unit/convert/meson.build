@@ -1,9 +1,8 @@
 test('reference', executable('reference_test', 'reference_test.cpp', dependencies: [gtest_dep, reference_dep]),
   suite: 'unit')
 
-if not is_variable('convert_dep')
-  subdir_done()
-endif
+test('colour math', executable('math_test', '../color/math_test.cpp', dependencies: [gtest_dep, reference_dep]),
+  suite: 'unit')
 
 case_deps = [gtest_dep, reference_dep, convert_dep]
 case_dep = declare_dependency(dependencies: case_deps,
