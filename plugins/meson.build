@@ -1,1 +1,2 @@
+subdir('v4l2color')
 subdir('v4l2colorconvert')

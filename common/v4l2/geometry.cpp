@@ -20,7 +20,7 @@ std::size_t stride_of(const Format& format, int plane, std::size_t forced) {
 
 }  // namespace
 
-Geometry geometry_of(const Device& device, const Format& format, std::size_t stride) {
+BufferGeometry geometry_of(const Device& device, const Format& format, std::size_t stride) {
   const Layout& layout = *format.layout();
   const int planes = static_cast<int>(layout.planes.size());
   const auto reject = [&](const std::string& reason) {
@@ -33,7 +33,7 @@ Geometry geometry_of(const Device& device, const Format& format, std::size_t str
   for (const PartFormat& part : format.parts) allocated += part.sizeimage;
   if (allocated > largest_frame) reject(std::to_string(allocated) + " bytes a frame, which cannot be right.");
 
-  Geometry geometry;
+  BufferGeometry geometry;
   std::uint64_t total = 0;
   for (int plane = 0; plane < planes; ++plane) {
     const int part = format.part_count > 1 ? plane : 0;
@@ -61,7 +61,7 @@ void request_stride(Format& format, std::size_t stride) {
   }
 }
 
-std::size_t allocation_size(const Format& format, const Geometry& geometry, int part) {
+std::size_t allocation_size(const Format& format, const BufferGeometry& geometry, int part) {
   const std::size_t size = std::max<std::size_t>(format.parts.at(part).sizeimage, geometry.size.at(part));
   // A compressed format without `sizeimage`: its frames will be no larger than uncompressed 4:2:2.
   return size != 0 ? size : std::min<std::uint64_t>(2 * format.size.area(), largest_frame);

@@ -16,7 +16,7 @@ struct PlanePlace {
 };
 
 /// Byte counts leave out any `data_offset`. They are 0 for compressed data.
-struct Geometry {
+struct BufferGeometry {
   std::vector<PlanePlace> planes;
   std::array<std::size_t, max_planes> size = {};     ///< of each part, with every row padded
   std::array<std::size_t, max_planes> minimum = {};  ///< likewise, but without the last row's padding
@@ -25,12 +25,12 @@ struct Geometry {
 /// Offsets come from the strides alone, never from `sizeimage`, which may hold a surplus. A `stride` other
 /// than 0 replaces the first plane's `bytesperline`. The format must have a layout; throws if it cannot hold
 /// its picture or would take 2 GiB.
-Geometry geometry_of(const Device& device, const Format& format, std::size_t stride = 0);
+BufferGeometry geometry_of(const Device& device, const Format& format, std::size_t stride = 0);
 
 /// Sets every part's `bytesperline` from that of the first plane.
 void request_stride(Format& format, std::size_t stride);
 
 /// The bytes to allocate for a part: enough for both the driver and the picture.
-std::size_t allocation_size(const Format& format, const Geometry& geometry, int part);
+std::size_t allocation_size(const Format& format, const BufferGeometry& geometry, int part);
 
 }  // namespace v4l2color

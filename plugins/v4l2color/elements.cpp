@@ -1,0 +1,12 @@
+#include "elements.h"
+
+#include "source/element.h"
+
+namespace v4l2color {
+
+gboolean register_device_elements(GstPlugin* plugin) {
+  // Below v4l2src, which autovideosrc and v4l2:// therefore still choose.
+  return gst_element_register(plugin, "v4l2colorsrc", GST_RANK_MARGINAL, color_source_type());
+}
+
+}  // namespace v4l2color

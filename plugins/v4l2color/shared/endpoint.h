@@ -1,0 +1,82 @@
+// The device behind an element, with the settings that the source and the sink both have.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "shared/guarded.h"
+#include "shared/reporter.h"
+#include "v4l2/catalog.h"
+#include "v4l2/format.h"
+
+namespace v4l2color {
+
+/// With the numbers of v4l2src and v4l2sink.
+enum class IoMode : std::uint8_t { automatic, rw, mmap, userptr, dmabuf, dmabuf_import };
+
+struct EndpointSettings {
+  std::string path = "/dev/video0";
+  IoMode io_mode = IoMode::automatic;
+  std::string pixelformat;
+  std::shared_ptr<const GstStructure> extra_controls;
+};
+
+/// One thread at a time *drives* the device: the streaming thread while there is one, else the thread that
+/// changes state. Only it opens and closes, so it uses `device()` without a lock. Any other thread goes
+/// through `with_device`.
+class Endpoint {
+ public:
+  explicit Endpoint(const Reporter& reporter) : reporter_(reporter) {}
+
+  [[nodiscard]] Direction direction() const { return reporter_.direction(); }
+  Guarded<EndpointSettings>& settings() { return settings_; }
+
+  /// Closes any other device first.
+  void open();
+  void close();
+  /// For the driving thread: whether the device that the `device` property names is open.
+  [[nodiscard]] bool is_open() const { return open_ && open_->device.path() == settings_.get().path; }
+  [[nodiscard]] const Device& device() const { return open_->device; }
+
+  /// Runs `action(device, catalog)` under the device lock if the device is open, and says whether it did.
+  /// The action must not post, signal or query.
+  template <class Action>
+  bool with_device(Action&& action) {
+    const std::lock_guard lock(device_mutex_);
+    if (open_) std::forward<Action>(action)(open_->device, open_->catalog);
+    return open_ != nullptr;
+  }
+
+  /// `io-mode` with `auto` resolved. Throws if the device cannot do it.
+  [[nodiscard]] IoMode io_mode(const Device& device) const;
+  /// The listed formats that have a layout and that `pixelformat` and `io-mode` allow, and the current one
+  /// even if it is not listed. Throws if there is none.
+  [[nodiscard]] std::vector<ListedFormat> usable_formats(const Device& device, Catalog& catalog) const;
+
+  /// Sets `extra-controls` on the device, if it is open. A control that cannot be set is a warning.
+  void apply_extra_controls();
+
+  /// The value of `device-colorimetry`. Setting it notifies, if it changes.
+  [[nodiscard]] std::string colorimetry() const { return colorimetry_.get(); }
+  void set_colorimetry(const std::optional<V4l2Colorimetry>& fields);
+
+ private:
+  struct Open {
+    Open(const std::string& path, Direction direction) : device(path, direction) {}
+    Device device;
+    Catalog catalog{device};
+  };
+
+  Reporter reporter_;
+  Guarded<EndpointSettings> settings_;
+  Guarded<std::string> colorimetry_;
+  std::mutex device_mutex_;
+  std::unique_ptr<Open> open_;
+};
+
+}  // namespace v4l2color

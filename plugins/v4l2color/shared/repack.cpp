@@ -1,0 +1,78 @@
+#include "shared/repack.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "gst/error.h"
+
+namespace v4l2color {
+
+MappedBuffer::MappedBuffer(GstBuffer* buffer, GstMapFlags flags) : buffer_(buffer) {
+  maps_.reserve(gst_buffer_n_memory(buffer));
+  for (guint i = 0; i < gst_buffer_n_memory(buffer); ++i) {
+    GstMapInfo map;
+    if (gst_buffer_map_range(buffer, i, 1, &map, flags) == FALSE) {
+      unmap();
+      throw ElementError(GST_RESOURCE_ERROR_FAILED, "A frame's memory cannot be mapped. Try io-mode=mmap.");
+    }
+    maps_.push_back(map);
+  }
+}
+
+MappedBuffer::~MappedBuffer() { unmap(); }
+
+void MappedBuffer::unmap() {
+  for (GstMapInfo& map : maps_) gst_buffer_unmap(buffer_, &map);
+}
+
+std::span<std::uint8_t> MappedBuffer::from(std::size_t offset) const {
+  for (const GstMapInfo& map : maps_) {
+    if (offset < map.size) return {map.data + offset, map.size - offset};
+    offset -= map.size;
+  }
+  return {};
+}
+
+PlaneLayout planes_of(GstBuffer* buffer, const FrameFormat& format) {
+  const GstVideoMeta* meta = gst_buffer_get_video_meta(buffer);
+  if (meta == nullptr) return default_planes(format);
+  PlaneLayout planes{.size = gst_buffer_get_size(buffer)};
+  const std::size_t count = std::min<std::size_t>(meta->n_planes, max_planes);
+  std::copy_n(std::begin(meta->offset), count, planes.offset.begin());
+  std::copy_n(std::begin(meta->stride), count, planes.stride.begin());
+  return planes;
+}
+
+int stored_row(RowOrder order, int row, int rows) {
+  if (order == RowOrder::frame) return row;
+  const bool top = row % 2 == 0;
+  if (order == RowOrder::top_field_first) return row / 2 + (top ? 0 : rows - rows / 2);
+  return row / 2 + (top ? rows / 2 : 0);
+}
+
+void copy_picture(const FrameFormat& format, const StoredPicture& from, const StoredPicture& to) {
+  const MappedBuffer source(from.buffer, GST_MAP_READ);
+  const MappedBuffer target(to.buffer, GST_MAP_WRITE);
+  for (int plane = 0; plane < static_cast<int>(format.layout->planes.size()); ++plane) {
+    const int rows = format.layout->rows(plane, format.buffer_height());
+    const std::size_t bytes = format.layout->row_bytes(plane, format.width);
+    const auto locate = [&](const MappedBuffer& mapped, const PlaneLayout& planes) {
+      const std::span<std::uint8_t> data = mapped.from(planes.offset.at(plane));
+      const std::int64_t stride = planes.stride.at(plane);
+      if (stride < static_cast<std::int64_t>(bytes) ||
+          data.size() < std::uint64_t(stride) * (rows - 1) + bytes) {
+        throw ElementError(GST_STREAM_ERROR_FORMAT, "A buffer is too small for its caps and strides.");
+      }
+      return std::pair(data, static_cast<std::size_t>(stride));
+    };
+    const auto [in, in_stride] = locate(source, from.planes);
+    const auto [out, out_stride] = locate(target, to.planes);
+    for (int row = 0; row < rows; ++row) {
+      const std::span<std::uint8_t> line = out.subspan(out_stride * stored_row(to.order, row, rows));
+      std::memcpy(line.data(), &in[in_stride * stored_row(from.order, row, rows)], bytes);
+      std::memset(line.data() + bytes, 0, std::min(out_stride, line.size()) - bytes);
+    }
+  }
+}
+
+}  // namespace v4l2color

@@ -1,0 +1,53 @@
+// Copies pictures between the driver's layout and the pipeline's.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "gst/layout_caps.h"
+
+namespace v4l2color {
+
+/// Each memory of a buffer, mapped on its own so that nothing is merged. Throws if one cannot be.
+class MappedBuffer {
+ public:
+  MappedBuffer(GstBuffer* buffer, GstMapFlags flags);
+  ~MappedBuffer();
+  MappedBuffer(const MappedBuffer&) = delete;
+  MappedBuffer& operator=(const MappedBuffer&) = delete;
+
+  [[nodiscard]] std::span<std::uint8_t> memory(int index) const {
+    return {maps_.at(index).data, maps_.at(index).size};
+  }
+  /// From an offset into the whole buffer to the end of the memory that holds it.
+  [[nodiscard]] std::span<std::uint8_t> from(std::size_t offset) const;
+
+ private:
+  void unmap();
+
+  GstBuffer* buffer_;
+  std::vector<GstMapInfo> maps_;
+};
+
+/// By the buffer's `GstVideoMeta`, or else the default.
+PlaneLayout planes_of(GstBuffer* buffer, const FrameFormat& format);
+
+/// How a plane's rows are stored.
+enum class RowOrder : std::uint8_t { frame, top_field_first, bottom_field_first };
+
+/// The place in memory of picture row `row` of a plane with `rows` rows.
+int stored_row(RowOrder order, int row, int rows);
+
+struct StoredPicture {
+  GstBuffer* buffer = nullptr;
+  PlaneLayout planes;
+  RowOrder order = RowOrder::frame;
+};
+
+/// Row padding is zeroed. Throws if a plane does not lie within one memory of its buffer.
+void copy_picture(const FrameFormat& format, const StoredPicture& from, const StoredPicture& to);
+
+}  // namespace v4l2color

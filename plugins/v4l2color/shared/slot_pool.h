@@ -1,0 +1,56 @@
+// Memory for each of a queue's buffers, lent to the pipeline without a copy.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "gst/owned.h"
+#include "shared/endpoint.h"
+#include "v4l2/geometry.h"
+#include "v4l2/mapping.h"
+#include "v4l2/queue.h"
+
+namespace v4l2color {
+
+/// A slot is one of the queue's buffers with a lasting `GstMemory` for each part. It comes home when the last
+/// reference to its memory goes, in whatever buffers and on whatever thread that happens, and without a
+/// system call. Memory that is still out when the pool goes stays valid.
+///
+/// Call the methods from the thread that uses the queue, and destroy the pool before the queue.
+class SlotPool {
+ public:
+  /// `mode` is `mmap`, `dmabuf`, or `userptr` for memory of the pool's own.
+  SlotPool(const Queue& queue, IoMode mode, const Format& format, const BufferGeometry& geometry);
+  ~SlotPool();
+  SlotPool(const SlotPool&) = delete;
+  SlotPool& operator=(const SlotPool&) = delete;
+
+  /// A slot that neither the pipeline nor the driver holds.
+  [[nodiscard]] std::optional<int> idle_slot() const;
+  /// What to give `Queue::enqueue`.
+  [[nodiscard]] const QueueBuffer& description(int index) const { return slots_.at(index).description; }
+  /// A new buffer with the whole of an idle slot's memory.
+  Owned<GstBuffer> lend(int index);
+
+ private:
+  struct Ledger;
+  struct Ticket;
+  struct Slot {
+    QueueBuffer description;
+    std::vector<GstMemory*> memories;
+    std::vector<std::shared_ptr<Mapping>> mappings;
+  };
+
+  static gboolean come_home(GstMiniObject* memory);
+  void add_part(Slot& slot, int part, IoMode mode);
+  void retire();
+
+  const Queue& queue_;
+  std::shared_ptr<Ledger> ledger_;
+  std::vector<Slot> slots_;
+};
+
+}  // namespace v4l2color

@@ -1,0 +1,234 @@
+#include "source/color_source.h"
+
+#include <algorithm>
+
+#include "shared/format_caps.h"
+#include "v4l2/events.h"
+
+namespace v4l2color {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Between tries at a device that is unplugged, has no signal or has just failed.
+constexpr auto retry_interval = 200ms;
+/// Not every driver raises events, so the signal is looked at this often while it is lost or no frame comes.
+constexpr auto check_interval = 500ms;
+constexpr int max_failures = 3;
+/// Some receivers raise an event whenever they start. After this many without a frame, an event that
+/// changed nothing is ignored.
+constexpr int events_taken_on_trust = 2;
+constexpr GstClockTime assumed_latency = 40 * GST_MSECOND;
+
+}  // namespace
+
+ColorSource::ColorSource(GstBaseSrc* element, GstDebugCategory* category)
+    : element_(element), reporter_(GST_ELEMENT_CAST(element), category, Direction::capture) {}
+
+Owned<GstCaps> ColorSource::caps(GstCaps* filter) {
+  Owned<GstCaps> caps;
+  try {
+    endpoint().with_device([&](const Device& device, Catalog& catalog) {
+      caps = listed_caps(device, catalog, endpoint().usable_formats(device, catalog), filter);
+    });
+  } catch (const DeviceError& error) {
+    // Negotiation meets the same error, and reports it.
+    reporter_.log(GST_LEVEL_DEBUG, error.what());
+  }
+  if (caps) return caps;
+  caps.reset(gst_pad_get_pad_template_caps(element_->srcpad));
+  if (filter != nullptr) caps.reset(gst_caps_intersect_full(filter, caps.get(), GST_CAPS_INTERSECT_FIRST));
+  return caps;
+}
+
+void ColorSource::start() {
+  if (!endpoint().is_open()) {
+    setup_.close();
+    setup_.open();
+  }
+  setup_.reset();
+  stamper_.reset();
+  latency_.set({});
+  waiter_.resume();
+  unplugged_ = backing_off_ = false;
+  failures_ = events_ = 0;
+}
+
+void ColorSource::stop() { tear_down(); }
+
+void ColorSource::tear_down() {
+  const bool was_reading = stream_ && negotiator_->survey().io_mode == IoMode::rw;
+  stream_.reset();
+  agreement_.reset();
+  negotiator_.reset();
+  stamper_.interrupt();
+  try {
+    setup_.release();
+  } catch (const DeviceError& error) {
+    reporter_.log(GST_LEVEL_DEBUG, error.what());
+  }
+  if (was_reading) endpoint().close();
+}
+
+void ColorSource::reach_agreement() {
+  const Owned<GstCaps> peer(gst_pad_peer_query_caps(element_->srcpad, nullptr));
+  if (agreement_ && negotiator_->survey().settings == setup_.settings().get()) {
+    if (auto renewed = negotiator_->renew(*agreement_, peer.get())) {
+      agreement_ = std::move(renewed);
+      return;
+    }
+  }
+  tear_down();
+  if (!endpoint().is_open()) setup_.open();
+  if (std::exchange(unplugged_, false)) announce_connection(true);
+  negotiator_.emplace(reporter_, endpoint(), setup_.survey(), [this](GstCaps* wanted) {
+    g_signal_emit_by_name(element_, "prepare-format", endpoint().device().fd(), wanted);
+  });
+  agreement_ = negotiator_->negotiate(peer.get());
+  setup_.confirm(negotiator_->survey(), agreement_->setting.format);
+  reporter_.log(GST_LEVEL_INFO, "negotiated " + to_string(agreement_->caps.get()));
+}
+
+bool ColorSource::negotiate() {
+  try {
+    reach_agreement();
+  } catch (const DeviceError& error) {
+    recover(error);
+    return true;
+  }
+  return gst_base_src_set_caps(element_, agreement_->caps.get()) != FALSE;
+}
+
+void ColorSource::decide_allocation(GstQuery* query) {
+  const DownstreamNeeds needs = take_needs(query, agreement_ ? &*agreement_ : nullptr);
+  if (!agreement_) return;
+  try {
+    if (stream_ && !stream_->borrows()) {
+      stream_->adapt(*agreement_, needs);
+    } else {
+      stamper_.interrupt();
+      stream_.emplace(reporter_, endpoint().device(), *negotiator_, *agreement_, needs);
+      next_check_ = Clock::now() + check_interval;
+    }
+    publish_latency();
+  } catch (const DeviceError& error) {
+    recover(error);
+  }
+}
+
+void ColorSource::publish_latency() {
+  const GstClockTime frame =
+      GST_CLOCK_TIME_IS_VALID(agreement_->duration) ? agreement_->duration : assumed_latency;
+  const Latency latency{frame, frame * stream_->depth()};
+  if (latency_.set(latency) != latency) {
+    gst_element_post_message(reporter_.element(), gst_message_new_latency(GST_OBJECT(element_)));
+  }
+}
+
+GstFlowReturn ColorSource::create(GstBuffer** buffer) {
+  GstBuffer* frame = nullptr;
+  while (frame == nullptr) {
+    try {
+      const GstFlowReturn flow = stream_ ? advance(&frame) : restart();
+      if (flow != GST_FLOW_OK) return flow;
+    } catch (const DeviceError& error) {
+      recover(error);
+    }
+  }
+  failures_ = events_ = 0;
+  if (GST_BUFFER_PTS_IS_VALID(frame)) gst_object_sync_values(GST_OBJECT(element_), GST_BUFFER_PTS(frame));
+  *buffer = frame;
+  return GST_FLOW_OK;
+}
+
+GstFlowReturn ColorSource::restart() {
+  if (!waiter_.sleep(std::exchange(backing_off_, false) ? retry_interval : 0ms)) return GST_FLOW_FLUSHING;
+  // Downstream is not troubled until there is something to offer.
+  reach_agreement();
+  if (gst_base_src_negotiate(element_) != FALSE) return GST_FLOW_OK;
+  return GST_PAD_IS_FLUSHING(element_->srcpad) ? GST_FLOW_FLUSHING : GST_FLOW_NOT_NEGOTIATED;
+}
+
+GstFlowReturn ColorSource::advance(GstBuffer** buffer) {
+  if (paused_.exchange(false)) {
+    if (const GstFlowReturn flow = gst_base_src_wait_playing(element_); flow != GST_FLOW_OK) return flow;
+    stream_->discard();
+    stamper_.interrupt();
+  }
+  const Readiness ready = stream_->wait(waiter_, check_interval);
+  if (ready.interrupted) return GST_FLOW_FLUSHING;
+  if (paused_) return GST_FLOW_OK;
+  // Frames that wait behind an event may be of either kind, so none of them goes out.
+  if (ready.event && source_changed()) {
+    reporter_.log(GST_LEVEL_INFO, "the source changed");
+    tear_down();
+    return GST_FLOW_OK;
+  }
+  // Downstream's wishes or the settings may have changed during the wait.
+  if (gst_pad_needs_reconfigure(element_->srcpad) != FALSE) return restart();
+
+  Owned<GstBuffer> frame;
+  if (ready.buffer || ready.error || ready.event) frame = stream_->take(ready, waiter_, stamper_);
+  const Clock::time_point now = Clock::now();
+  const bool healthy = frame && setup_.signal_present();
+  if (healthy || now >= next_check_) {
+    next_check_ = now + check_interval;
+    if (!healthy && setup_.signal_changed()) {
+      frame.reset();
+      tear_down();
+    }
+  }
+  *buffer = frame.release();
+  return GST_FLOW_OK;
+}
+
+bool ColorSource::source_changed() {
+  if (!take_source_changes(endpoint().device())) return false;
+  if (events_ < events_taken_on_trust) {
+    ++events_;
+    return true;
+  }
+  auto format = get_format(endpoint().device());
+  if (format) format->parts = agreement_->setting.format.parts;
+  return format != agreement_->setting.format || setup_.signal_changed();
+}
+
+void ColorSource::recover(const DeviceError& error) {
+  reporter_.log(GST_LEVEL_INFO, error.what());
+  tear_down();
+  backing_off_ = true;
+  const Fault fault = error.fault();
+  if (fault == Fault::disconnected) {
+    endpoint().close();
+    if (!reconnects_) throw error;
+    if (!std::exchange(unplugged_, true)) announce_connection(false);
+    return;
+  }
+  // A node comes back in stages: first it exists, then it may be opened, then it answers.
+  if (unplugged_ && reconnects_ && fault != Fault::settings) return;
+  try {
+    if (waits_for_signal(fault)) return;
+  } catch (const DeviceError& worse) {
+    if (worse.fault() == Fault::disconnected) return recover(worse);
+  }
+  if (fault != Fault::streaming || ++failures_ > max_failures) throw error;
+  if (failures_ == 1) reporter_.warn(std::string(error.what()) + " Restarting the capture.");
+}
+
+/// Without a signal, a receiver may refuse formats and streaming in any way it likes.
+bool ColorSource::waits_for_signal(Fault fault) {
+  if (fault != Fault::driver && fault != Fault::streaming && fault != Fault::negotiation) return false;
+  if (!endpoint().is_open()) setup_.open();
+  setup_.settle_signal();
+  return !setup_.signal_present();
+}
+
+void ColorSource::announce_connection(bool connected) {
+  const std::string path = endpoint().settings().get().path;
+  reporter_.announce(gst_structure_new("v4l2color-connection", "connected", G_TYPE_BOOLEAN,
+                                       connected ? TRUE : FALSE, "device", G_TYPE_STRING, path.c_str(),
+                                       nullptr));
+  if (!connected) reporter_.warn("Device '" + path + "' was disconnected. Waiting for it to come back.");
+}
+
+}  // namespace v4l2color

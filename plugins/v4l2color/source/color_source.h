@@ -1,0 +1,98 @@
+// What v4l2colorsrc does: it negotiates, captures, and starts over whenever either side changes.
+#pragma once
+
+#include <gst/base/gstbasesrc.h>
+
+#include <atomic>
+#include <chrono>
+#include <optional>
+
+#include "source/device_setup.h"
+#include "source/frame_stamper.h"
+#include "source/negotiator.h"
+#include "source/stream.h"
+#include "v4l2/waiter.h"
+
+namespace v4l2color {
+
+struct Latency {
+  GstClockTime min = 0;
+  GstClockTime max = GST_CLOCK_TIME_NONE;
+
+  bool operator==(const Latency&) const = default;
+};
+
+/// Locks, in the order in which they may be taken:
+///
+///  1. The pad's stream lock, which GstBaseSrc holds around `negotiate`, `decide_allocation` and `create`. It
+///     guards the negotiator, the agreement, the stream and every ioctl on the queue.
+///  2. The endpoint's device lock, for the catalog and for other threads' use of the device.
+///  3. Leaves: each `Guarded` value, and the slot pool's ledger.
+///
+/// Messages, signals and queries go out with none held but the first.
+class ColorSource {
+ public:
+  ColorSource(GstBaseSrc* element, GstDebugCategory* category);
+
+  // For any thread.
+  [[nodiscard]] const Reporter& reporter() const { return reporter_; }
+  DeviceSetup& setup() { return setup_; }
+  Endpoint& endpoint() { return setup_.endpoint(); }
+  std::atomic<bool>& reconnects() { return reconnects_; }
+  [[nodiscard]] Owned<GstStructure> stats() const { return stamper_.stats(); }
+  [[nodiscard]] Latency latency() const { return latency_.get(); }
+  Owned<GstCaps> caps(GstCaps* filter);
+  /// Has the streaming thread look at the settings again.
+  void reconfigure() const { gst_pad_mark_reconfigure(element_->srcpad); }
+  /// Frames captured from now until the element plays again are stale.
+  void pause() { paused_ = true; }
+  void unlock() const { waiter_.interrupt(); }
+  void unlock_stop() const { waiter_.resume(); }
+  /// True once in each run: GstBaseSrc follows every error with a vaguer one of its own.
+  bool admit_error() { return !failed_.exchange(true); }
+  void forget_errors() { failed_ = false; }
+
+  // For the thread that changes state.
+  void start();
+  void stop();
+
+  // For the streaming thread. While there is no device or no signal, the first two succeed without effect
+  // and `create` waits.
+  bool negotiate();
+  void decide_allocation(GstQuery* query);
+  GstFlowReturn create(GstBuffer** buffer);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void reach_agreement();
+  GstFlowReturn restart();
+  GstFlowReturn advance(GstBuffer** buffer);
+  bool source_changed();
+  void recover(const DeviceError& error);
+  bool waits_for_signal(Fault fault);
+  void tear_down();
+  void announce_connection(bool connected);
+  void publish_latency();
+
+  GstBaseSrc* element_;
+  Reporter reporter_;
+  DeviceSetup setup_{reporter_};
+  FrameStamper stamper_{reporter_};
+  Waiter waiter_;
+  Guarded<Latency> latency_;
+  std::atomic<bool> reconnects_ = false;
+  std::atomic<bool> paused_ = false;
+  std::atomic<bool> failed_ = false;
+
+  std::optional<Negotiator> negotiator_;
+  std::optional<Agreement> agreement_;
+  std::optional<Stream> stream_;
+  bool unplugged_ = false;
+  bool backing_off_ = false;
+  int failures_ = 0;  ///< of the queue, since the last frame
+  int events_ = 0;    ///< since the last frame
+  Clock::time_point next_check_;
+};
+
+}  // namespace v4l2color

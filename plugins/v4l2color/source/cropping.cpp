@@ -1,0 +1,57 @@
+#include "source/cropping.h"
+
+#include "v4l2/selection.h"
+
+namespace v4l2color {
+namespace {
+
+std::string describe(const Rectangle& rectangle) {
+  return to_string(rectangle.size) + " at " + std::to_string(rectangle.left) + "," +
+         std::to_string(rectangle.top);
+}
+
+}  // namespace
+
+void Cropping::measure(const Device& device) {
+  const Rectangle bounds = get_selection(device, V4L2_SEL_TGT_CROP_BOUNDS).value_or(Rectangle{});
+  if (bounds_.set(bounds) != bounds) g_object_notify(G_OBJECT(reporter_.element()), "crop-bounds");
+}
+
+std::optional<Size> Cropping::apply(const Device& device, const Margins& margins) {
+  if (margins == Margins{}) return std::nullopt;
+  const Rectangle whole = bounds();
+  if (whole.size == Size{}) {
+    reporter_.warn("Device '" + device.path() +
+                   "' cannot crop, so the crop properties do nothing. Use videocrop.");
+    return std::nullopt;
+  }
+  const std::int64_t width = std::int64_t{whole.size.width} - margins.left - margins.right;
+  const std::int64_t height = std::int64_t{whole.size.height} - margins.top - margins.bottom;
+  if (width < 1 || height < 1) {
+    device.fail(Fault::settings, "has a picture of " + to_string(whole.size) +
+                                     ", of which the crop properties leave nothing. Crop less.");
+  }
+  wanted_ = {whole.left + static_cast<int>(margins.left),
+             whole.top + static_cast<int>(margins.top),
+             {static_cast<int>(width), static_cast<int>(height)}};
+  found_ = get_selection(device, V4L2_SEL_TGT_CROP);
+  const auto taken = set_selection(device, V4L2_SEL_TGT_CROP, *wanted_);
+  return taken ? std::optional(taken->size) : std::nullopt;
+}
+
+void Cropping::verify(const Device& device) const {
+  if (!wanted_) return;
+  const Rectangle actual = get_selection(device, V4L2_SEL_TGT_CROP).value_or(bounds());
+  if (actual != *wanted_) {
+    reporter_.warn("Device '" + device.path() + "' crops to " + describe(actual) + ", not " +
+                   describe(*wanted_) + ".");
+  }
+}
+
+void Cropping::undo(const Device& device) {
+  wanted_.reset();
+  const auto found = std::exchange(found_, std::nullopt);
+  if (found && device.present()) set_selection(device, V4L2_SEL_TGT_CROP, *found);
+}
+
+}  // namespace v4l2color

@@ -1,0 +1,52 @@
+// Brings the device into the state that the source's properties describe.
+#pragma once
+
+#include "shared/endpoint.h"
+#include "source/cropping.h"
+#include "source/picture_controls.h"
+#include "source/settings.h"
+#include "source/signal_watch.h"
+
+namespace v4l2color {
+
+/// The accessors are for any thread; the rest is for the driving one.
+class DeviceSetup {
+ public:
+  explicit DeviceSetup(const Reporter& reporter) : reporter_(reporter) {}
+
+  Endpoint& endpoint() { return endpoint_; }
+  Guarded<SourceSettings>& settings() { return settings_; }
+  PictureControls& controls() { return controls_; }
+  [[nodiscard]] Rectangle crop_bounds() const { return cropping_.bounds(); }
+
+  /// Opens the device, selects its input and norm, and sets its controls.
+  void open();
+  void close();
+
+  /// Locks to the signal, crops, and reads what negotiation needs. The queue must have no buffers.
+  Survey survey();
+  /// Once a format is agreed: publishes its colorimetry, and warns of a guess or a crop gone astray.
+  void confirm(const Survey& survey, const Format& format);
+  /// Takes back the crop.
+  void release();
+
+  /// Starts a run with no memory of the last one's signal and warnings.
+  void reset();
+  [[nodiscard]] bool signal_present() const { return signal_.present(); }
+  [[nodiscard]] bool signal_changed() const;
+  void settle_signal();
+
+ private:
+  void select_source(const SourceSettings& settings) const;
+  [[nodiscard]] bool follows_standard() const { return settings_.get().norm == 0; }
+
+  Reporter reporter_;
+  Endpoint endpoint_{reporter_};
+  Guarded<SourceSettings> settings_;
+  PictureControls controls_{reporter_, endpoint_};
+  Cropping cropping_{reporter_};
+  SignalWatch signal_{reporter_};
+  bool told_of_guess_ = false;
+};
+
+}  // namespace v4l2color

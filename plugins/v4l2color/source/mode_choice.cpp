@@ -1,0 +1,169 @@
+#include "source/mode_choice.h"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+#include "gst/color_caps.h"
+#include "shared/format_caps.h"
+
+namespace v4l2color {
+namespace {
+
+constexpr Size full_hd{1920, 1080};
+/// Film's rate, slowed as NTSC slows it, is the least that looks like motion.
+constexpr double full_rate = 23.9;
+constexpr Ratio fastest_default{60, 1};
+constexpr Ratio usual_rate{30, 1};
+/// A device with more formats of one media type than this has the same sizes in all, so the rest go unasked.
+constexpr std::size_t formats_compared = 8;
+
+/// Lower is better in all the costs below.
+double rate_cost(Ratio rate) { return std::max(0.0, full_rate - rate.value()); }
+
+/// The largest that does not exceed the target, else the smallest that does.
+std::pair<bool, std::int64_t> size_cost(Size size, Size target) {
+  return {size.area() > target.area(), std::abs(size.area() - target.area())};
+}
+
+int model_cost(Model model) { return model == Model::bayer ? 2 : model == Model::grey ? 1 : 0; }
+
+bool suits_peer(const Layout& layout, const GstStructure* peer) {
+  return std::ranges::any_of(color_requests(peer, layout.model), [&](const ColorRequest& request) {
+    return request.colorimetry.matrix == Matrix::unknown || suits(request.colorimetry.matrix, layout.model);
+  });
+}
+
+Owned<GstStructure> intersect(const GstStructure* a, const GstStructure* b) {
+  return Owned<GstStructure>(gst_structure_intersect(a, b));
+}
+
+/// The size that the source of the picture has, where that is known.
+std::optional<Size> native_size(const Survey& survey, v4l2_field field) {
+  std::optional<Size> size = survey.cropped;
+  if (!size && survey.connector.raster) size = survey.connector.raster->size;
+  if (size && (field == V4L2_FIELD_TOP || field == V4L2_FIELD_BOTTOM)) size->height = (size->height + 1) / 2;
+  return size;
+}
+
+/// If the peer fixes one side, the other keeps the target's shape.
+Size nearest_size(GstStructure* structure, Size target) {
+  Size size;
+  const auto scaled = [](int side, int to, int from) {
+    return static_cast<int>(std::clamp<std::int64_t>(std::int64_t{side} * to / from / 2 * 2, 1, max_side));
+  };
+  const bool height_fixed = gst_structure_get_int(structure, "height", &size.height) != FALSE;
+  gst_structure_fixate_field_nearest_int(
+      structure, "width", height_fixed ? scaled(target.width, size.height, target.height) : target.width);
+  gst_structure_get_int(structure, "width", &size.width);
+  gst_structure_fixate_field_nearest_int(
+      structure, "height",
+      size.width == target.width ? target.height : scaled(target.height, size.width, target.width));
+  gst_structure_get_int(structure, "height", &size.height);
+  return size;
+}
+
+class Chooser {
+ public:
+  Chooser(Catalog& catalog, const Survey& survey, const GstStructure* peer, v4l2_field field)
+      : catalog_(catalog), survey_(survey), peer_(peer), field_(field) {
+    const auto native = native_size(survey, field);
+    listed_target_ = native.value_or(full_hd);
+    // Behind a range is usually a scaler or a media graph, which has been set up for the current size.
+    open_target_ = native.value_or(survey.current ? frame_size(*survey.current) : full_hd);
+  }
+
+  [[nodiscard]] std::vector<Mode> rank() const {
+    std::vector<Mode> modes;
+    for (const ListedFormat& format : formats()) {
+      if (modes.size() == formats_compared) break;
+      if (const auto mode = best_mode(format)) modes.push_back(*mode);
+    }
+    sort_modes(modes, survey_);
+    std::ranges::stable_partition(
+        modes, [&](const Mode& mode) { return suits_peer(*find_layout(mode.fourcc), peer_); });
+    return modes;
+  }
+
+ private:
+  /// Those that the peer allows, in the order that settles ties. The current one leads its kind, because
+  /// some receivers refuse every other.
+  [[nodiscard]] std::vector<ListedFormat> formats() const {
+    const std::vector<const Layout*> allowed = layouts_in(peer_);
+    const bool ordered = gst_structure_has_field(peer_, "format") != FALSE;
+    std::vector<ListedFormat> formats = survey_.formats;
+    std::erase_if(
+        formats, [&](const ListedFormat& format) { return std::ranges::count(allowed, format.layout) == 0; });
+    std::ranges::stable_sort(formats, {}, [&](const ListedFormat& format) {
+      const Layout& layout = *format.layout;
+      return std::tuple(!suits_peer(layout, peer_), model_cost(layout.model),
+                        !survey_.current || format.fourcc != survey_.current->fourcc,
+                        ordered ? std::ranges::find(allowed, &layout) - allowed.begin() : 0,
+                        format.fourcc == layout.split_fourcc);
+    });
+    return formats;
+  }
+
+  [[nodiscard]] std::optional<Mode> best_mode(const ListedFormat& format) const {
+    const bool listed = !catalog_.sizes(format.fourcc).empty();
+    std::vector<Size> sizes;
+    for (const SizeRange& range : offered_sizes(catalog_, format.fourcc, survey_.current)) {
+      const auto common = intersect(peer_, sized_structure(*format.layout, range).get());
+      if (common) sizes.push_back(nearest_size(common.get(), open_target_));
+    }
+    std::ranges::stable_sort(
+        sizes, {}, [&](Size size) { return size_cost(size, listed ? listed_target_ : open_target_); });
+
+    std::optional<Mode> best;
+    for (const Size size : sizes) {
+      const auto rate = best_rate(format, size);
+      if (rate && (!best || rate_cost(*rate) < rate_cost(best->rate)))
+        best = {format.fourcc, size, *rate, field_};
+      if (best && rate_cost(best->rate) == 0) break;
+    }
+    return best;
+  }
+
+  [[nodiscard]] std::optional<Ratio> best_rate(const ListedFormat& format, Size size) const {
+    const std::vector<RateRange>& rates = catalog_.rates(format.fourcc, size);
+    const Owned<GstStructure> offer = layout_structure(*format.layout);
+    set_rates(offer.get(), rates);
+    const auto common = intersect(peer_, offer.get());
+    if (!common) return std::nullopt;
+    const bool discrete = !rates.empty() && rates.front().min == rates.front().max;
+    const auto& raster = survey_.connector.raster;
+    const Ratio target = raster && raster->rate ? *raster->rate : discrete ? fastest_default : usual_rate;
+    gst_structure_fixate_field_nearest_fraction(common.get(), "framerate", target.numerator,
+                                                target.denominator);
+    int numerator = 0;
+    int denominator = 0;
+    gst_structure_get_fraction(common.get(), "framerate", &numerator, &denominator);
+    return checked_ratio(numerator, denominator).value_or(target);
+  }
+
+  Catalog& catalog_;
+  const Survey& survey_;
+  const GstStructure* peer_;
+  v4l2_field field_;
+  Size listed_target_;
+  Size open_target_;
+};
+
+}  // namespace
+
+void sort_modes(std::vector<Mode>& modes, const Survey& survey) {
+  std::ranges::stable_sort(modes, {}, [&](const Mode& mode) {
+    return std::tuple(rate_cost(mode.rate), model_cost(find_layout(mode.fourcc)->model),
+                      size_cost(mode.size, native_size(survey, mode.field).value_or(full_hd)));
+  });
+}
+
+std::vector<Mode> rank_modes(Catalog& catalog, const Survey& survey, const GstCaps* peer, guint index) {
+  const v4l2_field current = survey.current ? survey.current->field : V4L2_FIELD_NONE;
+  const auto field = field_for(peer, index, current, survey.connector.standard);
+  // With read() nothing tells which field a buffer holds.
+  if (!field || (*field == V4L2_FIELD_ALTERNATE && survey.io_mode == IoMode::rw)) return {};
+  return Chooser(catalog, survey, gst_caps_get_structure(peer, index), *field).rank();
+}
+
+}  // namespace v4l2color

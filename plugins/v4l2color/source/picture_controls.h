@@ -1,0 +1,42 @@
+// The controls behind the brightness, contrast, saturation and hue properties and the element's interfaces.
+#pragma once
+
+#include <gst/video/colorbalance.h>
+
+#include <map>
+#include <optional>
+
+#include "shared/endpoint.h"
+
+namespace v4l2color {
+
+/// For any thread.
+class PictureControls {
+ public:
+  PictureControls(const Reporter& reporter, Endpoint& endpoint) : reporter_(reporter), endpoint_(endpoint) {}
+  ~PictureControls() { forget_channels(); }
+  PictureControls(const PictureControls&) = delete;
+  PictureControls& operator=(const PictureControls&) = delete;
+
+  /// The device's value; while it is closed, the one that was last set.
+  std::optional<int> get(std::uint32_t id);
+  /// Also remembers the value for when a device is next opened. False, with a warning, if it is refused.
+  bool set(std::uint32_t id, int value);
+  /// Sets every remembered value.
+  void restore();
+
+  /// The `GstColorBalanceChannel`s, which last from `list_channels` to `forget_channels`.
+  [[nodiscard]] const GList* channels() const { return channels_.get(); }
+  void list_channels(const Device& device);
+  void forget_channels();
+  /// 0 for a channel that is not one of ours.
+  static std::uint32_t id_of(GstColorBalanceChannel* channel);
+
+ private:
+  Reporter reporter_;
+  Endpoint& endpoint_;
+  Guarded<std::map<std::uint32_t, int>> remembered_;
+  Guarded<GList*> channels_;
+};
+
+}  // namespace v4l2color

@@ -1,0 +1,167 @@
+// The properties of v4l2colorsrc.
+
+#include "shared/endpoint_properties.h"
+#include "shared/tv_norm.h"
+#include "source/color_source.h"
+#include "source/element.h"
+
+namespace v4l2color {
+namespace {
+
+using Row = Property<ColorSource>;
+
+SourceSettings settings_of(ColorSource& self) { return self.setup().settings().get(); }
+
+template <class Change>
+void change(ColorSource& self, const Change& body) {
+  self.setup().settings().with(body);
+  self.reconfigure();
+}
+
+template <std::string SourceSettings::*field>
+Row text_row(const char* name, const char* nick, const char* blurb) {
+  return {g_param_spec_string(name, nick, blurb, nullptr, mutable_playing),
+          [](ColorSource& self, GValue* value) { set_string(value, settings_of(self).*field); },
+          [](ColorSource& self, const GValue* value) {
+            change(self, [&](SourceSettings& settings) { settings.*field = string_of(value); });
+          }};
+}
+
+template <class Enum, Enum SourceSettings::*field>
+Row enum_row(const char* name, const char* nick, const char* blurb, GType type) {
+  return {g_param_spec_enum(name, nick, blurb, type, 0, mutable_playing),
+          [](ColorSource& self, GValue* value) {
+            g_value_set_enum(value, static_cast<int>(settings_of(self).*field));
+          },
+          [](ColorSource& self, const GValue* value) {
+            change(self, [&](SourceSettings& settings) {
+              settings.*field = static_cast<Enum>(g_value_get_enum(value));
+            });
+          }};
+}
+
+template <unsigned Margins::*side>
+Row crop_row(const char* name, const char* nick, const char* blurb) {
+  return {g_param_spec_uint(name, nick, blurb, 0, G_MAXUINT, 0, mutable_playing),
+          [](ColorSource& self, GValue* value) { g_value_set_uint(value, settings_of(self).crop.*side); },
+          [](ColorSource& self, const GValue* value) {
+            change(self, [&](SourceSettings& settings) { settings.crop.*side = g_value_get_uint(value); });
+          }};
+}
+
+template <std::uint32_t id>
+Row control_row(const char* name, const char* nick, const char* blurb) {
+  return {g_param_spec_int(name, nick, blurb, G_MININT, G_MAXINT, 0,
+                           static_cast<GParamFlags>(mutable_playing | GST_PARAM_CONTROLLABLE)),
+          [](ColorSource& self, GValue* value) {
+            g_value_set_int(value, self.setup().controls().get(id).value_or(0));
+          },
+          [](ColorSource& self, const GValue* value) {
+            self.setup().controls().set(id, g_value_get_int(value));
+          }};
+}
+
+void get_crop_bounds(ColorSource& self, GValue* value) {
+  const Rectangle bounds = self.setup().crop_bounds();
+  for (const int number : {bounds.left, bounds.top, bounds.size.width, bounds.size.height}) {
+    GValue item = G_VALUE_INIT;
+    g_value_set_int(g_value_init(&item, G_TYPE_INT), number);
+    gst_value_array_append_and_take_value(value, &item);
+  }
+}
+
+std::vector<Row> picture_rows() {
+  return {
+      control_row<V4L2_CID_BRIGHTNESS>("brightness", "Brightness", "Black level, in the device's own units"),
+      control_row<V4L2_CID_CONTRAST>("contrast", "Contrast", "Luma gain, in the device's own units"),
+      control_row<V4L2_CID_SATURATION>("saturation", "Saturation", "Chroma gain, in the device's own units"),
+      control_row<V4L2_CID_HUE>("hue", "Hue", "Hue shift, in the device's own units"),
+      crop_row<&Margins::left>("crop-left", "Crop left",
+                               "Pixels that the device cuts from the left of crop-bounds"),
+      crop_row<&Margins::top>("crop-top", "Crop top",
+                              "Pixels that the device cuts from the top of crop-bounds"),
+      crop_row<&Margins::right>("crop-right", "Crop right",
+                                "Pixels that the device cuts from the right of crop-bounds"),
+      crop_row<&Margins::bottom>("crop-bottom", "Crop bottom",
+                                 "Pixels that the device cuts from the bottom of crop-bounds"),
+      {gst_param_spec_array(
+           "crop-bounds", "Crop bounds",
+           "The area that can be captured, in pixels, as <x, y, width, height>; zeros if the device "
+           "cannot crop; notified when it changes",
+           g_param_spec_int("pixels", "Pixels", "A position or a length", G_MININT, G_MAXINT, 0, read_only),
+           read_only),
+       get_crop_bounds},
+      text_row<&SourceSettings::pixel_aspect_ratio>("pixel-aspect-ratio", "Pixel aspect ratio",
+                                                    "A pixel's width over its height, such as 16/15, in "
+                                                    "place of the driver's; unset to use the driver's"),
+      {g_param_spec_boolean(
+           "force-aspect-ratio", "Force aspect ratio",
+           "Whether the caps state the pixel aspect ratio; if not, downstream may choose any", TRUE,
+           mutable_playing),
+       [](ColorSource& self, GValue* value) {
+         g_value_set_boolean(value, settings_of(self).force_aspect_ratio ? TRUE : FALSE);
+       },
+       [](ColorSource& self, const GValue* value) {
+         change(self, [&](SourceSettings& settings) {
+           settings.force_aspect_ratio = g_value_get_boolean(value) != FALSE;
+         });
+       }},
+  };
+}
+
+std::vector<Row> capture_rows() {
+  const GType csc_type =
+      enum_type("GstV4l2ColorCsc",
+                {enum_value(Csc::automatic, "auto", "Ask for downstream's first choice where the driver can"),
+                 enum_value(Csc::off, "off", "Never ask")});
+  return {
+      enum_row<Csc, &SourceSettings::csc>("csc", "Colour conversion",
+                                          "Whether to ask the driver to convert the colorimetry", csc_type),
+      text_row<&SourceSettings::assume_colorimetry>(
+          "assume-colorimetry", "Assume colorimetry",
+          "Corrects the driver's label, field by field, in GStreamer's notation (bt709, 1:0:0:0) or V4L2's "
+          "(:::full-range). No pixel changes, and the driver is not asked to convert"),
+      enum_row<v4l2_std_id, &SourceSettings::norm>(
+          "norm", "TV norm", "The analogue TV standard; none follows the signal", tv_norm_type()),
+      {g_param_spec_int("input", "Input",
+                        "The input's number, as 'v4l2-ctl --list-inputs' shows it; -1 keeps the selected one",
+                        -1, G_MAXINT, -1, mutable_playing),
+       [](ColorSource& self, GValue* value) { g_value_set_int(value, settings_of(self).input); },
+       [](ColorSource& self, const GValue* value) {
+         change(self, [&](SourceSettings& settings) { settings.input = g_value_get_int(value); });
+       }},
+      {g_param_spec_uint(
+           "stride", "Stride",
+           "Bytes from one line of the first plane to the next, for a driver that misreports them; 0 "
+           "believes the driver",
+           0, G_MAXINT, 0, mutable_playing),
+       [](ColorSource& self, GValue* value) { g_value_set_uint(value, settings_of(self).stride); },
+       [](ColorSource& self, const GValue* value) {
+         change(self, [&](SourceSettings& settings) { settings.stride = g_value_get_uint(value); });
+       }},
+      {g_param_spec_boolean("reconnect", "Reconnect",
+                            "After an unplugging, wait for the same path and resume, instead of failing",
+                            FALSE, mutable_playing),
+       [](ColorSource& self, GValue* value) { g_value_set_boolean(value, self.reconnects() ? TRUE : FALSE); },
+       [](ColorSource& self, const GValue* value) {
+         self.reconnects() = g_value_get_boolean(value) != FALSE;
+       }},
+      {g_param_spec_boxed(
+           "stats", "Statistics",
+           "Buffers since the start: frames (sent), dropped (skipped by the driver), corrupt (damaged "
+           "or short, and not sent) and copied (sent as a copy)",
+           GST_TYPE_STRUCTURE, read_only),
+       [](ColorSource& self, GValue* value) { g_value_take_boxed(value, self.stats().release()); }},
+  };
+}
+
+}  // namespace
+
+std::vector<Row> color_source_properties() {
+  std::vector<Row> rows = endpoint_properties<ColorSource>();
+  for (const std::vector<Row>& more : {capture_rows(), picture_rows()})
+    rows.insert(rows.end(), more.begin(), more.end());
+  return rows;
+}
+
+}  // namespace v4l2color

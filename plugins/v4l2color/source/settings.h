@@ -1,0 +1,55 @@
+// What the source's own properties hold, and what it found on the device under them.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "gst/color_notation.h"
+#include "shared/endpoint.h"
+#include "v4l2/catalog.h"
+#include "v4l2/connector.h"
+#include "v4l2/format.h"
+
+namespace v4l2color {
+
+enum class Csc : std::uint8_t { automatic, off };
+
+/// Pixels to cut from each side.
+struct Margins {
+  unsigned left = 0;
+  unsigned top = 0;
+  unsigned right = 0;
+  unsigned bottom = 0;
+
+  bool operator==(const Margins&) const = default;
+};
+
+/// A change to any of these restarts a running capture.
+struct SourceSettings {
+  int input = -1;        ///< -1 keeps the device's
+  v4l2_std_id norm = 0;  ///< 0 follows the signal
+  Csc csc = Csc::automatic;
+  std::string assume_colorimetry;
+  unsigned stride = 0;
+  Margins crop;
+  std::string pixel_aspect_ratio;
+  bool force_aspect_ratio = true;
+
+  bool operator==(const SourceSettings&) const = default;
+};
+
+/// All that negotiation needs to know of the device. It holds until the signal or the settings change.
+struct Survey {
+  SourceSettings settings;
+  Assumption assumption;
+  IoMode io_mode = IoMode::mmap;
+  Connector connector;
+  std::optional<Format> current;  ///< as it was before any request of ours
+  std::vector<ListedFormat> formats;
+  bool fills_picture = false;  ///< the device composes, and was set to use the whole buffer
+  std::optional<Size> cropped;
+  std::optional<Ratio> forced_aspect;
+};
+
+}  // namespace v4l2color

@@ -1,0 +1,35 @@
+#include "source/signal_watch.h"
+
+#include "v4l2/connector.h"
+#include "v4l2/events.h"
+
+namespace v4l2color {
+
+void SignalWatch::settle(const Device& device, bool follow_standard) {
+  // Setting timings can itself raise an event, which cannot be told from news: look again until it is quiet.
+  constexpr int max_rounds = 3;
+  take_source_changes(device);
+  Signal signal;
+  for (int round = 1;; ++round) {
+    signal = sense_signal(device, follow_standard);
+    lock_signal(device, signal);
+    if (round == max_rounds || !take_source_changes(device)) break;
+  }
+
+  const bool was_present = present();
+  if (std::exchange(trouble_, signal.trouble) == signal.trouble) return;
+  reporter_.announce(gst_structure_new("v4l2color-signal", "present", G_TYPE_BOOLEAN,
+                                       present() ? TRUE : FALSE, "status", G_TYPE_STRING,
+                                       present() ? "ok" : trouble_.c_str(), nullptr));
+  if (was_present) {
+    reporter_.warn("Device '" + device.path() + "' has no usable signal (" + trouble_ +
+                   "). Check the cable and the input property; capture goes on when the signal is back.");
+  }
+}
+
+bool SignalWatch::changed(const Device& device, bool follow_standard) const {
+  const Signal signal = sense_signal(device, follow_standard);
+  return signal.present() != present() || signal.new_timings || signal.new_standard != 0;
+}
+
+}  // namespace v4l2color
