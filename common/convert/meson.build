@@ -2,16 +2,29 @@
 # - SVE and RVV vectors have no fixed size, and SSE4 would add nothing to SSSE3.
 # - The fallback is the 128-bit emulation, since the one-lane target cannot shuffle bytes. Highway distrusts it
 #   under GCC before 12.3, whose alias analysis once broke it; the accuracy tests run it.
+hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)',
+            '-DHWY_BROKEN_EMU128=0']
+kernel_args = ['-fno-strict-aliasing']
+if host_machine.cpu_family() == 'aarch64'
+  # Every such CPU has NEON, but Highway would choose it only beside AES, which a Raspberry Pi 4 lacks. It also marks
+  # NEON code "+crypto", which GCC will not inline into std::array unless the whole file is. No kernel uses AES.
+  hwy_args += '-DHWY_COMPILE_ONLY_STATIC'
+  kernel_args += '-march=armv8-a+crypto'
+endif
+if get_option('b_sanitize') != 'none'
+  # With inlining forced, an instrumented kernel takes over eight minutes to compile. Unoptimised, it is slow to run.
+  kernel_args += ['-Dalways_inline=unused', '-Dflatten=unused', '-fno-unroll-loops', '-O1']
+endif
+
 hwy_dep = declare_dependency(
   dependencies: dependency('libhwy', version: '>= 1.0.3', include_type: 'system'),
-  compile_args: ['-DHWY_DISABLED_TARGETS=(HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)',
-                 '-DHWY_BROKEN_EMU128=0'])
+  compile_args: hwy_args)
 
 convert_deps = [color_dep, pixel_dep, hwy_dep, dependency('threads')]
 
 convert_kernels_lib = static_library('convert_kernels',
   'kernels/bytes.cpp', 'kernels/color.cpp', 'kernels/mixing.cpp', 'kernels/packing.cpp',
-  cpp_args: '-fno-strict-aliasing', dependencies: convert_deps)
+  cpp_args: kernel_args, dependencies: convert_deps)
 
 convert_lib = static_library('convert',
   'byte_path.cpp', 'color_plan.cpp', 'color_program.cpp', 'converter.cpp', 'curve_table.cpp', 'dither.cpp', 'filter_stages.cpp',
