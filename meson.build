@@ -22,6 +22,9 @@ add_project_arguments(cpp.get_supported_arguments(
   '-Wvla',
   '-Wno-missing-field-initializers',  # Designated initializers leave fields out on purpose.
 ), language: 'cpp')
+if cpp.get_id() == 'clang'
+  add_project_arguments('-Wno-cast-qual', language: 'cpp')  # clang reports the casts inside GLib's macros.
+endif
 
 common_inc = include_directories('common')
 
