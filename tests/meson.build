@@ -34,5 +34,6 @@ if gtest_dep.found()
   subdir('unit/gst')
   subdir('unit/pixel')
   subdir('elements')
+  subdir('install')
 endif
 subdir('bench')
