@@ -1,5 +1,6 @@
 device_elements_deps = [gst_dep, v4l2_dep,
-  dependency('gstreamer-allocators-1.0', version: '>= 1.22', include_type: 'system')]
+  dependency('gstreamer-allocators-1.0', version: '>= 1.22', include_type: 'system',
+    required: get_option('plugins'), disabler: true)]
 
 device_elements_lib = static_library('device_elements',
   'elements.cpp',

@@ -1,4 +1,4 @@
-harness_dep = dependency('gstreamer-check-1.0', required: get_option('tests'), include_type: 'system', disabler: true)
+harness_dep = dependency('gstreamer-check-1.0', required: get_option('plugins'), include_type: 'system', disabler: true)
 
 convert_test = executable('v4l2colorconvert_test',
   'convert_buffers_test.cpp', 'convert_caps_test.cpp', 'convert_pipelines_test.cpp', '../support/convert_harness.cpp',
