@@ -119,11 +119,18 @@ Placement locate(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout
   }
   Placement picture =
       meta != nullptr ? place_by_meta(meta, format, format.buffer_height()) : place(format, usual);
+  if (picture.opaque == nullptr) check_bounds(picture, size, format);
+  return picture;
+}
+
+Placement locate_cropped(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& usual) {
+  Placement picture = locate(buffer, format, usual);
+  const GstVideoMeta* meta = gst_buffer_get_video_meta(buffer);
   const GstVideoCropMeta* crop = gst_buffer_get_video_crop_meta(buffer);
   if (meta != nullptr && crop != nullptr && crops_to_caps(*crop, format) && (crop->x != 0 || crop->y != 0)) {
     apply_crop(picture, *crop, *meta, format);
+    check_bounds(picture, gst_buffer_get_size(buffer), format);
   }
-  if (picture.opaque == nullptr) check_bounds(picture, size, format);
   return picture;
 }
 

@@ -34,12 +34,15 @@ Placement place(const FrameFormat& format, const PlaneLayout& planes);
 /// it lies outside the buffer.
 Placement locate(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& usual);
 
+/// The same, but following a crop meta that has the size of the caps.
+Placement locate_cropped(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& usual);
+
 /// For `interlace-mode=fields`: the two fields in the order of time. Either each has a `GstVideoMeta`, with
 /// ids 0 and 1, or each plane holds the rows of the first field and then those of the second.
 std::array<Placement, 2> locate_fields(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& usual,
                                        bool top_first);
 
-/// Whether a crop meta picks a picture of the caps' size out of a larger one; `locate` then follows it.
+/// Whether a crop meta picks a picture of the caps' size out of a larger one.
 bool crops_to_caps(const GstVideoCropMeta& crop, const FrameFormat& format);
 
 /// Keeps mapped those memories of a buffer that hold pictures, each once, and never merges them unless a

@@ -28,7 +28,7 @@ struct Cost {
   bool is_unusual = false;      ///< not `video/x-raw`
   bool changes_detail = false;  ///< the siting, or the kind of alpha
 
-  auto operator<=>(const Cost&) const = default;
+  auto operator<=>(const Cost&) const = default;  // NOLINT(modernize-use-nullptr): clang-tidy 14 misreads <=>
 };
 
 struct Candidate {

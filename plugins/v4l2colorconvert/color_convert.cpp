@@ -168,6 +168,10 @@ void ColorConvert::log_plan(const GstStructure* input_caps) const {
   std::string why =
       label != nullptr ? "labelled " + std::string(label) : "unlabelled, so GStreamer's default";
   if (input.label != input.picture.colorimetry) why += "; corrected by assume-colorimetry";
+  if (input.picture.colorimetry.transfer == Transfer::unknown ||
+      input.picture.colorimetry.primaries == Primaries::unknown) {
+    why += "; what is unknown stays unconverted unless assume-colorimetry states it";
+  }
   GST_INFO_OBJECT(element_, "input: %dx%d %s %s; %s", input.frame.width, input.frame.height,
                   gst_video_interlace_mode_to_string(input.frame.interlace), describe(input).c_str(),
                   why.c_str());

@@ -106,7 +106,7 @@ void Conversion::run_frame(GstBuffer* input, GstBuffer* output) {
       mode == GST_VIDEO_INTERLACE_MODE_ALTERNATE && GST_VIDEO_BUFFER_IS_BOTTOM_FIELD(input);
   const bool woven = mixed_interlaced || mode == GST_VIDEO_INTERLACE_MODE_INTERLEAVED;
 
-  const Placement from = locate(input, input_.frame, input_planes_);
+  const Placement from = locate_cropped(input, input_.frame, input_planes_);
   const Placement to = locate(output, output_.frame, output_planes_);
   const Placement padded = woven ? with_spare_rows(to, output_.frame, gst_buffer_get_size(output)) : to;
   const BufferMap source(input, GST_MAP_READ, {&from, 1});

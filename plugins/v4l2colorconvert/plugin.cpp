@@ -181,6 +181,8 @@ gboolean plugin_init(GstPlugin* plugin) {
 }  // namespace
 }  // namespace v4l2color
 
+// GStreamer's macro casts the description to a mutable string.
+#pragma GCC diagnostic ignored "-Wcast-qual"
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, v4l2colorconvert,
                   "Exact conversion of pixel format and colorimetry", v4l2color::plugin_init, VERSION, "LGPL",
                   PACKAGE, "Unknown package origin")

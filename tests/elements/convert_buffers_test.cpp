@@ -165,6 +165,16 @@ TEST_F(ConvertPictures, ACropToTheSizeOfTheCapsIsApplied) {
   EXPECT_TRUE(contains(harness.messages(), "outside the picture"));
 }
 
+TEST_F(ConvertPictures, PassthroughLeavesCroppingToDownstream) {
+  ConvertHarness harness("I420", "");
+  Owned<GstBuffer> buffer = scattered(Picture(layout_named("I420"), 16, 16), 0);
+  GstVideoCropMeta* crop = gst_buffer_add_video_crop_meta(buffer.get());
+  *crop = {crop->meta, 3, 3, 8, 8};
+  const Owned<GstBuffer> output = harness.push(std::move(buffer));
+  ASSERT_TRUE(output) << harness.messages();
+  EXPECT_EQ(gst_buffer_get_video_crop_meta(output.get()), crop);
+}
+
 TEST_F(ConvertPictures, ThreadsDoNotChangeTheOutput) {
   ConvertHarness harness("YUY2,width=640,height=480,colorimetry=2:4:7:1", "NV12,colorimetry=bt709",
                          "n-threads=1");
@@ -361,7 +371,9 @@ TEST_F(ConvertBuffers, PropertiesMayChangeFromAnotherThread) {
 TEST_F(ConvertPools, OutputBuffersAreReused) {
   for (const char* output : {"BGRx", "video/x-v4l2,format=NV42"}) {
     ConvertHarness harness("NV12", output);
-    const GstBuffer* first = harness.push(blank(96)).get();
+    Owned<GstBuffer> used = harness.push(blank(96));
+    const GstBuffer* first = used.get();
+    used.reset();
     const Owned<GstBuffer> second = harness.push(blank(96));
     EXPECT_EQ(second.get(), first);
     EXPECT_NE(second->pool, nullptr);

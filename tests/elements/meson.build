@@ -5,4 +5,6 @@ convert_test = executable('v4l2colorconvert_test',
   cpp_args: '-DDOCS_PATH="@0@"'.format(meson.project_source_root() / 'docs'),
   dependencies: [gtest_dep, gst_dep, harness_dep, reference_dep])
 test('v4l2colorconvert', convert_test,
-  depends: convert_plugin, suite: ['elements', 'threads'], env: test_env, timeout: 300)
+  args: '--gtest_filter=-*Thread*', depends: convert_plugin, suite: 'elements', env: test_env, timeout: 120)
+test('v4l2colorconvert threads', convert_test,
+  args: '--gtest_filter=*Thread*', depends: convert_plugin, suite: ['elements', 'threads'], env: test_env)
