@@ -84,6 +84,7 @@ void write_chart(const std::string& path, std::span<const Point> points) {
   svg << "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 760 480' font-family='sans-serif' "
          "font-size='13'>\n"
       << "<rect width='760' height='480' fill='white'/>\n";
+  text(svg, error.from, speed.from + 17, "text-anchor='middle'", "exact");
   for (int power = -1; std::ldexp(1, power) <= error.high; ++power) {
     const double tick = std::ldexp(1, power);
     line(svg, error.at(tick), speed.from, error.at(tick), speed.to);
