@@ -17,9 +17,3 @@ configure() {
 # The demo, the tests and the benchmark share one optimised build, so that the kernels are compiled once.
 native=$root/build-native
 configure_native() { configure native -Doptimization=2 -Dwerror=false -Dtests=auto -Dbenchmarks=auto "$@"; }
-
-# use_native_plugins: makes GStreamer's programs load that build's plugins, leaving the user's registry alone.
-use_native_plugins() {
-  export GST_PLUGIN_PATH_1_0=$native/plugins/v4l2color:$native/plugins/v4l2colorconvert
-  export GST_REGISTRY=$native/registry.bin
-}
