@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Configures the scripts' build folders, build-NAME. They leave `build` to the user.
-# shellcheck disable=SC2154  # common.sh sets root.
+# shellcheck disable=SC2034,SC2154  # common.sh sets root, and the scripts use native.
 
 # configure NAME OPTION...: shows Meson's output only if it fails. Debug information would nearly double the time
 # that the kernels take to compile.
