@@ -41,15 +41,18 @@ struct Candidate {
 };
 
 Candidate combine(const std::string& spelling, const std::string& v4l2_spelling, Model model) {
-  const Colorimetry plain =
-      spelling.empty() ? Colorimetry{} : without_idle_matrix(parse_gst_colorimetry(spelling), model);
+  const Colorimetry typed = spelling.empty() ? Colorimetry{} : parse_gst_colorimetry(spelling);
+  const Colorimetry plain = without_idle_matrix(typed, model);
   Colorimetry exact = from_v4l2(parse_v4l2_colorimetry(v4l2_spelling));
+  const Matrix named = spelling.empty() ? exact.matrix : typed.matrix;
   // Alone, the field cannot have been left behind by a conversion, which would have set `colorimetry`.
   const bool fits = spelling.empty() || exact.matrix == Matrix::unknown || suits(exact.matrix, model);
   exact = without_idle_matrix(exact, model);
   if (is_xvycc(exact.matrix)) exact.range = Range::limited;
   const bool stale = !fits || !agree(nearest_gst(exact), plain);
-  return {{stale ? plain : fill_unknown(exact, plain), spelling, v4l2_spelling}, stale};
+  return {{stale ? plain : fill_unknown(exact, plain), spelling, v4l2_spelling,
+           is_ycbcr(named) && !suits(named, model)},
+          stale};
 }
 
 /// The spellings of a field; an absent field has one, which is empty.

@@ -22,6 +22,9 @@ struct ColorRequest {
   Colorimetry colorimetry = {};    ///< unknown stands for "any"
   std::string spelling = {};       ///< of `colorimetry`; empty if the peer has no such field
   std::string v4l2_spelling = {};  ///< of `v4l2-colorimetry`, likewise
+  /// It names a Y'CbCr matrix that the model has no use for. That is legal, but the peer would rather have
+  /// Y'CbCr.
+  bool ignores_matrix = false;
 };
 
 /// What a peer's structure asks of pictures of `model`, best first; with neither field, one request for

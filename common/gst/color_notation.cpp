@@ -57,9 +57,11 @@ Colorimetry from_stock(const GstVideoColorimetry& c) {
 }
 
 std::optional<Colorimetry> find_name(const std::vector<std::string>& parts) {
+  if (parts.size() != 1) return std::nullopt;
   for (const char* known : names) {
     GstVideoColorimetry c{};
-    if (parts == typed_parts(known) && gst_video_colorimetry_from_string(&c, known) != FALSE) {
+    if (g_ascii_strcasecmp(parts[0].c_str(), known) == 0 &&
+        gst_video_colorimetry_from_string(&c, known) != FALSE) {
       return from_stock(c);
     }
   }

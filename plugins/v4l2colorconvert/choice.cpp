@@ -13,7 +13,7 @@ namespace {
 /// What an output would cost, the gravest first.
 struct Cost {
   bool drops_color = false;
-  bool ignores_matrix = false;  ///< `bt709` on R'G'B' is legal, but whoever wrote it had Y'CbCr in mind
+  bool ignores_matrix = false;
   int alpha_bits_lost = 0;
   int bits_lost = 0;
   int chroma_lost = 0;
@@ -76,8 +76,7 @@ Cost cost_of(const Stream& input, const Stream& output, const ColorRequest& requ
   const bool in_color = from.model != Model::grey;
   return {
       .drops_color = in_color && to.model == Model::grey,
-      .ignores_matrix = to.model == Model::rgb && !request.spelling.empty() &&
-                        is_ycbcr(parse_gst_colorimetry(request.spelling).matrix),
+      .ignores_matrix = request.ignores_matrix,
       .alpha_bits_lost = std::max(-alpha_gain, 0),
       .bits_lost = std::max(-bit_gain, 0),
       .chroma_lost = in_color ? std::max(-x_gain, 0) + std::max(-y_gain, 0) : 0,

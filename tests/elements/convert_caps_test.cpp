@@ -175,6 +175,7 @@ TEST_F(ConvertChoice, PicksTheFormatThatLosesLeast) {
       {"YUY2", "video/x-raw,format=I420; video/x-raw,format=UYVY", "UYVY"},
       {"YUY2", "colorimetry=sRGB", "BGRx"},
       {"RGBA", "colorimetry=bt709", "AYUV"},
+      {"RGBA", "v4l2-colorimetry=::xv709", "AYUV"},
       {"video/x-v4l2,format=NV42", "", "NV24"},
       {"video/x-v4l2,format=NV42", "video/x-raw; video/x-v4l2", "NV42"},
       {"GRAY8", "format={I420,RGB}", "RGB"},
