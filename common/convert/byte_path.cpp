@@ -4,7 +4,7 @@
 #include <functional>
 #include <map>
 
-#include "convert/pair_stages.h"
+#include "convert/chroma_rows.h"
 
 namespace v4l2color {
 namespace {
@@ -39,6 +39,16 @@ class ByteRow final : public Stage {
   RowMaker make_;
 };
 
+/// Runs a kernel on rows of an input plane, and on `pairs` if there are any.
+template <class Map>
+RowMaker line_maker(void (*kernel)(const Map&, const Line&), const Map& map, int plane, Signal pairs,
+                    int width) {
+  return [=](const Rows& rows, int y, auto out) {
+    kernel(map, {rows.in(plane, y), rows.next_in(plane, y),
+                 pairs.stage != nullptr ? pairs.samples(rows, y) : nullptr, out[0], width});
+  };
+}
+
 std::int16_t fixed(double value, int fraction_bits) {
   return static_cast<std::int16_t>(std::lround(std::ldexp(value, fraction_bits)));
 }
@@ -64,8 +74,28 @@ bool is_packed_rgb(const Layout& layout) {
   return layout.model == Model::rgb && layout.depth() == 8 && layout.planes.size() == 1;
 }
 
-int position(const Layout& layout, int component) {
-  return layout.components.at(component).offsets.at(0) / 8;
+constexpr Siting siting_of(ChromaSite site) { return site.h_cosited ? Siting::cosited : Siting::centred; }
+
+/// Writes two weights as small integers times one factor, as closely as `Dot` allows. Returns the error that
+/// is left, in codes.
+double factor_weights(std::array<double, 2> weights, int pair, Dot& dot) {
+  constexpr int fraction_bits = 16 + result_bits;
+  const double sum = std::abs(weights[0]) + std::abs(weights[1]);
+  double least = 255 * sum;
+  for (int total = 126; total > 0 && least > 0; --total) {
+    const double large = std::round(std::ldexp(sum / total, fraction_bits));
+    if (large > 32767) break;
+    const double unit = std::ldexp(large, -fraction_bits);
+    const std::array small = {std::round(weights[0] / unit), std::round(weights[1] / unit)};
+    const std::array errors = {small[0] * unit - weights[0], small[1] * unit - weights[1]};
+    const double error =
+        255 * std::max({std::abs(errors[0]), std::abs(errors[1]), std::abs(errors[0] + errors[1])});
+    if (error >= least) continue;
+    least = error;
+    dot.large.at(pair) = static_cast<std::int16_t>(large);
+    for (int i = 0; i < 2; ++i) dot.small.at(2 * pair + i) = static_cast<int>(small.at(i));
+  }
+  return least;
 }
 
 /// The chroma of the output's first colour, or its first chroma in memory, goes first.
@@ -81,14 +111,14 @@ class BytePath {
   BytePath(const Job& job, Graph& graph) : job_(job), graph_(graph) {}
 
   void add_writers(PlaneSet& wanted) {
-    const std::optional<ChromaStorage> storage = chroma_storage(job_.out);
+    const std::optional<PairSource> storage = pair_source(job_.out);
     const auto add = [&](std::array<int, 2> planes, RowMaker make) {
       if (!make) return;
       graph_.add_writer<WriteRows>(job_.out.planes[planes[0]].y_subsampling, planes, std::move(make));
       for (const int plane : planes) wanted.reset(plane);
     };
     if (wanted[0] && is_packed_rgb(job_.out)) add({0, 0}, rgb());
-    if (wanted[0] && storage == ChromaStorage::packed) add({0, 0}, packed_ycbcr());
+    if (wanted[0] && storage == PairSource::packed) add({0, 0}, packed_ycbcr());
 
     for (int c = 0; c < 3; ++c) {
       const Component& component = job_.out.components.at(c);
@@ -98,9 +128,9 @@ class BytePath {
 
     const std::array planes = {job_.out.components.at(order_[0]).plane,
                                job_.out.components.at(order_[1]).plane};
-    if (storage && storage != ChromaStorage::packed && wanted[planes[0]] && wanted[planes[1]] &&
+    if (storage && storage != PairSource::packed && wanted[planes[0]] && wanted[planes[1]] &&
         makes_chroma()) {
-      add(planes, chroma(storage == ChromaStorage::planar));
+      add(planes, chroma(storage == PairSource::planar));
     }
   }
 
@@ -108,7 +138,7 @@ class BytePath {
   /// The input's chroma for the rows of `grid`.
   Signal pairs(const Component& grid) {
     Signal& signal = pairs_[grid.y_subsampling];
-    if (signal.stage == nullptr) signal = add_ycbcr_pairs(graph_, job_, grid, order_);
+    if (signal.stage == nullptr) signal = add_pairs(graph_, job_, ChromaRows(job_, grid, order_));
     return signal;
   }
 
@@ -125,10 +155,15 @@ class BytePath {
             .range = range_of(formula)};
   }
 
-  [[nodiscard]] Dot dot(const Formula& formula) const {
+  /// Empty if the weights cannot be factored closely enough.
+  [[nodiscard]] std::optional<Dot> dot(const Formula& formula) const {
     Dot dot{.bias = rounding_bias(bias_in_codes(formula, 3)), .range = range_of(formula)};
-    for (int c = 0; c < 3; ++c) dot.weights.at(position(job_.in, c)) = fixed(formula.weights.at(c), 15);
-    return dot;
+    std::array<double, 4> weights = {};
+    for (int c = 0; c < 3; ++c) weights.at(position(job_.in, c)) = formula.weights.at(c);
+    const double error =
+        factor_weights({weights[0], weights[1]}, 0, dot) + factor_weights({weights[2], weights[3]}, 1, dot);
+    constexpr double most = 0.08;  // of the 0.1 codes allowed; truncation and the bias take the rest
+    return error <= most ? std::optional(dot) : std::nullopt;
   }
 
   /// One component, at a byte a sample.
@@ -141,27 +176,26 @@ class BytePath {
       return {};
 
     if (is_packed_rgb(job_.in) && job_.out.model != Model::rgb) {
+      const std::optional<Dot> map = dot(formula);
+      if (!map) return {};
       graph_.note("bytes from rgb");
-      return [kernel = kernels_.from_rgb(stride(0)), map = dot(formula), width](
-                 const Rows& rows, int y, auto out) { kernel(map, rows.in(0, y), out[0], width); };
+      return line_maker(kernels_.from_rgb(stride(0)), *map, 0, {}, width);
     }
 
     const bool alone =
         std::ranges::count(formula.weights, 0.0) == max_components - 1 && formula.weights.at(c) != 0;
-    if (stride(c) > 2 || !(alone || (c == 0 && chroma_storage(job_.in)))) return {};
+    if (stride(c) > 2 || !(alone || (c == 0 && pair_source(job_.in)))) return {};
     graph_.note(alone ? "bytes" : "bytes with chroma");
     const Signal chroma = alone ? Signal{} : pairs(to);
     const auto kernel = formula.copies && stride(c) == 2
                             ? kernels_.pick_luma
                             : kernels_.luma(stride(c), alone ? Siting::no_chroma : siting_of(job_.in_site));
-    return [=, map = luma_map(formula, c), plane = from.plane](const Rows& rows, int y, auto out) {
-      kernel(map, rows.in(plane, y), alone ? nullptr : chroma.samples(rows, y), out[0], width);
-    };
+    return line_maker(kernel, luma_map(formula, c), from.plane, chroma, width);
   }
 
   [[nodiscard]] bool makes_chroma() const {
     if (is_packed_rgb(job_.in)) return true;
-    return chroma_storage(job_.in) &&
+    return pair_source(job_.in) &&
            job_.resampling(job_.in.components[1], job_.out.components[1]).horizontal.is_identity();
   }
 
@@ -169,18 +203,27 @@ class BytePath {
   RowMaker chroma(bool planar) {
     const std::array formulas = {job_.formula(order_[0]), job_.formula(order_[1])};
     const bool from_rgb = is_packed_rgb(job_.in);
-    PairMap map{.range = range_of(formulas[0])};
+    // Chroma's weights add up to 0, so those of blue and red serve for their differences from green.
+    const PairOrder inputs = from_rgb ? PairOrder{order_[0] == 1 ? 2 : 0, order_[0] == 1 ? 0 : 2} : order_;
+    PairMap map{.identity = formulas[0].copies, .range = range_of(formulas[0])};
     for (int i = 0; i < 2; ++i) {
-      map.straight.at(i) = fixed(formulas.at(i).weights.at(order_.at(i)), 14);
-      map.crossed.at(i) = fixed(formulas.at(i).weights.at(order_.at(1 - i)), 14);
-      map.bias.at(i) = fixed(128.5, result_bits);
+      map.straight.at(i) = fixed(formulas.at(i).weights.at(inputs.at(i)), 14);
+      map.crossed.at(i) = fixed(formulas.at(i).weights.at(inputs.at(1 - i)), 14);
     }
+    const ChromaRows source(job_, job_.out.components[1], inputs);
+    const int width = job_.geometry.width;
     graph_.note(from_rgb ? "pairs from rgb" : "pairs");
-    const Signal source = from_rgb ? add_rgb_pairs(graph_, job_, {dot(formulas[0]), dot(formulas[1])})
-                                   : pairs(job_.out.components[1]);
-    return [=, kernel = kernels_.write_pairs(planar, !from_rgb && !formulas[0].copies),
-            width = job_.geometry.width](const Rows& rows, int y, auto out) {
-      kernel(map, source.samples(rows, y), out, width);
+    if (!from_rgb) {
+      return [=, kernel = kernels_.write_pairs(pair_source(job_.in).value(), source.taps(), planar)](
+                 const Rows& rows, int y, auto out) { kernel(source(rows, y), map, out, width); };
+    }
+    const PairSource kind =
+        job_.out_site.h_cosited ? PairSource::cosited_differences : PairSource::centred_differences;
+    return [=, kernel = kernels_.write_pairs(kind, 1, planar),
+            stage = add_differences(graph_, job_, source).stage](const Rows& rows, int y, auto out) {
+      RowTaps taps;
+      for (int i = 0; i < 2; ++i) taps.rows[i][0] = Signal{stage, i}.bytes(rows, y);
+      kernel(taps, map, out, width);
     };
   }
 
@@ -188,13 +231,14 @@ class BytePath {
     if (!makes_chroma()) return {};
     const int width = job_.geometry.width;
     const bool luma_in_place = stride(0) == 1 && job_.keeps_codes(0);
-    const Signal luma = luma_in_place ? Signal{} : graph_.add_stage<ByteRow>(width, single(0));
+    const RowMaker make_luma = luma_in_place ? RowMaker() : single(0);
+    if (!luma_in_place && !make_luma) return {};
+    const Signal luma = luma_in_place ? Signal{} : graph_.add_stage<ByteRow>(width, make_luma);
     const Signal colour = graph_.add_stage<ByteRow>(width, chroma(false));
     return [=, kernel = kernels_.interleave, luma_first = position(job_.out, 0) == 0](const Rows& rows, int y,
                                                                                       auto out) {
-      const auto* a =
-          luma_in_place ? rows.in(0, y) : reinterpret_cast<const std::uint8_t*>(luma.row(rows, y));
-      const auto* b = reinterpret_cast<const std::uint8_t*>(colour.row(rows, y));
+      const auto* a = luma_in_place ? rows.in(0, y) : luma.bytes(rows, y);
+      const auto* b = colour.bytes(rows, y);
       kernel(luma_first ? a : b, luma_first ? b : a, out[0], width);
     };
   }
@@ -202,7 +246,7 @@ class BytePath {
   RowMaker rgb() {
     const Formula green = job_.formula(1);
     const bool carries_alpha = job_.in.has_alpha() && job_.out.has_alpha();
-    if (!chroma_storage(job_.in) || carries_alpha || range_of(green).low != 0) return {};
+    if (!pair_source(job_.in) || carries_alpha || range_of(green).low != 0) return {};
     RgbMap map{.luma = luma_map(green, 0)};
     // Cb is component 1 and drives blue, component 2; Cr is 2 and drives red, 0.
     for (int i = 0; i < 2; ++i)
@@ -212,11 +256,8 @@ class BytePath {
     if (job_.out.planes[0].group_bytes == 3) storage = RgbStorage::three;
 
     graph_.note("bytes to rgb");
-    return [map, kernel = kernels_.to_rgb(stride(0), siting_of(job_.in_site), storage),
-            chroma = pairs(job_.out.components[0]),
-            width = job_.geometry.width](const Rows& rows, int y, auto out) {
-      kernel(map, rows.in(0, y), chroma.samples(rows, y), out[0], width);
-    };
+    return line_maker(kernels_.to_rgb(stride(0), siting_of(job_.in_site), storage), map, 0,
+                      pairs(job_.out.components[0]), job_.geometry.width);
   }
 
   const Job& job_;

@@ -63,9 +63,13 @@ struct Side {
     return map;
   }
 
-  [[nodiscard]] step::Clamp nominal_signal() const {
+  [[nodiscard]] step::Clamp signal_range(bool nominal) const {
     step::Clamp clamp = clamp_to(1);
     if (is_ycbcr(color.matrix)) clamp = {.low = {0, -0.5, -0.5}, .high = {1, 0.5, 0.5}};
+    for (int c = 0; c < 3 && !nominal; ++c) {
+      clamp.low[c] = -levels(c).offset / levels(c).scale;
+      clamp.high[c] = clamp.low[c] + ((1 << bits(c)) - 1) / levels(c).scale;
+    }
     return clamp;
   }
 
@@ -76,7 +80,7 @@ struct Side {
       double low = 0;
       double high = (1 << bits(c)) - 1;
       if (nominal && color.range == Range::limited) {
-        low = levels(c).offset + levels(c).scale * nominal_signal().low[c];
+        low = levels(c).offset + levels(c).scale * signal_range(true).low[c];
         high = low + levels(c).scale;
       } else if (nominal && c == 0 && is_hsv(color.matrix)) {
         high = hue_codes(color.matrix) - 1;
@@ -131,20 +135,26 @@ class Planner {
 
     add(in_.dequantize());
     if (is_hsv(in_.color.matrix) && !equal) add(step::FromHsv{});
-    if (in_.premultiplied) add_alpha(true);
+    if (in_.premultiplied) {
+      add_alpha(true);
+      // Nothing else would bound what a small alpha makes of xvYCC.
+      if (is_xvycc(in_.color.matrix)) add(in_.signal_range(false));
+    }
     if (!equal) {
       add_decoding();
       if (through_light) add_light_conversion();
       add_encoding();
     }
     if (out_.premultiplied) {
-      if (!is_xvycc(out_.color.matrix)) add(out_.nominal_signal());
+      add(out_.signal_range(!is_xvycc(out_.color.matrix)));
       add_alpha(false);
     }
     if (is_hsv(out_.color.matrix) && !equal) add(step::ToHsv{1 - 0.5 / hue_codes(out_.color.matrix)});
     add(out_.quantize());
     add(out_.code_range(!equal && !is_xvycc(out_.color.matrix)));
-    return {.steps = std::move(steps_), .only_moves = equal && !in_.premultiplied && !out_.premultiplied};
+    return {.steps = std::move(steps_),
+            .black = in_.quantize().offset,
+            .only_moves = equal && !in_.premultiplied && !out_.premultiplied};
   }
 
  private:
@@ -270,6 +280,19 @@ class Planner {
 };
 
 }  // namespace
+
+double largest_gain(const step::Affine& map) {
+  double largest = 0;
+  for (const Vector3& row : map.matrix.rows)
+    largest = std::max(largest, std::abs(row[0]) + std::abs(row[1]) + std::abs(row[2]));
+  return largest;
+}
+
+Function compose(const Function& first, const Function& second) {
+  Function both = first;
+  both.at = [=](double x) { return second.at(std::min(first.at(x), second.top)); };
+  return both;
+}
 
 ColorPlan plan_color(const PictureFormat& input, const PictureFormat& output, const Options& options) {
   return Planner(input, output, options).plan();

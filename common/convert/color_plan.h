@@ -24,6 +24,9 @@ struct Function {
   double knee = 0;  ///< where it may jump or bend; 0 if nowhere
 };
 
+/// `second` of `first`, whose value is clamped to the domain of `second`.
+Function compose(const Function& first, const Function& second);
+
 namespace step {
 
 struct Affine {
@@ -73,9 +76,13 @@ struct ToHsv {
 using Step = std::variant<step::Affine, step::Clamp, step::Curve, step::Gain, step::SignedScale, step::Alpha,
                           step::FromHsv, step::ToHsv>;
 
+/// The most by which a map can magnify a difference in its input.
+double largest_gain(const step::Affine& map);
+
 struct ColorPlan {
   /// Begins with an `Affine`, and ends with an `Affine` (maybe the same) and a `Clamp`.
   std::vector<Step> steps;
+  Vector3 black = {};  ///< in input samples
   /// The colorimetry is the same on both sides, so only the depth may change a value.
   bool only_moves = false;
 

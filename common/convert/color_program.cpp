@@ -14,11 +14,29 @@ using Steps = std::span<const Step>;
 /// Three rows of this many floats stay in L1 between instructions.
 constexpr int tile_pixels = 384;
 
-/// Of the one code that a conversion through light may be off, rounding takes half, and tables this much.
-constexpr double table_error_codes = 0.4;
+/// Of the one code that a conversion through light may be off, rounding takes half, the chroma filter a
+/// little, and the program this much.
+constexpr double error_codes = 0.46;
+/// The part of that which float arithmetic takes from the tables.
+constexpr double float_error_codes = 0.06;
 
 Floats3 to_floats(const Vector3& v) {
   return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
+}
+
+/// A curve that is vertical at black would magnify even a float's rounding there. Black's samples have three
+/// significant bits, so their products are exact with weights of 21.
+void keep_black_exact(step::Affine& map, const Vector3& black) {
+  for (int row = 0; row < 3; ++row) {
+    for (int column = 0; column < 3; ++column) {
+      double& weight = map.matrix.rows[row][column];
+      if (weight == 0 || black[column] == 0) continue;
+      const double unit = std::ldexp(1, std::ilogb(weight) - 20);
+      const double rounded = std::round(weight / unit) * unit;
+      map.offset[row] += (weight - rounded) * black[column];
+      weight = rounded;
+    }
+  }
 }
 
 /// Infinite, in effect, for a curve that is vertical at black.
@@ -33,13 +51,7 @@ double steepest_slope(const Function& function) {
 /// By how much `steps` may magnify an error.
 double amplification(Steps steps) {
   const Overloaded of_step{
-      [](const step::Affine& map) {
-        double largest = 0;
-        for (const Vector3& row : map.matrix.rows) {
-          largest = std::max(largest, std::abs(row[0]) + std::abs(row[1]) + std::abs(row[2]));
-        }
-        return largest;
-      },
+      [](const step::Affine& map) { return largest_gain(map); },
       [](const step::Curve& curve) { return steepest_slope(curve.function); },
       [](const step::Gain& gain) { return gain.of == step::Gain::Of::maximum ? 2 : HUGE_VAL; },
       [](const step::ToHsv&) { return HUGE_VAL; },
@@ -55,8 +67,9 @@ class Compiler {
  public:
   Compiler(const ColorPlan& plan, int output_bits)
       : rest_(plan.steps),
+        black_(plan.black),
         // Deeper outputs are held to the accuracy of 10 bits, as a share of full scale.
-        budget_(table_error_codes * samples_per_code(std::min(output_bits, 10))),
+        budget_((error_codes - float_error_codes) * samples_per_code(std::min(output_bits, 10))),
         use_registers_(output_bits <= 8) {}
 
   std::vector<Instruction> compile(SampleType input) && {
@@ -65,7 +78,7 @@ class Compiler {
       const SampleType in = instructions.empty() ? input : SampleType::float32;
       Instruction& instruction = instructions.emplace_back();
       if (take_single(instruction)) continue;
-      take_map(instruction);
+      take_map(instruction, instructions.size() == 1);
       instruction.kernel =
           kernels_.map(in, instruction.lookup, rest_.empty() ? SampleType::int16 : SampleType::float32);
     }
@@ -111,10 +124,11 @@ class Compiler {
   }
 
   /// An affine map, then a clamp or a curve. Each is optional.
-  void take_map(Instruction& instruction) {
+  void take_map(Instruction& instruction, bool first) {
     Operands& operands = instruction.operands;
     const auto* taken = take<step::Affine>();
-    const step::Affine map = taken != nullptr ? *taken : step::Affine{};
+    step::Affine map = taken != nullptr ? *taken : step::Affine{};
+    if (first) keep_black_exact(map, black_);
     std::ranges::transform(map.matrix.rows, operands.matrix.begin(), to_floats);
     operands.offset = to_floats(map.offset);
 
@@ -136,9 +150,7 @@ class Compiler {
     const auto* second = take<step::Curve>();
     if (second != nullptr && !first.mirrored && !second->mirrored) {
       step::Curve both = first;
-      both.function.at = [&](double x) {
-        return second->function.at(std::min(first.function.at(x), second->function.top));
-      };
+      both.function = compose(first.function, second->function);
       if (fit(both, instruction, true)) return true;
     }
     rest_ = before;
@@ -178,28 +190,38 @@ class Compiler {
 
   const ColorKernels& kernels_ = color_kernels();
   Steps rest_;
+  Vector3 black_;
   double budget_;  ///< in samples
   bool use_registers_;
 };
 
 }  // namespace
 
-ColorProgram::ColorProgram(const ColorPlan& plan, SampleType input, int output_bits)
-    : input_(input), instructions_(Compiler(plan, output_bits).compile(input)) {}
+ColorProgram::ColorProgram(const ColorPlan& plan, SampleType input, int output_bits) : input_(input) {
+  if (short_kernel_ != nullptr && input == SampleType::int16 && output_bits <= 8) {
+    short_curve_ = fit_short_curve(plan, error_codes * samples_per_code(output_bits));
+  }
+  if (!short_curve_) instructions_ = Compiler(plan, output_bits).compile(input);
+}
 
-void ColorProgram::run(const Tile& row) const noexcept {
+void ColorProgram::run(const Tile& row, Prefetcher ahead) const noexcept {
   alignas(64) std::array<std::array<float, tile_pixels>, 3> scratch;
   const std::ptrdiff_t input_bytes = input_ == SampleType::int16 ? sizeof(std::int16_t) : sizeof(float);
   for (int x = 0; x < row.pixels; x += tile_pixels) {
     Tile tile{.alpha = row.alpha != nullptr ? row.alpha + x : nullptr,
               .pixels = std::min(tile_pixels, row.pixels - x)};
     for (int c = 0; c < 3; ++c) tile.in[c] = static_cast<const std::byte*>(row.in[c]) + x * input_bytes;
+    std::array<void*, 3> results = {};
+    for (int c = 0; c < 3; ++c) results[c] = static_cast<std::int16_t*>(row.out[c]) + x;
+    ahead.fetch(x, tile.pixels, row.pixels);
+    if (short_curve_) {
+      tile.out = results;
+      short_kernel_(*short_curve_, tile);
+    }
     for (const Instruction& instruction : instructions_) {
-      const bool last = &instruction == &instructions_.back();
-      for (int c = 0; c < 3; ++c) {
-        tile.out[c] =
-            last ? static_cast<void*>(static_cast<std::int16_t*>(row.out[c]) + x) : scratch[c].data();
-      }
+      tile.out = &instruction == &instructions_.back()
+                     ? results
+                     : std::array<void*, 3>{&scratch[0], &scratch[1], &scratch[2]};
       instruction.kernel(instruction.operands, tile);
       std::ranges::copy(tile.out, tile.in.begin());
     }
@@ -207,6 +229,7 @@ void ColorProgram::run(const Tile& row) const noexcept {
 }
 
 std::string ColorProgram::describe() const {
+  if (short_curve_) return "16-bit(linear)";
   constexpr std::array names = {"", "quadratic", "cubic", "table", "mirrored table"};
   std::string text;
   for (const Instruction& instruction : instructions_) {

@@ -66,6 +66,9 @@ struct Converter::State {
     rows.height = job.geometry.height;
     rows.every_other = scan == Scan::interlaced;
     rows.parity = scan == Scan::progressive ? -1 : static_cast<int>(scan == Scan::bottom_field);
+    for (int plane = 0; plane < static_cast<int>(job.in.planes.size()); ++plane) {
+      rows.input_rows.at(plane) = job.in.rows(plane, rows.height) / (rows.every_other ? 2 : 1);
+    }
     const int threads = static_cast<int>(graphs.size());
     const int wanted =
         threads == 1 ? rows.count(1) : std::max(min_band_rows, rows.count(1) / (threads * bands_per_thread));

@@ -12,9 +12,7 @@ std::int16_t to_int16(double value) {
 
 /// The fewest bits by which a sum must be scaled down for its weights and partial sums to fit 16 bits.
 int headroom_of(const Formula& formula) {
-  double reach = 0;
-  for (const double weight : formula.weights) reach += std::abs(weight);
-  return std::max(0, std::ilogb(std::max(reach, std::abs(formula.bias) / 32768) * 1.0001) + 1);
+  return std::max(0, std::ilogb(std::max(formula.reach, std::abs(formula.bias) / 32768) * 1.0001) + 1);
 }
 
 /// A sum, and the kernel for it.
@@ -208,9 +206,9 @@ Signal add_resampling(Graph& graph, Signal input, int y_subsampling, const Resam
 }
 
 double fixed_point_error(const Formula& formula) {
-  // Half a unit for each product, as much for each weight's own rounding, and one for the bias or a bound.
-  const auto terms = max_components - std::ranges::count(formula.weights, 0.0);
-  return std::ldexp(static_cast<double>(terms) + 1, headroom_of(formula));
+  // Half a unit for each of three products, as much for each weight's own rounding, and one for the bias or a
+  // bound.
+  return std::ldexp(4, headroom_of(formula));
 }
 
 Signal add_affine(Graph& graph, const Formula& formula, const std::array<Signal, max_components>& inputs,

@@ -14,8 +14,10 @@ constexpr double affine_error_codes = 0.095;
 
 class RunProgram final : public Stage {
  public:
-  RunProgram(std::shared_ptr<const ColorProgram> program, const std::array<Signal, max_components>& inputs)
-      : Stage(inputs[0].stage->width(), SampleType::int16, 3),
+  RunProgram(const Job& job, std::shared_ptr<const ColorProgram> program,
+             const std::array<Signal, max_components>& inputs)
+      : Stage(job.geometry.width, SampleType::int16, 3),
+        job_(job),
         program_(std::move(program)),
         inputs_(inputs) {}
 
@@ -25,9 +27,27 @@ class RunProgram final : public Stage {
     program_->run({.in = {inputs_[0].row(rows, y), inputs_[1].row(rows, y), inputs_[2].row(rows, y)},
                    .out = out,
                    .alpha = alpha.stage != nullptr ? alpha.samples(rows, y) : nullptr,
-                   .pixels = width()});
+                   .pixels = width()},
+                  rows_after(rows, y));
   }
 
+  [[nodiscard]] Prefetcher rows_after(const Rows& rows, int y) const {
+    Prefetcher ahead;
+    auto* next = ahead.rows.begin();
+    for (int plane = 0; plane < static_cast<int>(job_.in.planes.size()); ++plane) {
+      const int step = job_.in.planes[plane].y_subsampling;
+      const int row = std::min(y / step, rows.count(step) - 1);
+      if (y % step == 0) *next++ = {rows.next_in(plane, row), job_.in.row_bytes(plane, width())};
+    }
+    for (int plane = 0; plane < static_cast<int>(job_.out.planes.size()); ++plane) {
+      const int step = job_.out.planes[plane].y_subsampling;
+      if (y % step == 0 && y / step < rows.count(step))
+        *next++ = {rows.out(plane, y / step), job_.out.row_bytes(plane, width())};
+    }
+    return ahead;
+  }
+
+  const Job& job_;
   std::shared_ptr<const ColorProgram> program_;
   std::array<Signal, max_components> inputs_;
 };
@@ -116,8 +136,12 @@ Signal GeneralPath::by_program(int component) {
   converted_.stage->keep(grid.y_subsampling);
   const Resampling resampling = job_.resampling(Component{}, grid);
   if (!resampling.is_identity()) graph_.note("subsample");
-  return add_resampling(graph_, {converted_.stage, component}, 1, resampling, job_.width_of(grid),
-                        SampleType::int16);
+  const bool in_float = !resampling.is_identity() && grid.bits > 10;
+  const Signal result =
+      add_resampling(graph_, {converted_.stage, component}, 1, resampling, job_.width_of(grid),
+                     in_float ? SampleType::float32 : SampleType::int16);
+  return in_float ? add_affine(graph_, {.weights = {1}, .low = -32768, .high = 32767}, {result}, true)
+                  : result;
 }
 
 Signal GeneralPath::add_program() {
@@ -133,7 +157,7 @@ Signal GeneralPath::add_program() {
   const int bits = job_.options.dither == Dither::none ? job_.out.depth() : 16;
   if (!program_) program_ = std::make_shared<const ColorProgram>(job_.color, type, bits);
   graph_.note(program_->describe());
-  return graph_.add_stage<RunProgram>(program_, inputs);
+  return graph_.add_stage<RunProgram>(job_, program_, inputs);
 }
 
 }  // namespace v4l2color

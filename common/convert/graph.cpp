@@ -73,11 +73,8 @@ void Graph::run(const Rows& rows, int begin, int end) noexcept {
     for (const auto& writer : writers_) {
       // A subsampled row follows the last luma row that it covers, while the stages still hold those.
       const int step = writer->y_subsampling();
-      if (step == 1) {
-        writer->write(rows, y);
-      } else if (((y + 1) % step == 0 || y + 1 == end) && y / step < rows.count(step)) {
-        writer->write(rows, y / step);
-      }
+      const int row = y >> std::countr_zero(unsigned(step));
+      if ((((y + 1) & (step - 1)) == 0 || y + 1 == end) && row < rows.count(step)) writer->write(rows, row);
     }
   }
 }

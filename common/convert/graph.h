@@ -67,6 +67,9 @@ struct Signal {
   int channel = 0;
 
   [[nodiscard]] const std::byte* row(const Rows& rows, int y) const { return stage->row(rows, y, channel); }
+  [[nodiscard]] const std::uint8_t* bytes(const Rows& rows, int y) const {
+    return reinterpret_cast<const std::uint8_t*>(row(rows, y));
+  }
   [[nodiscard]] const std::int16_t* samples(const Rows& rows, int y) const {
     return reinterpret_cast<const std::int16_t*>(row(rows, y));
   }

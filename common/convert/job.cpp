@@ -97,12 +97,13 @@ Formula Job::formula(int component) const {
     std::ranges::transform(map.matrix.rows.at(component), result.weights.begin(),
                            [](double weight) { return std::abs(weight) < negligible ? 0 : weight; });
     result.bias = map.offset.at(component);
+    result.reach = largest_gain(map);
     result.low = color.final_clamp().low.at(component);
     result.high = color.final_clamp().high.at(component);
   } else if (in.has_alpha()) {
     const int in_bits = alpha_bits(in);
     const double scale = (top + 32768) / (sample_of_code((1 << in_bits) - 1, in_bits) + 32768);
-    result.weights[alpha_component] = scale;
+    result.weights[alpha_component] = result.reach = scale;
     result.bias = 32768 * (scale - 1);
   } else {
     result.bias = constant_alpha(bits);

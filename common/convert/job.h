@@ -26,6 +26,9 @@ struct Formula {
   double bias = 0;
   double low = 0;
   double high = 0;
+  /// The largest sum of weights' magnitudes in the whole map. Components that go by it round alike, so that
+  /// grey stays grey.
+  double reach = 1;
   /// It is the same component of the input, and needs only rounding.
   bool copies = false;
 };

@@ -3,7 +3,7 @@
 # - The fallback is the 128-bit emulation, since the one-lane target cannot shuffle bytes. Highway distrusts it
 #   under GCC before 12.3, whose alias analysis once broke it; the accuracy tests run it.
 hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)',
-            '-DHWY_BROKEN_EMU128=0']
+            '-DHWY_BROKEN_EMU128=0', '-DHWY_WANT_AVX3_DL']
 kernel_args = ['-fno-strict-aliasing']
 if host_machine.cpu_family() == 'aarch64'
   # Every such CPU has NEON, but Highway would choose it only beside AES, which a Raspberry Pi 4 lacks. It also marks
@@ -14,6 +14,9 @@ endif
 if get_option('b_sanitize') != 'none'
   # With inlining forced, an instrumented kernel takes over eight minutes to compile. Unoptimised, it is slow to run.
   kernel_args += ['-Dalways_inline=unused', '-Dflatten=unused', '-fno-unroll-loops', '-O1']
+elif cpp.get_id() == 'gcc'
+  # On x86 GCC leaves each long dependency chain in one piece unless asked, and the CPU cannot look past many.
+  kernel_args += ['-fschedule-insns', '-fsched-pressure']
 endif
 
 hwy_dep = declare_dependency(
@@ -27,8 +30,8 @@ convert_kernels_lib = static_library('convert_kernels',
   cpp_args: kernel_args, dependencies: convert_deps)
 
 convert_lib = static_library('convert',
-  'byte_path.cpp', 'color_plan.cpp', 'color_program.cpp', 'converter.cpp', 'curve_table.cpp', 'dither.cpp', 'filter_stages.cpp',
-  'general_path.cpp', 'graph.cpp', 'job.cpp', 'pair_stages.cpp', 'plane_copy.cpp',
-  'plane_io.cpp', 'resampling.cpp', 'workers.cpp',
+  'byte_path.cpp', 'chroma_rows.cpp', 'color_plan.cpp', 'color_program.cpp', 'converter.cpp', 'curve_table.cpp',
+  'dither.cpp', 'filter_stages.cpp', 'general_path.cpp', 'graph.cpp', 'job.cpp', 'plane_copy.cpp', 'plane_io.cpp',
+  'resampling.cpp', 'short_curve.cpp', 'workers.cpp',
   link_with: convert_kernels_lib, dependencies: convert_deps)
 convert_dep = declare_dependency(link_with: convert_lib, dependencies: convert_deps)

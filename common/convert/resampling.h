@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <vector>
 
 #include "convert/picture.h"
@@ -42,13 +43,13 @@ struct Window {
 
 /// Output sample j uses `phases[j % phases.size()]`, from input sample `j / phases.size() * step` on.
 struct Filter {
-  std::vector<Taps> phases;
+  std::vector<Taps> phases;  ///< 1, 2 or 4
   int step = 1;
 
   [[nodiscard]] Window window(int j, int input_samples) const {
-    const int count = static_cast<int>(phases.size());
-    const Taps& taps = phases[j % count];
-    return {taps, j % count, j / count * step + taps.first, input_samples};
+    const int phase = j & (static_cast<int>(phases.size()) - 1);
+    const int cycle = j >> std::countr_zero(phases.size());
+    return {phases[phase], phase, cycle * step + phases[phase].first, input_samples};
   }
 
   [[nodiscard]] bool is_identity() const;

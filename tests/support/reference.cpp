@@ -225,6 +225,11 @@ Codes Reference::convert_nudged(const Codes& input, const Triple& nudge) const {
     signal.at(c) = (input.at(c) - input_scales_.at(c).offset) / input_scales_.at(c).scale + nudge.at(c);
   }
   if (input_.premultiplied) signal = scaled(signal, alpha > 0 ? 1 / alpha : 0);
+  for (int c = 0; c < 3 && input_.premultiplied && is_xvycc(input_.colorimetry.matrix); ++c) {
+    const auto [offset, scale] = input_scales_.at(c);
+    const double top = (1 << input_.layout->components.at(c).bits) - 1;
+    signal.at(c) = std::clamp(signal.at(c), -offset / scale, (top - offset) / scale);
+  }
 
   const Colorimetry& out = output_.colorimetry;
   if (through_light_) {

@@ -1,6 +1,7 @@
 #include "convert/kernels/bytes.h"
 
 #include <algorithm>
+#include <type_traits>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "convert/kernels/bytes.cpp"
@@ -12,243 +13,204 @@ HWY_BEFORE_NAMESPACE();
 namespace v4l2color::HWY_NAMESPACE {
 namespace {
 
-template <int Taps>
-class Weights {
- public:
-  HWY_INLINE explicit Weights(const RowTaps& taps) {
-    V4L2COLOR_UNROLL
-    for (int i = 0; i < Taps; ++i) weights_[i] = hn::Set(i16, taps.weights[i]);
+template <class Reader>
+void read_pairs(const RowTaps& taps, std::int16_t* pairs, int width) {
+  const Reader read(taps);
+  for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const Two<I16> both = read.pairs(x);
+    hn::StoreU(both.first, i16, pairs + x);
+    hn::StoreU(both.second, i16, pairs + x + lanes16);
+  });
+  std::copy_n(pairs, 2, pairs - 2);
+  std::copy_n(pairs + width - 2, 2, pairs + width);
+}
+
+/// `bytes(x)` gives the chroma of `lanes8` pixels.
+template <bool Planar, class Bytes>
+HWY_INLINE void store_chroma(std::array<std::uint8_t*, 2> out, int width, Bytes bytes) {
+  for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    if constexpr (Planar) {
+      const U8 split = gather_halves(shuffle(bytes(x), byte_table([](int i) { return i % 8 * 2 + i / 8; })));
+      hn::StoreU(hn::LowerHalf(half_u8, split), half_u8, out[0] + x / 2);
+      hn::StoreU(hn::UpperHalf(half_u8, split), half_u8, out[1] + x / 2);
+    } else {
+      store_bytes(bytes(x), out[0] + x);
+    }
+  });
+}
+
+template <class Reader, bool Planar>
+void write_pairs(const RowTaps& taps, const PairMap& map, std::array<std::uint8_t*, 2> out, int width) {
+  const Reader read(taps);
+  if constexpr (requires { &Reader::negated; }) {
+    if (map.identity) {
+      store_chroma<Planar>(out, width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+        const Two<I16> sums = read.negated(x);
+        const I16 to_codes = hn::Set(i16, -32768 / 128);
+        return narrow(hn::MulFixedPoint15(sums.first, to_codes), hn::MulFixedPoint15(sums.second, to_codes));
+      });
+      return;
+    }
   }
+  const Two<I16> weights = {set_pairs(map.straight), set_pairs(map.crossed)};
+  const ByteClamp clamp(map.range);
+  store_chroma<Planar>(out, width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const Two<I16> in = read.pairs(x);
+    const I16 neutral_and_half = hn::Set(i16, 257 << (result_bits - 1));
+    return clamp(weigh({in.first, swap_pairs(in.first)}, weights) + neutral_and_half,
+                 weigh({in.second, swap_pairs(in.second)}, weights) + neutral_and_half);
+  });
+}
 
-  /// The sum, once this is called for every tap in turn.
-  HWY_INLINE void add(Two<I16>& sum, Two<I16> row, int tap) const {
-    const Two<I16> product = {row.first * weights_[tap], row.second * weights_[tap]};
-    sum = tap == 0 ? product : Two<I16>{sum.first + product.first, sum.second + product.second};
+template <int PixelBytes, int Taps>
+void differences(const RowTaps& taps, std::int16_t* even, std::int16_t* odd, int width) {
+  const auto rows = taps.rows[0];
+  const std::uint8_t* next = rows[Taps - 1] + taps.ahead;
+  const RgbReader<PixelBytes> read(
+      {taps.positions[0], taps.positions[2], taps.positions[1], taps.positions[2]});
+  std::array<I16, Taps> weights;
+  V4L2COLOR_UNROLL
+  for (int i = 0; i < Taps; ++i) {
+    const int weight = taps.weights[i] / 2;
+    weights[i] = byte_weights(weight, -weight, weight, -weight);
   }
-
- private:
-  std::array<I16, Taps> weights_;
-};
-
-template <ChromaStorage Storage, int Taps>
-void read_pairs(const RowTaps& taps, std::array<int, 2> order, std::int16_t* pairs, int width) {
-  const auto rows = taps.rows;
-  const Weights<Taps> weights(taps);
-  const U8 pick = Storage == ChromaStorage::packed
-                      ? quad_table(order[0], -1, order[1], -1)
-                      : quad_table(2 * order[0], 2 * order[0] + 1, 2 * order[1], 2 * order[1] + 1);
-  const I16 neutral = hn::Set(i16, 128 * 128);
-  for (std::ptrdiff_t x = 0; x < width; x = next_block<lanes8>(x, width)) {
-    Two<I16> sum;
+  for_blocks<lanes16>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    prefetch<PixelBytes * lanes16>(next + PixelBytes * x);
+    Two<I16> sum = {hn::Zero(i16), hn::Zero(i16)};
     V4L2COLOR_UNROLL
     for (int i = 0; i < Taps; ++i) {
-      const std::uint8_t* row = rows[0][i];
-      if constexpr (Storage == ChromaStorage::packed) {
-        weights.add(
-            sum,
-            {shuffle(load_as(i16, row + 2 * x), pick), shuffle(load_as(i16, row + 2 * x + lanes8), pick)}, i);
-      } else if constexpr (Storage == ChromaStorage::semi_planar) {
-        weights.add(sum, {load_widened(row + x), load_widened(row + x + lanes16)}, i);
-      } else {
-        weights.add(sum, {load_widened(row + x / 2), load_widened(rows[1][i] + x / 2)}, i);
-      }
+      sum.first += dot_bytes(read(rows[i] + PixelBytes * x, 0), weights[i]);
+      sum.second += dot_bytes(read(rows[i] + PixelBytes * x, 1), weights[i]);
     }
-    if constexpr (Storage == ChromaStorage::semi_planar)
-      sum = {shuffle(sum.first, pick), shuffle(sum.second, pick)};
-    if constexpr (Storage == ChromaStorage::planar) sum = zip(sum.first, sum.second);
-    hn::StoreU(sum.first - neutral, i16, pairs + x);
-    hn::StoreU(sum.second - neutral, i16, pairs + x + lanes16);
-  }
-}
-
-/// Halves the width of chroma that has the pairs of even pixels in one row, and of odd pixels in another. The
-/// result replaces the first.
-template <Siting Site>
-HWY_INLINE void subsample(std::int16_t* even, std::int16_t* odd, int width) {
+    const Two<U32> pairs = {hn::BitCast(u32, sum.first), hn::BitCast(u32, sum.second)};
+    hn::StoreU(hn::BitCast(i16, hn::ConcatEven(u32, pairs.second, pairs.first)), i16, even + x);
+    hn::StoreU(hn::BitCast(i16, hn::ConcatOdd(u32, pairs.second, pairs.first)), i16, odd + x);
+  });
   std::copy_n(even, 2, odd - 2);
   std::copy_n(odd + width - 2, 2, even + width);
-  for (std::ptrdiff_t x = 0; x < width; x += lanes16) {
-    const I16 left = hn::LoadU(i16, even + x);
-    const I16 right = hn::LoadU(i16, odd + x);
-    const I16 before = hn::LoadU(i16, odd + x - 2);
-    // The input has half the scale of pairs, so these are 1 2 1 over 4, and 1 3 3 1 over 8.
-    if constexpr (Site == Siting::cosited) {
-      hn::StoreU(left + hn::ShiftRight<1>(before + right), i16, even + x);
-    } else {
-      const I16 inner = left + right;
-      const I16 outer = before + hn::LoadU(i16, even + x + 2);
-      hn::StoreU(inner - hn::ShiftRight<2>(inner) + hn::ShiftRight<2>(outer), i16, even + x);
-    }
-  }
-}
-
-template <int PixelBytes, int Taps, Siting Site>
-void pairs_from_rgb(const RowTaps& taps, const std::array<Dot, 2>& dots, std::int16_t* even,
-                    std::int16_t* odd, int width) {
-  const auto rows = taps.rows[0];
-  const Weights<Taps> weights(taps);
-  const RgbReader<PixelBytes> read;
-  const DotProduct first(dots[0]);
-  const DotProduct second(dots[1]);
-  for (std::ptrdiff_t x = 0; x < width; x = next_block<lanes16>(x, width)) {
-    std::array<U32, 2> chroma;
-    V4L2COLOR_UNROLL
-    for (int half = 0; half < 2; ++half) {
-      Two<I16> sum;
-      V4L2COLOR_UNROLL
-      for (int i = 0; i < Taps; ++i) weights.add(sum, read(rows[i] + PixelBytes * x, half), i);
-      // The sums have 7 + 15 fraction bits, so their upper halves have `result_bits`.
-      chroma[half] = hn::BitCast(
-          u32, transpose_pairs(hn::BitCast(i16, first(sum)), hn::BitCast(i16, second(sum))).second);
-    }
-    hn::StoreU(hn::BitCast(i16, hn::ConcatEven(u32, chroma[1], chroma[0])), i16, even + x);
-    hn::StoreU(hn::BitCast(i16, hn::ConcatOdd(u32, chroma[1], chroma[0])), i16, odd + x);
-  }
-  subsample<Site>(even, odd, width);
-}
-
-template <bool Maps>
-class PairWriter {
- public:
-  HWY_INLINE explicit PairWriter(const PairMap& map)
-      : weights_{set_pairs(map.straight), set_pairs(map.crossed)},
-        bias_(set_pairs(map.bias)),
-        clamp_(map.range) {}
-
-  HWY_INLINE U8 operator()(const std::int16_t* pairs) const {
-    return clamp_(result(pairs), result(pairs + lanes16));
-  }
-
- private:
-  HWY_INLINE I16 result(const std::int16_t* pairs) const {
-    const I16 in = hn::LoadU(i16, pairs);
-    if constexpr (!Maps) return hn::ShiftRight<1>(in) + bias_;
-    return weigh({in, hn::BitCast(i16, hn::RotateRight<16>(hn::BitCast(u32, in)))}, weights_) + bias_;
-  }
-
-  Two<I16> weights_;
-  I16 bias_;
-  ByteClamp clamp_;
-};
-
-template <bool Planar, bool Maps>
-void write_pairs(const PairMap& map, const std::int16_t* pairs, std::array<std::uint8_t*, 2> out, int width) {
-  const PairWriter<Maps> bytes(map);
-  for (std::ptrdiff_t x = 0; x < width; x = next_block<(Planar ? 2 : 1) * lanes8>(x, width)) {
-    const U8 front = bytes(pairs + x);
-    if constexpr (Planar) {
-      const U8 back = bytes(pairs + x + lanes8);
-      store_bytes(hn::ConcatEven(u8, back, front), out[0] + x / 2);
-      store_bytes(hn::ConcatOdd(u8, back, front), out[1] + x / 2);
-    } else {
-      store_bytes(front, out[0] + x);
-    }
-  }
 }
 
 template <int Stride, Siting Site>
-void luma(const LumaMap& map, const std::uint8_t* in, const std::int16_t* pairs, std::uint8_t* out,
-          int width) {
+void luma(const LumaMap& map, const Line& work) {
+  const Line line = work;
   const LumaReader<Stride> read(map);
   const Two<I16> weights = {hn::Set(i16, map.chroma[0]), hn::Set(i16, map.chroma[1])};
   const ByteClamp clamp(map.range);
-  for (std::ptrdiff_t x = 0; x < width; x = next_block<lanes8>(x, width)) {
-    Two<I16> sum = {read(in, x), read(in, x + lanes16)};
+  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    prefetch<Stride * lanes8>(line.next_in + Stride * x);
+    Two<I16> sum = {read(line.in, x), read(line.in, x + lanes16)};
     if constexpr (Site != Siting::no_chroma) {
-      sum.first += weigh(interpolate<Site>(pairs + x), weights);
-      sum.second += weigh(interpolate<Site>(pairs + x + lanes16), weights);
+      sum.first += weigh(interpolate<Site>(line.pairs + x), weights);
+      sum.second += weigh(interpolate<Site>(line.pairs + x + lanes16), weights);
     }
-    store_bytes(clamp(sum.first, sum.second), out + x);
-  }
+    store_bytes(clamp(sum.first, sum.second), line.out + x);
+  });
 }
 
-void pick_luma(const LumaMap& map, const std::uint8_t* in, const std::int16_t* /*pairs*/, std::uint8_t* out,
-               int width) {
+void pick_luma(const LumaMap& map, const Line& work) {
+  const Line line = work;
   const U8 pick = quad_table(map.position, -1, map.position + 2, -1);
-  for (std::ptrdiff_t x = 0; x < width; x = next_block<lanes8>(x, width)) {
-    store_bytes(
-        narrow(shuffle(load_as(i16, in + 2 * x), pick), shuffle(load_as(i16, in + 2 * x + lanes8), pick)),
-        out + x);
-  }
+  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    prefetch<2 * lanes8>(line.next_in + 2 * x);
+    const std::uint8_t* in = line.in + 2 * x;
+    store_bytes(narrow(shuffle(load_as(i16, in), pick), shuffle(load_as(i16, in + lanes8), pick)),
+                line.out + x);
+  });
 }
 
 template <int Stride, Siting Site, RgbStorage Storage>
-void to_rgb(const RgbMap& map, const std::uint8_t* in, const std::int16_t* pairs, std::uint8_t* out,
-            int width) {
+void to_rgb(const RgbMap& map, const Line& work) {
+  const Line line = work;
   const LumaReader<Stride> read(map.luma);
-  const RgbWriter<Storage> write(map.fourth);
   const Two<I16> middle = {hn::Set(i16, map.luma.chroma[0]), hn::Set(i16, map.luma.chroma[1])};
   const Two<I16> outer = {hn::Set(i16, map.outer[0]), hn::Set(i16, map.outer[1])};
-  for (std::ptrdiff_t x = 0; x < width; x = next_block<lanes16>(x, width)) {
-    const I16 grey = read(in, x);
-    const Two<I16> chroma = interpolate<Site>(pairs + x);
-    write(
+  const I16 fourth = hn::Set(i16, map.fourth);
+  for_blocks<lanes16>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    prefetch<Stride * lanes16>(line.next_in + Stride * x);
+    const I16 grey = read(line.in, x);
+    const Two<I16> chroma = interpolate<Site>(line.pairs + x);
+    store_rgb<Storage>(
         hn::ShiftRight<result_bits>(hn::SaturatedAdd(grey, hn::MulFixedPoint15(chroma.first, outer.first))),
         hn::ShiftRight<result_bits>(hn::SaturatedAdd(grey, weigh(chroma, middle))),
         hn::ShiftRight<result_bits>(hn::SaturatedAdd(grey, hn::MulFixedPoint15(chroma.second, outer.second))),
-        out, x);
-  }
+        fourth, line.out, x);
+  });
 }
 
 template <int PixelBytes>
-void from_rgb(const Dot& dot, const std::uint8_t* in, std::uint8_t* out, int width) {
-  const RgbReader<PixelBytes> read;
-  const DotProduct product(dot);
+void from_rgb(const Dot& dot, const Line& work) {
+  const Line line = work;
+  const RgbReader<PixelBytes> read({0, 1, 2, 1});
+  const I16 small = byte_weights(dot.small[0], dot.small[1], dot.small[2], dot.small[3]);
+  const I16 large = set_pairs(dot.large);
   const I16 bias = hn::Set(i16, dot.bias);
   const ByteClamp clamp(dot.range);
-  for (std::ptrdiff_t x = 0; x < width; x = next_block<lanes8>(x, width)) {
-    std::array<I16, 2> sums;
-    V4L2COLOR_UNROLL
-    for (int i = 0; i < 2; ++i) {
-      const std::uint8_t* pixels = in + PixelBytes * (x + i * lanes16);
-      sums[i] = bias + narrow(hn::ShiftRight<15 - result_bits>(product(read(pixels, 0))),
-                              hn::ShiftRight<15 - result_bits>(product(read(pixels, 1))));
-    }
-    store_bytes(clamp(sums[0], sums[1]), out + x);
-  }
+  const auto product = [&](const std::uint8_t* pixels, int half) V4L2COLOR_LAMBDA {
+    return dot_pairs(
+        dot_bytes(PixelBytes == 4 ? load_as(u8, pixels + half * lanes8) : read(pixels, half), small), large);
+  };
+  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    prefetch<PixelBytes * lanes8>(line.next_in + PixelBytes * x);
+    const std::uint8_t* front = line.in + PixelBytes * x;
+    const std::uint8_t* back = front + PixelBytes * lanes16;
+    store_bytes(clamp(bias + upper_halves(product(front, 0), product(front, 1)),
+                      bias + upper_halves(product(back, 0), product(back, 1))),
+                line.out + x);
+  });
 }
 
 void interleave(const std::uint8_t* even, const std::uint8_t* odd, std::uint8_t* out, int width) {
-  for (std::ptrdiff_t x = 0; x < width; x = next_block<lanes8>(x, width)) {
+  for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const Two<U8> both = zip(load_as(u8, even + x), load_as(u8, odd + x));
     store_bytes(both.first, out + 2 * x);
     store_bytes(both.second, out + 2 * x + lanes8);
-  }
+  });
 }
 
 void shuffle_row(const Shuffle& order, const std::uint8_t* in, std::uint8_t* out, int bytes) {
   const U8 source = hn::LoadDup128(u8, order.source.data());
   const U8 fill = hn::LoadDup128(u8, order.fill.data());
-  for (std::ptrdiff_t x = 0; x < bytes; x = next_block<lanes8>(x, bytes)) {
+  for_blocks<lanes8>(bytes, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     store_bytes(shuffle(load_as(u8, in + x), source) | fill, out + x);
+  });
+}
+
+/// Calls `select` with the type of the reader for a source.
+template <class Select>
+auto with_pair_reader(PairSource source, int taps, Select select) {
+  using enum PairSource;
+  if (source == packed) {
+    if (taps == 1) return select(std::type_identity<PairReader<packed, 1>>());
+    return select(std::type_identity<PairReader<packed, 4>>());
   }
+  if (source == semi_planar) {
+    if (taps <= 2) return select(std::type_identity<PairReader<semi_planar, 2>>());
+    return select(std::type_identity<PairReader<semi_planar, 4>>());
+  }
+  if (taps <= 2) return select(std::type_identity<PairReader<planar, 2>>());
+  return select(std::type_identity<PairReader<planar, 4>>());
 }
 
-template <ChromaStorage Storage>
-constexpr std::array read_pairs_by_taps = {&read_pairs<Storage, 1>, &read_pairs<Storage, 2>,
-                                           &read_pairs<Storage, 4>};
-
-ByteKernels::ReadPairs select_read_pairs(ChromaStorage storage, int taps) {
-  constexpr std::array kernels = {read_pairs_by_taps<ChromaStorage::packed>,
-                                  read_pairs_by_taps<ChromaStorage::semi_planar>,
-                                  read_pairs_by_taps<ChromaStorage::planar>};
-  return kernels.at(static_cast<std::size_t>(storage)).at(taps / 2);
+ByteKernels::ReadPairs select_read_pairs(PairSource source, int taps) {
+  return with_pair_reader(source, taps,
+                          [](auto reader) { return &read_pairs<typename decltype(reader)::type>; });
 }
 
-template <int PixelBytes, Siting Site>
-constexpr std::array pairs_from_rgb_by_taps = {&pairs_from_rgb<PixelBytes, 1, Site>,
-                                               &pairs_from_rgb<PixelBytes, 4, Site>};
-
-ByteKernels::PairsFromRgb select_pairs_from_rgb(int pixel_bytes, int taps, Siting site) {
-  constexpr std::array kernels = {
-      pairs_from_rgb_by_taps<3, Siting::cosited>, pairs_from_rgb_by_taps<3, Siting::centred>,
-      pairs_from_rgb_by_taps<4, Siting::cosited>, pairs_from_rgb_by_taps<4, Siting::centred>};
-  return kernels.at(2 * (pixel_bytes - 3) + (site == Siting::centred ? 1 : 0)).at(taps > 1 ? 1 : 0);
+ByteKernels::WritePairs select_write_pairs(PairSource source, int taps, bool planar) {
+  const auto select = [=](auto reader) {
+    using Reader = typename decltype(reader)::type;
+    return planar ? &write_pairs<Reader, true> : &write_pairs<Reader, false>;
+  };
+  if (source == PairSource::cosited_differences)
+    return select(std::type_identity<DifferenceReader<Siting::cosited>>());
+  if (source == PairSource::centred_differences)
+    return select(std::type_identity<DifferenceReader<Siting::centred>>());
+  return with_pair_reader(source, taps, select);
 }
 
-ByteKernels::WritePairs select_write_pairs(bool planar, bool maps) {
-  if (planar) return maps ? &write_pairs<true, true> : &write_pairs<true, false>;
-  return maps ? &write_pairs<false, true> : &write_pairs<false, false>;
+ByteKernels::Differences select_differences(int pixel_bytes, int taps) {
+  if (pixel_bytes == 3) return taps == 1 ? &differences<3, 1> : &differences<3, 4>;
+  return taps == 1 ? &differences<4, 1> : &differences<4, 4>;
 }
 
 template <int Stride>
@@ -279,8 +241,8 @@ ByteKernels::FromRgb select_from_rgb(int pixel_bytes) {
 const ByteKernels* table() {
   static constexpr ByteKernels kernels = {
       .read_pairs = select_read_pairs,
-      .pairs_from_rgb = select_pairs_from_rgb,
       .write_pairs = select_write_pairs,
+      .differences = select_differences,
       .luma = select_luma,
       .pick_luma = pick_luma,
       .to_rgb = select_to_rgb,

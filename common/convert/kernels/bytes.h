@@ -15,15 +15,36 @@ inline constexpr int min_byte_kernel_width = 128;
 /// Results have this many fraction bits until they are stored.
 inline constexpr int result_bits = 6;
 
-enum class ChromaStorage : std::uint8_t { packed, semi_planar, planar };
+/// Where pairs come from. The last two are what `ByteKernels::differences` gives, to be filtered to that
+/// siting.
+enum class PairSource : std::uint8_t {
+  packed,
+  semi_planar,
+  planar,
+  cosited_differences,
+  centred_differences
+};
 
 /// How pairs are interpolated to every pixel, if a kernel uses them at all.
 enum class Siting : std::uint8_t { no_chroma, cosited, centred };
 
+enum class RgbStorage : std::uint8_t { three, fourth_last, fourth_first };
+
 /// A vertical filter over up to four rows.
 struct RowTaps {
-  std::array<std::array<const std::uint8_t*, 4>, 2> rows = {};  ///< the second set is for planar chroma
-  std::array<std::int16_t, 4> weights = {};                     ///< add up to 128
+  std::array<std::array<const std::uint8_t*, 4>, 2> rows;  ///< the second set is for planar chroma
+  std::array<int, 4> weights;                              ///< add up to 128
+  std::array<int, 3> positions;  ///< in a group, of what goes first and second in a pair, and of green
+  std::ptrdiff_t ahead;          ///< from the last row to one that will be read next
+};
+
+/// The work of one call.
+struct Line {
+  const std::uint8_t* in;
+  const std::uint8_t* next_in;  ///< only prefetched
+  const std::int16_t* pairs;
+  std::uint8_t* out;
+  int width;
 };
 
 struct ByteRange {
@@ -48,20 +69,20 @@ struct RgbMap {
   std::uint8_t fourth = 255;
 };
 
-enum class RgbStorage : std::uint8_t { three, fourth_last, fourth_first };
-
-/// pair * straight + swapped pair * crossed + bias
+/// pair * straight + swapped pair * crossed
 struct PairMap {
+  bool identity = false;
   std::array<std::int16_t, 2> straight = {};  ///< 14 fraction bits
   std::array<std::int16_t, 2> crossed = {};
-  std::array<std::int16_t, 2> bias = {};  ///< includes the half that rounds
   ByteRange range;
 };
 
-/// A weighted sum of a pixel's bytes.
+/// (byte 0 * small 0 + byte 1 * small 1) * large 0 + (byte 2 * small 2 + byte 3 * small 3) * large 1 + bias.
+/// Two multiplications of narrow numbers are cheaper than widening the bytes.
 struct Dot {
-  std::array<std::int16_t, 4> weights = {};  ///< 15 fraction bits
-  std::int16_t bias = 0;                     ///< includes the half that rounds
+  std::array<int, 4> small = {};           ///< the magnitudes of each two add up to at most 127
+  std::array<std::int16_t, 2> large = {};  ///< 16 + `result_bits` fraction bits
+  std::int16_t bias = 0;                   ///< includes the half that rounds
   ByteRange range;
 };
 
@@ -74,23 +95,18 @@ struct alignas(16) Shuffle {
 };
 
 struct ByteKernels {
-  /// `order` has the byte of a group that goes first in a pair, and the one that goes second.
-  using ReadPairs = void (*)(const RowTaps&, std::array<int, 2> order, std::int16_t* pairs, int width);
-  /// `scratch` is a second row like `pairs`.
-  using PairsFromRgb = void (*)(const RowTaps&, const std::array<Dot, 2>&, std::int16_t* pairs,
-                                std::int16_t* scratch, int width);
-  using WritePairs = void (*)(const PairMap&, const std::int16_t* pairs, std::array<std::uint8_t*, 2> out,
-                              int width);
-  using Luma = void (*)(const LumaMap&, const std::uint8_t* in, const std::int16_t* pairs, std::uint8_t* out,
-                        int width);
-  using ToRgb = void (*)(const RgbMap&, const std::uint8_t* in, const std::int16_t* pairs, std::uint8_t* out,
-                         int width);
-  using FromRgb = void (*)(const Dot&, const std::uint8_t* in, std::uint8_t* out, int width);
+  using ReadPairs = void (*)(const RowTaps&, std::int16_t* pairs, int width);
+  using WritePairs = void (*)(const RowTaps&, const PairMap&, std::array<std::uint8_t*, 2> out, int width);
+  /// Blue and red in either order, less green, for the even pixels and for the odd ones: all that chroma
+  /// depends on.
+  using Differences = void (*)(const RowTaps&, std::int16_t* even, std::int16_t* odd, int width);
+  using Luma = void (*)(const LumaMap&, const Line&);
+  using ToRgb = void (*)(const RgbMap&, const Line&);
+  using FromRgb = void (*)(const Dot&, const Line&);
 
-  /// `taps` is 1, 2 or 4.
-  ReadPairs (*read_pairs)(ChromaStorage, int taps);
-  PairsFromRgb (*pairs_from_rgb)(int pixel_bytes, int taps, Siting);
-  WritePairs (*write_pairs)(bool planar, bool maps);
+  ReadPairs (*read_pairs)(PairSource, int taps);
+  WritePairs (*write_pairs)(PairSource, int taps, bool planar);
+  Differences (*differences)(int pixel_bytes, int taps);
   /// `stride` is 1 or 2.
   Luma (*luma)(int stride, Siting);
   Luma pick_luma;  ///< from a stride of 2, unchanged

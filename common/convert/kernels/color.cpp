@@ -153,6 +153,58 @@ struct ToHsv {
   const Operands& operands;
 };
 
+#if V4L2COLOR_AVX512
+using Shorts = std::array<I16, 3>;
+
+class ShortAffine {
+ public:
+  HWY_INLINE explicit ShortAffine(const ShortMap& map) {
+    V4L2COLOR_UNROLL
+    for (int c = 0; c < 3; ++c) {
+      rows_[c] = {hn::Set(i16, map.matrix[c][0]), hn::Set(i16, map.matrix[c][1]),
+                  hn::Set(i16, map.matrix[c][2])};
+      offset_[c] = hn::Set(i16, map.offset[c]);
+    }
+  }
+
+  HWY_INLINE I16 operator()(const Shorts& in, int c) const {
+    const I16 others = hn::MulFixedPoint15(in[1], rows_[c][1]) + hn::MulFixedPoint15(in[2], rows_[c][2]);
+    return hn::SaturatedAdd(hn::MulFixedPoint15(in[0], rows_[c][0]) + offset_[c], others);
+  }
+
+ private:
+  std::array<Shorts, 3> rows_;
+  Shorts offset_;
+};
+
+void short_curve(const ShortCurve& curve, const Tile& whole) {
+  const Tile tile = whole;
+  const ShortAffine before(curve.before);
+  const ShortAffine after(curve.after);
+  const Two<I16> start = {hn::LoadU(i16, curve.start.data()), hn::LoadU(i16, curve.start.data() + lanes16)};
+  const Two<U16> rise = {hn::LoadU(u16, curve.rise.data()), hn::LoadU(u16, curve.rise.data() + lanes16)};
+  for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) {
+    Shorts in;
+    Shorts curved;
+    V4L2COLOR_UNROLL
+    for (int c = 0; c < 3; ++c) in[c] = hn::LoadU(i16, static_cast<const std::int16_t*>(tile.in[c]) + x);
+    V4L2COLOR_UNROLL
+    for (int c = 0; c < 3; ++c) {
+      const U16 argument =
+          hn::BitCast(u16, hn::Clamp(before(in, c), hn::Zero(i16), hn::Set(i16, ShortCurve::top)));
+      const U16 segment = hn::ShiftRight<ShortCurve::segment_bits>(argument);
+      const U16 along = hn::ShiftLeft<16 - ShortCurve::segment_bits>(argument);
+      curved[c] = look_up(start, segment) + hn::BitCast(i16, hn::MulHigh(along, look_up(rise, segment)));
+    }
+    V4L2COLOR_UNROLL
+    for (int c = 0; c < 3; ++c)
+      hn::StoreU(after(curved, c), i16, static_cast<std::int16_t*>(tile.out[c]) + x);
+  }
+}
+#else
+constexpr std::nullptr_t short_curve = nullptr;
+#endif
+
 template <class In, class Out>
 ColorKernel select_lookup(Lookup lookup) {
   constexpr std::array kernels = {
@@ -180,6 +232,7 @@ const ColorKernels* table() {
       .divide_alpha = for_each_pixel<ApplyAlpha<true>>,
       .from_hsv = for_each_pixel<FromHsv>,
       .to_hsv = for_each_pixel<ToHsv>,
+      .short_curve = short_curve,
       .register_segments = FloatTable::size,
       .target = hwy::TargetName(HWY_TARGET),
   };

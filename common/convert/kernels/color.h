@@ -6,6 +6,7 @@
 
 #include "convert/curve_table.h"
 #include "convert/kernels/mixing.h"
+#include "convert/short_curve.h"
 
 namespace v4l2color {
 
@@ -36,7 +37,7 @@ using ColorKernel = void (*)(const Operands&, const Tile&);
 
 enum class Lookup : std::uint8_t { none, quadratic, cubic, memory, mirrored_memory };
 
-/// All but `map` take and give floats.
+/// All but `map` and `short_curve` take and give floats.
 struct ColorKernels {
   /// lookup(clamp(matrix * in + offset, low, high))
   ColorKernel (*map)(SampleType in, Lookup lookup, SampleType out);
@@ -51,6 +52,8 @@ struct ColorKernels {
   ColorKernel from_hsv;
   /// `scalar` is that of `step::ToHsv`.
   ColorKernel to_hsv;
+  /// From and to 16 bits. Null on targets that cannot permute 16-bit lanes.
+  void (*short_curve)(const ShortCurve&, const Tile&);
   /// How many segments a `RegisterTable` may have.
   int register_segments;
   const char* target;

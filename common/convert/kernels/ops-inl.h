@@ -13,6 +13,7 @@
 #include <cstdint>
 
 #define V4L2COLOR_AVX512 (HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3)
+#define V4L2COLOR_VBMI (HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3_DL)
 #define V4L2COLOR_AVX2 (HWY_ARCH_X86 && HWY_TARGET == HWY_AVX2)
 #define V4L2COLOR_SSE (HWY_ARCH_X86 && (HWY_TARGET == HWY_SSE4 || HWY_TARGET == HWY_SSSE3))
 
@@ -65,17 +66,44 @@ HWY_INLINE I16 load_widened(const std::uint8_t* bytes) {
   return hn::PromoteTo(i16, hn::LoadU(half_u8, bytes));
 }
 
-/// A constant table for `shuffle`: byte i of each 128-bit block comes from `source(i)`, or is 0 where that is
-/// negative.
-template <class Source>
-HWY_INLINE U8 byte_table(Source /*source*/) {
-  alignas(16) static constexpr auto table = [] {
-    std::array<std::uint8_t, 16> bytes = {};
-    for (int i = 0; i < 16; ++i) bytes[i] = Source()(i) < 0 ? 0x80 : static_cast<std::uint8_t>(Source()(i));
-    return bytes;
+/// `function(0)`, `function(1)` ..., worked out by the compiler.
+template <class T, std::size_t Size, class Function>
+HWY_INLINE const T* constants(Function /*function*/) {
+  alignas(64) static constexpr auto values = [] {
+    std::array<T, Size> all = {};
+    for (std::size_t i = 0; i < Size; ++i) all[i] = static_cast<T>(Function()(static_cast<int>(i)));
+    return all;
   }();
-  return hn::LoadDup128(u8, table.data());
+  return values.data();
 }
+
+/// A table for `shuffle`: byte i of each 128-bit block comes from `source(i)`, or is 0 where that is -1.
+template <class Source>
+HWY_INLINE U8 byte_table(Source source) {
+  return hn::LoadDup128(u8, constants<std::uint8_t, 16>(source));
+}
+
+#if V4L2COLOR_AVX512
+/// Lane i is lane `index[i]` of the two vectors of `table`. Bytes need VBMI.
+template <class V, class Index>
+HWY_INLINE V look_up(Two<V> table, Index index) {
+  if constexpr (sizeof(hn::TFromV<V>) == 1) {
+    return V{_mm512_permutex2var_epi8(table.first.raw, index.raw, table.second.raw)};
+  } else if constexpr (sizeof(hn::TFromV<V>) == 2) {
+    return V{_mm512_permutex2var_epi16(table.first.raw, index.raw, table.second.raw)};
+  } else {
+    return V{_mm512_permutex2var_epi32(table.first.raw, index.raw, table.second.raw)};
+  }
+}
+
+/// Lane i is lane `source(i)` of `a` followed by `b`.
+template <class V, class Source>
+HWY_INLINE V permute(V a, V b, Source source) {
+  using Lane = hwy::MakeUnsigned<hn::TFromV<V>>;
+  return look_up(Two<V>{a, b},
+                 hn::Load(hn::ScalableTag<Lane>(), constants<Lane, sizeof(V) / sizeof(Lane)>(source)));
+}
+#endif
 
 /// A table for `shuffle` that does the same to every four bytes.
 HWY_INLINE U8 quad_table(int a, int b, int c, int d) {
@@ -122,16 +150,17 @@ HWY_INLINE I16 narrow(I32 a, I32 b) { return gather_halves(hn::ReorderDemote2To(
 /// a0 b0 a1 b1 ..., across the whole vector.
 template <class V>
 HWY_INLINE Two<V> zip(V a, V b) {
+#if V4L2COLOR_AVX512
+  if constexpr (V4L2COLOR_VBMI || sizeof(hn::TFromV<V>) > 1) {
+    constexpr int lanes = sizeof(V) / sizeof(hn::TFromV<V>);
+    return {permute(a, b, [](int i) { return i / 2 + i % 2 * lanes; }),
+            permute(a, b, [](int i) { return i / 2 + i % 2 * lanes + lanes / 2; })};
+  }
+#endif
   const hn::DFromV<V> d;
   const V lower = hn::InterleaveLower(d, a, b);
   const V upper = hn::InterleaveUpper(d, a, b);
 #if V4L2COLOR_AVX512
-  if constexpr (sizeof(hn::TFromV<V>) == 2) {
-    const U16 lane = hn::Iota(u16, 0);
-    const U16 index = hn::ShiftRight<1>(lane) | (hn::ShiftLeft<5>(lane) & hn::Set(u16, 32));
-    return {V{_mm512_permutex2var_epi16(a.raw, index.raw, b.raw)},
-            V{_mm512_permutex2var_epi16(a.raw, (index + hn::Set(u16, 16)).raw, b.raw)}};
-  }
   return {V{_mm512_permutex2var_epi64(lower.raw, _mm512_setr_epi64(0, 1, 8, 9, 2, 3, 10, 11), upper.raw)},
           V{_mm512_permutex2var_epi64(lower.raw, _mm512_setr_epi64(4, 5, 12, 13, 6, 7, 14, 15), upper.raw)}};
 #elif V4L2COLOR_AVX2
@@ -143,8 +172,64 @@ HWY_INLINE Two<V> zip(V a, V b) {
 
 /// a0 b0 a2 b2 ..., and a1 b1 a3 b3 ...
 HWY_INLINE Two<I16> transpose_pairs(I16 a, I16 b) {
+#if V4L2COLOR_AVX512
+  return {permute(a, b, [](int i) { return i / 2 * 2 + i % 2 * lanes16; }),
+          permute(a, b, [](int i) { return i / 2 * 2 + i % 2 * lanes16 + 1; })};
+#else
   return {hn::OddEven(hn::BitCast(i16, hn::ShiftLeft<16>(hn::BitCast(u32, b))), a),
           hn::OddEven(b, hn::BitCast(i16, hn::ShiftRight<16>(hn::BitCast(u32, a))))};
+#endif
+}
+
+/// The upper 16 bits of each lane of `a`, then of `b`.
+HWY_INLINE I16 upper_halves(I32 a, I32 b) {
+#if V4L2COLOR_AVX512
+  return permute(hn::BitCast(i16, a), hn::BitCast(i16, b), [](int i) { return 2 * i + 1; });
+#else
+  return narrow(hn::ShiftRight<16>(a), hn::ShiftRight<16>(b));
+#endif
+}
+
+/// `lanes16` bytes from each of two places, in turn.
+HWY_INLINE U8 load_zipped(const std::uint8_t* a, const std::uint8_t* b) {
+#if V4L2COLOR_VBMI
+  return permute(hn::ZeroExtendVector(u8, hn::LoadU(half_u8, a)),
+                 hn::ZeroExtendVector(u8, hn::LoadU(half_u8, b)),
+                 [](int i) { return i / 2 + i % 2 * lanes8; });
+#else
+  return hn::BitCast(u8, load_widened(a) | hn::ShiftLeft<8>(load_widened(b)));
+#endif
+}
+
+/// `lanes16` bytes, each at the top of a lane.
+HWY_INLINE I16 load_high(const std::uint8_t* bytes) {
+#if V4L2COLOR_VBMI
+  return hn::BitCast(i16, permute(hn::ZeroExtendVector(u8, hn::LoadU(half_u8, bytes)), hn::Zero(u8),
+                                  [](int i) { return i % 2 == 0 ? lanes16 : i / 2; }));
+#else
+  return hn::ShiftLeft<8>(load_widened(bytes));
+#endif
+}
+
+/// Weights for `dot_bytes`, each from -128 to 127, that repeat every four bytes.
+HWY_INLINE I16 byte_weights(int a, int b, int c, int d) {
+  const auto byte = [](int weight) { return static_cast<std::uint32_t>(weight) & 0xff; };
+  return hn::BitCast(i16, hn::Set(u32, byte(a) | byte(b) << 8 | byte(c) << 16 | byte(d) << 24));
+}
+
+/// a0 w0 + a1 w1, a2 w2 + a3 w3 ..., each of which must fit 16 bits.
+HWY_INLINE I16 dot_bytes(U8 a, I16 weights) {
+#if V4L2COLOR_AVX512
+  return I16{_mm512_maddubs_epi16(a.raw, weights.raw)};
+#elif V4L2COLOR_AVX2
+  return I16{_mm256_maddubs_epi16(a.raw, weights.raw)};
+#elif V4L2COLOR_SSE
+  return I16{_mm_maddubs_epi16(a.raw, weights.raw)};
+#else
+  const U16 both = hn::BitCast(u16, a);
+  return hn::BitCast(i16, both & hn::Set(u16, 0xff)) * hn::ShiftRight<8>(hn::ShiftLeft<8>(weights)) +
+         hn::BitCast(i16, hn::ShiftRight<8>(both)) * hn::ShiftRight<8>(weights);
+#endif
 }
 
 /// a0 b0 + a1 b1, a2 b2 + a3 b3 ...
@@ -216,6 +301,9 @@ HWY_INLINE void store_floats(Two<F32> v, float* row) {
 HWY_INLINE void store_floats(Two<F32> v, std::int16_t* row) {
   hn::StoreU(narrow(round_to_int(v.first), round_to_int(v.second)), i16, row);
 }
+
+/// For lambdas that use vectors.
+#define V4L2COLOR_LAMBDA HWY_ATTR __attribute__((always_inline))
 
 /// For short loops over arrays of vectors, which stay in registers only if every index is a constant.
 #define V4L2COLOR_UNROLL _Pragma("GCC unroll 8")
