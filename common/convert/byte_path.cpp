@@ -142,9 +142,11 @@ class BytePath {
     return signal;
   }
 
+  /// Bytes from sample to sample; a whole group where that varies.
   [[nodiscard]] int stride(int component) const {
     const Component& from = job_.in.components.at(component);
-    return job_.in.planes[from.plane].group_bytes / static_cast<int>(from.offsets.size());
+    const int group = job_.in.planes[from.plane].group_bytes;
+    return from.offsets.size() == 2 ? group / 2 : group;
   }
 
   [[nodiscard]] LumaMap luma_map(const Formula& formula, int source) const {
