@@ -20,7 +20,7 @@ std::vector<ListedFormat> list_formats(const Device& device) {
 }
 
 std::optional<SizeRange> size_range(const v4l2_frmsize_stepwise& range, bool continuous) {
-  const auto side = [](std::uint32_t value) { return std::min<std::uint32_t>(value, max_side); };
+  const auto side = [](std::uint32_t value) { return std::min<std::uint32_t>(value, max_driver_side); };
   const auto min = checked_size(std::max(range.min_width, 1U), std::max(range.min_height, 1U));
   const auto max = checked_size(side(range.max_width), side(range.max_height));
   if (!min || !max || min->width > max->width || min->height > max->height) return std::nullopt;

@@ -13,7 +13,7 @@ std::optional<Rectangle> exchange(const Device& device, unsigned long request, v
   if (!device.ask(request, selection)) return std::nullopt;
   const v4l2_rect& reply = selection.r;
   const auto size = checked_size(reply.width, reply.height);
-  const auto near = [](int position) { return position >= -max_side && position <= max_side; };
+  const auto near = [](int position) { return position >= -max_driver_side && position <= max_driver_side; };
   if (!size || !near(reply.left) || !near(reply.top)) return std::nullopt;
   return Rectangle{reply.left, reply.top, *size};
 }

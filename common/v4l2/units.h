@@ -11,7 +11,7 @@
 namespace v4l2color {
 
 /// The longest side that is believed of a driver, in pixels.
-inline constexpr int max_side = 65535;
+inline constexpr int max_driver_side = 65535;
 
 struct Size {
   int width = 0;
@@ -25,9 +25,9 @@ inline std::string to_string(Size size) {
   return std::to_string(size.width) + "x" + std::to_string(size.height);
 }
 
-/// Empty unless both sides are between 1 and `max_side`.
+/// Empty unless both sides are between 1 and `max_driver_side`.
 inline std::optional<Size> checked_size(std::uint32_t width, std::uint32_t height) {
-  if (width == 0 || height == 0 || width > max_side || height > max_side) return std::nullopt;
+  if (width == 0 || height == 0 || width > max_driver_side || height > max_driver_side) return std::nullopt;
   return Size{static_cast<int>(width), static_cast<int>(height)};
 }
 

@@ -8,3 +8,9 @@ test('v4l2colorconvert', convert_test,
   args: '--gtest_filter=-*Thread*', depends: convert_plugin, suite: 'elements', env: test_env, timeout: 120)
 test('v4l2colorconvert threads', convert_test,
   args: '--gtest_filter=*Thread*', depends: convert_plugin, suite: ['elements', 'threads'], env: test_env)
+
+source_test = executable('v4l2colorsrc_test',
+  'source_faults_test.cpp', 'source_memory_test.cpp', 'source_negotiation_test.cpp',
+  dependencies: [gtest_dep, fake_driver_dep, pipeline_dep])
+test('v4l2colorsrc', source_test,
+  depends: convert_plugin, suite: ['elements', 'threads'], env: pipeline_env, timeout: 300)

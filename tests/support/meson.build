@@ -15,3 +15,19 @@ if zimg_dep.found()
     link_with: static_library('zimg_graph', 'zimg_graph.cpp', dependencies: [reference_dep, zimg_dep],
       build_by_default: false))
 endif
+
+# A scripted driver behind the system-call seam. No GStreamer and no GoogleTest.
+fake_driver_dep = declare_dependency(dependencies: v4l2_dep, include_directories: tests_inc,
+  link_with: static_library('fake_driver', 'fake_buffers.cpp', 'fake_driver.cpp', 'fake_formats.cpp',
+    include_directories: tests_inc, dependencies: v4l2_dep, build_by_default: false))
+
+# Pipelines around the device elements, which are linked in so that a test can stand behind their seam. Run such
+# tests with `pipeline_env`, which keeps the plugin's own copy of the elements out of the process.
+pipeline_dep = declare_dependency(dependencies: device_elements_dep, include_directories: tests_inc,
+  link_with: static_library('pipeline', 'pipeline.cpp',
+    include_directories: tests_inc, dependencies: device_elements_dep, build_by_default: false))
+pipeline_env = test_env
+pipeline_env.set('GST_PLUGIN_PATH_1_0', meson.project_build_root() / 'plugins/v4l2colorconvert')
+pipeline_env.set('GST_REGISTRY', meson.current_build_dir() / 'registry.bin')
+# What each thread's cache holds would look like a leak.
+pipeline_env.set('GLIBC_TUNABLES', 'glibc.malloc.tcache_count=0')

@@ -110,7 +110,7 @@ std::vector<SizeRange> offered_sizes(Catalog& catalog, std::uint32_t fourcc,
   std::vector<SizeRange> sizes = catalog.sizes(fourcc);
   if (!sizes.empty()) return sizes;
   if (current) sizes.push_back({frame_size(*current), frame_size(*current)});
-  sizes.push_back({{1, 1}, {max_side, max_side}});
+  sizes.push_back({{1, 1}, {max_driver_side, max_driver_side}});
   return sizes;
 }
 

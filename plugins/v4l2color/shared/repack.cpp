@@ -53,12 +53,13 @@ int stored_row(RowOrder order, int row, int rows) {
 void copy_picture(const FrameFormat& format, const StoredPicture& from, const StoredPicture& to) {
   const MappedBuffer source(from.buffer, GST_MAP_READ);
   const MappedBuffer target(to.buffer, GST_MAP_WRITE);
-  for (int plane = 0; plane < static_cast<int>(format.layout->planes.size()); ++plane) {
+  const int planes = static_cast<int>(format.layout->planes.size());
+  for (int plane = 0; plane < planes; ++plane) {
     const int rows = format.layout->rows(plane, format.buffer_height());
     const std::size_t bytes = format.layout->row_bytes(plane, format.width);
-    const auto locate = [&](const MappedBuffer& mapped, const PlaneLayout& planes) {
-      const std::span<std::uint8_t> data = mapped.from(planes.offset.at(plane));
-      const std::int64_t stride = planes.stride.at(plane);
+    const auto locate = [&](const MappedBuffer& mapped, const PlaneLayout& where) {
+      const std::span<std::uint8_t> data = mapped.from(where.offset.at(plane));
+      const std::int64_t stride = where.stride.at(plane);
       if (stride < static_cast<std::int64_t>(bytes) ||
           data.size() < std::uint64_t(stride) * (rows - 1) + bytes) {
         throw ElementError(GST_STREAM_ERROR_FORMAT, "A buffer is too small for its caps and strides.");
@@ -67,9 +68,13 @@ void copy_picture(const FrameFormat& format, const StoredPicture& from, const St
     };
     const auto [in, in_stride] = locate(source, from.planes);
     const auto [out, out_stride] = locate(target, to.planes);
-    for (int row = 0; row < rows; ++row) {
+    const std::size_t end = plane + 1 < planes ? to.planes.offset.at(plane + 1) : to.planes.size;
+    const bool spare = to.order == RowOrder::frame && out.size() >= out_stride * (rows + 1) &&
+                       end >= to.planes.offset.at(plane) + out_stride * (rows + 1);
+    for (int row = 0; row < rows + (spare ? 1 : 0); ++row) {
       const std::span<std::uint8_t> line = out.subspan(out_stride * stored_row(to.order, row, rows));
-      std::memcpy(line.data(), &in[in_stride * stored_row(from.order, row, rows)], bytes);
+      const int original = row < rows ? row : std::max(0, rows - 2);
+      std::memcpy(line.data(), &in[in_stride * stored_row(from.order, original, rows)], bytes);
       std::memset(line.data() + bytes, 0, std::min(out_stride, line.size()) - bytes);
     }
   }

@@ -47,7 +47,8 @@ struct StoredPicture {
   RowOrder order = RowOrder::frame;
 };
 
-/// Row padding is zeroed. Throws if a plane does not lie within one memory of its buffer.
+/// Row padding is zeroed, and a spare row after a plane repeats the last of its field. Throws if a plane does
+/// not lie within one memory of its buffer.
 void copy_picture(const FrameFormat& format, const StoredPicture& from, const StoredPicture& to);
 
 }  // namespace v4l2color

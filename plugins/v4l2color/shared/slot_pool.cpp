@@ -1,6 +1,7 @@
 #include "shared/slot_pool.h"
 
 #include <gst/allocators/gstdmabuf.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <bitset>
@@ -62,9 +63,16 @@ void SlotPool::add_part(Slot& slot, int part, IoMode mode) {
   std::shared_ptr<Mapping> mapping;
   GstMemory* memory = nullptr;
   if (mode == IoMode::dmabuf) {
+    const int fd = queue_.export_part(index, part);
+    // Nothing maps it yet, so nothing else would notice a length that is too great.
+    if (const off_t size = lseek(fd, 0, SEEK_END);
+        size >= 0 && static_cast<std::size_t>(size) < place.length) {
+      close(fd);
+      queue_.device().fail(Fault::memory, "exported less of a buffer than it described. Try io-mode=mmap.");
+    }
     const Owned<GstAllocator> allocator(gst_dmabuf_allocator_new());
-    memory = gst_dmabuf_allocator_alloc_with_flags(allocator.get(), queue_.export_part(index, part),
-                                                   place.length, GST_FD_MEMORY_FLAG_KEEP_MAPPED);
+    memory = gst_dmabuf_allocator_alloc_with_flags(allocator.get(), fd, place.length,
+                                                   GST_FD_MEMORY_FLAG_KEEP_MAPPED);
   } else {
     mapping = mode == IoMode::mmap
                   ? std::make_shared<Mapping>(queue_.device(), place.length, place.map_offset)

@@ -63,11 +63,12 @@ void ColorSource::tear_down() {
   negotiator_.reset();
   stamper_.interrupt();
   try {
+    // Nothing but closing the file ends a capture by read().
+    if (was_reading) endpoint().open();
     setup_.release();
   } catch (const DeviceError& error) {
     reporter_.log(GST_LEVEL_DEBUG, error.what());
   }
-  if (was_reading) endpoint().close();
 }
 
 void ColorSource::reach_agreement() {

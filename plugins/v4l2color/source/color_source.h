@@ -47,7 +47,10 @@ class ColorSource {
   /// Frames captured from now until the element plays again are stale.
   void pause() { paused_ = true; }
   void unlock() const { waiter_.interrupt(); }
-  void unlock_stop() const { waiter_.resume(); }
+  void unlock_stop() {
+    waiter_.resume();
+    forget_errors();
+  }
   /// True once in each run: GstBaseSrc follows every error with a vaguer one of its own.
   bool admit_error() { return !failed_.exchange(true); }
   void forget_errors() { failed_ = false; }

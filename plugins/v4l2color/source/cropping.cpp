@@ -21,6 +21,7 @@ std::optional<Size> Cropping::apply(const Device& device, const Margins& margins
   if (margins == Margins{}) return std::nullopt;
   const Rectangle whole = bounds();
   if (whole.size == Size{}) {
+    if (std::exchange(impossible_, margins) == margins) return std::nullopt;
     reporter_.warn("Device '" + device.path() +
                    "' cannot crop, so the crop properties do nothing. Use videocrop.");
     return std::nullopt;

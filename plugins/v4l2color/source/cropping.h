@@ -31,6 +31,7 @@ class Cropping {
   Guarded<Rectangle> bounds_;
   std::optional<Rectangle> wanted_;
   std::optional<Rectangle> found_;
+  std::optional<Margins> impossible_;  ///< the user has been told of these
 };
 
 }  // namespace v4l2color

@@ -28,7 +28,9 @@ std::string FramePacker::defect(const CapturedFrame& frame) const {
     std::size_t needed = geometry_.minimum.at(i);
     if (part.used <= part.data_offset) return "it is empty";
     const std::size_t payload = part.used - part.data_offset;
-    if (stride_forced_) needed = std::min<std::size_t>(needed, format_.parts.at(i).sizeimage);
+    if (stride_forced_ && !compressed())
+      needed = needed / geometry_.planes.at(i).stride *
+               std::min<std::size_t>(geometry_.planes.at(i).stride, format_.parts.at(i).bytesperline);
     if (payload < needed)
       return "only " + std::to_string(payload) + " of " + std::to_string(needed) + " bytes arrived";
     if (part.data_offset > length ||
@@ -62,6 +64,13 @@ bool FramePacker::weaves() const {
   return is_sequential(format_.field) && frame_.interlace != GST_VIDEO_INTERLACE_MODE_FIELDS && !compressed();
 }
 
+/// Where the fields of 4:2:0 have an odd height, as at 486 lines, GStreamer's elements read one more row of
+/// chroma than a driver's buffer has.
+bool FramePacker::lacks_a_row() const {
+  return frame_.interlace == GST_VIDEO_INTERLACE_MODE_INTERLEAVED && frame_.height % 4 == 2 &&
+         frame_.layout->components[1].y_subsampling == 2;
+}
+
 FramePacker::Packed FramePacker::pack(CapturedFrame frame) {
   GstBuffer* buffer = frame.buffer.get();
   // A pool's own meta stays with its buffer, so it can describe only a picture that starts at the start.
@@ -85,7 +94,7 @@ FramePacker::Packed FramePacker::pack(CapturedFrame frame) {
   }
 
   const bool readable = compressed() || is_default(where) || (video_meta_ && where == planes(sizes));
-  Packed packed{.copied = frame.scarce || weaves() || !readable};
+  Packed packed{.copied = frame.scarce || weaves() || lacks_a_row() || !readable};
   packed.buffer = packed.copied ? copy(buffer, where) : std::move(frame.buffer);
   if (video_meta_ && !compressed() && (packed.copied || !described)) {
     add_metas(packed.buffer.get(), packed.copied ? default_ : where);
@@ -145,6 +154,7 @@ std::string FramePacker::describe() const {
   if (compressed()) return "no copy";
   const std::string stride = "stride " + std::to_string(geometry_.planes[0].stride);
   if (weaves()) return stride + ", copied to interleave the sequential fields";
+  if (lacks_a_row()) return stride + ", copied to add the chroma row that fields of odd height need";
   if (is_default(planes(geometry_.size))) return stride + ", no copy: the layout is the default";
   return stride + (video_meta_ ? ", no copy: downstream reads GstVideoMeta"
                                : ", copied: the layout is not the default and downstream lacks GstVideoMeta");

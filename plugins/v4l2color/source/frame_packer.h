@@ -36,6 +36,7 @@ class FramePacker {
   [[nodiscard]] PlaneLayout planes(const std::array<std::size_t, max_planes>& sizes) const;
   [[nodiscard]] bool is_default(const PlaneLayout& planes) const;
   [[nodiscard]] bool weaves() const;
+  [[nodiscard]] bool lacks_a_row() const;
   Owned<GstBuffer> copy(GstBuffer* buffer, const PlaneLayout& planes);
   void add_metas(GstBuffer* buffer, const PlaneLayout& planes) const;
   void set_flags(GstBuffer* buffer, const QueueBuffer& details) const;

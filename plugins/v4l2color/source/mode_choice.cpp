@@ -50,7 +50,8 @@ std::optional<Size> native_size(const Survey& survey, v4l2_field field) {
 Size nearest_size(GstStructure* structure, Size target) {
   Size size;
   const auto scaled = [](int side, int to, int from) {
-    return static_cast<int>(std::clamp<std::int64_t>(std::int64_t{side} * to / from / 2 * 2, 1, max_side));
+    return static_cast<int>(
+        std::clamp<std::int64_t>(std::int64_t{side} * to / from / 2 * 2, 1, max_driver_side));
   };
   const bool height_fixed = gst_structure_get_int(structure, "height", &size.height) != FALSE;
   gst_structure_fixate_field_nearest_int(

@@ -1,0 +1,347 @@
+// v4l2colorsrc when the signal changes, the driver misbehaves, or the application is in a hurry.
+
+#include <atomic>
+#include <cerrno>
+#include <random>
+#include <thread>
+
+#include "support/fake_source.h"
+#include "support/growth.h"
+
+namespace v4l2color::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+const FakeDevice receiver{.signal = Size{64, 48}};
+
+auto has_width(int width) {
+  return [=](const Frame& frame) { return frame.format().width == width; };
+}
+
+TEST(FieldCases, AShortFrameIsDroppedCountedAndFollowedByDiscont) {
+  for (const std::string mode : {"io-mode=mmap", "io-mode=rw"}) {
+    const auto cut_short = [](FakeFrame& frame) {
+      frame.bytesused = frame.number == 2 ? 962 : frame.bytesused;
+    };
+    FakeSource source({.modes = {{.size = {640, 480}}}, .spoil = cut_short}, mode);
+    std::string seen;
+    for (int i = 0; i < 4; ++i) {
+      const Frame frame = source.pull();
+      seen += std::to_string(GST_BUFFER_OFFSET(frame.buffer.get())) +
+              (frame.has(GST_BUFFER_FLAG_DISCONT) ? "! " : " ");
+    }
+    EXPECT_EQ(seen, "0! 1 3! 4 ");
+    EXPECT_EQ(source.stat("corrupt"), 1U);
+    EXPECT_EQ(source.count("qos: 1 dropped"), 1);
+  }
+}
+
+TEST(SourceFaults, SkippedFramesAreCountedAndPostedAsQos) {
+  FakeSource source({.spoil = [](FakeFrame& frame) { frame.sequence += frame.number >= 2 ? 5 : 0; }});
+  source.wait_for("qos: 5 dropped");
+  EXPECT_EQ(source.stat("dropped"), 5U);
+  EXPECT_EQ(source.stat("corrupt"), 0U);
+}
+
+TEST(SourceFaults, NothingButDamagedFramesIsAWarning) {
+  FakeSource source({.frames = 100, .spoil = [](FakeFrame& frame) { frame.flags |= V4L2_BUF_FLAG_ERROR; }});
+  source.wait_for("qos: 100 dropped");
+  EXPECT_EQ(source.count("marked it as damaged"), 1);
+  EXPECT_EQ(source.stat("frames"), 0U);
+}
+
+TEST(FieldCases, EmptyJpegFramesGoAndThoseWithoutAnEndMarkerStay) {
+  const auto some_empty = [](FakeFrame& frame) {
+    frame.bytesused = frame.number % 2 == 0 ? 0 : 500 + frame.number;
+  };
+  FakeSource source({.modes = {{V4L2_PIX_FMT_JPEG}}, .frames = 4, .spoil = some_empty}, "! image/jpeg");
+  EXPECT_EQ(gst_buffer_get_size(source.pull().buffer.get()), 501U);
+  EXPECT_EQ(gst_buffer_get_size(source.pull().buffer.get()), 503U);
+  EXPECT_EQ(source.stat("corrupt"), 2U);
+}
+
+TEST(SourceFaults, AFrameThatClaimsMoreThanItsBufferIsDropped) {
+  const auto too_long = [](FakeFrame& frame) { frame.bytesused = frame.number == 0 ? 1 << 30 : 700; };
+  FakeSource source({.modes = {{V4L2_PIX_FMT_MJPEG}}, .spoil = too_long});
+  EXPECT_EQ(gst_buffer_get_size(source.pull().buffer.get()), 700U);
+  EXPECT_EQ(source.stat("corrupt"), 1U);
+}
+
+TEST(FieldCases, AnIndexOutOfRangeRestartsTheCapture) {
+  FakeSource source({.spoil = [](FakeFrame& frame) { frame.index = frame.number == 1 ? 77 : frame.index; }});
+  source.pull();
+  const Frame frame = source.pull();
+  EXPECT_TRUE(shows_picture(frame));
+  EXPECT_TRUE(frame.has(GST_BUFFER_FLAG_DISCONT));
+  EXPECT_EQ(source.count("warning: Device '/dev/fake0' handed over buffer 77"), 1);
+}
+
+TEST(SourceFaults, AQueueThatKeepsFailingEndsInOneError) {
+  FakeSource source({.before = failing({VIDIOC_DQBUF}, EIO)});
+  EXPECT_EQ(missing(source.only_error(), {"Input/output error"}), "");
+}
+
+TEST(SourceFaults, ADriverThatIsAlwaysReadyDoesNotMakeItSpin) {
+  FakeSource source({.before = failing({VIDIOC_DQBUF}, EAGAIN)});
+  const auto start = std::chrono::steady_clock::now();
+  source.set_state(GST_STATE_PLAYING);
+  while (source->calls(VIDIOC_DQBUF) < 20) std::this_thread::sleep_for(1ms);
+  EXPECT_GE(std::chrono::steady_clock::now() - start, 20ms);
+}
+
+TEST(FieldCases, ACablePullIsReportedAndNewTimingsAreLockedWithOrWithoutEvents) {
+  for (const bool events : {true, false}) {
+    FakeSource source(receiver);
+    EXPECT_EQ(source.pull().mode(), "YUY2 64x48 60/1");
+    source->change([](FakeDevice& device) { device.input_status = V4L2_IN_ST_NO_SYNC; }, events);
+    source.wait_for("v4l2color-signal, present=(boolean)false, status=(string)no-sync");
+    source->change(
+        [](FakeDevice& device) {
+          std::tie(device.input_status, device.signal) = std::pair(0, Size{128, 72});
+        },
+        events);
+    source.wait_for("v4l2color-signal, present=(boolean)true");
+    EXPECT_TRUE(shows_picture(source.pull_until(has_width(128))));
+    EXPECT_EQ(source.count("v4l2color-signal"), 2);
+  }
+}
+
+TEST(FieldCases, AWaitForASignalThatNeverComesCanBeEnded) {
+  for (const unsigned long refused : {0UL, VIDIOC_S_FMT, VIDIOC_STREAMON}) {
+    FakeSource source({.signal = Size{64, 48},
+                       .input_status = V4L2_IN_ST_NO_SIGNAL,
+                       .before = failing({refused}, ENOLINK)});
+    source.wait_for("has no usable signal (no-signal)");
+    gst_element_send_event(source.element(), gst_event_new_eos());
+    source.wait_for("eos");
+    EXPECT_EQ(source.set_state(GST_STATE_NULL), GST_STATE_CHANGE_SUCCESS);
+    EXPECT_EQ(source.count("error: "), 0);
+  }
+}
+
+TEST(SourceChanges, AReceiverThatRefusesAllWithoutASignalStartsWhenOneComes) {
+  FakeSource source({.signal = Size{64, 48},
+                     .input_status = V4L2_IN_ST_NO_SIGNAL,
+                     .before = failing({VIDIOC_G_FMT, VIDIOC_S_FMT}, ENOLINK)});
+  source.wait_for("present=(boolean)false");
+  while (source->calls(VIDIOC_S_FMT) == 0) std::this_thread::sleep_for(1ms);
+  source->change([](FakeDevice& device) { device = receiver; });
+  EXPECT_TRUE(shows_picture(source.pull()));
+}
+
+TEST(SourceChanges, NoFrameGoesOutUnderStaleCaps) {
+  FakeSource source({.frames = 0});
+  std::atomic<int> notified = 0;
+  source.set_state(GST_STATE_READY);
+  g_signal_connect_swapped(source.element(), "notify::device-colorimetry",
+                           G_CALLBACK(+[](std::atomic<int>* count) { ++*count; }), &notified);
+  source.set_state(GST_STATE_PLAYING);
+  source->deliver(1);
+  source.pull();
+  for (int i = 0; i < 20; ++i) {
+    const std::uint32_t colorspace = i % 2 == 0 ? V4L2_COLORSPACE_REC709 : V4L2_COLORSPACE_SMPTE170M;
+    // The frame is ready at the same moment as the event.
+    source->change(
+        [&](FakeDevice& device) {
+          std::tie(device.colorimetry.colorspace, device.frames) = std::pair(colorspace, 1);
+        },
+        true);
+    const Frame frame = source.pull();
+    EXPECT_EQ(frame.field("colorimetry"), i % 2 == 0 ? "bt709" : "bt601");
+    EXPECT_TRUE(shows_picture(frame, colorspace));
+  }
+  EXPECT_EQ(notified, 20);
+}
+
+TEST(SourceChanges, AnEventAtEveryStartDoesNotRestartForEver) {
+  FakeSource source({.frames = 0});
+  source.set_state(GST_STATE_PLAYING);
+  for (int i = 1; i <= 6; ++i) {
+    while (source->calls(VIDIOC_STREAMON) < std::min(i, 3)) std::this_thread::sleep_for(1ms);
+    source->change([](FakeDevice&) {}, true);
+  }
+  source->deliver(1);
+  source.pull();
+  EXPECT_EQ(source->calls(VIDIOC_STREAMON), 3);
+}
+
+TEST(SourceChanges, DownstreamAndPropertiesRenegotiateInEveryMode) {
+  for (const std::string mode : {"mmap", "rw", "userptr", "dmabuf"}) {
+    FakeSource source({.modes = {{}, {.size = {32, 24}}}}, "io-mode=" + mode + " ! capsfilter name=filter");
+    const Frame held = source.pull();
+    source.set("caps", "video/x-raw,width=32", "filter");
+    EXPECT_TRUE(shows_picture(source.pull_until(has_width(32))));
+    source.set("assume-colorimetry", "bt709");
+    source.pull_until([](const Frame& frame) { return frame.field("colorimetry") == "bt709"; });
+    EXPECT_TRUE(shows_picture(held));
+  }
+}
+
+TEST(FieldCases, UnpluggingIsOneErrorAndBuffersInFlightStayValid) {
+  for (const std::string mode : {"mmap", "rw", "userptr", "dmabuf"}) {
+    FakeSource source({}, "io-mode=" + mode);
+    const Frame held = source.pull();
+    source->unplug();
+    EXPECT_EQ(missing(source.only_error(), {"was disconnected"}), "");
+    EXPECT_LT(source->polls(), 10);
+    EXPECT_TRUE(shows_picture(held));
+  }
+}
+
+TEST(SourceChanges, ReconnectWaitsForThePathAndSetsTheControlsAgain) {
+  FakeSource source({}, "reconnect=true brightness=9");
+  const Frame held = source.pull();
+  source->unplug();
+  source.wait_for("v4l2color-connection, connected=(boolean)false");
+  source->change([](FakeDevice& device) { device.colorimetry = {V4L2_COLORSPACE_REC709}; });
+  source->plug();
+  source.wait_for("v4l2color-connection, connected=(boolean)true");
+  const Frame frame =
+      source.pull_until([](const Frame& next) { return next.field("colorimetry") == "bt709"; });
+  EXPECT_GT(GST_BUFFER_PTS(frame.buffer.get()), GST_BUFFER_PTS(held.buffer.get()));
+  EXPECT_TRUE(shows_picture(held));
+  EXPECT_EQ(source->calls(VIDIOC_S_CTRL), 2);
+  EXPECT_EQ(source.count("error: "), 0);
+}
+
+TEST(SourceEndurance, FiveHundredStartsLeaveNothingBehind) {
+  FakeSource source;
+  const auto cycle = [&](int cycles) {
+    for (int i = 0; i < cycles; ++i) {
+      source.set("io-mode", std::to_string(1 + i % 4));
+      source.set_state(GST_STATE_PLAYING);
+      const Frame held = source.pull();
+      source.set_state(i % 3 == 0 ? GST_STATE_READY : GST_STATE_NULL);
+    }
+    source.set_state(GST_STATE_NULL);
+  };
+  expect_no_growth("starts", cycle, 500);
+  EXPECT_EQ(source->open_files(), 0);
+}
+
+TEST(SourceEndurance, TenThousandFramesLeaveNothingBehind) {
+  FakeSource source({.frames = 0});
+  const auto capture = [&](int frames) {
+    source->deliver(frames);
+    for (int i = 0; i < frames; ++i) source.pull();
+  };
+  expect_no_growth("frames", capture, 10000);
+}
+
+/// Overwrites one 32-bit word of a reply, but no pointer or descriptor: those are not the driver's to invent.
+void garble(std::mt19937& random, unsigned long request, void* argument, bool multiplanar) {
+  if ((_IOC_DIR(request) & _IOC_READ) == 0 || request == VIDIOC_EXPBUF) return;
+  // The fields that matter are at the start of each structure.
+  std::size_t size = std::min<std::size_t>(_IOC_SIZE(request), 64);
+  if (request == VIDIOC_G_FMT || request == VIDIOC_S_FMT)
+    size = random() % 4 == 0 ? sizeof(v4l2_format) : size;
+  if (request == VIDIOC_DQBUF || request == VIDIOC_QUERYBUF) {
+    size = multiplanar ? offsetof(v4l2_buffer, m) : sizeof(v4l2_buffer);
+    if (multiplanar && random() % 2 == 0) {
+      argument = static_cast<v4l2_buffer*>(argument)->m.planes;
+      size = offsetof(v4l2_plane, reserved);
+    }
+  }
+  std::uint32_t& word = static_cast<std::uint32_t*>(argument)[random() % (size / 4)];
+  const std::array<std::uint32_t, 8> values = {
+      0, 1, word + 1, word - 1, word * 2, 0x7fffffff, 0xffffffff, static_cast<std::uint32_t>(random())};
+  word = values[random() % values.size()];
+}
+
+FakeDevice erratic_device(std::mt19937& random) {
+  constexpr std::array errors = {EINVAL, ENOTTY, EIO, EAGAIN, EINTR, EBUSY, ENOMEM, ENODEV, EPIPE, ERANGE};
+  constexpr std::array fourccs = {V4L2_PIX_FMT_YUYV, V4L2_PIX_FMT_NV12, V4L2_PIX_FMT_YUV420M,
+                                  V4L2_PIX_FMT_MJPEG, V4L2_PIX_FMT_SBGGR8};
+  const bool multiplanar = random() % 2 == 0;
+  const unsigned odds = 4U << random() % 4;
+  return {.multiplanar = multiplanar,
+          .modes = {{fourccs[random() % fourccs.size()], {64, 48}, {30, 15}, 0xffff}, {V4L2_PIX_FMT_RGB24}},
+          .field = static_cast<v4l2_field>(random() % 10),
+          .signal = random() % 4 == 0 ? std::optional(Size{64, 48}) : std::nullopt,
+          .before =
+              [&random, odds, errors](unsigned long, void*) {
+                return random() % (8 * odds) == 0 ? std::optional(errors[random() % errors.size()])
+                                                  : std::nullopt;
+              },
+          .after =
+              [&random, odds, multiplanar](unsigned long request, void* argument) {
+                if (random() % odds == 0) garble(random, request, argument, multiplanar);
+              }};
+}
+
+TEST(SourceFuzz, RandomRepliesGiveWholeFramesOrOneError) {
+  const char* asked = g_getenv("V4L2COLOR_SEEDS");
+  const int seeds = asked != nullptr ? std::stoi(asked) : 300;
+  int frames = 0;
+  int errors = 0;
+  for (int seed = 0; seed < seeds; ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937 random(seed);
+    FakeSource source(erratic_device(random), "io-mode=" + std::to_string(1 + seed % 4) +
+                                                  " extra-controls=c,brightness=1 ! capsfilter name=filter");
+    if (seed % 5 == 0) source.set("caps", "video/x-raw,colorimetry=bt709; video/x-raw; image/jpeg", "filter");
+    if (seed % 3 == 0) source.accept_video_meta();
+    // A device may also just stall, which is not worth waiting out.
+    for (int i = 0; i < 12; ++i) {
+      const std::optional<Frame> frame = source.try_pull(30ms);
+      if (!frame) break;
+      EXPECT_NO_THROW(static_cast<void>(frame->planes()));
+      ++frames;
+    }
+    source.set_state(GST_STATE_NULL);
+    EXPECT_LE(source.count("error: "), 1);
+    EXPECT_EQ(source->open_files(), 0);
+    errors += source.count("error: ");
+  }
+  EXPECT_GT(frames, 0);
+  EXPECT_GT(errors, 0);
+  RecordProperty("frames", frames);
+  RecordProperty("errors", errors);
+}
+
+TEST(SourceRaces, StateChangesRaceWithCaptureQueriesPropertiesAndEvents) {
+  FakeSource source({.modes = {{}, {V4L2_PIX_FMT_NV12}}}, "reconnect=true");
+  const Owned<GstPad> pad(gst_element_get_static_pad(source.element(), "src"));
+  source.set_state(GST_STATE_READY);
+  std::atomic<bool> done = false;
+  std::atomic<int> frames = 0;
+  std::thread consumer([&] {
+    std::vector<Frame> held(3);
+    while (!done) {
+      if (auto frame = source.try_pull(5ms)) {
+        EXPECT_TRUE(shows_picture(*frame));
+        held[frames++ % held.size()] = std::move(*frame);
+      }
+    }
+  });
+  std::thread meddler([&] {
+    for (int i = 0; !done; ++i) {
+      const Owned<GstCaps> caps(gst_pad_query_caps(pad.get(), nullptr));
+      for (const char* property : {"stats", "device-colorimetry", "device-fd", "brightness", "crop-bounds"}) {
+        static_cast<void>(source.get(property));
+      }
+      source.set("extra-controls", "c,brightness=" + std::to_string(i % 200));
+      if (i % 7 == 0) source.set("csc", i % 2 == 0 ? "off" : "auto");
+      if (i % 11 == 0) source->change([](FakeDevice&) {}, true);
+      std::this_thread::sleep_for(1ms);
+    }
+  });
+  std::mt19937 random(7);
+  constexpr std::array states = {GST_STATE_NULL, GST_STATE_READY, GST_STATE_PAUSED, GST_STATE_PLAYING,
+                                 GST_STATE_PLAYING};
+  for (int i = 0; i < 400 || frames < 100; ++i) {
+    const GstState state = states[random() % states.size()];
+    if (source.set_state(state) == GST_STATE_CHANGE_FAILURE || source.count("error: ") > 0) break;
+    if (state <= GST_STATE_READY) source.set("io-mode", std::to_string(1 + random() % 4));
+    std::this_thread::sleep_for(std::chrono::microseconds(random() % 3000));
+  }
+  done = true;
+  consumer.join();
+  meddler.join();
+  EXPECT_GE(frames, 100);
+  if (source.count("error: ") > 0) ADD_FAILURE() << source.wait_for("error: ");
+}
+
+}  // namespace
+}  // namespace v4l2color::test

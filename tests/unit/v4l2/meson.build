@@ -1,0 +1,1 @@
+test('v4l2', executable('v4l2_test', 'v4l2_test.cpp', dependencies: [gtest_dep, fake_driver_dep]), suite: 'unit')
