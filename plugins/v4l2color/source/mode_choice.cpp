@@ -81,8 +81,8 @@ class Chooser {
       if (const auto mode = best_mode(format)) modes.push_back(*mode);
     }
     sort_modes(modes, survey_);
-    std::ranges::stable_partition(
-        modes, [&](const Mode& mode) { return suits_peer(*find_layout(mode.fourcc), peer_); });
+    std::stable_partition(modes.begin(), modes.end(),
+                          [&](const Mode& mode) { return suits_peer(*find_layout(mode.fourcc), peer_); });
     return modes;
   }
 

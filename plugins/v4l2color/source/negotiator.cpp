@@ -60,8 +60,9 @@ std::vector<Negotiator::Candidate> Negotiator::candidates(const GstCaps* peer, g
     sort_modes(modes, survey_);
     // Keep the device's own way of sending fields.
     const bool alternate = survey_.current && survey_.current->field == V4L2_FIELD_ALTERNATE;
-    std::ranges::stable_partition(
-        modes, [&](const Mode& mode) { return (mode.field == V4L2_FIELD_ALTERNATE) == alternate; });
+    std::stable_partition(modes.begin(), modes.end(), [&](const Mode& mode) {
+      return (mode.field == V4L2_FIELD_ALTERNATE) == alternate;
+    });
   });
 
   const GstStructure* structure = gst_caps_get_structure(caps.get(), index);
