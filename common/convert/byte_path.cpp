@@ -2,9 +2,8 @@
 
 #include <algorithm>
 #include <functional>
-#include <map>
 
-#include "convert/chroma_rows.h"
+#include "convert/byte_maps.h"
 
 namespace v4l2color {
 namespace {
@@ -39,63 +38,16 @@ class ByteRow final : public Stage {
   RowMaker make_;
 };
 
-/// Runs a kernel on rows of an input plane, and on `pairs` if there are any.
-template <class Map>
-RowMaker line_maker(void (*kernel)(const Map&, const Line&), const Map& map, int plane, Signal pairs,
-                    int width) {
+/// Runs a kernel on rows of an input plane, and on those of `chroma` if it takes any.
+template <class Kernel, class Map, class... Chroma>
+RowMaker line_maker(Kernel kernel, const Map& map, int plane, int width, const Chroma&... chroma) {
   return [=](const Rows& rows, int y, auto out) {
-    kernel(map, {rows.in(plane, y), rows.next_in(plane, y),
-                 pairs.stage != nullptr ? pairs.samples(rows, y) : nullptr, out[0], width});
+    kernel(map, {rows.in(plane, y), rows.next_in(plane, y), out[0], width}, chroma(rows, y)...);
   };
-}
-
-std::int16_t fixed(double value, int fraction_bits) {
-  return static_cast<std::int16_t>(std::lround(std::ldexp(value, fraction_bits)));
-}
-
-/// Adds the half that rounds, and half a unit for the bits that the kernel drops from its main product.
-std::int16_t rounding_bias(double codes) {
-  return fixed(codes + 0.5 + std::ldexp(0.5, -result_bits), result_bits);
-}
-
-/// What a formula gives, in codes, for input codes that are 128 or, in its first `zeros` components, 0.
-double bias_in_codes(const Formula& formula, int zeros) {
-  double bias = formula.bias / 256 + 128;
-  for (int c = 0; c < zeros; ++c) bias -= 128 * formula.weights.at(c);
-  return bias;
-}
-
-ByteRange range_of(const Formula& formula) {
-  return {static_cast<std::uint8_t>(formula.low / 256 + 128),
-          static_cast<std::uint8_t>(formula.high / 256 + 128)};
 }
 
 bool is_packed_rgb(const Layout& layout) {
   return layout.model == Model::rgb && layout.depth() == 8 && layout.planes.size() == 1;
-}
-
-constexpr Siting siting_of(ChromaSite site) { return site.h_cosited ? Siting::cosited : Siting::centred; }
-
-/// Writes two weights as small integers times one factor, as closely as `Dot` allows. Returns the error that
-/// is left, in codes.
-double factor_weights(std::array<double, 2> weights, int pair, Dot& dot) {
-  constexpr int fraction_bits = 16 + result_bits;
-  const double sum = std::abs(weights[0]) + std::abs(weights[1]);
-  double least = 255 * sum;
-  for (int total = 126; total > 0 && least > 0; --total) {
-    const double large = std::round(std::ldexp(sum / total, fraction_bits));
-    if (large > 32767) break;
-    const double unit = std::ldexp(large, -fraction_bits);
-    const std::array small = {std::round(weights[0] / unit), std::round(weights[1] / unit)};
-    const std::array errors = {small[0] * unit - weights[0], small[1] * unit - weights[1]};
-    const double error =
-        255 * std::max({std::abs(errors[0]), std::abs(errors[1]), std::abs(errors[0] + errors[1])});
-    if (error >= least) continue;
-    least = error;
-    dot.large.at(pair) = static_cast<std::int16_t>(large);
-    for (int i = 0; i < 2; ++i) dot.small.at(2 * pair + i) = static_cast<int>(small.at(i));
-  }
-  return least;
 }
 
 /// The chroma of the output's first colour, or its first chroma in memory, goes first.
@@ -104,6 +56,17 @@ PairOrder pair_order(const Layout& out) {
   const bool cb_first =
       out.model == Model::rgb ? position(out, 2) < position(out, 0) : position(out, 1) <= position(out, 2);
   return cb_first ? PairOrder{1, 2} : PairOrder{2, 1};
+}
+
+/// For output that has three 8-bit colours side by side, and no alpha to carry.
+std::optional<RgbStorage> rgb_storage(const Job& job) {
+  const Layout& out = job.out;
+  const bool whole_bytes = out.planes.size() == 1 && out.depth() == 8 && out.components[1].bits == 8 &&
+                           out.components[1].x_subsampling == 1;
+  if (!whole_bytes || (job.in.has_alpha() && out.has_alpha())) return std::nullopt;
+  if (out.planes[0].group_bytes == 3) return RgbStorage::three;
+  return std::min({position(out, 0), position(out, 1), position(out, 2)}) == 0 ? RgbStorage::fourth_last
+                                                                               : RgbStorage::fourth_first;
 }
 
 class BytePath {
@@ -135,37 +98,11 @@ class BytePath {
   }
 
  private:
-  /// The input's chroma for the rows of `grid`.
-  Signal pairs(const Component& grid) {
-    Signal& signal = pairs_[grid.y_subsampling];
-    if (signal.stage == nullptr) signal = add_pairs(graph_, job_, ChromaRows(job_, grid, order_));
-    return signal;
-  }
-
   /// Bytes from sample to sample; a whole group where that varies.
   [[nodiscard]] int stride(int component) const {
     const Component& from = job_.in.components.at(component);
     const int group = job_.in.planes[from.plane].group_bytes;
     return from.offsets.size() == 2 ? group / 2 : group;
-  }
-
-  [[nodiscard]] LumaMap luma_map(const Formula& formula, int source) const {
-    return {.position = position(job_.in, source),
-            .gain = static_cast<std::uint16_t>(fixed(formula.weights.at(source), 14)),
-            .bias = rounding_bias(bias_in_codes(formula, 0) - 128 * formula.weights.at(source)),
-            .chroma = {fixed(formula.weights.at(order_[0]), 13), fixed(formula.weights.at(order_[1]), 13)},
-            .range = range_of(formula)};
-  }
-
-  /// Empty if the weights cannot be factored closely enough.
-  [[nodiscard]] std::optional<Dot> dot(const Formula& formula) const {
-    Dot dot{.bias = rounding_bias(bias_in_codes(formula, 3)), .range = range_of(formula)};
-    std::array<double, 4> weights = {};
-    for (int c = 0; c < 3; ++c) weights.at(position(job_.in, c)) = formula.weights.at(c);
-    const double error =
-        factor_weights({weights[0], weights[1]}, 0, dot) + factor_weights({weights[2], weights[3]}, 1, dot);
-    constexpr double most = 0.08;  // of the 0.1 codes allowed; truncation and the bias take the rest
-    return error <= most ? std::optional(dot) : std::nullopt;
   }
 
   /// One component, at a byte a sample.
@@ -178,21 +115,22 @@ class BytePath {
       return {};
 
     if (is_packed_rgb(job_.in) && job_.out.model != Model::rgb) {
-      const std::optional<Dot> map = dot(formula);
+      const std::optional<Dot> map = dot_map(job_, c);
       if (!map) return {};
       graph_.note("bytes from rgb");
-      return line_maker(kernels_.from_rgb(stride(0)), *map, 0, {}, width);
+      return line_maker(kernels_.from_rgb(stride(0)), *map, 0, width);
     }
 
     const bool alone =
         std::ranges::count(formula.weights, 0.0) == max_components - 1 && formula.weights.at(c) != 0;
     if (stride(c) > 2 || !(alone || (c == 0 && pair_source(job_.in)))) return {};
     graph_.note(alone ? "bytes" : "bytes with chroma");
-    const Signal chroma = alone ? Signal{} : pairs(to);
-    const auto kernel = formula.copies && stride(c) == 2
-                            ? kernels_.pick_luma
-                            : kernels_.luma(stride(c), alone ? Siting::no_chroma : siting_of(job_.in_site));
-    return line_maker(kernel, luma_map(formula, c), from.plane, chroma, width);
+    const LumaMap map = luma_map(job_, c, order_);
+    if (alone)
+      return line_maker(formula.copies && stride(c) == 2 ? kernels_.pick_luma : kernels_.luma(stride(c)), map,
+                        from.plane, width);
+    return line_maker(kernels_.luma_with_chroma(pair_source(job_.in).value(), job_.in_site.h_cosited), map, 0,
+                      width, ChromaRows(job_, to, order_));
   }
 
   [[nodiscard]] bool makes_chroma() const {
@@ -203,29 +141,25 @@ class BytePath {
 
   /// Both chroma components, at half width.
   RowMaker chroma(bool planar) {
-    const std::array formulas = {job_.formula(order_[0]), job_.formula(order_[1])};
     const bool from_rgb = is_packed_rgb(job_.in);
-    // Chroma's weights add up to 0, so those of blue and red serve for their differences from green.
     const PairOrder inputs = from_rgb ? PairOrder{order_[0] == 1 ? 2 : 0, order_[0] == 1 ? 0 : 2} : order_;
-    PairMap map{.identity = formulas[0].copies, .range = range_of(formulas[0])};
-    for (int i = 0; i < 2; ++i) {
-      map.straight.at(i) = fixed(formulas.at(i).weights.at(inputs.at(i)), 14);
-      map.crossed.at(i) = fixed(formulas.at(i).weights.at(inputs.at(1 - i)), 14);
-    }
+    const PairMap map = pair_map(job_, inputs, order_);
     const ChromaRows source(job_, job_.out.components[1], inputs);
+    const auto kernel =
+        kernels_.write_pairs(pair_source(job_.in).value_or(PairSource::differences), source.taps(), planar);
     const int width = job_.geometry.width;
     graph_.note(from_rgb ? "pairs from rgb" : "pairs");
-    if (!from_rgb) {
-      return [=, kernel = kernels_.write_pairs(pair_source(job_.in).value(), source.taps(), planar)](
-                 const Rows& rows, int y, auto out) { kernel(source(rows, y), map, out, width); };
-    }
-    const PairSource kind =
-        job_.out_site.h_cosited ? PairSource::cosited_differences : PairSource::centred_differences;
-    return [=, kernel = kernels_.write_pairs(kind, 1, planar),
-            stage = add_differences(graph_, job_, source).stage](const Rows& rows, int y, auto out) {
-      RowTaps taps;
-      for (int i = 0; i < 2; ++i) taps.rows[i][0] = Signal{stage, i}.bytes(rows, y);
-      kernel(taps, map, out, width);
+    if (!from_rgb)
+      return [=](const Rows& rows, int y, auto out) { kernel(map, source(rows, y), out, width); };
+
+    const std::array positions = {position(job_.in, inputs[0]), position(job_.in, inputs[1]),
+                                  position(job_.in, 1)};
+    const Signal differences = graph_.add_stage<ByteRow>(
+        2 * width, line_maker(kernels_.differences(stride(0), job_.out_site.h_cosited), positions, 0, width));
+    differences.stage->keep(source.taps());
+    return [=](const Rows& rows, int y, auto out) {
+      kernel(map, source(rows, y, [&](int /*set*/, int index) { return differences.bytes(rows, index); }),
+             out, width);
     };
   }
 
@@ -246,30 +180,36 @@ class BytePath {
   }
 
   RowMaker rgb() {
-    const Formula green = job_.formula(1);
-    const bool carries_alpha = job_.in.has_alpha() && job_.out.has_alpha();
-    if (!pair_source(job_.in) || carries_alpha || range_of(green).low != 0) return {};
-    RgbMap map{.luma = luma_map(green, 0)};
-    // Cb is component 1 and drives blue, component 2; Cr is 2 and drives red, 0.
-    for (int i = 0; i < 2; ++i)
-      map.outer.at(i) = fixed(job_.formula(order_.at(i) == 1 ? 2 : 0).weights.at(order_.at(i)), 13);
-    if (job_.out.has_alpha()) map.fourth = static_cast<std::uint8_t>(job_.constant_alpha(8) / 256 + 128);
-    RgbStorage storage = position(job_.out, 1) == 1 ? RgbStorage::fourth_last : RgbStorage::fourth_first;
-    if (job_.out.planes[0].group_bytes == 3) storage = RgbStorage::three;
-
+    const std::optional<PairSource> source = pair_source(job_.in);
+    const std::optional<RgbStorage> storage = rgb_storage(job_);
+    const std::optional<RgbMap> map = source && storage ? rgb_map(job_, order_) : std::nullopt;
+    if (!map) return {};
     graph_.note("bytes to rgb");
-    return line_maker(kernels_.to_rgb(stride(0), siting_of(job_.in_site), storage), map, 0,
-                      pairs(job_.out.components[0]), job_.geometry.width);
+    return line_maker(kernels_.to_rgb(*source, job_.in_site.h_cosited, *storage), *map, 0,
+                      job_.geometry.width, ChromaRows(job_, job_.out.components[0], order_));
   }
 
   const Job& job_;
   Graph& graph_;
   const ByteKernels& kernels_ = bytes_kernels();
   PairOrder order_ = pair_order(job_.out);
-  std::map<int, Signal> pairs_;  ///< by vertical subsampling
 };
 
 }  // namespace
+
+bool add_pixel_writer(const Job& job, Graph& graph, const std::array<Signal, max_components>& components) {
+  const std::optional<RgbStorage> storage = rgb_storage(job);
+  if (!storage || job.geometry.width < min_byte_kernel_width) return false;
+  std::array order = {0, 1, 2};
+  std::ranges::sort(order, {}, [&](int c) { return position(job.out, c); });
+  const auto make = [=, kernel = bytes_kernels().from_samples(*storage), fourth = job.fourth_byte(),
+                     width = job.geometry.width](const Rows& rows, int y, auto out) {
+    const auto row = [&](int i) { return components[order[i]].samples(rows, y); };
+    kernel({row(0), row(1), row(2)}, fourth, out[0], width);
+  };
+  graph.add_writer<WriteRows>(1, std::array{0, 0}, make);
+  return true;
+}
 
 void add_byte_writers(const Job& job, Graph& graph, PlaneSet& wanted) {
   const int width = job.geometry.width;

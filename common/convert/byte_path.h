@@ -13,4 +13,7 @@ using PlaneSet = std::bitset<max_planes>;
 /// Takes the planes that it writes out of `wanted`.
 void add_byte_writers(const Job& job, Graph& graph, PlaneSet& wanted);
 
+/// Adds a faster writer than `add_pack` would, if the output has three 8-bit colours in each pixel.
+bool add_pixel_writer(const Job& job, Graph& graph, const std::array<Signal, max_components>& components);
+
 }  // namespace v4l2color

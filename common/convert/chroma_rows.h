@@ -1,11 +1,11 @@
-// Finds the input rows from which the byte kernels make a row of chroma.
+// Finds the rows from which the byte kernels make a row of chroma.
 #pragma once
 
 #include <optional>
 
-#include "convert/graph.h"
 #include "convert/job.h"
 #include "convert/kernels/bytes.h"
+#include "convert/rows.h"
 
 namespace v4l2color {
 
@@ -25,20 +25,36 @@ class ChromaRows {
   /// Filters the input's chroma, or its R'G'B', to the rows of `grid`.
   ChromaRows(const Job& job, const Component& grid, PairOrder order);
 
-  [[nodiscard]] int taps() const { return resampling_.vertical_taps(); }
-  RowTaps operator()(const Rows& rows, int y) const;
+  [[nodiscard]] int taps() const { return taps_; }
+
+  /// `row(set, y)` gives the rows; only planar input has a second set.
+  template <class Row>
+  RowTaps operator()(const Rows& rows, int y, Row row) const {
+    const Window window = resampling_.vertical_for(rows.parity).window(y, rows.count(y_subsampling_));
+    RowTaps taps;
+    // A kernel with more taps than the filter reads the last row again, with weight 0.
+    for (int set = 0; set < (planes_[0] == planes_[1] ? 1 : 2); ++set) {
+      for (int i = 0; i < 4; ++i)
+        taps.rows[set][i] = i < window.taps.count ? row(set, window.index(i)) : taps.rows[set][i - 1];
+    }
+    taps.weights = weights_[rows.parity + 1][window.phase];
+    taps.positions = positions_;
+    return taps;
+  }
+
+  /// From the input picture.
+  RowTaps operator()(const Rows& rows, int y) const {
+    return (*this)(rows, y, [&](int set, int index) { return rows.in(planes_[set], index); });
+  }
 
  private:
   Resampling resampling_;
+  int taps_;
   int y_subsampling_;
   std::array<int, 2> planes_;
-  std::array<int, 3> positions_;
+  std::array<int, 2> positions_;
+  std::array<std::array<std::array<int, 4>, 2>, 3> weights_ =
+      {};  ///< like `Resampling::vertical`, then by phase
 };
-
-/// A row of pairs from Y'CbCr.
-Signal add_pairs(Graph& graph, const Job& job, const ChromaRows& source);
-
-/// Differences from R'G'B': those of the even pixels, and in the next channel those of the odd ones.
-Signal add_differences(Graph& graph, const Job& job, const ChromaRows& source);
 
 }  // namespace v4l2color

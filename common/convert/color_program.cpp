@@ -39,6 +39,13 @@ void keep_black_exact(step::Affine& map, const Vector3& black) {
   }
 }
 
+bool is_ycbcr_decoding(const Operands& operands) {
+  const auto& m = operands.matrix;
+  const auto negligible = [&](float weight) { return std::abs(weight) < 1e-9F * std::abs(m[0][0]); };
+  return m[0][0] == m[1][0] && m[0][0] == m[2][0] && negligible(m[0][1]) && negligible(m[2][2]) &&
+         operands.offset[0] == operands.offset[1] && operands.offset[0] == operands.offset[2];
+}
+
 /// Infinite, in effect, for a curve that is vertical at black.
 double steepest_slope(const Function& function) {
   double steepest = 0;
@@ -79,8 +86,8 @@ class Compiler {
       Instruction& instruction = instructions.emplace_back();
       if (take_single(instruction)) continue;
       take_map(instruction, instructions.size() == 1);
-      instruction.kernel =
-          kernels_.map(in, instruction.lookup, rest_.empty() ? SampleType::int16 : SampleType::float32);
+      instruction.kernel = kernels_.map(in, is_ycbcr_decoding(instruction.operands), instruction.lookup,
+                                        rest_.empty() ? SampleType::int16 : SampleType::float32);
     }
     return instructions;
   }
@@ -128,9 +135,6 @@ class Compiler {
     Operands& operands = instruction.operands;
     const auto* taken = take<step::Affine>();
     step::Affine map = taken != nullptr ? *taken : step::Affine{};
-    if (first) keep_black_exact(map, black_);
-    std::ranges::transform(map.matrix.rows, operands.matrix.begin(), to_floats);
-    operands.offset = to_floats(map.offset);
 
     step::Clamp bounds;
     if (const auto* clamp = take<step::Clamp>()) {
@@ -140,6 +144,18 @@ class Compiler {
       bounds.high.fill(curve->function.top);
       if (!take_composed(*curve, instruction)) fit(*curve, instruction);
     }
+    if (instruction.lookup == Lookup::quadratic || instruction.lookup == Lookup::cubic) {
+      // The map gives the table's own argument, which saves the kernel a step.
+      const SegmentIndex& index = operands.registers.index;
+      map.matrix = Matrix3::diagonal({index.scale, index.scale, index.scale}) * map.matrix;
+      for (Vector3* vector : {&map.offset, &bounds.low, &bounds.high}) {
+        for (double& value : *vector) value = value * index.scale + index.bias;
+      }
+    } else if (first) {
+      keep_black_exact(map, black_);
+    }
+    std::ranges::transform(map.matrix.rows, operands.matrix.begin(), to_floats);
+    operands.offset = to_floats(map.offset);
     operands.low = to_floats(bounds.low);
     operands.high = to_floats(bounds.high);
   }
@@ -204,7 +220,7 @@ ColorProgram::ColorProgram(const ColorPlan& plan, SampleType input, int output_b
   if (!short_curve_) instructions_ = Compiler(plan, output_bits).compile(input);
 }
 
-void ColorProgram::run(const Tile& row, Prefetcher ahead) const noexcept {
+void ColorProgram::run(const Tile& row) const noexcept {
   alignas(64) std::array<std::array<float, tile_pixels>, 3> scratch;
   const std::ptrdiff_t input_bytes = input_ == SampleType::int16 ? sizeof(std::int16_t) : sizeof(float);
   for (int x = 0; x < row.pixels; x += tile_pixels) {
@@ -213,7 +229,8 @@ void ColorProgram::run(const Tile& row, Prefetcher ahead) const noexcept {
     for (int c = 0; c < 3; ++c) tile.in[c] = static_cast<const std::byte*>(row.in[c]) + x * input_bytes;
     std::array<void*, 3> results = {};
     for (int c = 0; c < 3; ++c) results[c] = static_cast<std::int16_t*>(row.out[c]) + x;
-    ahead.fetch(x, tile.pixels, row.pixels);
+    tile.ahead = row.ahead;
+    for (Stream& stream : tile.ahead) stream.start += x / Stream::block_pixels * stream.block_bytes;
     if (short_curve_) {
       tile.out = results;
       short_kernel_(*short_curve_, tile);

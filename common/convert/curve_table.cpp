@@ -61,6 +61,11 @@ Polynomial interpolate(const Function& function, Interval interval, int degree, 
   return c;
 }
 
+/// The same polynomial, for an argument in multiples of `unit`.
+Polynomial rescaled(const Polynomial& c, double unit) {
+  return {c[0], c[1] * unit, c[2] * unit * unit, c[3] * unit * unit * unit};
+}
+
 /// In float, as a kernel computes it.
 float evaluate(const std::array<float, 4>& c, double x) {
   const auto t = static_cast<float>(x);
@@ -100,9 +105,10 @@ std::optional<RegisterTable> try_fit(const Function& function, SegmentIndex inde
   RegisterTable table{.index = index, .degree = degree};
   for (int segment = segment_of(index, function.top); segment >= 0; --segment) {
     const Interval interval = within_domain(segment_interval(index, segment), function.top);
-    const std::array<float, 4> c = to_floats(interpolate(function, interval, degree, 0));
-    if (!is_close(function, interval, tolerance, [&](double x) { return evaluate(c, x); }))
-      return std::nullopt;
+    const std::array<float, 4> c = to_floats(rescaled(
+        interpolate(function, interval, degree, -double{index.bias} / index.scale), 1.0 / index.scale));
+    const auto approximation = [&](double x) { return evaluate(c, x * index.scale + index.bias); };
+    if (!is_close(function, interval, tolerance, approximation)) return std::nullopt;
     for (int power = 0; power <= degree; ++power) table.coefficients.at(power).at(segment) = c.at(power);
   }
   return table;
@@ -139,13 +145,9 @@ MemoryTable fit_in_memory(const Function& function) {
   int segment = 0;
   for (auto& coefficients : table.coefficients) {
     const Interval interval = segment_interval(table.index, segment++);
-    Polynomial c = interpolate(function, within_domain(interval, function.top), 3, interval.begin);
-    double unit = 1;
-    for (double& coefficient : c) {
-      coefficient *= unit;
-      unit *= bit_width(interval);
-    }
-    coefficients = to_floats(c);
+    coefficients =
+        to_floats(rescaled(interpolate(function, within_domain(interval, function.top), 3, interval.begin),
+                           bit_width(interval)));
   }
   return table;
 }

@@ -17,7 +17,7 @@ struct SegmentIndex {
   int shift = 0;  ///< bits below the segment's number
 };
 
-/// Few enough segments for a kernel to keep in registers. The polynomials are in x.
+/// Few enough segments for a kernel to keep in registers. The polynomials are in `x * scale + bias`.
 struct RegisterTable {
   static constexpr int max_segments = 32;
 

@@ -20,6 +20,8 @@ struct Mixer {
   Mix mix;
   MixKernel kernel = nullptr;  ///< null to copy the only row
 
+  Mixer() = default;
+
   Mixer(const Taps& taps, SampleType in, SampleType out) {
     mix.exact.low = -HUGE_VALF;
     mix.exact.high = HUGE_VALF;
@@ -88,8 +90,8 @@ class RowSum final : public Stage {
     int shift = 0;
   };
 
-  RowSum(std::vector<Term> terms, const Mixer& mixer, SampleType type)
-      : Stage(terms.at(0).signal.stage->width(), type), terms_(std::move(terms)), mixer_(mixer) {}
+  RowSum(std::vector<Term> terms, const Mixer& mixer, SampleType type, int width)
+      : Stage(width, type), terms_(std::move(terms)), mixer_(mixer) {}
 
  private:
   void produce(const Rows& rows, int y, const Output& out) override {
@@ -167,10 +169,29 @@ Signal add_taps(Graph& graph, Signal input, const Taps& taps, SampleType type) {
   input.stage->repeat_edges();
   std::vector<RowSum::Term> terms(taps.count, {input});
   for (int i = 0; i < taps.count; ++i) terms[i].shift = taps.first + i;
-  return graph.add_stage<RowSum>(terms, Mixer(taps, input.stage->type(), type), type);
+  return graph.add_stage<RowSum>(terms, Mixer(taps, input.stage->type(), type), type, input.stage->width());
+}
+
+/// Linear filters between full and half width are common enough to have kernels of their own.
+Signal add_by_two(Graph& graph, Signal input, const Filter& filter, int width) {
+  input.stage->repeat_edges();
+  std::vector<RowSum::Term> terms;
+  Mixer mixer;
+  for (const Taps& taps : filter.phases) {
+    for (int i = 0; i < taps.count; ++i) {
+      terms.push_back({input, taps.first + i});
+      mixer.add(taps.weights.at(i));
+    }
+  }
+  mixer.kernel = (filter.step == 2 ? mixing_kernels().halve : mixing_kernels().twice)(mixer.mix.fixed.count);
+  return graph.add_stage<RowSum>(terms, mixer, SampleType::int16, width);
 }
 
 Signal add_horizontal(Graph& graph, Signal input, const Filter& filter, int width, SampleType type) {
+  if (type == SampleType::int16 && filter.step * filter.phases.size() == 2 &&
+      filter.phases.back().count > 1 && filter.widest() <= 4) {
+    return add_by_two(graph, input, filter, width);
+  }
   std::vector<Signal> phases;
   phases.reserve(filter.phases.size());
   for (const Taps& taps : filter.phases) phases.push_back(add_taps(graph, input, taps, type));
@@ -218,7 +239,7 @@ Signal add_affine(Graph& graph, const Formula& formula, const std::array<Signal,
     if (formula.weights.at(c) != 0) terms.push_back({inputs.at(c)});
   }
   const Mixer mixer(formula, terms.at(0).signal.stage->type(), in_float);
-  return graph.add_stage<RowSum>(terms, mixer, SampleType::int16);
+  return graph.add_stage<RowSum>(terms, mixer, SampleType::int16, terms[0].signal.stage->width());
 }
 
 }  // namespace v4l2color

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "convert/byte_path.h"
 #include "convert/dither.h"
 #include "convert/filter_stages.h"
 #include "convert/plane_io.h"
@@ -27,24 +28,28 @@ class RunProgram final : public Stage {
     program_->run({.in = {inputs_[0].row(rows, y), inputs_[1].row(rows, y), inputs_[2].row(rows, y)},
                    .out = out,
                    .alpha = alpha.stage != nullptr ? alpha.samples(rows, y) : nullptr,
-                   .pixels = width()},
-                  rows_after(rows, y));
+                   .pixels = width(),
+                   .ahead = upcoming(rows, y)});
   }
 
-  [[nodiscard]] Prefetcher rows_after(const Rows& rows, int y) const {
-    Prefetcher ahead;
-    auto* next = ahead.rows.begin();
-    for (int plane = 0; plane < static_cast<int>(job_.in.planes.size()); ++plane) {
-      const int step = job_.in.planes[plane].y_subsampling;
-      const int row = std::min(y / step, rows.count(step) - 1);
-      if (y % step == 0) *next++ = {rows.next_in(plane, row), job_.in.row_bytes(plane, width())};
+  /// The next input rows, and the output rows that this one is for.
+  [[nodiscard]] Streams upcoming(const Rows& rows, int y) const {
+    Streams streams = {};
+    auto* next = streams.begin();
+    const auto add = [&](const std::uint8_t* row, const Plane& plane) {
+      const int block_bytes = Stream::block_pixels * plane.group_bytes / plane.group_pixels;
+      for (int line = 0; line < block_bytes && next != streams.end(); line += 64)
+        *next++ = {row + line, block_bytes};
+    };
+    for (int index = 0; const Plane& plane : job_.in.planes) {
+      const int row = std::min((y + 1) / plane.y_subsampling, rows.count(plane.y_subsampling) - 1);
+      add(plane.y_subsampling == 1 ? rows.in(index, row) : rows.next_in(index, row), plane);
+      ++index;
     }
-    for (int plane = 0; plane < static_cast<int>(job_.out.planes.size()); ++plane) {
-      const int step = job_.out.planes[plane].y_subsampling;
-      if (y % step == 0 && y / step < rows.count(step))
-        *next++ = {rows.out(plane, y / step), job_.out.row_bytes(plane, width())};
+    for (int index = 0; const Plane& plane : job_.out.planes) {
+      add(rows.out(index++, std::min(y / plane.y_subsampling, rows.count(plane.y_subsampling) - 1)), plane);
     }
-    return ahead;
+    return streams;
   }
 
   const Job& job_;
@@ -64,7 +69,8 @@ void GeneralPath::add_plane(int plane) {
       signals.at(c) = add_dither(graph_, signals.at(c), component.bits, job_.options.dither);
     }
   }
-  add_pack(graph_, job_.out, plane, job_.geometry.width, signals);
+  if (!add_pixel_writer(job_, graph_, signals))
+    add_pack(graph_, job_.out, plane, job_.geometry.width, signals);
   graph_.note("pack");
 }
 

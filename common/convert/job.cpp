@@ -88,6 +88,10 @@ double Job::constant_alpha(int bits) const {
   return sample_of_code(std::round(options.alpha * luma_levels(Range::full, bits).scale), bits);
 }
 
+std::uint8_t Job::fourth_byte() const {
+  return out.has_alpha() ? static_cast<std::uint8_t>(constant_alpha(8) / 256 + 128) : 255;
+}
+
 Formula Job::formula(int component) const {
   const int bits = out.components.at(component).bits;
   const double top = sample_of_code((1 << bits) - 1, bits);

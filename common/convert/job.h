@@ -52,6 +52,8 @@ struct Job {
   [[nodiscard]] bool keeps_codes(int component) const;
   /// The alpha of pixels that come without one, as a sample of `bits`.
   [[nodiscard]] double constant_alpha(int bits) const;
+  /// What goes beside three 8-bit colours: constant alpha, or padding.
+  [[nodiscard]] std::uint8_t fourth_byte() const;
   [[nodiscard]] int width_of(const Component& component) const {
     return (geometry.width + component.x_subsampling - 1) / component.x_subsampling;
   }

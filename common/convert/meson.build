@@ -30,7 +30,7 @@ convert_kernels_lib = static_library('convert_kernels',
   cpp_args: kernel_args, dependencies: convert_deps)
 
 convert_lib = static_library('convert',
-  'byte_path.cpp', 'chroma_rows.cpp', 'color_plan.cpp', 'color_program.cpp', 'converter.cpp', 'curve_table.cpp',
+  'byte_maps.cpp', 'byte_path.cpp', 'chroma_rows.cpp', 'color_plan.cpp', 'color_program.cpp', 'converter.cpp', 'curve_table.cpp',
   'dither.cpp', 'filter_stages.cpp', 'general_path.cpp', 'graph.cpp', 'job.cpp', 'plane_copy.cpp', 'plane_io.cpp',
   'resampling.cpp', 'short_curve.cpp', 'workers.cpp',
   link_with: convert_kernels_lib, dependencies: convert_deps)

@@ -1,140 +1,162 @@
 #include "convert/kernels/bytes.h"
 
-#include <algorithm>
-#include <type_traits>
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "convert/kernels/bytes.cpp"
 #include <hwy/foreach_target.h>
 
-#include "convert/kernels/byte_pieces-inl.h"
+#include "convert/kernels/pair_pieces-inl.h"
+#include "convert/kernels/rgb_pieces-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::HWY_NAMESPACE {
 namespace {
 
-template <class Reader>
-void read_pairs(const RowTaps& taps, std::int16_t* pairs, int width) {
-  const Reader read(taps);
-  for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    const Two<I16> both = read.pairs(x);
-    hn::StoreU(both.first, i16, pairs + x);
-    hn::StoreU(both.second, i16, pairs + x + lanes16);
-  });
-  std::copy_n(pairs, 2, pairs - 2);
-  std::copy_n(pairs + width - 2, 2, pairs + width);
+/// Calls `body(x)` for each block of a row. The last block moves back, to end where the row does.
+template <std::ptrdiff_t Block, class Body>
+HWY_INLINE void for_blocks(std::ptrdiff_t width, Body body) {
+  const std::ptrdiff_t last = width - Block;
+  for (std::ptrdiff_t x = 0; x < last; x += Block) body(x);
+  body(last);
 }
 
-/// `bytes(x)` gives the chroma of `lanes8` pixels.
-template <bool Planar, class Bytes>
-HWY_INLINE void store_chroma(std::array<std::uint8_t*, 2> out, int width, Bytes bytes) {
-  for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    if constexpr (Planar) {
-      const U8 split = gather_halves(shuffle(bytes(x), byte_table([](int i) { return i % 8 * 2 + i / 8; })));
-      hn::StoreU(hn::LowerHalf(half_u8, split), half_u8, out[0] + x / 2);
-      hn::StoreU(hn::UpperHalf(half_u8, split), half_u8, out[1] + x / 2);
-    } else {
-      store_bytes(bytes(x), out[0] + x);
-    }
-  });
-}
+HWY_INLINE I16 whole_codes(I16 result) { return hn::ShiftRight<result_bits>(result); }
 
 template <class Reader, bool Planar>
-void write_pairs(const RowTaps& taps, const PairMap& map, std::array<std::uint8_t*, 2> out, int width) {
+void write_pairs(const PairMap& map, const RowTaps& taps, std::array<std::uint8_t*, 2> out, int width) {
   const Reader read(taps);
   if constexpr (requires { &Reader::negated; }) {
     if (map.identity) {
-      store_chroma<Planar>(out, width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+      for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
         const Two<I16> sums = read.negated(x);
         const I16 to_codes = hn::Set(i16, -32768 / 128);
-        return narrow(hn::MulFixedPoint15(sums.first, to_codes), hn::MulFixedPoint15(sums.second, to_codes));
+        store_pairs<Planar>(
+            {hn::MulFixedPoint15(sums.first, to_codes), hn::MulFixedPoint15(sums.second, to_codes)}, out, x);
       });
       return;
     }
   }
-  const Two<I16> weights = {set_pairs(map.straight), set_pairs(map.crossed)};
-  const ByteClamp clamp(map.range);
-  store_chroma<Planar>(out, width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    const Two<I16> in = read.pairs(x);
+  const Two<I16> weights = {set_pairs(map.straight[0], map.straight[1]),
+                            set_pairs(map.crossed[0], map.crossed[1])};
+  const Two<U8> range = {hn::Set(u8, map.range.low), hn::Set(u8, map.range.high)};
+  const auto codes = [&](I16 pairs) V4L2COLOR_LAMBDA {
     const I16 neutral_and_half = hn::Set(i16, 257 << (result_bits - 1));
-    return clamp(weigh({in.first, swap_pairs(in.first)}, weights) + neutral_and_half,
-                 weigh({in.second, swap_pairs(in.second)}, weights) + neutral_and_half);
+    return whole_codes(weigh({pairs, swap_pairs(pairs)}, weights) + neutral_and_half);
+  };
+  for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const Two<I16> pairs = read(x);
+    store_pairs<Planar>({codes(pairs.first), codes(pairs.second)}, out, x, range.first, range.second);
   });
 }
 
-template <int PixelBytes, int Taps>
-void differences(const RowTaps& taps, std::int16_t* even, std::int16_t* odd, int width) {
-  const auto rows = taps.rows[0];
-  const std::uint8_t* next = rows[Taps - 1] + taps.ahead;
-  const RgbReader<PixelBytes> read(
-      {taps.positions[0], taps.positions[2], taps.positions[1], taps.positions[2]});
-  std::array<I16, Taps> weights;
-  V4L2COLOR_UNROLL
-  for (int i = 0; i < Taps; ++i) {
-    const int weight = taps.weights[i] / 2;
-    weights[i] = byte_weights(weight, -weight, weight, -weight);
-  }
-  for_blocks<lanes16>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    prefetch<PixelBytes * lanes16>(next + PixelBytes * x);
-    Two<I16> sum = {hn::Zero(i16), hn::Zero(i16)};
-    V4L2COLOR_UNROLL
-    for (int i = 0; i < Taps; ++i) {
-      sum.first += dot_bytes(read(rows[i] + PixelBytes * x, 0), weights[i]);
-      sum.second += dot_bytes(read(rows[i] + PixelBytes * x, 1), weights[i]);
-    }
-    const Two<U32> pairs = {hn::BitCast(u32, sum.first), hn::BitCast(u32, sum.second)};
-    hn::StoreU(hn::BitCast(i16, hn::ConcatEven(u32, pairs.second, pairs.first)), i16, even + x);
-    hn::StoreU(hn::BitCast(i16, hn::ConcatOdd(u32, pairs.second, pairs.first)), i16, odd + x);
-  });
-  std::copy_n(even, 2, odd - 2);
-  std::copy_n(odd + width - 2, 2, even + width);
-}
-
-template <int Stride, Siting Site>
-void luma(const LumaMap& map, const Line& work) {
+/// Filters with 1 2 1 over 4, or 1 3 3 1 over 8.
+template <int PixelBytes, bool Cosited>
+void differences(const std::array<int, 3>& positions, const Line& work) {
   const Line line = work;
-  const LumaReader<Stride> read(map);
-  const Two<I16> weights = {hn::Set(i16, map.chroma[0]), hn::Set(i16, map.chroma[1])};
-  const ByteClamp clamp(map.range);
-  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    prefetch<Stride * lanes8>(line.next_in + Stride * x);
-    Two<I16> sum = {read(line.in, x), read(line.in, x + lanes16)};
-    if constexpr (Site != Siting::no_chroma) {
-      sum.first += weigh(interpolate<Site>(line.pairs + x), weights);
-      sum.second += weigh(interpolate<Site>(line.pairs + x + lanes16), weights);
-    }
-    store_bytes(clamp(sum.first, sum.second), line.out + x);
-  });
+  const RgbReader<PixelBytes> pixels({positions[0], positions[2], positions[1], positions[2]});
+  const auto read = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    constexpr int weight = Cosited ? 32 : 16;
+    const I16 weights = byte_weights(weight, -weight, weight, -weight);
+    const Two<U8> both = pixels.even_and_odd(line.in + PixelBytes * x);
+    return Two<I16>{dot_bytes(both.first, weights), dot_bytes(both.second, weights)};
+  };
+  for_blocks_with_neighbours<lanes16>(
+      line.width, read, [&](std::ptrdiff_t x, I16 before, Two<I16> block, I16 after) V4L2COLOR_LAMBDA {
+        prefetch<PixelBytes * lanes16>(line.next_in + PixelBytes * x);
+        const I16 left = previous_pairs(before, block.second);
+        const I16 inner = block.first + block.second;
+        store_bytes(Cosited ? inner + block.first + left
+                            : inner * hn::Set(i16, 3) + left + next_pairs(block.first, after),
+                    line.out + 2 * x);
+      });
+}
+
+/// byte * gain + bias, for `lanes8` pixels.
+template <int Stride>
+class LumaMapper {
+ public:
+  HWY_INLINE LumaMapper(const LumaMap& map, const Line& line)
+      : to_top_(quad_table(-1, map.position, -1, map.position + 2)),
+        gain_(hn::Set(u16, map.gain)),
+        bias_(hn::Set(i16, map.bias)),
+        low_(hn::Set(u8, map.range.low)),
+        high_(hn::Set(u8, map.range.high)),
+        line_(line) {}
+
+  HWY_INLINE void operator()(std::ptrdiff_t x, I16 first_chroma, I16 second_chroma) const {
+    prefetch<Stride * lanes8>(line_.next_in + Stride * x);
+    const U8 bytes =
+        narrow(whole_codes(read(x) + first_chroma), whole_codes(read(x + lanes16) + second_chroma));
+    store_bytes(hn::Clamp(bytes, low_, high_), line_.out + x);
+  }
+
+ private:
+  HWY_INLINE I16 read(std::ptrdiff_t x) const {
+    const I16 top = Stride == 1 ? hn::ShiftLeft<8>(load_widened(line_.in + x))
+                                : shuffle(load_as(i16, line_.in + 2 * x), to_top_);
+    return hn::BitCast(i16, hn::MulHigh(hn::BitCast(u16, top), gain_)) + bias_;
+  }
+
+  U8 to_top_;
+  U16 gain_;
+  I16 bias_;
+  U8 low_;
+  U8 high_;
+  Line line_;
+};
+
+template <int Stride>
+void luma(const LumaMap& map, const Line& line) {
+  const LumaMapper<Stride> write(map, line);
+  for_blocks<lanes8>(line.width,
+                     [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { write(x, hn::Zero(i16), hn::Zero(i16)); });
+}
+
+template <class Reader, bool Cosited>
+void luma_with_chroma(const LumaMap& map, const Line& line, const RowTaps& taps) {
+  const LumaMapper<Reader::luma_stride> write(map, line);
+  const Two<I16> weights = {chroma_weight<Cosited>(map.chroma[0]), chroma_weight<Cosited>(map.chroma[1])};
+  for_interpolated_blocks<Cosited>(line.width, Reader(taps),
+                                   [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second) V4L2COLOR_LAMBDA {
+                                     write(x, weigh(first, weights), weigh(second, weights));
+                                   });
 }
 
 void pick_luma(const LumaMap& map, const Line& work) {
   const Line line = work;
-  const U8 pick = quad_table(map.position, -1, map.position + 2, -1);
+  const int position = map.position;
   for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     prefetch<2 * lanes8>(line.next_in + 2 * x);
-    const std::uint8_t* in = line.in + 2 * x;
-    store_bytes(narrow(shuffle(load_as(i16, in), pick), shuffle(load_as(i16, in + lanes8), pick)),
-                line.out + x);
+    store_bytes(
+        every_other_byte({load_as(u8, line.in + 2 * x), load_as(u8, line.in + 2 * x + lanes8)}, position),
+        line.out + x);
   });
 }
 
-template <int Stride, Siting Site, RgbStorage Storage>
-void to_rgb(const RgbMap& map, const Line& work) {
+template <class Reader, bool Cosited, RgbStorage Storage>
+void to_rgb(const RgbMap& map, const Line& work, const RowTaps& taps) {
   const Line line = work;
-  const LumaReader<Stride> read(map.luma);
-  const Two<I16> middle = {hn::Set(i16, map.luma.chroma[0]), hn::Set(i16, map.luma.chroma[1])};
-  const Two<I16> outer = {hn::Set(i16, map.outer[0]), hn::Set(i16, map.outer[1])};
+  const Two<I16> green = {chroma_weight<Cosited>(map.green[0]), chroma_weight<Cosited>(map.green[1])};
+  const Two<I16> outer = {chroma_weight<Cosited>(map.outer[0]), chroma_weight<Cosited>(map.outer[1])};
+  const I16 unit =
+      hn::Set(i16, static_cast<std::int16_t>(map.unit << (Reader::packed ? 8 * map.position : 0)));
+  const I16 black = hn::Set(i16, static_cast<std::int16_t>(map.black * map.unit));
+  const I16 gain = hn::Set(i16, map.gain);
   const I16 fourth = hn::Set(i16, map.fourth);
-  for_blocks<lanes16>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    prefetch<Stride * lanes16>(line.next_in + Stride * x);
-    const I16 grey = read(line.in, x);
-    const Two<I16> chroma = interpolate<Site>(line.pairs + x);
-    store_rgb<Storage>(
-        hn::ShiftRight<result_bits>(hn::SaturatedAdd(grey, hn::MulFixedPoint15(chroma.first, outer.first))),
-        hn::ShiftRight<result_bits>(hn::SaturatedAdd(grey, weigh(chroma, middle))),
-        hn::ShiftRight<result_bits>(hn::SaturatedAdd(grey, hn::MulFixedPoint15(chroma.second, outer.second))),
-        fourth, line.out, x);
-  });
+  const auto convert = [&](std::ptrdiff_t x, Two<I16> chroma) V4L2COLOR_LAMBDA {
+    const I16 grey =
+        (Reader::packed ? dot_bytes(load_as(u8, line.in + 2 * x), unit) : load_widened(line.in + x) * unit) -
+        black;
+    store_rgb<Storage>(hn::MulFixedPoint15(grey + hn::MulFixedPoint15(chroma.first, outer.first), gain),
+                       hn::MulFixedPoint15(grey + weigh(chroma, green), gain),
+                       hn::MulFixedPoint15(grey + hn::MulFixedPoint15(chroma.second, outer.second), gain),
+                       fourth, line.out, x);
+  };
+  for_interpolated_blocks<Cosited>(
+      line.width, Reader(taps), [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second) V4L2COLOR_LAMBDA {
+        prefetch<Reader::luma_stride * lanes8>(line.next_in + Reader::luma_stride * x);
+        convert(x, first);
+        convert(x + lanes16, second);
+      });
 }
 
 template <int PixelBytes>
@@ -142,20 +164,29 @@ void from_rgb(const Dot& dot, const Line& work) {
   const Line line = work;
   const RgbReader<PixelBytes> read({0, 1, 2, 1});
   const I16 small = byte_weights(dot.small[0], dot.small[1], dot.small[2], dot.small[3]);
-  const I16 large = set_pairs(dot.large);
-  const I16 bias = hn::Set(i16, dot.bias);
-  const ByteClamp clamp(dot.range);
-  const auto product = [&](const std::uint8_t* pixels, int half) V4L2COLOR_LAMBDA {
-    return dot_pairs(
-        dot_bytes(PixelBytes == 4 ? load_as(u8, pixels + half * lanes8) : read(pixels, half), small), large);
+  const I16 large = set_pairs(dot.large[0], dot.large[1]);
+  const I16 bias = hn::Set(i16, static_cast<std::int16_t>((2 * dot.offset + 1) << (result_bits - 1)));
+  const auto codes = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const Two<U8> pixels = PixelBytes == 4 ? read.load(line.in + 4 * x) : read.halves(line.in + 3 * x);
+    return whole_codes(bias + upper_halves(dot_pairs(dot_bytes(pixels.first, small), large),
+                                           dot_pairs(dot_bytes(pixels.second, small), large)));
   };
   for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     prefetch<PixelBytes * lanes8>(line.next_in + PixelBytes * x);
-    const std::uint8_t* front = line.in + PixelBytes * x;
-    const std::uint8_t* back = front + PixelBytes * lanes16;
-    store_bytes(clamp(bias + upper_halves(product(front, 0), product(front, 1)),
-                      bias + upper_halves(product(back, 0), product(back, 1))),
-                line.out + x);
+    store_bytes(narrow(codes(x), codes(x + lanes16)), line.out + x);
+  });
+}
+
+template <RgbStorage Storage>
+void from_samples(const std::array<const std::int16_t*, 3>& colours, std::uint8_t fourth, std::uint8_t* out,
+                  int width) {
+  const std::array rows = colours;
+  const auto codes = [](const std::int16_t* samples) V4L2COLOR_LAMBDA {
+    return hn::MulFixedPoint15(hn::LoadU(i16, samples), hn::Set(i16, 32768 / 256)) + hn::Set(i16, 128);
+  };
+  for_blocks<lanes16>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    store_rgb<Storage>(codes(rows[0] + x), codes(rows[1] + x), codes(rows[2] + x), hn::Set(i16, fourth), out,
+                       x);
   });
 }
 
@@ -175,78 +206,74 @@ void shuffle_row(const Shuffle& order, const std::uint8_t* in, std::uint8_t* out
   });
 }
 
-/// Calls `select` with the type of the reader for a source.
+/// Calls `select` with the reader of at most two taps for a source, as a template argument.
 template <class Select>
-auto with_pair_reader(PairSource source, int taps, Select select) {
-  using enum PairSource;
-  if (source == packed) {
-    if (taps == 1) return select(std::type_identity<PairReader<packed, 1>>());
-    return select(std::type_identity<PairReader<packed, 4>>());
-  }
-  if (source == semi_planar) {
-    if (taps <= 2) return select(std::type_identity<PairReader<semi_planar, 2>>());
-    return select(std::type_identity<PairReader<semi_planar, 4>>());
-  }
-  if (taps <= 2) return select(std::type_identity<PairReader<planar, 2>>());
-  return select(std::type_identity<PairReader<planar, 4>>());
+auto with_reader(PairSource source, Select select) {
+  if (source == PairSource::packed) return select.template operator()<PairReader<PairSource::packed, 1>>();
+  if (source == PairSource::planar) return select.template operator()<PairReader<PairSource::planar, 2>>();
+  return select.template operator()<PairReader<PairSource::semi_planar, 2>>();
 }
 
-ByteKernels::ReadPairs select_read_pairs(PairSource source, int taps) {
-  return with_pair_reader(source, taps,
-                          [](auto reader) { return &read_pairs<typename decltype(reader)::type>; });
+template <class Reader>
+ByteKernels::WritePairs pair_writer(bool planar) {
+  return planar ? &write_pairs<Reader, true> : &write_pairs<Reader, false>;
 }
 
 ByteKernels::WritePairs select_write_pairs(PairSource source, int taps, bool planar) {
-  const auto select = [=](auto reader) {
-    using Reader = typename decltype(reader)::type;
-    return planar ? &write_pairs<Reader, true> : &write_pairs<Reader, false>;
-  };
-  if (source == PairSource::cosited_differences)
-    return select(std::type_identity<DifferenceReader<Siting::cosited>>());
-  if (source == PairSource::centred_differences)
-    return select(std::type_identity<DifferenceReader<Siting::centred>>());
-  return with_pair_reader(source, taps, select);
+  if (source == PairSource::differences)
+    return taps == 1 ? pair_writer<DifferenceReader<1>>(planar) : pair_writer<DifferenceReader<4>>(planar);
+  if (taps <= (source == PairSource::packed ? 1 : 2))
+    return with_reader(source, [=]<class Reader>() { return pair_writer<Reader>(planar); });
+  if (source == PairSource::packed) return pair_writer<PairReader<PairSource::packed, 4>>(planar);
+  if (source == PairSource::planar) return pair_writer<PairReader<PairSource::planar, 4>>(planar);
+  return pair_writer<PairReader<PairSource::semi_planar, 4>>(planar);
 }
 
-ByteKernels::Differences select_differences(int pixel_bytes, int taps) {
-  if (pixel_bytes == 3) return taps == 1 ? &differences<3, 1> : &differences<3, 4>;
-  return taps == 1 ? &differences<4, 1> : &differences<4, 4>;
+ByteKernels::Differences select_differences(int pixel_bytes, bool cosited) {
+  if (pixel_bytes == 3) return cosited ? &differences<3, true> : &differences<3, false>;
+  return cosited ? &differences<4, true> : &differences<4, false>;
 }
 
-template <int Stride>
-constexpr std::array luma_by_siting = {&luma<Stride, Siting::no_chroma>, &luma<Stride, Siting::cosited>,
-                                       &luma<Stride, Siting::centred>};
+ByteKernels::Luma select_luma(int stride) { return stride == 1 ? &luma<1> : &luma<2>; }
 
-ByteKernels::Luma select_luma(int stride, Siting site) {
-  return (stride == 1 ? luma_by_siting<1> : luma_by_siting<2>).at(static_cast<std::size_t>(site));
+ByteKernels::LumaWithChroma select_luma_with_chroma(PairSource source, bool cosited) {
+  return with_reader(source, [=]<class Reader>() {
+    return cosited ? &luma_with_chroma<Reader, true> : &luma_with_chroma<Reader, false>;
+  });
 }
 
-template <int Stride, Siting Site>
-constexpr std::array to_rgb_by_storage = {&to_rgb<Stride, Site, RgbStorage::three>,
-                                          &to_rgb<Stride, Site, RgbStorage::fourth_last>,
-                                          &to_rgb<Stride, Site, RgbStorage::fourth_first>};
+template <class Reader, bool Cosited>
+constexpr std::array to_rgb_by_storage = {&to_rgb<Reader, Cosited, RgbStorage::three>,
+                                          &to_rgb<Reader, Cosited, RgbStorage::fourth_last>,
+                                          &to_rgb<Reader, Cosited, RgbStorage::fourth_first>};
 
-ByteKernels::ToRgb select_to_rgb(int stride, Siting site, RgbStorage storage) {
-  constexpr std::array kernels = {
-      to_rgb_by_storage<1, Siting::cosited>, to_rgb_by_storage<1, Siting::centred>,
-      to_rgb_by_storage<2, Siting::cosited>, to_rgb_by_storage<2, Siting::centred>};
-  return kernels.at(2 * (stride - 1) + (site == Siting::centred ? 1 : 0))
-      .at(static_cast<std::size_t>(storage));
+ByteKernels::ToRgb select_to_rgb(PairSource source, bool cosited, RgbStorage storage) {
+  return with_reader(source, [=]<class Reader>() {
+    return (cosited ? to_rgb_by_storage<Reader, true> : to_rgb_by_storage<Reader, false>)
+        .at(static_cast<std::size_t>(storage));
+  });
 }
 
 ByteKernels::FromRgb select_from_rgb(int pixel_bytes) {
   return pixel_bytes == 3 ? &from_rgb<3> : &from_rgb<4>;
 }
 
+ByteKernels::FromSamples select_from_samples(RgbStorage storage) {
+  constexpr std::array kernels = {&from_samples<RgbStorage::three>, &from_samples<RgbStorage::fourth_last>,
+                                  &from_samples<RgbStorage::fourth_first>};
+  return kernels.at(static_cast<std::size_t>(storage));
+}
+
 const ByteKernels* table() {
   static constexpr ByteKernels kernels = {
-      .read_pairs = select_read_pairs,
       .write_pairs = select_write_pairs,
       .differences = select_differences,
       .luma = select_luma,
       .pick_luma = pick_luma,
+      .luma_with_chroma = select_luma_with_chroma,
       .to_rgb = select_to_rgb,
       .from_rgb = select_from_rgb,
+      .from_samples = select_from_samples,
       .interleave = interleave,
       .shuffle = shuffle_row,
   };

@@ -17,12 +17,20 @@ HWY_INLINE Pixels splat(const Floats3& values) {
   return {splat(values[0]), splat(values[1]), splat(values[2])};
 }
 
+HWY_INLINE void fetch(const Streams& streams, std::size_t x) {
+  if (x % Stream::block_pixels != 0) return;
+  V4L2COLOR_UNROLL
+  for (const Stream& stream : streams)
+    prefetch<1>(stream.start + x / Stream::block_pixels * stream.block_bytes);
+}
+
 /// Runs `Operation`, made from the operands, on every pixel of a tile.
 template <class Operation, class In = float, class Out = float>
 void for_each_pixel(const Operands& operands, const Tile& whole) {
   const Operation operation{operands};
   const Tile tile = whole;
   for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) {
+    if constexpr (std::is_same_v<In, std::int16_t>) fetch(tile.ahead, x);
     Two<Pixels> pixels;
     V4L2COLOR_UNROLL
     for (int c = 0; c < 3; ++c) {
@@ -53,7 +61,7 @@ HWY_INLINE F32 maximum(const Pixels& in) { return hn::Max(hn::Max(in[0], in[1]),
 HWY_INLINE F32 clamp_to_unit(F32 v) { return hn::Clamp(v, splat(0), splat(1)); }
 HWY_INLINE F32 divide_or_zero(F32 a, F32 b) { return hn::IfThenElseZero(b > splat(0), a / b); }
 
-template <class Curve>
+template <class Curve, bool Ycbcr = false>
 struct Map {
   HWY_INLINE explicit Map(const Operands& operands)
       : matrix{splat(operands.matrix[0]), splat(operands.matrix[1]), splat(operands.matrix[2])},
@@ -64,11 +72,21 @@ struct Map {
 
   HWY_INLINE Pixels operator()(const Pixels& in) const {
     Pixels out;
+    if constexpr (Ycbcr) {
+      const F32 grey = hn::MulAdd(matrix[0][0], in[0], offset[0]);
+      out = {hn::MulAdd(matrix[0][2], in[2], grey),
+             hn::MulAdd(matrix[1][2], in[2], hn::MulAdd(matrix[1][1], in[1], grey)),
+             hn::MulAdd(matrix[2][1], in[1], grey)};
+    } else {
+      out = {dot(matrix[0], in, offset[0]), dot(matrix[1], in, offset[1]), dot(matrix[2], in, offset[2])};
+    }
     V4L2COLOR_UNROLL
     for (int c = 0; c < 3; ++c) {
-      // A curve has one domain, which saves registers.
-      const int bounds = std::is_same_v<Curve, NoLookup> ? c : 0;
-      out[c] = curve(hn::Clamp(dot(matrix[c], in, offset[c]), low[bounds], high[bounds]));
+      if constexpr (requires { Curve::positive_domain; }) {
+        out[c] = curve(clamp_positive(out[c], low[0], high[0]));
+      } else {
+        out[c] = curve(hn::Clamp(out[c], low[c], high[c]));
+      }
     }
     return out;
   }
@@ -168,8 +186,9 @@ class ShortAffine {
   }
 
   HWY_INLINE I16 operator()(const Shorts& in, int c) const {
-    const I16 others = hn::MulFixedPoint15(in[1], rows_[c][1]) + hn::MulFixedPoint15(in[2], rows_[c][2]);
-    return hn::SaturatedAdd(hn::MulFixedPoint15(in[0], rows_[c][0]) + offset_[c], others);
+    const I16 sum = hn::SaturatedAdd(hn::MulFixedPoint15(in[0], rows_[c][0]), offset_[c]);
+    return hn::SaturatedAdd(
+        sum, hn::MulFixedPoint15(in[1], rows_[c][1]) + hn::MulFixedPoint15(in[2], rows_[c][2]));
   }
 
  private:
@@ -184,6 +203,7 @@ void short_curve(const ShortCurve& curve, const Tile& whole) {
   const Two<I16> start = {hn::LoadU(i16, curve.start.data()), hn::LoadU(i16, curve.start.data() + lanes16)};
   const Two<U16> rise = {hn::LoadU(u16, curve.rise.data()), hn::LoadU(u16, curve.rise.data() + lanes16)};
   for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) {
+    fetch(tile.ahead, x);
     Shorts in;
     Shorts curved;
     V4L2COLOR_UNROLL
@@ -214,7 +234,11 @@ ColorKernel select_lookup(Lookup lookup) {
   return kernels.at(static_cast<std::size_t>(lookup));
 }
 
-ColorKernel select_map(SampleType in, Lookup lookup, SampleType out) {
+ColorKernel select_map(SampleType in, bool ycbcr, Lookup lookup, SampleType out) {
+  if (ycbcr && in == SampleType::int16 && out == SampleType::float32) {
+    if (lookup == Lookup::quadratic) return for_each_pixel<Map<RegisterLookup<2>, true>, std::int16_t>;
+    if (lookup == Lookup::cubic) return for_each_pixel<Map<RegisterLookup<3>, true>, std::int16_t>;
+  }
   if (in == SampleType::int16) {
     return out == in ? select_lookup<std::int16_t, std::int16_t>(lookup)
                      : select_lookup<std::int16_t, float>(lookup);

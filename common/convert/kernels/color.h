@@ -10,12 +10,22 @@
 
 namespace v4l2color {
 
+/// A row of the picture that is needed soon. Fetched line by line between computations, it costs no time.
+struct Stream {
+  static constexpr int block_pixels = 32;
+
+  const std::uint8_t* start = nullptr;
+  std::ptrdiff_t block_bytes = 0;
+};
+using Streams = std::array<Stream, 4>;
+
 /// `pixels` is rounded up to whole vectors. A kernel may work in place.
 struct Tile {
   std::array<const void*, 3> in = {};
   std::array<void*, 3> out = {};
   const std::int16_t* alpha = nullptr;
   int pixels = 0;
+  Streams ahead = {};  ///< fetched by kernels whose input is 16-bit
 };
 
 using Floats3 = std::array<float, 3>;
@@ -39,8 +49,9 @@ enum class Lookup : std::uint8_t { none, quadratic, cubic, memory, mirrored_memo
 
 /// All but `map` and `short_curve` take and give floats.
 struct ColorKernels {
-  /// lookup(clamp(matrix * in + offset, low, high))
-  ColorKernel (*map)(SampleType in, Lookup lookup, SampleType out);
+  /// lookup(clamp(matrix * in + offset, low, high)). `ycbcr` promises the zeros and equal entries of Y'CbCr
+  /// to R'G'B'.
+  ColorKernel (*map)(SampleType in, bool ycbcr, Lookup lookup, SampleType out);
   /// in * memory(min(brightness, scalar)), where luminance is `weights` times the magnitudes
   ColorKernel gain_by_maximum;
   ColorKernel gain_by_luminance;

@@ -14,25 +14,24 @@
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::HWY_NAMESPACE {
 
-HWY_INLINE I32 index_bits(const SegmentIndex& index, F32 x) {
-  return hn::BitCast(i32, hn::MulAdd(x, hn::Set(f32, index.scale), hn::Set(f32, index.bias)));
-}
-
 struct NoLookup {
   explicit NoLookup(const Operands& /*unused*/) {}
   HWY_INLINE F32 operator()(F32 x) const { return x; }
 };
 
+/// Takes the argument already scaled and biased.
 template <int Degree>
 class RegisterLookup {
  public:
-  HWY_INLINE explicit RegisterLookup(const Operands& operands) : index_(operands.registers.index) {
+  static constexpr bool positive_domain = true;
+
+  HWY_INLINE explicit RegisterLookup(const Operands& operands) : shift_(operands.registers.index.shift) {
     V4L2COLOR_UNROLL
     for (int i = 0; i <= Degree; ++i) powers_[i].load(operands.registers.coefficients[i].data());
   }
 
   HWY_INLINE F32 operator()(F32 x) const {
-    const I32 segment = hn::ShiftRightSame(index_bits(index_, x), index_.shift);
+    const I32 segment = hn::ShiftRightSame(hn::BitCast(i32, x), shift_);
     F32 sum = powers_[Degree][segment];
     V4L2COLOR_UNROLL
     for (int i = Degree - 1; i >= 0; --i) sum = hn::MulAdd(sum, x, powers_[i][segment]);
@@ -41,7 +40,7 @@ class RegisterLookup {
 
  private:
   std::array<FloatTable, Degree + 1> powers_;
-  SegmentIndex index_;
+  int shift_;
 };
 
 /// Loads each lane's four coefficients at once and transposes them, which beats four gathers.
@@ -51,7 +50,8 @@ class MemoryLookup {
       : table_(operands.memory.coefficients.front().data()), index_(operands.memory.index) {}
 
   HWY_INLINE F32 operator()(F32 x) const {
-    const I32 bits = index_bits(index_, x) - hn::Set(i32, std::bit_cast<std::int32_t>(index_.bias));
+    const I32 bits = hn::BitCast(i32, hn::MulAdd(x, hn::Set(f32, index_.scale), hn::Set(f32, index_.bias))) -
+                     hn::Set(i32, std::bit_cast<std::int32_t>(index_.bias));
     const F32 t = hn::ConvertTo(f32, bits & hn::Set(i32, (1 << MemoryTable::shift) - 1));
     HWY_ALIGN std::array<std::uint32_t, lanes32> starts;
     hn::Store(hn::BitCast(u32, hn::ShiftLeft<2>(hn::ShiftRight<MemoryTable::shift>(bits))), u32,

@@ -10,29 +10,65 @@ HWY_BEFORE_NAMESPACE();
 namespace v4l2color::HWY_NAMESPACE {
 namespace {
 
+/// `Count` terms of a sum, from term `First` on.
+template <int Count, int First = 0>
+class FixedSum {
+ public:
+  HWY_INLINE FixedSum(const Mix& mix, const void* const* in) {
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < Count; ++i) {
+      // A kernel with more terms than the sum reads the first row again, with weight 0.
+      rows_[i] = static_cast<const std::int16_t*>(in[First + i < mix.fixed.count ? First + i : 0]);
+      weights_[i] = hn::Set(i16, mix.fixed.weights[First + i]);
+    }
+  }
+
+  HWY_INLINE I16 operator()(std::ptrdiff_t x) const {
+    I16 sum = hn::MulFixedPoint15(hn::LoadU(i16, rows_[0] + x), weights_[0]);
+    V4L2COLOR_UNROLL
+    for (int i = 1; i < Count; ++i)
+      sum = hn::SaturatedAdd(sum, hn::MulFixedPoint15(hn::LoadU(i16, rows_[i] + x), weights_[i]));
+    return sum;
+  }
+
+ private:
+  std::array<I16, Count> weights_;
+  std::array<const std::int16_t*, Count> rows_;
+};
+
 template <int Count, bool Affine>
 void mix_fixed(const Mix& mix, const void* const* in, void* out, int samples) {
-  std::array<const std::int16_t*, Count> rows;
-  std::array<I16, Count> weights;
-  V4L2COLOR_UNROLL
-  for (int i = 0; i < Count; ++i) {
-    // A kernel with more terms than the sum reads the first row again, with weight 0.
-    rows[i] = static_cast<const std::int16_t*>(in[i < mix.fixed.count ? i : 0]);
-    weights[i] = hn::Set(i16, mix.fixed.weights[i]);
-  }
+  const FixedSum<Count> terms(mix, in);
   const I16 bias = hn::Set(i16, mix.fixed.bias);
   const I16 low = hn::Set(i16, mix.fixed.low);
   const I16 high = hn::Set(i16, mix.fixed.high);
   const int headroom = mix.headroom;
   for (std::ptrdiff_t x = 0; x < samples; x += lanes16) {
-    I16 sum = hn::MulFixedPoint15(hn::LoadU(i16, rows[0] + x), weights[0]);
-    V4L2COLOR_UNROLL
-    for (int i = 1; i < Count; ++i) {
-      sum = hn::SaturatedAdd(sum, hn::MulFixedPoint15(hn::LoadU(i16, rows[i] + x), weights[i]));
-    }
+    I16 sum = terms(x);
     if constexpr (Affine)
       sum = hn::ShiftLeftSame(hn::Clamp(hn::SaturatedAdd(sum, bias), low, high), headroom);
     hn::StoreU(sum, i16, static_cast<std::int16_t*>(out) + x);
+  }
+}
+
+template <int Count>
+void halve(const Mix& mix, const void* const* in, void* out, int samples) {
+  const FixedSum<Count> terms(mix, in);
+  for (std::ptrdiff_t x = 0; x < samples; x += lanes16) {
+    hn::StoreU(hn::ConcatEven(i16, terms(2 * x + lanes16), terms(2 * x)), i16,
+               static_cast<std::int16_t*>(out) + x);
+  }
+}
+
+template <int Count>
+void twice(const Mix& mix, const void* const* in, void* out, int samples) {
+  const FixedSum<2> even(mix, in);
+  const FixedSum<2, Count - 2> odd(mix, in);
+  const auto* row = static_cast<const std::int16_t*>(in[0]);
+  for (std::ptrdiff_t x = 0; 2 * x < samples; x += lanes16) {
+    const Two<I16> both = zip(Count == 3 ? hn::LoadU(i16, row + x) : even(x), odd(x));
+    hn::StoreU(both.first, i16, static_cast<std::int16_t*>(out) + 2 * x);
+    hn::StoreU(both.second, i16, static_cast<std::int16_t*>(out) + 2 * x + lanes16);
   }
 }
 
@@ -85,6 +121,9 @@ MixKernel select_affine(int count) {
   return kernels.at(count - 1);
 }
 
+MixKernel select_halve(int count) { return count <= 3 ? &halve<3> : &halve<4>; }
+MixKernel select_twice(int count) { return count == 3 ? &twice<3> : &twice<4>; }
+
 MixKernel select_in_float(SampleType in, SampleType out) {
   const bool narrows = out == SampleType::int16;
   if (in == SampleType::int16)
@@ -98,6 +137,8 @@ const MixingKernels* table() {
   static constexpr MixingKernels kernels = {select_filter,
                                             select_affine,
                                             select_in_float,
+                                            select_halve,
+                                            select_twice,
                                             {interleave<Short>, interleave<Long>},
                                             {keep_even<Short>, keep_even<Long>}};
   return &kernels;

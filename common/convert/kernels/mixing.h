@@ -36,6 +36,10 @@ struct MixingKernels {
   MixKernel (*filter)(int count);
   MixKernel (*affine)(int count);
   MixKernel (*in_float)(SampleType in, SampleType out);
+  /// In 16 bits, and in one pass. The first is `filter` and then `keep_even`. The second interleaves the row
+  /// itself, or the sum of rows 0 and 1, with the sum of the last two rows. `samples` counts the output.
+  MixKernel (*halve)(int count);
+  MixKernel (*twice)(int count);
   /// By sample type. `samples` counts the output.
   std::array<void (*)(const void* even, const void* odd, void* out, int samples), 2> interleave;
   std::array<void (*)(const void* in, void* out, int samples), 2> keep_even;

@@ -17,6 +17,12 @@
 #define V4L2COLOR_AVX2 (HWY_ARCH_X86 && HWY_TARGET == HWY_AVX2)
 #define V4L2COLOR_SSE (HWY_ARCH_X86 && (HWY_TARGET == HWY_SSE4 || HWY_TARGET == HWY_SSSE3))
 
+/// For lambdas that use vectors.
+#define V4L2COLOR_LAMBDA HWY_ATTR __attribute__((always_inline))
+
+/// For short loops over arrays of vectors, which stay in registers only if every index is a constant.
+#define V4L2COLOR_UNROLL _Pragma("GCC unroll 8")
+
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::HWY_NAMESPACE {
 
@@ -59,6 +65,13 @@ HWY_INLINE hn::Vec<D> load_as(D d, const std::uint8_t* bytes) {
 template <class V>
 HWY_INLINE void store_bytes(V v, std::uint8_t* bytes) {
   hn::StoreU(hn::BitCast(u8, v), u8, bytes);
+}
+
+/// Fetches `Bytes` that are needed soon, while a kernel computes.
+template <std::ptrdiff_t Bytes>
+HWY_INLINE void prefetch(const std::uint8_t* bytes) {
+  V4L2COLOR_UNROLL
+  for (std::ptrdiff_t i = 0; i < Bytes; i += 64) __builtin_prefetch(bytes + i, 0, 2);
 }
 
 /// `lanes16` bytes, one to a lane.
@@ -201,13 +214,52 @@ HWY_INLINE U8 load_zipped(const std::uint8_t* a, const std::uint8_t* b) {
 #endif
 }
 
-/// `lanes16` bytes, each at the top of a lane.
-HWY_INLINE I16 load_high(const std::uint8_t* bytes) {
+/// The even bytes of two vectors, or with `position` 1 the odd ones.
+HWY_INLINE U8 every_other_byte(Two<U8> bytes, int position) {
 #if V4L2COLOR_VBMI
-  return hn::BitCast(i16, permute(hn::ZeroExtendVector(u8, hn::LoadU(half_u8, bytes)), hn::Zero(u8),
-                                  [](int i) { return i % 2 == 0 ? lanes16 : i / 2; }));
+  const U8 even = hn::Load(u8, constants<std::uint8_t, lanes8>([](int i) { return 2 * i; }));
+  return look_up(bytes, even + hn::Set(u8, static_cast<std::uint8_t>(position)));
 #else
-  return hn::ShiftLeft<8>(load_widened(bytes));
+  const U8 pick = quad_table(position, -1, position + 2, -1);
+  return narrow(hn::BitCast(i16, shuffle(bytes.first, pick)), hn::BitCast(i16, shuffle(bytes.second, pick)));
+#endif
+}
+
+/// Lane i comes from lane `source(i)`, modulo the number of lanes.
+template <class Source>
+HWY_INLINE U32 move_lanes(U32 v, Source /*source*/) {
+  const std::int32_t* lanes = constants<std::int32_t, lanes32>([](int i) { return Source()(i) % lanes32; });
+  return hn::TableLookupLanes(v, hn::SetTableIndices(u32, lanes));
+}
+
+/// Each 32-bit lane's right neighbour, the last being the first of `after`.
+HWY_INLINE I16 next_pairs(I16 here, I16 after) {
+#if V4L2COLOR_AVX512
+  return I16{_mm512_alignr_epi32(after.raw, here.raw, 1)};
+#elif V4L2COLOR_AVX2
+  return hn::CombineShiftRightBytes<4>(i16, hn::ConcatLowerUpper(i16, after, here), here);
+#else
+  return hn::CombineShiftRightBytes<4>(i16, after, here);
+#endif
+}
+
+/// Each 32-bit lane's left neighbour, the first being the last of `before`.
+HWY_INLINE I16 previous_pairs(I16 before, I16 here) {
+#if V4L2COLOR_AVX512
+  return I16{_mm512_alignr_epi32(here.raw, before.raw, lanes32 - 1)};
+#elif V4L2COLOR_AVX2
+  return hn::CombineShiftRightBytes<12>(i16, here, hn::ConcatLowerUpper(i16, here, before));
+#else
+  return hn::CombineShiftRightBytes<12>(i16, here, before);
+#endif
+}
+
+/// For bounds above 0, where floats order as their bits do. x86 has more units for the integer form.
+HWY_INLINE F32 clamp_positive(F32 v, F32 low, F32 high) {
+#if V4L2COLOR_AVX512 || V4L2COLOR_AVX2
+  return hn::BitCast(f32, hn::Clamp(hn::BitCast(i32, v), hn::BitCast(i32, low), hn::BitCast(i32, high)));
+#else
+  return hn::Clamp(v, low, high);
 #endif
 }
 
@@ -301,12 +353,6 @@ HWY_INLINE void store_floats(Two<F32> v, float* row) {
 HWY_INLINE void store_floats(Two<F32> v, std::int16_t* row) {
   hn::StoreU(narrow(round_to_int(v.first), round_to_int(v.second)), i16, row);
 }
-
-/// For lambdas that use vectors.
-#define V4L2COLOR_LAMBDA HWY_ATTR __attribute__((always_inline))
-
-/// For short loops over arrays of vectors, which stay in registers only if every index is a constant.
-#define V4L2COLOR_UNROLL _Pragma("GCC unroll 8")
 
 }  // namespace v4l2color::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

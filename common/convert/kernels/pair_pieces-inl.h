@@ -1,0 +1,184 @@
+// Loads, filters and stores of chroma pairs (see bytes.h).
+#if defined(V4L2COLOR_PAIR_PIECES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef V4L2COLOR_PAIR_PIECES_INL_H
+#undef V4L2COLOR_PAIR_PIECES_INL_H
+#else
+#define V4L2COLOR_PAIR_PIECES_INL_H
+#endif
+
+#include <algorithm>
+
+#include "convert/kernels/bytes.h"
+#include "convert/kernels/ops-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace v4l2color::HWY_NAMESPACE {
+
+HWY_INLINE I16 swap_pairs(I16 v) { return shuffle(v, quad_table(2, 3, 0, 1)); }
+
+/// The pairs of `lanes8` pixels, filtered vertically.
+template <PairSource Source, int Taps>
+class PairReader {
+ public:
+  static constexpr bool packed = Source == PairSource::packed;
+  static constexpr int luma_stride = packed ? 2 : 1;
+
+  HWY_INLINE explicit PairReader(const RowTaps& taps) : swaps_(taps.positions[0] > taps.positions[1]) {
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < Taps; ++i)
+      rows_[i] = {taps.rows[0][i], Source == PairSource::planar ? taps.rows[1][i] : nullptr};
+    const int shift = packed ? taps.positions[0] % 2 * 8 : 0;
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < steps; ++i) {
+      const int both = packed ? (-taps.weights[i] & 0xff) << shift
+                              : (-taps.weights[2 * i] & 0xff) | (-taps.weights[2 * i + 1] & 0xff) << 8;
+      weights_[i] = hn::Set(i16, static_cast<std::int16_t>(both));
+    }
+  }
+
+  /// Not centred, and with the sign changed, which lets a weight be 128.
+  HWY_INLINE Two<I16> negated(std::ptrdiff_t x) const {
+    if constexpr (Source == PairSource::planar) return zip(filter(0, x / 2), filter(1, x / 2));
+    const Two<I16> both = {filter(0, x), filter(0, x + lanes16)};
+    return HWY_UNLIKELY(swaps_) ? Two<I16>{swap_pairs(both.first), swap_pairs(both.second)} : both;
+  }
+
+  HWY_INLINE Two<I16> operator()(std::ptrdiff_t x) const {
+    const Two<I16> sums = negated(x);
+    return {hn::Set(i16, -128 * 128) - sums.first, hn::Set(i16, -128 * 128) - sums.second};
+  }
+
+ private:
+  /// A multiplication takes one packed row, or two others.
+  static constexpr int steps = packed ? Taps : Taps / 2;
+
+  HWY_INLINE I16 filter(int set, std::ptrdiff_t x) const {
+    I16 sum = hn::Zero(i16);
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < steps; ++i) {
+      sum += dot_bytes(packed ? load_as(u8, rows_[i][0] + 2 * x)
+                              : load_zipped(rows_[2 * i][set] + x, rows_[2 * i + 1][set] + x),
+                       weights_[i]);
+    }
+    return sum;
+  }
+
+  std::array<I16, steps> weights_;
+  std::array<std::array<const std::uint8_t*, 2>, Taps> rows_;
+  bool swaps_;
+};
+
+/// The same, from rows that hold pairs already.
+template <int Taps>
+class DifferenceReader {
+ public:
+  HWY_INLINE explicit DifferenceReader(const RowTaps& taps) {
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < Taps; ++i) {
+      rows_[i] = taps.rows[0][i];
+      weights_[i] = hn::Set(i16, static_cast<std::int16_t>(std::min(taps.weights[i] << 8, 32767)));
+    }
+  }
+
+  HWY_INLINE Two<I16> operator()(std::ptrdiff_t x) const { return {filter(x), filter(x + lanes16)}; }
+
+ private:
+  HWY_INLINE I16 filter(std::ptrdiff_t x) const {
+    if constexpr (Taps == 1) return load_as(i16, rows_[0] + 2 * x);
+    I16 sum = hn::Zero(i16);
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < Taps; ++i) sum += hn::MulFixedPoint15(load_as(i16, rows_[i] + 2 * x), weights_[i]);
+    return sum;
+  }
+
+  std::array<I16, Taps> weights_;
+  std::array<const std::uint8_t*, Taps> rows_;
+};
+
+/// Calls `body(x, before, block, after)` for each block of a row, where `read(x)` gives two vectors of pairs.
+/// The pair to the left of the block is the last of `before`, and the one to its right the first of `after`;
+/// at the row's ends they repeat the block's own.
+template <std::ptrdiff_t Block, class Read, class Body>
+HWY_INLINE void for_blocks_with_neighbours(std::ptrdiff_t width, const Read& read, Body body) {
+  const auto repeat = [](I16 pairs, auto lane) V4L2COLOR_LAMBDA {
+    return hn::BitCast(i16, move_lanes(hn::BitCast(u32, pairs), lane));
+  };
+  const std::ptrdiff_t last = width - Block;
+  Two<I16> block = read(0);
+  I16 before = repeat(block.first, [](int) { return 0; });
+  std::ptrdiff_t x = 0;
+  for (; x + Block <= last; x += Block) {
+    const Two<I16> following = read(x + Block);
+    body(x, before, block, following.first);
+    before = block.second;
+    block = following;
+  }
+  // The last whole block goes as if the row ended there, and one that ends where it does end puts that right.
+  while (true) {
+    body(x, before, block, repeat(block.second, [](int) { return lanes32 - 1; }));
+    if (x == last) return;
+    x = last;
+    before = read(x - Block).second;
+    block = read(x);
+  }
+}
+
+/// Both members of the pairs at every pixel, with 8 fraction bits; but 7 at the pixels on which cosited
+/// chroma lies, which `chroma_weight` makes up for.
+template <bool Cosited>
+HWY_INLINE Two<I16> interpolate(I16 before, I16 here, I16 after) {
+  const I16 next = next_pairs(here, after);
+  if constexpr (Cosited) return transpose_pairs(here, here + next);
+  const I16 three_quarters = here + hn::ShiftRight<1>(here);
+  return transpose_pairs(three_quarters + hn::ShiftRight<1>(previous_pairs(before, here)),
+                         three_quarters + hn::ShiftRight<1>(next));
+}
+
+/// `weight` is meant for 7 fraction bits.
+template <bool Cosited>
+HWY_INLINE I16 chroma_weight(std::int16_t weight) {
+  const auto half = static_cast<std::int16_t>(weight / 2);
+  return set_pairs(Cosited ? weight : half, half);
+}
+
+/// Calls `body(x, first, second)` with the interpolated chroma of each `lanes8` pixels, in two halves.
+template <bool Cosited, class Reader, class Body>
+HWY_INLINE void for_interpolated_blocks(std::ptrdiff_t width, const Reader& read, Body body) {
+  for_blocks_with_neighbours<lanes8>(
+      width, read, [&](std::ptrdiff_t x, I16 before, Two<I16> block, I16 after) V4L2COLOR_LAMBDA {
+        body(x, interpolate<Cosited>(before, block.first, block.second),
+             interpolate<Cosited>(block.first, block.second, after));
+      });
+}
+
+HWY_INLINE I16 weigh(Two<I16> values, Two<I16> weights) {
+  return hn::MulFixedPoint15(values.first, weights.first) +
+         hn::MulFixedPoint15(values.second, weights.second);
+}
+
+/// Saturates the pairs of `lanes8` pixels to `range` if there is one, and stores them in one plane or two.
+template <bool Planar, class... Range>
+HWY_INLINE void store_pairs(Two<I16> pairs, std::array<std::uint8_t*, 2> out, std::ptrdiff_t x,
+                            Range... range) {
+  U8 bytes = narrow_blocks(pairs.first, pairs.second);
+  if constexpr (sizeof...(range) > 0) bytes = hn::Clamp(bytes, range...);
+  if constexpr (Planar) {
+#if V4L2COLOR_VBMI
+    bytes = permute(bytes, bytes, [](int i) {
+      const int lane = i % lanes16 * 2 + i / lanes16;
+      return lane % lanes16 / 8 * 16 + lane / lanes16 * 8 + lane % 8;
+    });
+#else
+    bytes = gather_halves(shuffle(gather_halves(bytes), byte_table([](int i) { return i % 8 * 2 + i / 8; })));
+#endif
+    hn::StoreU(hn::LowerHalf(half_u8, bytes), half_u8, out[0] + x / 2);
+    hn::StoreU(hn::UpperHalf(half_u8, bytes), half_u8, out[1] + x / 2);
+  } else {
+    store_bytes(gather_halves(bytes), out[0] + x);
+  }
+}
+
+}  // namespace v4l2color::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
