@@ -99,7 +99,9 @@ Pipeline::~Pipeline() { set_state(GST_STATE_NULL); }
 
 GstElement* Pipeline::element(const char* name) const {
   // The pipeline keeps it alive.
-  return Owned<GstElement>(gst_bin_get_by_name(GST_BIN(pipeline_.get()), name)).get();
+  GstElement* found = gst_bin_get_by_name(GST_BIN(pipeline_.get()), name);
+  if (found != nullptr) gst_object_unref(found);
+  return found;
 }
 
 void Pipeline::set(const char* property, const std::string& value, const char* name) const {
