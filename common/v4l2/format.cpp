@@ -152,7 +152,9 @@ std::optional<V4l2Colorimetry> conversion_request(const V4l2Colorimetry& given, 
   // Which colorspace names the primaries depends on the curve, even on one that is not asked for.
   const V4l2Colorimetry whole = for_driver(to_v4l2(fill_unknown(wanted, from_v4l2(given))));
   const V4l2Colorimetry stated = to_v4l2(wanted);
-  V4l2Colorimetry request;
+  // Recent kernels clear the other three fields of a request whose colorspace is DEFAULT, before
+  // the driver sees it. So one that is to stay is named too.
+  V4l2Colorimetry request{.colorspace = given.colorspace};
   bool changes = false;
   const auto ask = [&](std::uint32_t V4l2Colorimetry::*field, std::uint32_t flag) {
     if ((format_flags & flag) == 0 || stated.*field == 0) return;

@@ -65,7 +65,7 @@ TEST(SourceColor, TheDriverConvertsWhatItCanAndTheConverterTheRest) {
   EXPECT_EQ(source.pull().field("colorimetry"), "bt709");
   EXPECT_EQ(source.get("device-colorimetry"), "srgb:srgb:709:lim-range");
   const v4l2_pix_format_mplane request = source->last_request();
-  EXPECT_EQ(request.colorspace + request.xfer_func + request.quantization, 0U);
+  EXPECT_EQ(request.xfer_func + request.quantization, 0);
 }
 
 TEST(SourceColor, AChangedColorspaceChangesTheOtherDefaults) {
@@ -106,6 +106,12 @@ TEST(SourceColor, WhatGStreamerCannotNameGetsTheV4l2Field) {
   EXPECT_EQ(frame.field("colorimetry"), "bt709");
   EXPECT_EQ(frame.field("v4l2-colorimetry"), "rec709:rec709:xv709:lim-range");
   EXPECT_EQ(FakeSource().pull().field("v4l2-colorimetry"), "");
+}
+
+TEST(SourceColor, AnUnnamedHueEncodingIsAskedForRatherThanGuessed) {
+  FakeSource source({.modes = {{.fourcc = V4L2_PIX_FMT_HSV24, .flags = V4L2_FMT_FLAG_CSC_HSV_ENC}}});
+  EXPECT_EQ(source.pull().field("v4l2-colorimetry"), "srgb:srgb:hsv180:full-range");
+  EXPECT_EQ(source->last_request().hsv_enc, V4L2_HSV_ENC_180);
 }
 
 TEST(SourceColor, AnRgbLabelPicksAnRgbFormat) {

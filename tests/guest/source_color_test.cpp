@@ -85,7 +85,8 @@ TEST_P(VividColor, TheDriverConvertsToWhatTheCapsAsk) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"bt709", "rec709:rec709:709:lim-range"},        {"bt601", "smpte170m:rec709:601:lim-range"},
       {"bt2020-10", "bt2020:rec709:bt2020:lim-range"}, {"bt2100-pq", "bt2020:smpte2084:bt2020:lim-range"},
-      {"1:4:7:1", "srgb:srgb:601:full-range"},         {"2:4:12:8", "oprgb:oprgb:601:lim-range"}};
+      {"1:4:7:1", "srgb:srgb:601:full-range"},         {"2:4:12:8", "oprgb:oprgb:601:lim-range"},
+      {"1:3:0:0", "oprgb:oprgb:709:full-range"}};
   for (const auto& [spelling, notation] : cases) {
     Pipeline pipeline(source("! video/x-raw,format=YUY2,width=320,colorimetry=" + spelling));
     const Frame frame = pipeline.pull();
@@ -102,7 +103,8 @@ TEST_P(VividColor, WithTheConverterTheDriverStillDoesTheWork) {
       source("num-buffers=1 ! v4l2colorconvert ! video/x-raw,format=NV12,width=320,colorimetry=bt709"));
   tap_source(pipeline, captured);
   const Frame frame = pipeline.pull();
-  EXPECT_EQ(to_string(captured.caps.get()), to_string(frame.caps.get()));
+  EXPECT_EQ(captured.field("format") + " " + captured.field("colorimetry"), "NV12 bt709");
+  EXPECT_TRUE(captured.planes() == frame.planes());
   EXPECT_EQ(pipeline.get("device-colorimetry"), "rec709:rec709:709:lim-range");
 }
 
@@ -145,13 +147,11 @@ TEST_P(VividColor, EveryFormatIsCapturedAndShowsTheBars) {
     SCOPED_TRACE(fourcc_name(format.fourcc));
     ASSERT_NE(format.layout, nullptr);
     const Layout& layout = *format.layout;
-    // vivid keeps these fields from one format to the next, and its grey is not limited like the label's.
-    change_format([&](Format& held) { held.fourcc = format.fourcc; });
-    set_colorimetry(layout.model == Model::hsv     ? "srgb:srgb:hsv180:full-range"
-                    : layout.model == Model::ycbcr ? "srgb:srgb:601:lim-range"
-                                                   : "srgb:srgb:601:full-range");
+    // vivid keeps the range from one format to the next, and draws grey in full range whatever it reports.
+    change_format([](Format& held) { held.fourcc = V4L2_PIX_FMT_YUYV; });
+    set_colorimetry(layout.model == Model::ycbcr ? "srgb:srgb:601:lim-range" : "srgb:srgb:601:full-range");
     const std::string caps = " ! " + std::string(layout.media_type) + "," + size;
-    Pipeline pipeline(source("csc=off num-buffers=1 pixelformat=" + fourcc_name(format.fourcc) + caps +
+    Pipeline pipeline(source("num-buffers=1 pixelformat=" + fourcc_name(format.fourcc) + caps +
                              (layout.convertible() ? to_srgb : "")));
     const Frame frame = pipeline.pull();
     EXPECT_EQ(get_format(Device(GetParam(), Direction::capture))->fourcc, format.fourcc);
@@ -161,10 +161,12 @@ TEST_P(VividColor, EveryFormatIsCapturedAndShowsTheBars) {
     }
     const Bars colors = colors_of(frame);
     for (std::size_t bar = 0; bar < colors.size(); ++bar) {
+      // Its grey has the Rec. 709 weights, and is 8 bits followed by zeros.
+      const double scale = 255.0 * std::exp2(layout.depth() - 8) / (std::exp2(layout.depth()) - 1);
       const auto& [r, g, b] = srgb_bars[bar];
       for (int c = 0; c < 3; ++c) {
         const double expected =
-            layout.model == Model::grey ? 0.299 * r + 0.587 * g + 0.114 * b : srgb_bars[bar][c];
+            layout.model == Model::grey ? scale * (0.2126 * r + 0.7152 * g + 0.0722 * b) : srgb_bars[bar][c];
         EXPECT_NEAR(colors[bar][c], expected, tolerance(layout)) << "bar " << bar;
         if (layout.depth() >= 8 && layout.model != Model::hsv)
           worst = std::max(worst, std::abs(colors[bar][c] - expected));

@@ -182,7 +182,9 @@ int FakeDriver::Formats::set(v4l2_format& format) {
   // Like vivid, it keeps a conversion until it is asked for another.
   const auto take = [&](std::uint32_t& field, std::uint32_t asked, std::uint32_t flag) {
     const bool converts = (request_.flags & V4L2_PIX_FMT_FLAG_SET_CSC) != 0 && (mode_.flags & flag) != 0;
-    if (asked != 0 && (converts || device_.direction == Direction::output)) field = asked;
+    // Like the kernel, it ignores the other fields of a request that names no colorspace.
+    if (asked != 0 && request_.colorspace != 0 && (converts || device_.direction == Direction::output))
+      field = asked;
   };
   take(device_.colorimetry.colorspace, request_.colorspace, V4L2_FMT_FLAG_CSC_COLORSPACE);
   take(device_.colorimetry.xfer, request_.xfer_func, V4L2_FMT_FLAG_CSC_XFER_FUNC);

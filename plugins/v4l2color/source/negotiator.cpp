@@ -30,6 +30,23 @@ void fill_picture(const Device& device, Size size) {
   if (compose && compose->size != size) set_selection(device, V4L2_SEL_TGT_COMPOSE, {.size = size});
 }
 
+std::optional<V4l2Colorimetry> conversion_towards(Colorimetry wanted, const Format& given,
+                                                  const Connector& connector, std::uint32_t format_flags) {
+  V4l2Colorimetry fields = resolved_colorimetry(given, connector);
+  // The hue encoding has no default, so where a driver names none, asking for one is better than guessing.
+  if (given.layout()->model == Model::hsv && !is_hsv(from_v4l2(given.colorimetry).matrix)) {
+    wanted = fill_unknown(wanted, {.matrix = from_v4l2(fields).matrix});
+    fields.encoding = 0;
+  } else if (match(from_v4l2(fields), {wanted}) == Match::exact) {
+    return std::nullopt;
+  }
+  return conversion_request(fields, wanted, format_flags);
+}
+
+Size buffer_size(Size frame, v4l2_field field) {
+  return {frame.width, field == V4L2_FIELD_ALTERNATE ? (frame.height + 1) / 2 : frame.height};
+}
+
 std::string shortened(std::string text) {
   constexpr std::size_t longest = 400;
   return text.size() <= longest ? text : text.substr(0, longest) + " ...";
@@ -129,10 +146,9 @@ std::optional<Agreement> Negotiator::renew(const Agreement& agreement, const Gst
 std::variant<Agreement, Refusal> Negotiator::attempt(const Candidate& candidate, const GstCaps* peer) {
   const Mode& mode = candidate.mode;
   Format request{.fourcc = mode.fourcc,
-                 .size = mode.size,
+                 .size = buffer_size(mode.size, mode.field),
                  .field = mode.field,
                  .premultiplied = candidate.premultiplied};
-  if (mode.field == V4L2_FIELD_ALTERNATE) request.size.height = (request.size.height + 1) / 2;
   request_stride(request, survey_.settings.stride);
 
   const Owned<GstCaps> wanted(gst_caps_truncate(format_caps(request, survey_.connector.standard).release()));
@@ -143,6 +159,14 @@ std::variant<Agreement, Refusal> Negotiator::attempt(const Candidate& candidate,
   prepare_(wanted.get());
 
   std::optional<Setting> setting = apply(request, mode.rate);
+  // A driver that insists on its own way with fields has taken a frame's height for a field's, or the
+  // reverse.
+  if (setting && frame_size(setting->format) != mode.size &&
+      buffer_size(mode.size, setting->format.field) != request.size) {
+    request.field = setting->format.field;
+    request.size = buffer_size(mode.size, request.field);
+    setting = apply(request, mode.rate);
+  }
   if (!setting) {
     return Refusal{"refused " + to_string(request) + ". 'v4l2-ctl --get-fmt-video' shows what it is set to."};
   }
@@ -153,14 +177,11 @@ std::variant<Agreement, Refusal> Negotiator::attempt(const Candidate& candidate,
 
   for (const Colorimetry& color : candidate.colors) {
     const Format given = setting->format;
-    const V4l2Colorimetry fields = resolved_colorimetry(given, survey_.connector);
-    const auto conversion = match(from_v4l2(fields), {color}) == Match::exact
-                                ? std::nullopt
-                                : conversion_request(fields, color, listed(given.fourcc)->flags);
+    const auto conversion = conversion_towards(color, given, survey_.connector, listed(given.fourcc)->flags);
     if (conversion) {
-      reporter_.log(GST_LEVEL_INFO, "the driver gives " + to_string(fields) + " and downstream prefers " +
-                                        describe(color) + ", so asking it to convert to " +
-                                        to_string(*conversion));
+      reporter_.log(GST_LEVEL_INFO, "the driver gives " + to_string(given.colorimetry) +
+                                        " and downstream prefers " + describe(color) +
+                                        ", so asking it to convert to " + to_string(*conversion));
       request.colorimetry = *conversion;
       request.convert = true;
       // After a refusal, what the driver holds is anybody's guess.

@@ -29,7 +29,7 @@ void SignalWatch::settle(const Device& device, bool follow_standard) {
 
 bool SignalWatch::changed(const Device& device, bool follow_standard) const {
   const Signal signal = sense_signal(device, follow_standard);
-  return signal.present() != present() || signal.new_timings || signal.new_standard != 0;
+  return signal.trouble != trouble_ || signal.new_timings || signal.new_standard != 0;
 }
 
 }  // namespace v4l2color

@@ -88,9 +88,10 @@ TEST(Format, AsksOnlyForFieldsThatTheFlagsAllowAndThePeerStates) {
             (V4l2Colorimetry{V4L2_COLORSPACE_REC709, V4L2_XFER_FUNC_709, V4L2_YCBCR_ENC_709,
                              V4L2_QUANTIZATION_LIM_RANGE}));
   EXPECT_EQ(conversion_request(webcam, hd, V4L2_FMT_FLAG_CSC_YCBCR_ENC),
-            (V4l2Colorimetry{.encoding = V4L2_YCBCR_ENC_709}));
-  EXPECT_EQ(conversion_request(webcam, {.range = Range::full}, all),
-            (V4l2Colorimetry{.quantization = V4L2_QUANTIZATION_FULL_RANGE}));
+            (V4l2Colorimetry{.colorspace = V4L2_COLORSPACE_SRGB, .encoding = V4L2_YCBCR_ENC_709}));
+  EXPECT_EQ(
+      conversion_request(webcam, {.range = Range::full}, all),
+      (V4l2Colorimetry{.colorspace = V4L2_COLORSPACE_SRGB, .quantization = V4L2_QUANTIZATION_FULL_RANGE}));
   EXPECT_EQ(conversion_request(webcam, hd, V4L2_FMT_FLAG_CSC_QUANTIZATION), std::nullopt);
   EXPECT_EQ(conversion_request(webcam, {.primaries = Primaries::bt709}, all), std::nullopt);
 }
