@@ -142,6 +142,11 @@ std::optional<Format> set_format(const Device& device, const Format& request) {
   return held;
 }
 
+std::optional<Format> try_format(const Device& device, const Format& request) {
+  v4l2_format message = to_kernel(device, request);
+  return device.ask(VIDIOC_TRY_FMT, message) ? from_kernel(device, message) : std::nullopt;
+}
+
 V4l2Colorimetry resolved_colorimetry(const Format& format, const Connector& connector) {
   const Layout& layout = *format.layout();
   return resolve(format.colorimetry, layout.model, origin_of(layout, connector));

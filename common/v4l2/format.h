@@ -45,6 +45,8 @@ std::string to_string(const Format& format);
 std::optional<Format> get_format(const Device& device);
 /// What the device holds afterwards, which may differ in any field. Empty if it refuses.
 std::optional<Format> set_format(const Device& device, const Format& request);
+/// What `set_format` would probably give, without changing anything. Empty if the driver does not say.
+std::optional<Format> try_format(const Device& device, const Format& request);
 
 /// The four fields with defaults and guesses filled in. The format must have a layout.
 V4l2Colorimetry resolved_colorimetry(const Format& format, const Connector& connector);

@@ -155,6 +155,8 @@ std::optional<QueueBuffer> Queue::dequeue() {
   if (error == EAGAIN) return std::nullopt;
   if (error != 0) device_.fail(Fault::streaming, "hand over a buffer", error);
   const std::uint32_t index = message.buffer().index;
+  // v4l2loopback hands back output buffers in an order of its own, whether it holds them or not.
+  if (!device_.captures() && index < queued_.size() && !queued_[index]) return std::nullopt;
   if (index >= queued_.size() || !queued_[index]) {
     device_.fail(Fault::streaming,
                  "handed over buffer " + std::to_string(index) + ", which it did not hold.");

@@ -43,6 +43,21 @@ PlaneLayout planes_of(GstBuffer* buffer, const FrameFormat& format) {
   return planes;
 }
 
+PlaneLayout planes_of(const BufferGeometry& geometry, const std::array<std::size_t, max_planes>& sizes) {
+  std::array<std::size_t, max_planes> start = {};
+  PlaneLayout result;
+  for (int part = 0; part < max_planes; ++part) {
+    start.at(part) = result.size;
+    result.size += sizes.at(part);
+  }
+  for (std::size_t plane = 0; plane < geometry.planes.size(); ++plane) {
+    const PlanePlace& place = geometry.planes[plane];
+    result.offset.at(plane) = start.at(place.part) + place.offset;
+    result.stride.at(plane) = static_cast<int>(place.stride);
+  }
+  return result;
+}
+
 int stored_row(RowOrder order, int row, int rows) {
   if (order == RowOrder::frame) return row;
   const bool top = row % 2 == 0;

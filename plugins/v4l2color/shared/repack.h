@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "gst/layout_caps.h"
+#include "v4l2/geometry.h"
 
 namespace v4l2color {
 
@@ -34,6 +35,8 @@ class MappedBuffer {
 
 /// By the buffer's `GstVideoMeta`, or else the default.
 PlaneLayout planes_of(GstBuffer* buffer, const FrameFormat& format);
+/// Of a driver's buffer whose parts, of these sizes, are a memory each.
+PlaneLayout planes_of(const BufferGeometry& geometry, const std::array<std::size_t, max_planes>& sizes);
 
 /// How a plane's rows are stored.
 enum class RowOrder : std::uint8_t { frame, top_field_first, bottom_field_first };

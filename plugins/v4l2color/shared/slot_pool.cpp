@@ -121,12 +121,26 @@ void SlotPool::retire() {
   }
 }
 
-std::optional<int> SlotPool::idle_slot() const {
+std::optional<int> SlotPool::idle_slot(int first) const {
   const std::lock_guard lock(ledger_->mutex);
-  for (int index = 0; index < queue_.count(); ++index) {
+  for (int i = 0; i < queue_.count(); ++i) {
+    const int index = (first + i) % queue_.count();
     if (ledger_->lent[index].none() && !queue_.is_queued(index)) return index;
   }
   return std::nullopt;
+}
+
+int SlotPool::lent() const {
+  const std::lock_guard lock(ledger_->mutex);
+  return static_cast<int>(
+      std::ranges::count_if(ledger_->lent, [](const auto& parts) { return parts.any(); }));
+}
+
+std::optional<int> SlotPool::slot_of(GstBuffer* buffer) const {
+  std::vector<GstMemory*> memories(gst_buffer_n_memory(buffer));
+  for (guint i = 0; i < memories.size(); ++i) memories[i] = gst_buffer_peek_memory(buffer, i);
+  const auto found = std::ranges::find(slots_, memories, &Slot::memories);
+  return found != slots_.end() ? std::optional(found->description.index) : std::nullopt;
 }
 
 Owned<GstBuffer> SlotPool::lend(int index) {

@@ -28,8 +28,12 @@ class SlotPool {
   SlotPool(const SlotPool&) = delete;
   SlotPool& operator=(const SlotPool&) = delete;
 
-  /// A slot that neither the pipeline nor the driver holds.
-  [[nodiscard]] std::optional<int> idle_slot() const;
+  /// A slot that neither the pipeline nor the driver holds, looked for from `first` on and round.
+  [[nodiscard]] std::optional<int> idle_slot(int first = 0) const;
+  /// How many slots the pipeline holds.
+  [[nodiscard]] int lent() const;
+  /// The slot whose memory `buffer` consists of.
+  [[nodiscard]] std::optional<int> slot_of(GstBuffer* buffer) const;
   /// What to give `Queue::enqueue`.
   [[nodiscard]] const QueueBuffer& description(int index) const { return slots_.at(index).description; }
   /// A new buffer with the whole of an idle slot's memory.

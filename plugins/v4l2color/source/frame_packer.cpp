@@ -42,18 +42,7 @@ std::string FramePacker::defect(const CapturedFrame& frame) const {
 }
 
 PlaneLayout FramePacker::planes(const std::array<std::size_t, max_planes>& sizes) const {
-  std::array<std::size_t, max_planes> start = {};
-  PlaneLayout result;
-  for (int part = 0; part < format_.part_count; ++part) {
-    start.at(part) = result.size;
-    result.size += sizes.at(part);
-  }
-  for (std::size_t plane = 0; plane < geometry_.planes.size(); ++plane) {
-    const PlanePlace& place = geometry_.planes[plane];
-    result.offset.at(plane) = start.at(place.part) + place.offset;
-    result.stride.at(plane) = static_cast<int>(place.stride);
-  }
-  return result;
+  return planes_of(geometry_, sizes);
 }
 
 bool FramePacker::is_default(const PlaneLayout& planes) const {
