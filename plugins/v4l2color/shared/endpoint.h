@@ -19,8 +19,13 @@ namespace v4l2color {
 /// With the numbers of v4l2src and v4l2sink.
 enum class IoMode : std::uint8_t { automatic, rw, mmap, userptr, dmabuf, dmabuf_import };
 
+/// Those of v4l2src and v4l2sink.
+constexpr const char* default_path(Direction direction) {
+  return direction == Direction::capture ? "/dev/video0" : "/dev/video1";
+}
+
 struct EndpointSettings {
-  std::string path = "/dev/video0";
+  std::string path;
   IoMode io_mode = IoMode::automatic;
   std::string pixelformat;
   std::shared_ptr<const GstStructure> extra_controls;
@@ -31,7 +36,9 @@ struct EndpointSettings {
 /// through `with_device`.
 class Endpoint {
  public:
-  explicit Endpoint(const Reporter& reporter) : reporter_(reporter) {}
+  explicit Endpoint(const Reporter& reporter) : reporter_(reporter) {
+    settings_.set({.path = default_path(direction())});
+  }
 
   [[nodiscard]] Direction direction() const { return reporter_.direction(); }
   Guarded<EndpointSettings>& settings() { return settings_; }

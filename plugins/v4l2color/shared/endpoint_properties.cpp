@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "shared/framebuffer.h"
+
 namespace v4l2color {
 namespace {
 
@@ -37,24 +39,27 @@ guint flags_of(const Device& device) {
   return flags;
 }
 
-/// Applications ask for the name before they start the element, so a closed device is opened for a moment.
-std::string device_name(Endpoint& endpoint) {
-  std::string name;
-  if (endpoint.with_device([&](const Device& device, Catalog&) { name = device.card(); })) return name;
+/// Applications ask about a device before they start the element, so a closed one is opened for a moment.
+template <class Question>
+auto ask_device(Endpoint& endpoint, const Question& question) {
+  decltype(question(endpoint.device())) answer;
   try {
-    return Device(endpoint.settings().get().path, endpoint.direction()).card();
+    if (!endpoint.with_device([&](const Device& device, Catalog&) { answer = question(device); })) {
+      answer = question(Device(endpoint.settings().get().path, endpoint.direction()));
+    }
   } catch (const DeviceError&) {
-    return {};
+    answer = {};
   }
+  return answer;
 }
 
 }  // namespace
 
-GParamSpec* endpoint_property_spec(EndpointProperty property) {
+GParamSpec* endpoint_property_spec(EndpointProperty property, Direction direction) {
   switch (property) {
     case EndpointProperty::device:
-      return g_param_spec_string("device", "Device", "Path of the device node",
-                                 EndpointSettings{}.path.c_str(), mutable_ready);
+      return g_param_spec_string("device", "Device", "Path of the device node", default_path(direction),
+                                 mutable_ready);
     case EndpointProperty::device_name:
       return g_param_spec_string("device-name", "Device name", "The driver's name for the device", nullptr,
                                  read_only);
@@ -78,6 +83,12 @@ GParamSpec* endpoint_property_spec(EndpointProperty property) {
       return g_param_spec_string("pixelformat", "Pixel format",
                                  "Use only this V4L2 fourcc, such as NM12 or Y16-BE; unset for any", nullptr,
                                  mutable_ready);
+    case EndpointProperty::framebuffer:
+      return g_param_spec_boxed(
+          "framebuffer", "Framebuffer",
+          "The overlay as the driver holds it: width and height in pixels, pixelformat, stride in bytes, "
+          "colorspace, capabilities, flags, and the window with its key and alpha; null without an overlay",
+          GST_TYPE_STRUCTURE, read_only);
     case EndpointProperty::device_colorimetry:
       break;
   }
@@ -93,7 +104,7 @@ void get_endpoint_property(Endpoint& endpoint, EndpointProperty property, GValue
     case EndpointProperty::device:
       return set_string(value, settings.path);
     case EndpointProperty::device_name:
-      return set_string(value, device_name(endpoint));
+      return set_string(value, ask_device(endpoint, [](const Device& device) { return device.card(); }));
     case EndpointProperty::device_fd:
       g_value_set_int(value, -1);
       endpoint.with_device([&](const Device& device, Catalog&) { g_value_set_int(value, device.fd()); });
@@ -110,6 +121,8 @@ void get_endpoint_property(Endpoint& endpoint, EndpointProperty property, GValue
       return set_string(value, settings.pixelformat);
     case EndpointProperty::device_colorimetry:
       return set_string(value, endpoint.colorimetry());
+    case EndpointProperty::framebuffer:
+      return g_value_take_boxed(value, ask_device(endpoint, describe_framebuffer).release());
   }
 }
 

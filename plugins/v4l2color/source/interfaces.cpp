@@ -26,7 +26,7 @@ gboolean set_uri(GstURIHandler* handler, const gchar* uri, GError** error) {
   }
   const std::string_view text = uri;
   const std::string path(text.substr(std::min(text.size(), uri_prefix.size())));
-  g_object_set(handler, "device", (path.empty() ? EndpointSettings{}.path : path).c_str(), nullptr);
+  g_object_set(handler, "device", path.empty() ? default_path(Direction::capture) : path.c_str(), nullptr);
   return TRUE;
 }
 
