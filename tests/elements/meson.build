@@ -12,5 +12,8 @@ test('v4l2colorconvert threads', convert_test,
 source_test = executable('v4l2colorsrc_test',
   'source_faults_test.cpp', 'source_memory_test.cpp', 'source_negotiation_test.cpp',
   dependencies: [gtest_dep, fake_driver_dep, pipeline_dep])
-test('v4l2colorsrc', source_test,
-  depends: convert_plugin, suite: ['elements', 'threads'], env: pipeline_env, timeout: 300)
+source_threads = 'SourceRaces.*:SourceChanges.*:SourceFuzz.*:*Unplugging*:*HeldBuffers*'
+test('v4l2colorsrc', source_test, args: '--gtest_filter=-' + source_threads,
+  depends: convert_plugin, suite: 'elements', env: pipeline_env, timeout: 120)
+test('v4l2colorsrc threads', source_test, args: '--gtest_filter=' + source_threads,
+  depends: convert_plugin, suite: ['elements', 'threads'], env: pipeline_env, timeout: 120)

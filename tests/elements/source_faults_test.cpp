@@ -130,9 +130,22 @@ TEST(SourceChanges, AReceiverThatRefusesAllWithoutASignalStartsWhenOneComes) {
   EXPECT_TRUE(shows_picture(source.pull()));
 }
 
+TEST(SourceChanges, ASignalThatReturnsRightAfterARefusalIsNoError) {
+  bool refused = false;
+  FakeDevice device = receiver;
+  device.before = [&](unsigned long request, void*) {
+    return request == VIDIOC_S_FMT && !std::exchange(refused, true) ? std::optional(ENOLINK) : std::nullopt;
+  };
+  device.after = [&](unsigned long request, void* reply) {
+    if (request == VIDIOC_ENUMINPUT && !refused)
+      static_cast<v4l2_input*>(reply)->status = V4L2_IN_ST_NO_SIGNAL;
+  };
+  EXPECT_TRUE(shows_picture(FakeSource(device).pull()));
+}
+
 TEST(SourceChanges, NoFrameGoesOutUnderStaleCaps) {
-  FakeSource source({.frames = 0});
   std::atomic<int> notified = 0;
+  FakeSource source({.frames = 0});
   source.set_state(GST_STATE_READY);
   g_signal_connect_swapped(source.element(), "notify::device-colorimetry",
                            G_CALLBACK(+[](std::atomic<int>* count) { ++*count; }), &notified);

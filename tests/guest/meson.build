@@ -1,5 +1,5 @@
 vivid_dep = declare_dependency(dependencies: [gtest_dep, pipeline_dep, reference_dep],
-  link_with: static_library('vivid', 'vivid.cpp', dependencies: [gtest_dep, pipeline_dep, reference_dep]))
+  link_with: static_library('vivid', 'vivid.cpp', dependencies: [gtest_dep, device_elements_dep, reference_dep]))
 
 source_guest_test = executable('v4l2colorsrc_guest_test', 'source_color_test.cpp', 'source_device_test.cpp',
   dependencies: vivid_dep)

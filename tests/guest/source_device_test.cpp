@@ -328,9 +328,10 @@ TEST_P(VividDevice, StartsInFewIoctlsAndTakesThreeCallsAFrame) {
   RecordProperty("formats_set", short_run[VIDIOC_S_FMT] + short_run[VIDIOC_TRY_FMT]);
 }
 
-/// Frames come in real time, so the full 500 starts and 10,000 frames take minutes: V4L2COLOR_ENDURANCE=1.
-TEST_P(VividDevice, StartsAndFramesLeaveNothingBehind) {
-  const bool full = g_getenv("V4L2COLOR_ENDURANCE") != nullptr;
+/// Frames come in real time, so the full 500 starts and 10,000 frames take minutes.
+bool full_endurance() { return g_getenv("V4L2COLOR_ENDURANCE") != nullptr; }
+
+TEST_P(VividDevice, StartsLeaveNothingBehind) {
   Pipeline pipeline(source(small));
   const auto cycle = [&](int cycles) {
     for (int i = 0; i < cycles; ++i) {
@@ -340,15 +341,25 @@ TEST_P(VividDevice, StartsAndFramesLeaveNothingBehind) {
       pipeline.set_state(GST_STATE_NULL);
     }
   };
-  expect_no_growth("starts", cycle, full ? 500 : 40);
+  expect_no_growth("starts", cycle, full_endurance() ? 500 : 40);
+}
+
+TEST_P(VividDevice, FramesLeaveNothingBehind) {
+  select(hdmi);
+  set_controls("dv_timings=800x600p119,dv_timings_signal_mode=Selected-DV-Timings");
+  Pipeline pipeline(source("! video/x-raw,width=200,height=16"));
+  {
+    // Holding frames makes the source set up its copies now, not whenever the guest first stalls.
+    std::vector<Frame> held(8);
+    for (Frame& frame : held) frame = pipeline.pull();
+  }
   const auto capture = [&](int frames) {
-    pipeline.set("num-buffers", std::to_string(frames));
-    pipeline.set_state(GST_STATE_PLAYING);
     for (int i = 0; i < frames; ++i) pipeline.pull();
-    pipeline.set_state(GST_STATE_NULL);
   };
-  pipeline.set("io-mode", "mmap");
-  expect_no_growth("frames", capture, full ? 10000 : 100);
+  expect_no_growth("frames", capture, full_endurance() ? 10000 : 200);
+  set_controls("dv_timings=1280x720p60");
+  pipeline.pull_until([](const Frame& frame) { return frame.field("framerate") == "60/1"; });
+  set_controls("dv_timings_signal_mode=Current-DV-Timings");
 }
 
 }  // namespace

@@ -24,7 +24,7 @@ fake_driver_dep = declare_dependency(dependencies: v4l2_dep, include_directories
 # Pipelines around the device elements, which are linked in so that a test can stand behind their seam. Run such
 # tests with `pipeline_env`, which keeps the plugin's own copy of the elements out of the process.
 pipeline_dep = declare_dependency(dependencies: device_elements_dep, include_directories: tests_inc,
-  link_with: static_library('pipeline', 'pipeline.cpp',
+  link_whole: static_library('pipeline', 'glib_tsan.cpp', 'pipeline.cpp',
     include_directories: tests_inc, dependencies: device_elements_dep, build_by_default: false))
 pipeline_env = test_env
 pipeline_env.set('GST_PLUGIN_PATH_1_0', meson.project_build_root() / 'plugins/v4l2colorconvert')

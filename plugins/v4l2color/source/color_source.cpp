@@ -220,8 +220,10 @@ void ColorSource::recover(const DeviceError& error) {
 bool ColorSource::waits_for_signal(Fault fault) {
   if (fault != Fault::driver && fault != Fault::streaming && fault != Fault::negotiation) return false;
   if (!endpoint().is_open()) setup_.open();
+  // It may have gone just before the failure, or come back just after.
+  const bool was_present = setup_.signal_present();
   setup_.settle_signal();
-  return !setup_.signal_present();
+  return !was_present || !setup_.signal_present();
 }
 
 void ColorSource::announce_connection(bool connected) {
