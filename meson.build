@@ -42,7 +42,9 @@ plugin_kwargs = {
 }
 if gstreamer_core_dep.found()
   system_plugin_dir = gstreamer_core_dep.get_variable('pluginsdir')
-  meson.add_install_script('tools/lib/after-install', plugin_dir, system_plugin_dir)
+  if plugin_dir != system_plugin_dir
+    warning(f'GStreamer does not search @plugin_dir@. After installing, set: export GST_PLUGIN_PATH=@plugin_dir@')
+  endif
 endif
 
 subdir('common')
