@@ -2,8 +2,18 @@ device_elements_deps = [gst_dep, v4l2_dep,
   dependency('gstreamer-allocators-1.0', version: '>= 1.22', include_type: 'system',
     required: get_option('plugins'), disabler: true)]
 
+gudev_dep = dependency('gudev-1.0', include_type: 'system',
+  required: get_option('gudev').disable_auto_if(not gstreamer_core_dep.found()))
+hotplug_sources = []
+if gudev_dep.found()
+  hotplug_sources = 'provider/hotplug.cpp'
+  device_elements_deps += declare_dependency(dependencies: gudev_dep, compile_args: '-DHAVE_GUDEV')
+endif
+
 device_elements_lib = static_library('device_elements',
   'elements.cpp',
+  'provider/listed_device.cpp',
+  'provider/provider.cpp',
   'shared/active_pool.cpp',
   'shared/endpoint.cpp',
   'shared/endpoint_properties.cpp',
@@ -15,6 +25,13 @@ device_elements_lib = static_library('device_elements',
   'shared/reporter.cpp',
   'shared/slot_pool.cpp',
   'shared/tv_norm.cpp',
+  'sink/color_sink.cpp',
+  'sink/element.cpp',
+  'sink/lending_pool.cpp',
+  'sink/offers.cpp',
+  'sink/playout.cpp',
+  'sink/properties.cpp',
+  'sink/setting.cpp',
   'source/agreement.cpp',
   'source/capture.cpp',
   'source/color_source.cpp',
@@ -31,6 +48,7 @@ device_elements_lib = static_library('device_elements',
   'source/properties.cpp',
   'source/signal_watch.cpp',
   'source/stream.cpp',
+  hotplug_sources,
   dependencies: device_elements_deps)
 device_elements_dep = declare_dependency(link_with: device_elements_lib,
   include_directories: include_directories('.'),

@@ -1,0 +1,272 @@
+#include "sink/color_sink.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "sink/offers.h"
+
+namespace v4l2color {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// A frame that finds no room in preroll is sent when it is rendered, so a state change need not wait for it.
+constexpr auto preroll_patience = 200ms;
+
+}  // namespace
+
+ColorSink::ColorSink(GstBaseSink* element, GstDebugCategory* category)
+    : element_(element), reporter_(GST_ELEMENT_CAST(element), category, Direction::output) {}
+
+void ColorSink::open() {
+  endpoint_.open();
+  try {
+    prepare();
+  } catch (...) {
+    close();
+    throw;
+  }
+}
+
+void ColorSink::close() {
+  endpoint_.close();
+  endpoint_.set_colorimetry(std::nullopt);
+}
+
+/// Applies the settings on which the device's formats depend.
+void ColorSink::prepare() {
+  const Device& device = endpoint_.device();
+  const SinkSettings settings = settings_.get();
+  if (settings.output >= 0) select_connector(device, settings.output);
+  if (settings.norm != 0) set_standard(device, settings.norm);
+  endpoint_.with_device([](const Device&, Catalog& catalog) { catalog.clear(); });
+  if (const auto format = get_format(device); format && format->layout() != nullptr)
+    endpoint_.set_colorimetry(resolved_colorimetry(*format, current_connector(device)));
+}
+
+void ColorSink::start() {
+  if (!endpoint_.is_open() || !endpoint_.device().present()) endpoint_.open();
+  prepare();
+  endpoint_.apply_extra_controls();
+  io_mode_ = endpoint_.io_mode(endpoint_.device());
+  // A bad pixelformat or overlay is reported now, before upstream fails to negotiate.
+  endpoint_.with_device([&](const Device& device, Catalog& catalog) {
+    static_cast<void>(endpoint_.usable_formats(device, catalog));
+    check_overlay(device, settings_.get().overlay);
+  });
+  waiter_.resume();
+  told_of_damage_ = false;
+}
+
+void ColorSink::stop() {
+  caps_.reset();
+  try {
+    tear_down();
+  } catch (const DeviceError& error) {
+    reporter_.log(GST_LEVEL_DEBUG, error.what());
+  }
+}
+
+void ColorSink::tear_down() {
+  prerolled_.reset();
+  endpoint_.with_device([&](const Device& device, Catalog&) {
+    if (overlay_) overlay_->withdraw(device);
+    overlay_.reset();
+  });
+  if (!playout_) return;
+  reporter_.log(GST_LEVEL_INFO, "sent " + std::to_string(playout_->counts().frames) + " frames, " +
+                                    std::to_string(playout_->counts().copied) + " of them by copying");
+  playout_.reset();
+  // Nothing but closing the file ends an output by write().
+  if (io_mode_ == IoMode::rw) endpoint_.open();
+}
+
+void ColorSink::update_overlay() {
+  std::vector<std::string> remarks;
+  endpoint_.with_device([&](const Device& device, Catalog&) {
+    if (overlay_) remarks = overlay_->apply(device, settings_.get().overlay);
+  });
+  for (const std::string& remark : remarks) reporter_.warn(remark);
+}
+
+Owned<GstCaps> ColorSink::caps(GstCaps* filter) {
+  Owned<GstCaps> caps;
+  try {
+    endpoint_.with_device([&](const Device& device, Catalog& catalog) {
+      caps = output_caps(device, catalog, endpoint_.usable_formats(device, catalog), filter);
+    });
+  } catch (const DeviceError& error) {
+    // Setting the caps meets the same error, and reports it.
+    reporter_.log(GST_LEVEL_DEBUG, error.what());
+  }
+  return caps;
+}
+
+bool ColorSink::set_caps(GstCaps* caps) {
+  // A refused event comes again with the next buffer, but one error is enough.
+  if (caps_ && gst_caps_is_equal(caps, caps_.get()) != FALSE) return playout_ != nullptr;
+  caps_.reset(gst_caps_ref(caps));
+  reporter_.log(GST_LEVEL_INFO, "upstream chose " + to_string(caps));
+  try {
+    OutputWish wish;
+    const bool open = endpoint_.with_device([&](const Device& device, Catalog& catalog) {
+      wish = read_wish(device, endpoint_.usable_formats(device, catalog), caps);
+    });
+    if (!open) return false;
+    if (!playout_ || wish != wish_) configure(wish);
+    wish_ = wish;
+    frame_time_ = settle_frame_time(reporter_, endpoint_.device(), caps);
+  } catch (...) {
+    playout_.reset();
+    throw;
+  }
+  return true;
+}
+
+void ColorSink::configure(const OutputWish& wish) {
+  if (playout_) drain();
+  tear_down();
+  const Device& device = endpoint_.device();
+  setting_ = apply_wish(reporter_, device, wish, caps_.get());
+  endpoint_.set_colorimetry(setting_.colorimetry);
+  endpoint_.with_device([&](const Device&, Catalog&) { overlay_.emplace(); });
+  update_overlay();
+  playout_ = make_playout(device, setting_, io_mode_);
+  const char* how = io_mode_ == IoMode::rw ? "frames are copied with write()"
+                    : io_mode_ == IoMode::dmabuf_import
+                        ? "upstream's dma-bufs are imported"
+                        : "frames not drawn into the proposed pool are copied";
+  reporter_.log(GST_LEVEL_INFO, "stride " + std::to_string(setting_.planes().stride[0]) + ", up to " +
+                                    std::to_string(playout_->depth()) + " frames with the driver; " + how);
+}
+
+void ColorSink::propose_allocation(GstQuery* query) {
+  gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
+  GstCaps* caps = nullptr;
+  gboolean need_pool = FALSE;
+  gst_query_parse_allocation(query, &caps, &need_pool);
+  if (!playout_ || caps == nullptr || gst_caps_can_intersect(caps, caps_.get()) == FALSE) return;
+  const auto size = static_cast<guint>(default_planes(setting_.frame).size);
+  // One is kept as the last sample; imported ones also stay for as long as the driver has them.
+  const guint held = 1 + (io_mode_ == IoMode::dmabuf_import ? playout_->depth() : 0);
+  const Owned<GstBufferPool> pool = need_pool != FALSE ? playout_->pool() : nullptr;
+  if (pool) {
+    GstStructure* config = gst_buffer_pool_get_config(pool.get());
+    gst_buffer_pool_config_set_params(config, caps, size, held, 0);
+    gst_buffer_pool_set_config(pool.get(), config);
+  }
+  gst_query_add_allocation_pool(query, pool.get(), size, held, 0);
+}
+
+/// A dma-buf cannot be repacked, so the driver is asked for the stride that it has.
+void ColorSink::follow_stride(GstBuffer* buffer) {
+  const int stride = planes_of(buffer, setting_.frame).stride[0];
+  if (io_mode_ != IoMode::dmabuf_import || stride <= 0 || stride == setting_.planes().stride[0]) return;
+  OutputWish wish = wish_;
+  request_stride(wish.request, stride);
+  configure(wish);
+}
+
+/// Runs `step` whenever the device may have moved on, until it returns true.
+template <class Step>
+ColorSink::Outcome ColorSink::retry(Clock::duration patience, const Step& step) {
+  const Clock::time_point deadline = Clock::now() + patience;
+  for (bool woken = false; !step();) {
+    const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now());
+    if (left <= 0ms) return Outcome::timed_out;
+    // Some drivers always claim to be ready.
+    if (woken && !waiter_.sleep(2ms)) return Outcome::interrupted;
+    const Readiness ready = waiter_.wait(endpoint_.device(), left);
+    if (ready.interrupted) return Outcome::interrupted;
+    woken = ready.buffer || ready.error || ready.event;
+  }
+  return Outcome::done;
+}
+
+/// An interruption is a flush, a stop or a pause; after a pause the step goes on.
+template <class Step>
+GstFlowReturn ColorSink::through_pauses(const Step& step) {
+  for (;;) {
+    const Outcome outcome = step();
+    report_damage();
+    if (outcome == Outcome::done) return GST_FLOW_OK;
+    if (outcome == Outcome::timed_out) {
+      endpoint_.device().fail(Fault::streaming, "has stopped taking frames. Is anything connected to it?");
+    }
+    if (const GstFlowReturn flow = gst_base_sink_wait_preroll(element_); flow != GST_FLOW_OK) return flow;
+  }
+}
+
+ColorSink::Clock::duration ColorSink::stall_limit() const { return 3s + 2 * frame_time_; }
+
+ColorSink::Outcome ColorSink::send(GstBuffer* buffer, Clock::time_point due, Clock::duration patience) {
+  // To a driver, `bytesused` of 0 means the whole buffer.
+  if (setting_.compressed() && gst_buffer_get_size(buffer) == 0) return Outcome::done;
+  follow_stride(buffer);
+  last_due_ = std::max(due, last_due_ + 1us);
+  return retry(patience, [&] { return playout_->offer(buffer, last_due_.time_since_epoch()); });
+}
+
+/// When the frame was meant to be shown, by `CLOCK_MONOTONIC`, which is what a loopback's readers expect.
+ColorSink::Clock::time_point ColorSink::due_time(GstBuffer* buffer) const {
+  const Owned<GstClock> clock(gst_element_get_clock(reporter_.element()));
+  if (!clock || gst_base_sink_get_sync(element_) == FALSE || element_->segment.format != GST_FORMAT_TIME)
+    return Clock::now();
+  const GstClockTime running =
+      gst_segment_to_running_time(&element_->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer));
+  if (!GST_CLOCK_TIME_IS_VALID(running)) return Clock::now();
+  const GstClockTime due = gst_element_get_base_time(reporter_.element()) + running +
+                           gst_base_sink_get_latency(element_) + gst_base_sink_get_ts_offset(element_);
+  const std::chrono::nanoseconds ahead(GST_CLOCK_DIFF(gst_clock_get_time(clock.get()), due));
+  return Clock::now() + ahead;
+}
+
+GstFlowReturn ColorSink::preroll(GstBuffer* buffer) {
+  if (!playout_) return GST_FLOW_NOT_NEGOTIATED;
+  if (buffer != prerolled_.get() && send(buffer, Clock::now(), preroll_patience) == Outcome::done)
+    prerolled_.reset(gst_buffer_ref(buffer));
+  return GST_FLOW_OK;
+}
+
+GstFlowReturn ColorSink::render(GstBuffer* buffer) {
+  if (!playout_) return GST_FLOW_NOT_NEGOTIATED;
+  if (std::exchange(prerolled_, nullptr).get() == buffer) return GST_FLOW_OK;
+  return through_pauses([&] { return send(buffer, due_time(buffer), stall_limit()); });
+}
+
+/// Most drivers keep the frame on show until another comes, and some keep more. So once there is room for
+/// another, what is left is only given the time to be shown.
+ColorSink::Outcome ColorSink::drain() {
+  Outcome outcome = retry(stall_limit(), [&] { return playout_->collect() < playout_->depth(); });
+  for (int left = playout_->collect(); outcome == Outcome::done && left > 0; left = playout_->collect()) {
+    outcome = retry((left + 1) * frame_time_ + (left > 1 ? 500ms : 0ms),
+                    [&] { return playout_->collect() < left; });
+    if (outcome == Outcome::timed_out) return Outcome::done;
+  }
+  return outcome;
+}
+
+GstFlowReturn ColorSink::finish() {
+  return playout_ ? through_pauses([&] { return drain(); }) : GST_FLOW_OK;
+}
+
+void ColorSink::give_back() {
+  prerolled_.reset();
+  if (!playout_ || io_mode_ != IoMode::dmabuf_import) return;
+  drain();
+  playout_->recall();
+}
+
+void ColorSink::discard() {
+  prerolled_.reset();
+  // The frame on show stays, so that a seek does not blank the screen.
+  if (playout_ && playout_->collect() > 1) playout_->recall();
+}
+
+void ColorSink::report_damage() {
+  if (playout_->counts().damaged == 0 || std::exchange(told_of_damage_, true)) return;
+  reporter_.warn("Device '" + endpoint_.device().path() +
+                 "' failed to send a frame, and goes on with the next.");
+}
+
+}  // namespace v4l2color

@@ -1,0 +1,130 @@
+// Hands GstVideoSink's calls to `ColorSink`.
+
+#include "sink/element.h"
+
+#include <gst/video/gstvideosink.h>
+
+#include "shared/format_caps.h"
+#include "sink/color_sink.h"
+
+namespace v4l2color {
+namespace {
+
+struct Element {
+  GstVideoSink parent;
+  ColorSink* self;
+};
+
+GstBaseSinkClass* parent_class = nullptr;
+GstDebugCategory* category = nullptr;
+
+ColorSink& sink_of(gpointer element) { return *static_cast<Element*>(element)->self; }
+
+/// Calls a method, and posts what it throws. One without a result gives whether it worked.
+template <auto method, class Result = gboolean, class... Arguments>
+Result call(gpointer element, Result on_error, Arguments... arguments) {
+  ColorSink& self = sink_of(element);
+  return self.reporter().guard(on_error, [&]() -> Result {
+    if constexpr (std::is_void_v<decltype((self.*method)(arguments...))>) {
+      (self.*method)(arguments...);
+      return TRUE;
+    } else {
+      return (self.*method)(arguments...);
+    }
+  });
+}
+
+GstStateChangeReturn change_state(GstElement* element, GstStateChange change) {
+  if (change == GST_STATE_CHANGE_NULL_TO_READY && call<&ColorSink::open>(element, FALSE) == FALSE)
+    return GST_STATE_CHANGE_FAILURE;
+  if (change == GST_STATE_CHANGE_READY_TO_PAUSED && call<&ColorSink::start>(element, FALSE) == FALSE)
+    return GST_STATE_CHANGE_FAILURE;
+  const GstStateChangeReturn result = GST_ELEMENT_CLASS(parent_class)->change_state(element, change);
+  if (change == GST_STATE_CHANGE_PAUSED_TO_READY) call<&ColorSink::stop>(element, FALSE);
+  if (change == GST_STATE_CHANGE_READY_TO_NULL) call<&ColorSink::close>(element, FALSE);
+  return result;
+}
+
+gboolean query(GstBaseSink* element, GstQuery* query) {
+  if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) call<&ColorSink::give_back>(element, FALSE);
+  if (GST_QUERY_TYPE(query) != GST_QUERY_ACCEPT_CAPS) return parent_class->query(element, query);
+  // Only setting the format shows what the driver keeps, and only then can the user be told what is wrong.
+  GstCaps* caps = nullptr;
+  gst_query_parse_accept_caps(query, &caps);
+  const Owned<GstCaps> known(gst_pad_get_pad_template_caps(element->sinkpad));
+  gst_query_set_accept_caps_result(query, gst_caps_can_intersect(caps, known.get()));
+  return TRUE;
+}
+
+gboolean event(GstBaseSink* element, GstEvent* event) {
+  if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) call<&ColorSink::discard>(element, FALSE);
+  return parent_class->event(element, event);
+}
+
+GstFlowReturn wait_event(GstBaseSink* element, GstEvent* event) {
+  const GstFlowReturn flow = parent_class->wait_event(element, event);
+  if (flow != GST_FLOW_OK || GST_EVENT_TYPE(event) != GST_EVENT_EOS) return flow;
+  return call<&ColorSink::finish>(element, GST_FLOW_ERROR);
+}
+
+void class_init(gpointer klass, gpointer /*data*/) {
+  parent_class = static_cast<GstBaseSinkClass*>(g_type_class_peek_parent(klass));
+  GST_DEBUG_CATEGORY_INIT(category, "v4l2colorsink", 0, "V4L2 sink with exact colorimetry");
+  G_OBJECT_CLASS(klass)->finalize = [](GObject* object) {
+    delete &sink_of(object);
+    G_OBJECT_CLASS(parent_class)->finalize(object);
+  };
+  install_properties<ColorSink, sink_of>(G_OBJECT_CLASS(klass), color_sink_properties());
+
+  GstElementClass* element_class = GST_ELEMENT_CLASS(klass);
+  gst_element_class_set_static_metadata(
+      element_class, "V4L2 colour-exact sink", "Sink/Video",
+      "Sends video to a Video4Linux2 device in a colorimetry that the driver keeps, and controls its overlay",
+      "The gst-v4l2color project");
+  const Owned<GstCaps> caps = device_template_caps();
+  GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
+  gst_element_class_add_pad_template(element_class,
+                                     gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, caps.get()));
+  element_class->change_state = change_state;
+
+  GstBaseSinkClass* base = GST_BASE_SINK_CLASS(klass);
+  // Null stands for the template.
+  base->get_caps = [](GstBaseSink* element, GstCaps* filter) {
+    ColorSink& self = sink_of(element);
+    return self.reporter().guard<GstCaps*>(nullptr, [&] { return self.caps(filter).release(); });
+  };
+  base->set_caps = [](GstBaseSink* element, GstCaps* fixed) {
+    return call<&ColorSink::set_caps>(element, FALSE, fixed);
+  };
+  base->propose_allocation = [](GstBaseSink* element, GstQuery* question) {
+    return call<&ColorSink::propose_allocation>(element, FALSE, question);
+  };
+  base->unlock = [](GstBaseSink* element) { return call<&ColorSink::unlock>(element, FALSE); };
+  base->unlock_stop = [](GstBaseSink* element) { return call<&ColorSink::unlock_stop>(element, FALSE); };
+  base->query = query;
+  base->event = event;
+  base->wait_event = wait_event;
+  // With `render` replaced, GstVideoSink calls `show_frame` only to show the preroll frame.
+  base->render = [](GstBaseSink* element, GstBuffer* buffer) {
+    return call<&ColorSink::render>(element, GST_FLOW_ERROR, buffer);
+  };
+  GST_VIDEO_SINK_CLASS(klass)->show_frame = [](GstVideoSink* element, GstBuffer* buffer) {
+    return call<&ColorSink::preroll>(element, GST_FLOW_ERROR, buffer);
+  };
+}
+
+void instance_init(GTypeInstance* instance, gpointer /*klass*/) {
+  auto* element = reinterpret_cast<Element*>(instance);
+  element->self = new ColorSink(&element->parent.element, category);
+}
+
+}  // namespace
+
+GType color_sink_type() {
+  static const GType type =
+      g_type_register_static_simple(GST_TYPE_VIDEO_SINK, "GstV4l2ColorSink", sizeof(GstVideoSinkClass),
+                                    class_init, sizeof(Element), instance_init, GTypeFlags{});
+  return type;
+}
+
+}  // namespace v4l2color

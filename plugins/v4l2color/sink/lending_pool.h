@@ -1,0 +1,18 @@
+// The GstBufferPool through which upstream draws straight into the driver's buffers.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <functional>
+
+#include "gst/owned.h"
+#include "sink/setting.h"
+
+namespace v4l2color {
+
+/// `lend` may be called on any thread for as long as the pool lives. It gives a buffer with a memory for each
+/// part, or null if the driver cannot spare one. The pool then gives ordinary memory, as it does to a user
+/// that could not follow the driver's layout; so it never waits and never starves the driver.
+Owned<GstBufferPool> lending_pool(const OutputSetting& setting, std::function<Owned<GstBuffer>()> lend);
+
+}  // namespace v4l2color

@@ -1,0 +1,121 @@
+// The properties of v4l2colorsink.
+
+#include "shared/endpoint_properties.h"
+#include "shared/tv_norm.h"
+#include "sink/color_sink.h"
+#include "sink/element.h"
+
+namespace v4l2color {
+namespace {
+
+using Row = Property<ColorSink>;
+
+template <class Change>
+void change_overlay(ColorSink& self, const Change& change) {
+  self.settings().with([&](SinkSettings& settings) { change(settings.overlay); });
+  self.reporter().guard(false, [&] {
+    self.update_overlay();
+    return true;
+  });
+}
+
+/// A number of the overlay's, of any integer type. It reads as its default while it is unset, and `unset`
+/// unsets it.
+template <std::optional<std::int64_t> OverlaySettings::*field, std::int64_t unset>
+Row overlay_row(GParamSpec* spec) {
+  return {spec,
+          [](ColorSink& self, GValue* value) {
+            GValue number = G_VALUE_INIT;
+            g_value_set_int64(g_value_init(&number, G_TYPE_INT64),
+                              (self.settings().get().overlay.*field).value_or(unset == -1 ? -1 : 0));
+            g_value_transform(&number, value);
+          },
+          [](ColorSink& self, const GValue* value) {
+            GValue number = G_VALUE_INIT;
+            g_value_transform(value, g_value_init(&number, G_TYPE_INT64));
+            const std::int64_t given = g_value_get_int64(&number);
+            change_overlay(self, [&](OverlaySettings& overlay) {
+              overlay.*field = given == unset ? std::nullopt : std::optional(given);
+            });
+          }};
+}
+
+std::vector<Row> overlay_rows() {
+  constexpr std::int64_t never = G_MININT64;
+  const GType alpha_type =
+      enum_type("GstV4l2ColorLocalAlpha",
+                {enum_value(LocalAlpha::none, "none", "Ignore the framebuffer's alpha"),
+                 enum_value(LocalAlpha::normal, "normal", "Where alpha is greatest, the framebuffer shows"),
+                 enum_value(LocalAlpha::inverted, "inverted", "Where alpha is greatest, the video shows")});
+  return {
+      overlay_row<&OverlaySettings::left, never>(
+          g_param_spec_int("overlay-left", "Overlay left",
+                           "The overlay window's left edge, in pixels; the device's own until set", G_MININT,
+                           G_MAXINT, 0, mutable_playing)),
+      overlay_row<&OverlaySettings::top, never>(
+          g_param_spec_int("overlay-top", "Overlay top",
+                           "The overlay window's top edge, in pixels; the device's own until set", G_MININT,
+                           G_MAXINT, 0, mutable_playing)),
+      overlay_row<&OverlaySettings::width, 0>(g_param_spec_uint(
+          "overlay-width", "Overlay width", "The overlay window's width, in pixels; 0 keeps the device's", 0,
+          G_MAXUINT, 0, mutable_playing)),
+      overlay_row<&OverlaySettings::height, 0>(g_param_spec_uint(
+          "overlay-height", "Overlay height", "The overlay window's height, in pixels; 0 keeps the device's",
+          0, G_MAXUINT, 0, mutable_playing)),
+      overlay_row<&OverlaySettings::chroma_key, -1>(g_param_spec_int64(
+          "chroma-key", "Chroma key",
+          "Video shows where the framebuffer has this pixel value, in the framebuffer's format; -1 for none",
+          -1, G_MAXUINT32, -1, mutable_playing)),
+      overlay_row<&OverlaySettings::source_chroma_key, -1>(
+          g_param_spec_int64("source-chroma-key", "Source chroma key",
+                             "The framebuffer shows where the video has this pixel value, in the "
+                             "framebuffer's format; -1 for none. Not together with chroma-key",
+                             -1, G_MAXUINT32, -1, mutable_playing)),
+      overlay_row<&OverlaySettings::global_alpha, -1>(g_param_spec_int(
+          "global-alpha", "Global alpha",
+          "The framebuffer's opacity over the video, from 0 (unseen) to 255 (opaque); -1 for none", -1,
+          G_MAXUINT8, -1, mutable_playing)),
+      {g_param_spec_enum("local-alpha", "Local alpha", "Blend by the alpha of each framebuffer pixel",
+                         alpha_type, 0, mutable_playing),
+       [](ColorSink& self, GValue* value) {
+         g_value_set_enum(value, static_cast<int>(self.settings().get().overlay.local_alpha));
+       },
+       [](ColorSink& self, const GValue* value) {
+         change_overlay(self, [&](OverlaySettings& overlay) {
+           overlay.local_alpha = static_cast<LocalAlpha>(g_value_get_enum(value));
+         });
+       }},
+  };
+}
+
+std::vector<Row> connector_rows() {
+  return {
+      {g_param_spec_int(
+           "output", "Output",
+           "The output's number, as 'v4l2-ctl --list-outputs' shows it; -1 keeps the selected one", -1,
+           G_MAXINT, -1, mutable_ready),
+       [](ColorSink& self, GValue* value) { g_value_set_int(value, self.settings().get().output); },
+       [](ColorSink& self, const GValue* value) {
+         self.settings().with([&](SinkSettings& settings) { settings.output = g_value_get_int(value); });
+       }},
+      {g_param_spec_enum("norm", "TV norm", "The analogue TV standard; none keeps the device's",
+                         tv_norm_type(), 0, mutable_ready),
+       [](ColorSink& self, GValue* value) {
+         g_value_set_enum(value, static_cast<int>(self.settings().get().norm));
+       },
+       [](ColorSink& self, const GValue* value) {
+         self.settings().with([&](SinkSettings& settings) { settings.norm = g_value_get_enum(value); });
+       }},
+  };
+}
+
+}  // namespace
+
+std::vector<Row> color_sink_properties() {
+  std::vector<Row> rows = endpoint_properties<ColorSink>(Direction::output);
+  for (const std::vector<Row>& more : {connector_rows(), overlay_rows()})
+    rows.insert(rows.end(), more.begin(), more.end());
+  return rows;
+}
+
+}  // namespace v4l2color
