@@ -49,4 +49,5 @@ endif
 
 subdir('common')
 subdir('plugins')
+subdir('examples')
 subdir('tests')
