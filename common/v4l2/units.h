@@ -1,7 +1,6 @@
 // Sizes, rectangles and ratios.
 #pragma once
 
-#include <compare>
 #include <cstdint>
 #include <limits>
 #include <numeric>
@@ -17,7 +16,7 @@ struct Size {
   int width = 0;
   int height = 0;
 
-  auto operator<=>(const Size&) const = default;
+  bool operator==(const Size&) const = default;
   [[nodiscard]] std::int64_t area() const { return std::int64_t{width} * height; }
 };
 

@@ -329,25 +329,32 @@ TEST(SourceRaces, StateChangesRaceWithCaptureQueriesPropertiesAndEvents) {
     }
   });
   std::thread meddler([&] {
-    for (int i = 0; !done; ++i) {
+    for (int i = 0, restarted_at = 0; !done; ++i) {
       const Owned<GstCaps> caps(gst_pad_query_caps(pad.get(), nullptr));
       for (const char* property : {"stats", "device-colorimetry", "device-fd", "brightness", "crop-bounds"}) {
         static_cast<void>(source.get(property));
       }
       source.set("extra-controls", "c,brightness=" + std::to_string(i % 200));
-      if (i % 7 == 0) source.set("csc", i % 2 == 0 ? "off" : "auto");
-      if (i % 11 == 0) source->change([](FakeDevice&) {}, true);
+      // These two restart the capture, so they wait for it to get somewhere in between.
+      if (frames > restarted_at + 2) {
+        restarted_at = frames;
+        if (i % 2 == 0) source.set("csc", restarted_at % 2 == 0 ? "auto" : "off");
+        if (i % 2 != 0) source->change([](FakeDevice&) {}, true);
+      }
       std::this_thread::sleep_for(1ms);
     }
   });
   std::mt19937 random(7);
   constexpr std::array states = {GST_STATE_NULL, GST_STATE_READY, GST_STATE_PAUSED, GST_STATE_PLAYING,
                                  GST_STATE_PLAYING};
-  for (int i = 0; i < 400 || frames < 100; ++i) {
+  for (int i = 0; i < 400; ++i) {
     const GstState state = states[random() % states.size()];
     if (source.set_state(state) == GST_STATE_CHANGE_FAILURE || source.count("error: ") > 0) break;
     if (state <= GST_STATE_READY) source.set("io-mode", std::to_string(1 + random() % 4));
     std::this_thread::sleep_for(std::chrono::microseconds(random() % 3000));
+    // However slow the machine, some changes must meet a capture that is running.
+    while (state == GST_STATE_PLAYING && frames < i / 3 && source.count("error: ") == 0)
+      std::this_thread::sleep_for(1ms);
   }
   done = true;
   consumer.join();

@@ -47,7 +47,7 @@ Size buffer_size(Size frame, v4l2_field field) {
   return {frame.width, field == V4L2_FIELD_ALTERNATE ? (frame.height + 1) / 2 : frame.height};
 }
 
-std::string shortened(std::string text) {
+std::string shortened(const std::string& text) {
   constexpr std::size_t longest = 400;
   return text.size() <= longest ? text : text.substr(0, longest) + " ...";
 }
