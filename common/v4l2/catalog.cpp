@@ -109,9 +109,8 @@ const std::vector<SizeRange>& Catalog::sizes(std::uint32_t fourcc) {
 }
 
 const std::vector<RateRange>& Catalog::rates(std::uint32_t fourcc, Size size) {
-  const std::tuple key(fourcc, size.width, size.height);
-  const auto known = rates_.find(key);
-  return known != rates_.end() ? known->second : rates_[key] = list_rates(device_, fourcc, size);
+  const auto known = rates_.find({fourcc, size});
+  return known != rates_.end() ? known->second : rates_[{fourcc, size}] = list_rates(device_, fourcc, size);
 }
 
 void Catalog::clear() {

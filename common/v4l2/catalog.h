@@ -3,7 +3,7 @@
 
 #include <map>
 #include <optional>
-#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "pixel/layout.h"
@@ -52,7 +52,7 @@ class Catalog {
   const Device& device_;
   std::optional<std::vector<ListedFormat>> formats_;
   std::map<std::uint32_t, std::vector<SizeRange>> sizes_;
-  std::map<std::tuple<std::uint32_t, int, int>, std::vector<RateRange>> rates_;
+  std::map<std::pair<std::uint32_t, Size>, std::vector<RateRange>> rates_;
 };
 
 }  // namespace v4l2color

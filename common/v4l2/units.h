@@ -1,6 +1,7 @@
 // Sizes, rectangles and ratios.
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <limits>
 #include <numeric>
@@ -16,7 +17,8 @@ struct Size {
   int width = 0;
   int height = 0;
 
-  bool operator==(const Size&) const = default;
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 mistakes the 0 that the compiler compares with.
+  auto operator<=>(const Size&) const = default;
   [[nodiscard]] std::int64_t area() const { return std::int64_t{width} * height; }
 };
 
