@@ -88,24 +88,28 @@ std::optional<RgbMap> rgb_map(const Job& job, PairOrder order) {
   return map;
 }
 
-std::optional<Dot> dot_map(const Job& job, int c) {
+std::optional<Dot> dot_map(const Job& job, int c, PairOrder colours) {
   const Formula formula = job.formula(c);
-  std::array<double, 4> weights = {};
   double offset = midpoint(formula);
   double lowest = 0;
   double highest = 0;
   for (int from = 0; from < 3; ++from) {
-    const double weight = weights.at(position(job.in, from)) = formula.weights.at(from);
+    const double weight = formula.weights.at(from);
     offset -= 128 * weight;
     (weight < 0 ? lowest : highest) += 255 * weight;
   }
   const ByteRange range = range_of(formula);
-  if (offset + lowest < range.low - 0.01 || (range.high < 255 && offset + highest > range.high + 0.01))
-    return std::nullopt;
+  if (offset + lowest < range.low - 0.01 || offset + highest > range.high + 0.01) return std::nullopt;
 
-  Dot dot{.offset = static_cast<std::uint8_t>(std::lround(offset))};
-  const double error = std::abs(offset - dot.offset) + factor_weights({weights[0], weights[1]}, 0, dot) +
-                       factor_weights({weights[2], weights[3]}, 1, dot);
+  Dot dot{.positions = {position(job.in, colours[0]), position(job.in, colours[1]), position(job.in, 1)},
+          .offset = static_cast<std::uint8_t>(std::lround(offset))};
+  // Green goes with both colours. The second takes what the first could not.
+  const double green = formula.weights[1];
+  double error = std::abs(offset - dot.offset);
+  factor_weights({formula.weights.at(colours[0]), green / 2}, 0, dot);
+  const double unit = std::ldexp(dot.large[0], -16 - result_bits);
+  error += 255 * std::abs(dot.small[0] * unit - formula.weights.at(colours[0]));
+  error += factor_weights({formula.weights.at(colours[1]), green - dot.small[1] * unit}, 1, dot);
   constexpr double most = 0.08;  // of the 0.1 codes allowed; the kernel's truncation takes the rest
   return error <= most ? std::optional(dot) : std::nullopt;
 }

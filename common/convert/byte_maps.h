@@ -16,6 +16,6 @@ PairMap pair_map(const Job& job, PairOrder inputs, PairOrder outputs);
 
 /// These two are empty where the kernel would miss the accuracy bound, or would need a clamp that it lacks.
 std::optional<RgbMap> rgb_map(const Job& job, PairOrder order);
-std::optional<Dot> dot_map(const Job& job, int c);
+std::optional<Dot> dot_map(const Job& job, int c, PairOrder colours);
 
 }  // namespace v4l2color

@@ -12,7 +12,7 @@ using Instruction = ColorProgram::Instruction;
 using Steps = std::span<const Step>;
 
 /// Three rows of this many floats stay in L1 between instructions.
-constexpr int tile_pixels = 384;
+constexpr int tile_pixels = 640;
 
 /// Of the one code that a conversion through light may be off, rounding takes half, the chroma filter a
 /// little, and the program this much.
@@ -77,7 +77,7 @@ class Compiler {
         black_(plan.black),
         // Deeper outputs are held to the accuracy of 10 bits, as a share of full scale.
         budget_((error_codes - float_error_codes) * samples_per_code(std::min(output_bits, 10))),
-        use_registers_(output_bits <= 8) {}
+        use_registers_(output_bits <= 8 && kernels_.register_segments > 0) {}
 
   std::vector<Instruction> compile(SampleType input) && {
     std::vector<Instruction> instructions;
@@ -144,7 +144,7 @@ class Compiler {
       bounds.high.fill(curve->function.top);
       if (!take_composed(*curve, instruction)) fit(*curve, instruction);
     }
-    if (instruction.lookup == Lookup::quadratic || instruction.lookup == Lookup::cubic) {
+    if (instruction.lookup != Lookup::none && instruction.lookup < Lookup::memory) {
       // The map gives the table's own argument, which saves the kernel a step.
       const SegmentIndex& index = operands.registers.index;
       map.matrix = Matrix3::diagonal({index.scale, index.scale, index.scale}) * map.matrix;
@@ -190,14 +190,16 @@ class Compiler {
   bool fit(const step::Curve& curve, Instruction& instruction, bool composed = false) {
     const double tolerance = budget_ / (composed ? 1 : 2) / amplification(rest_);
     Operands& operands = instruction.operands;
-    std::optional<RegisterTable> table;
-    if (use_registers_ && !curve.mirrored)
-      table = fit_in_registers(curve.function, kernels_.register_segments, tolerance);
-    if (table) {
-      instruction.lookup = table->degree == 2 ? Lookup::quadratic : Lookup::cubic;
-      operands.registers = *table;
-      take_quantization(operands.registers);
-      return true;
+    for (const Lookup lookup : {Lookup::quadratic, Lookup::cubic, Lookup::wide_cubic}) {
+      if (!use_registers_ || curve.mirrored) break;
+      const int segments = kernels_.register_segments * (lookup == Lookup::wide_cubic ? 2 : 1);
+      if (const auto table =
+              fit_in_registers(curve.function, segments, lookup == Lookup::quadratic ? 2 : 3, tolerance)) {
+        instruction.lookup = lookup;
+        operands.registers = *table;
+        take_quantization(operands.registers);
+        return true;
+      }
     }
     instruction.lookup = curve.mirrored ? Lookup::mirrored_memory : Lookup::memory;
     operands.memory = fit_in_memory(curve.function);
@@ -247,7 +249,7 @@ void ColorProgram::run(const Tile& row) const noexcept {
 
 std::string ColorProgram::describe() const {
   if (short_curve_) return "16-bit(linear)";
-  constexpr std::array names = {"", "quadratic", "cubic", "table", "mirrored table"};
+  constexpr std::array names = {"", "quadratic", "cubic", "wide cubic", "table", "mirrored table"};
   std::string text;
   for (const Instruction& instruction : instructions_) {
     if (instruction.lookup == Lookup::none) continue;

@@ -1,5 +1,7 @@
 #include "convert/converter.h"
 
+#include <hwy/targets.h>
+
 #include <algorithm>
 
 #include "convert/byte_path.h"
@@ -25,6 +27,11 @@ int thread_count(const Job& job) {
   const int pixels_per_thread = affine ? 1'000'000 : 150'000;
   const int worthwhile = job.geometry.width * job.geometry.height / pixels_per_thread;
   return std::max(1, std::min({worthwhile, usable_cpus(), affine ? 4 : 8, most}));
+}
+
+std::int64_t best_target() {
+  const std::int64_t targets = hwy::SupportedTargets() & HWY_TARGETS;
+  return targets != 0 ? targets & -targets : HWY_STATIC_TARGET;
 }
 
 template <class Byte>
@@ -79,13 +86,14 @@ struct Converter::State {
   void run_band(int thread, int task) {
     Rows pass = rows;
     if (pass.every_other) pass.parity = task / bands;
-    const int begin = task % bands * band_rows;
-    graphs[thread].run(pass, begin, std::min(begin + band_rows, pass.count(1)));
+    pass.begin = task % bands * band_rows;
+    pass.end = std::min(pass.begin + band_rows, pass.count(1));
+    graphs[thread].run(pass);
   }
 
   Job job;
   std::vector<Graph> graphs;  ///< one for each thread
-  std::string target = color_kernels().target;
+  std::string target = hwy::TargetName(best_target());
   Rows rows;
   int band_rows = 0;
   int bands = 0;  ///< in a frame, or in each of its fields

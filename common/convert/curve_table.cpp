@@ -102,7 +102,7 @@ Interval within_domain(Interval interval, double top) {
 
 std::optional<RegisterTable> try_fit(const Function& function, SegmentIndex index, int degree,
                                      double tolerance) {
-  RegisterTable table{.index = index, .degree = degree};
+  RegisterTable table{.index = index};
   for (int segment = segment_of(index, function.top); segment >= 0; --segment) {
     const Interval interval = within_domain(segment_interval(index, segment), function.top);
     const std::array<float, 4> c = to_floats(rescaled(
@@ -119,17 +119,16 @@ double bit_width(Interval interval) { return (interval.end - interval.begin) / (
 
 }  // namespace
 
-std::optional<RegisterTable> fit_in_registers(const Function& function, int segments, double tolerance) {
-  for (const int degree : {2, 3}) {
-    for (int octaves = 1; octaves <= segments; octaves *= 2) {
-      // The index starts at 2, whose exponent is 128, and stops just short of the last octave's end.
-      const double span = std::ldexp(1 - 1e-5, 1 + octaves) - 2;
-      const SegmentIndex index = {.scale = static_cast<float>(span / function.top),
-                                  .bias = 2,
-                                  .shift = mantissa_bits - std::countr_zero(unsigned(segments / octaves))};
-      for (const SegmentIndex& candidate : {aligned_to(index, function.knee), index}) {
-        if (auto table = try_fit(function, candidate, degree, tolerance)) return table;
-      }
+std::optional<RegisterTable> fit_in_registers(const Function& function, int segments, int degree,
+                                              double tolerance) {
+  for (int octaves = 1; octaves <= segments; octaves *= 2) {
+    // The index starts at 2, whose exponent is 128, and stops just short of the last octave's end.
+    const double span = std::ldexp(1 - 1e-5, 1 + octaves) - 2;
+    const SegmentIndex index = {.scale = static_cast<float>(span / function.top),
+                                .bias = 2,
+                                .shift = mantissa_bits - std::countr_zero(unsigned(segments / octaves))};
+    for (const SegmentIndex& candidate : {aligned_to(index, function.knee), index}) {
+      if (auto table = try_fit(function, candidate, degree, tolerance)) return table;
     }
   }
   return std::nullopt;

@@ -22,7 +22,6 @@ struct RegisterTable {
   static constexpr int max_segments = 32;
 
   SegmentIndex index;  ///< the first segment's number is a multiple of `max_segments`
-  int degree = 0;      ///< 2 or 3
   std::array<std::array<float, max_segments>, 4> coefficients = {};  ///< by power, then segment
 };
 
@@ -34,8 +33,9 @@ struct MemoryTable {
   std::vector<std::array<float, 4>> coefficients;  ///< by segment, then power
 };
 
-/// The cheapest table whose error stays within `tolerance` (times the value, where that is above 1).
-std::optional<RegisterTable> fit_in_registers(const Function& function, int segments, double tolerance);
+/// A table whose error stays within `tolerance` (times the value, where that is above 1).
+std::optional<RegisterTable> fit_in_registers(const Function& function, int segments, int degree,
+                                              double tolerance);
 
 /// Exact at 0 and on both sides of the knee.
 MemoryTable fit_in_memory(const Function& function);

@@ -67,14 +67,15 @@ void Graph::allocate() {
   }
 }
 
-void Graph::run(const Rows& rows, int begin, int end) noexcept {
+void Graph::run(const Rows& rows) noexcept {
   for (const auto& stage : stages_) stage->held_.fill(-1);
-  for (int y = begin; y < end; ++y) {
+  for (int y = rows.begin; y < rows.end; ++y) {
     for (const auto& writer : writers_) {
       // A subsampled row follows the last luma row that it covers, while the stages still hold those.
       const int step = writer->y_subsampling();
       const int row = y >> std::countr_zero(unsigned(step));
-      if ((((y + 1) & (step - 1)) == 0 || y + 1 == end) && row < rows.count(step)) writer->write(rows, row);
+      if ((((y + 1) & (step - 1)) == 0 || y + 1 == rows.end) && row < rows.count(step))
+        writer->write(rows, row);
     }
   }
 }

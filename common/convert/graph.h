@@ -114,8 +114,7 @@ class Graph {
   void allocate();
   [[nodiscard]] std::size_t scratch_bytes() const { return scratch_bytes_; }
 
-  /// Writes the output for luma rows `begin` to `end`.
-  void run(const Rows& rows, int begin, int end) noexcept;
+  void run(const Rows& rows) noexcept;
 
  private:
   std::vector<std::unique_ptr<Stage>> stages_;

@@ -4,7 +4,8 @@
 #   under GCC before 12.3, whose alias analysis once broke it; the accuracy tests run it.
 hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)',
             '-DHWY_BROKEN_EMU128=0', '-DHWY_WANT_AVX3_DL']
-kernel_args = ['-fno-strict-aliasing']
+# Debug information for every inlined variable would treble the time to compile.
+kernel_args = ['-fno-strict-aliasing'] + (get_option('debug') ? ['-g1'] : [])
 if host_machine.cpu_family() == 'aarch64'
   # Every such CPU has NEON, but Highway would choose it only beside AES, which a Raspberry Pi 4 lacks. It also marks
   # NEON code "+crypto", which GCC will not inline into std::array unless the whole file is. No kernel uses AES.
@@ -17,6 +18,8 @@ if get_option('b_sanitize') != 'none'
 elif cpp.get_id() == 'gcc'
   # On x86 GCC leaves each long dependency chain in one piece unless asked, and the CPU cannot look past many.
   kernel_args += ['-fschedule-insns', '-fsched-pressure']
+  # Without this, structures of several vectors are copied through the stack.
+  kernel_args += '--param=sra-max-scalarization-size-Ospeed=2048'
 endif
 
 hwy_dep = declare_dependency(

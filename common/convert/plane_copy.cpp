@@ -20,14 +20,14 @@ class CopyPlane final : public Writer {
 
   void write(const Rows& rows, int y) override {
     if (order_) {
-      kernels_.shuffle(*order_, rows.in(from_, y), rows.out(to_, y), static_cast<int>(bytes_));
+      kernels_->shuffle(*order_, rows.in(from_, y), rows.out(to_, y), static_cast<int>(bytes_));
     } else {
       std::memcpy(rows.out(to_, y), rows.in(from_, y), bytes_);
     }
   }
 
  private:
-  const ByteKernels& kernels_ = bytes_kernels();
+  const ByteKernels* kernels_ = bytes_kernels();
   int from_;
   int to_;
   std::size_t bytes_;
@@ -71,8 +71,7 @@ int byte_of(const Layout& layout, int bit) { return (bit / 8) ^ std::max(layout.
 
 std::optional<Shuffle> byte_order(const Job& job, int plane) {
   const int group = job.out.planes[plane].group_bytes;
-  if (16 % group != 0 || job.out.row_bytes(plane, job.geometry.width) < min_byte_kernel_width)
-    return std::nullopt;
+  if (16 % group != 0 || !has_byte_kernels(job.out.row_bytes(plane, job.geometry.width))) return std::nullopt;
   Shuffle order;
   order.source.fill(Shuffle::none);
   order.fill.fill(0xff);

@@ -13,8 +13,10 @@ struct Rows {
   std::array<Source, 2> input;
   std::array<Destination, 2> output;
   std::array<int, max_planes> input_rows = {};  ///< that every pass has
-  int height = 0;                               ///< of the picture
-  int parity = -1;                              ///< as for `vertical_grid`
+  int begin = 0;                                ///< the band of luma rows that is being written
+  int end = 0;
+  int height = 0;            ///< of the picture
+  int parity = -1;           ///< as for `vertical_grid`
   bool every_other = false;  ///< the picture holds both fields, and this pass takes that of `parity`
 
   /// The rows that this pass has of a plane.

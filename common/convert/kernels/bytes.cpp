@@ -11,6 +11,10 @@ HWY_BEFORE_NAMESPACE();
 namespace v4l2color::HWY_NAMESPACE {
 namespace {
 
+#if HWY_TARGET == HWY_EMU128
+const ByteKernels* table() { return nullptr; }
+#else
+
 /// Calls `body(x)` for each block of a row. The last block moves back, to end where the row does.
 template <std::ptrdiff_t Block, class Body>
 HWY_INLINE void for_blocks(std::ptrdiff_t width, Body body) {
@@ -21,16 +25,19 @@ HWY_INLINE void for_blocks(std::ptrdiff_t width, Body body) {
 
 HWY_INLINE I16 whole_codes(I16 result) { return hn::ShiftRight<result_bits>(result); }
 
+HWY_INLINE Two<I16> rounded_codes(Two<I16> negated_pairs) {
+  const I16 factor = hn::Set(i16, -32768 / 128);
+  return {hn::MulFixedPoint15(negated_pairs.first, factor),
+          hn::MulFixedPoint15(negated_pairs.second, factor)};
+}
+
 template <class Reader, bool Planar>
 void write_pairs(const PairMap& map, const RowTaps& taps, std::array<std::uint8_t*, 2> out, int width) {
   const Reader read(taps);
   if constexpr (requires { &Reader::negated; }) {
     if (map.identity) {
       for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-        const Two<I16> sums = read.negated(x);
-        const I16 to_codes = hn::Set(i16, -32768 / 128);
-        store_pairs<Planar>(
-            {hn::MulFixedPoint15(sums.first, to_codes), hn::MulFixedPoint15(sums.second, to_codes)}, out, x);
+        store_pairs<Planar>(rounded_codes(read.negated(x)), out, x);
       });
       return;
     }
@@ -44,29 +51,83 @@ void write_pairs(const PairMap& map, const RowTaps& taps, std::array<std::uint8_
   };
   for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const Two<I16> pairs = read(x);
-    store_pairs<Planar>({codes(pairs.first), codes(pairs.second)}, out, x, range.first, range.second);
+    if constexpr (requires { &Reader::negated; }) {
+      store_pairs<Planar>({codes(pairs.first), codes(pairs.second)}, out, x, range.first, range.second);
+    } else {
+      store_pairs<Planar>({codes(pairs.first), codes(pairs.second)}, out,
+                          x);  // full-range R'G'B' stays in range
+    }
   });
 }
 
+template <bool Planar>
+void split_packed(const RowTaps& taps, std::ptrdiff_t ahead, std::array<std::uint8_t*, 2> luma,
+                  std::array<std::uint8_t*, 2> chroma, int width) {
+  const PairReader<PairSource::packed, 4> read(taps);
+  const std::array rows = taps.rows[0];
+  const int position = 1 - taps.positions[0] % 2;
+  for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const Two<I16> pairs = rounded_codes(read.negated(x));
+    const auto pick = [&](const std::uint8_t* row) V4L2COLOR_LAMBDA {
+      return every_other_byte({load_as(u8, row + 2 * x), load_as(u8, row + 2 * x + lanes8)}, position);
+    };
+    const Two<U8> bytes = {pick(rows[1]), pick(rows[2])};
+    prefetch<2 * lanes8>(rows[2] + ahead + 2 * x);
+    prefetch<2 * lanes8>(rows[3] + ahead + 2 * x);
+    store_bytes(bytes.first, luma[0] + x);
+    store_bytes(bytes.second, luma[1] + x);
+    store_pairs<Planar>(pairs, chroma, x);
+  });
+}
+
+template <int PixelBytes>
+class DotProduct {
+ public:
+  HWY_INLINE explicit DotProduct(const Dot& dot)
+      : reader({dot.positions[0], dot.positions[2], dot.positions[1], dot.positions[2]}),
+        small_(byte_weights(dot.small[0], dot.small[1], dot.small[2], dot.small[3])),
+        large_(set_pairs(dot.large[0], dot.large[1])),
+        offset_(hn::Set(half_u8, dot.offset)) {}
+
+  /// Takes the pixels that `reader` gave.
+  HWY_INLINE void store(Two<U8> even_and_odd, std::uint8_t* out) const {
+    const auto product = [&](U8 pixels) V4L2COLOR_LAMBDA {
+      return hn::BitCast(i16, dot_pairs(dot_bytes(pixels, small_), large_));
+    };
+    const I16 results = transpose_pairs(product(even_and_odd.first), product(even_and_odd.second)).second;
+    hn::StoreU(low_bytes(hn::MulFixedPoint15(results, hn::Set(i16, 32768 >> result_bits))) + offset_, half_u8,
+               out);
+  }
+
+  RgbReader<PixelBytes> reader;
+
+ private:
+  I16 small_;
+  I16 large_;
+  hn::Vec<decltype(half_u8)> offset_;
+};
+
 /// Filters with 1 2 1 over 4, or 1 3 3 1 over 8.
 template <int PixelBytes, bool Cosited>
-void differences(const std::array<int, 3>& positions, const Line& work) {
+void split_rgb(const Dot& dot, const Line& work, std::int16_t* differences) {
   const Line line = work;
-  const RgbReader<PixelBytes> pixels({positions[0], positions[2], positions[1], positions[2]});
+  const DotProduct<PixelBytes> luma(dot);
   const auto read = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    constexpr int weight = Cosited ? 32 : 16;
-    const I16 weights = byte_weights(weight, -weight, weight, -weight);
-    const Two<U8> both = pixels.even_and_odd(line.in + PixelBytes * x);
-    return Two<I16>{dot_bytes(both.first, weights), dot_bytes(both.second, weights)};
+    prefetch<PixelBytes * lanes16>(line.next_in + PixelBytes * x);
+    const Two<U8> pixels = luma.reader(line.in + PixelBytes * x);
+    luma.store(pixels, line.out + x);
+    constexpr int even = (1 << difference_bits) / (Cosited ? 2 : 8);
+    constexpr int odd = (1 << difference_bits) / (Cosited ? 4 : 8);
+    return Two<I16>{dot_bytes(pixels.first, byte_weights(even, -even, even, -even)),
+                    dot_bytes(pixels.second, byte_weights(odd, -odd, odd, -odd))};
   };
   for_blocks_with_neighbours<lanes16>(
       line.width, read, [&](std::ptrdiff_t x, I16 before, Two<I16> block, I16 after) V4L2COLOR_LAMBDA {
-        prefetch<PixelBytes * lanes16>(line.next_in + PixelBytes * x);
-        const I16 left = previous_pairs(before, block.second);
+        // Left of the row's start stands its first pixel again, which had twice an odd pixel's weight.
+        const I16 left = previous_pairs(Cosited && x == 0 ? hn::ShiftRight<1>(before) : before, block.second);
         const I16 inner = block.first + block.second;
-        store_bytes(Cosited ? inner + block.first + left
-                            : inner * hn::Set(i16, 3) + left + next_pairs(block.first, after),
-                    line.out + 2 * x);
+        hn::StoreU(Cosited ? inner + left : inner * hn::Set(i16, 3) + left + next_pairs(block.first, after),
+                   i16, differences + x);
       });
 }
 
@@ -162,18 +223,9 @@ void to_rgb(const RgbMap& map, const Line& work, const RowTaps& taps) {
 template <int PixelBytes>
 void from_rgb(const Dot& dot, const Line& work) {
   const Line line = work;
-  const RgbReader<PixelBytes> read({0, 1, 2, 1});
-  const I16 small = byte_weights(dot.small[0], dot.small[1], dot.small[2], dot.small[3]);
-  const I16 large = set_pairs(dot.large[0], dot.large[1]);
-  const I16 bias = hn::Set(i16, static_cast<std::int16_t>((2 * dot.offset + 1) << (result_bits - 1)));
-  const auto codes = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    const Two<U8> pixels = PixelBytes == 4 ? read.load(line.in + 4 * x) : read.halves(line.in + 3 * x);
-    return whole_codes(bias + upper_halves(dot_pairs(dot_bytes(pixels.first, small), large),
-                                           dot_pairs(dot_bytes(pixels.second, small), large)));
-  };
-  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    prefetch<PixelBytes * lanes8>(line.next_in + PixelBytes * x);
-    store_bytes(narrow(codes(x), codes(x + lanes16)), line.out + x);
+  const DotProduct<PixelBytes> codes(dot);
+  for_blocks<lanes16>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    codes.store(codes.reader(line.in + PixelBytes * x), line.out + x);
   });
 }
 
@@ -209,9 +261,9 @@ void shuffle_row(const Shuffle& order, const std::uint8_t* in, std::uint8_t* out
 /// Calls `select` with the reader of at most two taps for a source, as a template argument.
 template <class Select>
 auto with_reader(PairSource source, Select select) {
-  if (source == PairSource::packed) return select.template operator()<PairReader<PairSource::packed, 1>>();
-  if (source == PairSource::planar) return select.template operator()<PairReader<PairSource::planar, 2>>();
-  return select.template operator()<PairReader<PairSource::semi_planar, 2>>();
+  if (source == PairSource::packed) return select.template operator()<PairReader<PairSource::packed, 1> >();
+  if (source == PairSource::planar) return select.template operator()<PairReader<PairSource::planar, 2> >();
+  return select.template operator()<PairReader<PairSource::semi_planar, 2> >();
 }
 
 template <class Reader>
@@ -221,17 +273,21 @@ ByteKernels::WritePairs pair_writer(bool planar) {
 
 ByteKernels::WritePairs select_write_pairs(PairSource source, int taps, bool planar) {
   if (source == PairSource::differences)
-    return taps == 1 ? pair_writer<DifferenceReader<1>>(planar) : pair_writer<DifferenceReader<4>>(planar);
+    return taps == 1 ? pair_writer<DifferenceReader<1> >(planar) : pair_writer<DifferenceReader<4> >(planar);
   if (taps <= (source == PairSource::packed ? 1 : 2))
     return with_reader(source, [=]<class Reader>() { return pair_writer<Reader>(planar); });
-  if (source == PairSource::packed) return pair_writer<PairReader<PairSource::packed, 4>>(planar);
-  if (source == PairSource::planar) return pair_writer<PairReader<PairSource::planar, 4>>(planar);
-  return pair_writer<PairReader<PairSource::semi_planar, 4>>(planar);
+  if (source == PairSource::packed) return pair_writer<PairReader<PairSource::packed, 4> >(planar);
+  if (source == PairSource::planar) return pair_writer<PairReader<PairSource::planar, 4> >(planar);
+  return pair_writer<PairReader<PairSource::semi_planar, 4> >(planar);
 }
 
-ByteKernels::Differences select_differences(int pixel_bytes, bool cosited) {
-  if (pixel_bytes == 3) return cosited ? &differences<3, true> : &differences<3, false>;
-  return cosited ? &differences<4, true> : &differences<4, false>;
+ByteKernels::SplitPacked select_split_packed(bool planar) {
+  return planar ? &split_packed<true> : &split_packed<false>;
+}
+
+ByteKernels::SplitRgb select_split_rgb(int pixel_bytes, bool cosited) {
+  if (pixel_bytes == 3) return cosited ? &split_rgb<3, true> : &split_rgb<3, false>;
+  return cosited ? &split_rgb<4, true> : &split_rgb<4, false>;
 }
 
 ByteKernels::Luma select_luma(int stride) { return stride == 1 ? &luma<1> : &luma<2>; }
@@ -267,7 +323,8 @@ ByteKernels::FromSamples select_from_samples(RgbStorage storage) {
 const ByteKernels* table() {
   static constexpr ByteKernels kernels = {
       .write_pairs = select_write_pairs,
-      .differences = select_differences,
+      .split_rgb = select_split_rgb,
+      .split_packed = select_split_packed,
       .luma = select_luma,
       .pick_luma = pick_luma,
       .luma_with_chroma = select_luma_with_chroma,
@@ -280,6 +337,8 @@ const ByteKernels* table() {
   return &kernels;
 }
 
+#endif
+
 }  // namespace
 }  // namespace v4l2color::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -288,7 +347,7 @@ HWY_AFTER_NAMESPACE();
 namespace v4l2color {
 
 HWY_EXPORT(table);
-const ByteKernels& bytes_kernels() { return *HWY_DYNAMIC_DISPATCH(table)(); }
+const ByteKernels* bytes_kernels() { return HWY_DYNAMIC_DISPATCH(table)(); }
 
 }  // namespace v4l2color
 #endif

@@ -14,7 +14,7 @@ inline constexpr int min_byte_kernel_width = 128;
 /// Results have this many fraction bits until they are stored.
 inline constexpr int result_bits = 6;
 
-/// Where pairs come from. `differences` are the rows that `ByteKernels::differences` writes.
+/// Where pairs come from. `differences` are the rows that `ByteKernels::split_rgb` writes.
 enum class PairSource : std::uint8_t { packed, semi_planar, planar, differences };
 
 enum class RgbStorage : std::uint8_t { three, fourth_last, fourth_first };
@@ -69,10 +69,11 @@ struct PairMap {
   ByteRange range;
 };
 
-/// (byte 0 * small 0 + byte 1 * small 1) * large 0 + (byte 2 * small 2 + byte 3 * small 3) * large 1 +
-/// offset, for full-range input, which needs no clamp. Two narrow multiplications are cheaper than widening
-/// the bytes.
+/// (first * small 0 + green * small 1) * large 0 + (second * small 2 + green * small 3) * large 1 + offset,
+/// for full-range input, which needs no clamp. Two narrow multiplications are cheaper than widening the
+/// bytes.
 struct Dot {
+  std::array<int, 3> positions = {};       ///< in a pixel, of the first colour, the second and green
   std::array<int, 4> small = {};           ///< the magnitudes of each two add up to at most 127
   std::array<std::int16_t, 2> large = {};  ///< 16 + `result_bits` fraction bits
   std::uint8_t offset = 0;
@@ -88,9 +89,11 @@ struct alignas(16) Shuffle {
 
 struct ByteKernels {
   using WritePairs = void (*)(const PairMap&, const RowTaps&, std::array<std::uint8_t*, 2> out, int width);
-  /// Writes pairs of two colours less green, which is all that chroma depends on. `positions` are the bytes
-  /// of those two and of green.
-  using Differences = void (*)(const std::array<int, 3>& positions, const Line&);
+  /// Luma, and in the same pass pairs of two colours less green, which is all that chroma depends on.
+  using SplitRgb = void (*)(const Dot&, const Line&, std::int16_t* differences);
+  /// From packed 4:2:2 to 4:2:0, unchanged. The second and third of four taps give the two rows of luma.
+  using SplitPacked = void (*)(const RowTaps&, std::ptrdiff_t ahead, std::array<std::uint8_t*, 2> luma,
+                               std::array<std::uint8_t*, 2> chroma, int width);
   using Luma = void (*)(const LumaMap&, const Line&);
   using LumaWithChroma = void (*)(const LumaMap&, const Line&, const RowTaps&);
   using ToRgb = void (*)(const RgbMap&, const Line&, const RowTaps&);
@@ -99,7 +102,8 @@ struct ByteKernels {
                                std::uint8_t* out, int width);
 
   WritePairs (*write_pairs)(PairSource, int taps, bool planar);
-  Differences (*differences)(int pixel_bytes, bool cosited);
+  SplitRgb (*split_rgb)(int pixel_bytes, bool cosited);
+  SplitPacked (*split_packed)(bool planar);
   /// `stride` is 1 or 2.
   Luma (*luma)(int stride);
   Luma pick_luma;  ///< from a stride of 2, unchanged
@@ -113,6 +117,11 @@ struct ByteKernels {
   void (*shuffle)(const Shuffle&, const std::uint8_t* in, std::uint8_t* out, int bytes);
 };
 
-const ByteKernels& bytes_kernels();
+/// Null on a CPU without vectors, where they would gain nothing.
+const ByteKernels* bytes_kernels();
+
+inline bool has_byte_kernels(std::size_t width) {
+  return width >= min_byte_kernel_width && bytes_kernels() != nullptr;
+}
 
 }  // namespace v4l2color

@@ -1,5 +1,6 @@
 #include "convert/kernels/color.h"
 
+#undef HWY_WANT_AVX3_DL  // nothing here gains from VBMI
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "convert/kernels/color.cpp"
 #include <hwy/foreach_target.h>
@@ -9,6 +10,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::HWY_NAMESPACE {
 namespace {
+
+constexpr bool has_permutes = HWY_TARGET != HWY_EMU128;
 
 using Pixels = std::array<F32, 3>;
 
@@ -24,29 +27,37 @@ HWY_INLINE void fetch(const Streams& streams, std::size_t x) {
     prefetch<1>(stream.start + x / Stream::block_pixels * stream.block_bytes);
 }
 
+template <class In>
+HWY_INLINE Two<Pixels> load_pixels(const Tile& tile, std::ptrdiff_t x) {
+  const auto load = [&](int c)
+                        V4L2COLOR_LAMBDA { return load_floats(static_cast<const In*>(tile.in[c]) + x); };
+  const std::array rows = {load(0), load(1), load(2)};
+  return {{rows[0].first, rows[1].first, rows[2].first}, {rows[0].second, rows[1].second, rows[2].second}};
+}
+
+template <class Out>
+HWY_INLINE void store_pixels(const Two<Pixels>& pixels, const Tile& tile, std::ptrdiff_t x) {
+  V4L2COLOR_UNROLL
+  for (int c = 0; c < 3; ++c)
+    store_floats({pixels.first[c], pixels.second[c]}, static_cast<Out*>(tile.out[c]) + x);
+}
+
 /// Runs `Operation`, made from the operands, on every pixel of a tile.
-template <class Operation, class In = float, class Out = float>
+template <class Operation>
 void for_each_pixel(const Operands& operands, const Tile& whole) {
   const Operation operation{operands};
   const Tile tile = whole;
   for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) {
-    if constexpr (std::is_same_v<In, std::int16_t>) fetch(tile.ahead, x);
-    Two<Pixels> pixels;
-    V4L2COLOR_UNROLL
-    for (int c = 0; c < 3; ++c) {
-      const Two<F32> row = load_floats(static_cast<const In*>(tile.in[c]) + x);
-      pixels.first[c] = row.first;
-      pixels.second[c] = row.second;
-    }
+    Two<Pixels> pixels = load_pixels<float>(tile, x);
     if constexpr (requires { Operation::takes_alpha; }) {
       const Two<F32> alpha = load_floats(tile.alpha + x);
       pixels = {operation(pixels.first, alpha.first), operation(pixels.second, alpha.second)};
+    } else if constexpr (std::is_invocable_v<Operation, Two<Pixels>>) {
+      pixels = operation(pixels);
     } else {
       pixels = {operation(pixels.first), operation(pixels.second)};
     }
-    V4L2COLOR_UNROLL
-    for (int c = 0; c < 3; ++c)
-      store_floats({pixels.first[c], pixels.second[c]}, static_cast<Out*>(tile.out[c]) + x);
+    store_pixels<float>(pixels, tile, x);
   }
 }
 
@@ -70,7 +81,7 @@ struct Map {
         high(splat(operands.high)),
         curve(operands) {}
 
-  HWY_INLINE Pixels operator()(const Pixels& in) const {
+  [[nodiscard]] HWY_INLINE Pixels arguments(const Pixels& in) const {
     Pixels out;
     if constexpr (Ycbcr) {
       const F32 grey = hn::MulAdd(matrix[0][0], in[0], offset[0]);
@@ -82,10 +93,12 @@ struct Map {
     }
     V4L2COLOR_UNROLL
     for (int c = 0; c < 3; ++c) {
+      // A curve has one domain for all components, which saves registers.
+      const int bounds = std::is_same_v<Curve, NoLookup> ? c : 0;
       if constexpr (requires { Curve::positive_domain; }) {
-        out[c] = curve(clamp_positive(out[c], low[0], high[0]));
+        out[c] = clamp_positive(out[c], low[bounds], high[bounds]);
       } else {
-        out[c] = curve(hn::Clamp(out[c], low[c], high[c]));
+        out[c] = hn::Clamp(out[c], low[bounds], high[bounds]);
       }
     }
     return out;
@@ -98,20 +111,41 @@ struct Map {
   Curve curve;
 };
 
+template <class Curve, class In, class Out, bool Ycbcr = false>
+void map(const Operands& operands, const Tile& whole) {
+  const Map<Curve, Ycbcr> steps(operands);
+  const Tile tile = whole;
+  for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) {
+    if constexpr (std::is_same_v<In, std::int16_t>) fetch(tile.ahead, x);
+    const Two<Pixels> in = load_pixels<In>(tile, x);
+    const Pixels a = steps.arguments(in.first);
+    const Pixels b = steps.arguments(in.second);
+    Batch<6> all = {a[0], b[0], a[1], b[1], a[2], b[2]};
+    steps.curve(all);
+    store_pixels<Out>({{all[0], all[2], all[4]}, {all[1], all[3], all[5]}}, tile, x);
+  }
+}
+
 template <bool ByLuminance>
 struct Gain {
   HWY_INLINE explicit Gain(const Operands& operands)
       : weights(splat(operands.weights)), top(splat(operands.scalar)), gain(operands) {}
 
-  HWY_INLINE Pixels operator()(const Pixels& in) const {
-    const F32 brightness =
+  HWY_INLINE Two<Pixels> operator()(const Two<Pixels>& in) const {
+    Batch<2> gains = {brightness(in.first), brightness(in.second)};
+    gain(gains);
+    return {scaled(in.first, gains[0]), scaled(in.second, gains[1])};
+  }
+
+  [[nodiscard]] HWY_INLINE F32 brightness(const Pixels& in) const {
+    const F32 value =
         ByLuminance ? dot(weights, {hn::Abs(in[0]), hn::Abs(in[1]), hn::Abs(in[2])}, splat(0)) : maximum(in);
-    return scaled(in, gain(hn::Clamp(brightness, splat(0), top)));
+    return hn::Clamp(value, splat(0), top);
   }
 
   Pixels weights;
   F32 top;
-  MemoryLookup gain;
+  MemoryLookup<> gain;
 };
 
 struct SignedScale {
@@ -226,28 +260,32 @@ constexpr std::nullptr_t short_curve = nullptr;
 #endif
 
 template <class In, class Out>
-ColorKernel select_lookup(Lookup lookup) {
-  constexpr std::array kernels = {
-      &for_each_pixel<Map<NoLookup>, In, Out>, &for_each_pixel<Map<RegisterLookup<2>>, In, Out>,
-      &for_each_pixel<Map<RegisterLookup<3>>, In, Out>, &for_each_pixel<Map<MemoryLookup>, In, Out>,
-      &for_each_pixel<Map<MirroredLookup>, In, Out>};
-  return kernels.at(static_cast<std::size_t>(lookup));
+ColorKernel select_lookup(Lookup lookup, bool ycbcr) {
+  constexpr bool first_of_several = std::is_same_v<In, std::int16_t> && std::is_same_v<Out, float>;
+  if constexpr (has_permutes) {
+    if (lookup == Lookup::quadratic)
+      return ycbcr ? map<RegisterLookup<2>, In, Out, first_of_several> : map<RegisterLookup<2>, In, Out>;
+    if (lookup == Lookup::cubic) return map<RegisterLookup<3>, In, Out>;
+    if (lookup == Lookup::wide_cubic)
+      return ycbcr ? map<RegisterLookup<3, 2>, In, Out, first_of_several>
+                   : map<RegisterLookup<3, 2>, In, Out>;
+  }
+  if (lookup == Lookup::none) return map<NoLookup, In, Out>;
+  if (lookup == Lookup::mirrored_memory) return map<MemoryLookup<true>, In, Out>;
+  return ycbcr ? map<MemoryLookup<>, In, Out, first_of_several> : map<MemoryLookup<>, In, Out>;
 }
 
 ColorKernel select_map(SampleType in, bool ycbcr, Lookup lookup, SampleType out) {
-  if (ycbcr && in == SampleType::int16 && out == SampleType::float32) {
-    if (lookup == Lookup::quadratic) return for_each_pixel<Map<RegisterLookup<2>, true>, std::int16_t>;
-    if (lookup == Lookup::cubic) return for_each_pixel<Map<RegisterLookup<3>, true>, std::int16_t>;
-  }
   if (in == SampleType::int16) {
-    return out == in ? select_lookup<std::int16_t, std::int16_t>(lookup)
-                     : select_lookup<std::int16_t, float>(lookup);
+    return out == in ? select_lookup<std::int16_t, std::int16_t>(lookup, ycbcr)
+                     : select_lookup<std::int16_t, float>(lookup, ycbcr);
   }
-  return out == in ? select_lookup<float, float>(lookup) : select_lookup<float, std::int16_t>(lookup);
+  return out == in ? select_lookup<float, float>(lookup, ycbcr)
+                   : select_lookup<float, std::int16_t>(lookup, ycbcr);
 }
 
 const ColorKernels* table() {
-  static const ColorKernels kernels = {
+  static constexpr ColorKernels kernels = {
       .map = select_map,
       .gain_by_maximum = for_each_pixel<Gain<false>>,
       .gain_by_luminance = for_each_pixel<Gain<true>>,
@@ -257,8 +295,7 @@ const ColorKernels* table() {
       .from_hsv = for_each_pixel<FromHsv>,
       .to_hsv = for_each_pixel<ToHsv>,
       .short_curve = short_curve,
-      .register_segments = FloatTable::size,
-      .target = hwy::TargetName(HWY_TARGET),
+      .register_segments = has_permutes ? FloatTable<1>::size : 0,
   };
   return &kernels;
 }

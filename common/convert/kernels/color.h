@@ -45,7 +45,8 @@ struct Operands {
 
 using ColorKernel = void (*)(const Operands&, const Tile&);
 
-enum class Lookup : std::uint8_t { none, quadratic, cubic, memory, mirrored_memory };
+/// From cheapest to dearest. The polynomials are in registers.
+enum class Lookup : std::uint8_t { none, quadratic, cubic, wide_cubic, memory, mirrored_memory };
 
 /// All but `map` and `short_curve` take and give floats.
 struct ColorKernels {
@@ -65,9 +66,8 @@ struct ColorKernels {
   ColorKernel to_hsv;
   /// From and to 16 bits. Null on targets that cannot permute 16-bit lanes.
   void (*short_curve)(const ShortCurve&, const Tile&);
-  /// How many segments a `RegisterTable` may have.
+  /// How many segments a `RegisterTable` may have, if any; twice that for `Lookup::wide_cubic`.
   int register_segments;
-  const char* target;
 };
 
 const ColorKernels& color_kernels();

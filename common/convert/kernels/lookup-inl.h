@@ -14,13 +14,19 @@
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::HWY_NAMESPACE {
 
+/// A lookup replaces several vectors at once, so that the latency of one hides behind the others.
+template <std::size_t Size>
+using Batch = std::array<F32, Size>;
+
 struct NoLookup {
   explicit NoLookup(const Operands& /*unused*/) {}
-  HWY_INLINE F32 operator()(F32 x) const { return x; }
+
+  template <std::size_t Size>
+  HWY_INLINE void operator()(Batch<Size>& /*unused*/) const {}
 };
 
-/// Takes the argument already scaled and biased.
-template <int Degree>
+/// Takes arguments that are already scaled and biased.
+template <int Degree, int Vectors = 1>
 class RegisterLookup {
  public:
   static constexpr bool positive_domain = true;
@@ -30,39 +36,58 @@ class RegisterLookup {
     for (int i = 0; i <= Degree; ++i) powers_[i].load(operands.registers.coefficients[i].data());
   }
 
-  HWY_INLINE F32 operator()(F32 x) const {
-    const I32 segment = hn::ShiftRightSame(hn::BitCast(i32, x), shift_);
-    F32 sum = powers_[Degree][segment];
+  template <std::size_t Size>
+  HWY_INLINE void operator()(Batch<Size>& batch) const {
     V4L2COLOR_UNROLL
-    for (int i = Degree - 1; i >= 0; --i) sum = hn::MulAdd(sum, x, powers_[i][segment]);
-    return sum;
+    for (F32& x : batch) {
+      const I32 segment = hn::ShiftRightSame(hn::BitCast(i32, x), shift_);
+      F32 sum = powers_[Degree][segment];
+      V4L2COLOR_UNROLL
+      for (int i = Degree - 1; i >= 0; --i) sum = hn::MulAdd(sum, x, powers_[i][segment]);
+      x = sum;
+    }
   }
 
  private:
-  std::array<FloatTable, Degree + 1> powers_;
+  std::array<FloatTable<Vectors>, Degree + 1> powers_;
   int shift_;
 };
 
 /// Loads each lane's four coefficients at once and transposes them, which beats four gathers.
+template <bool Mirrored = false>
 class MemoryLookup {
  public:
   HWY_INLINE explicit MemoryLookup(const Operands& operands)
       : table_(operands.memory.coefficients.front().data()), index_(operands.memory.index) {}
 
-  HWY_INLINE F32 operator()(F32 x) const {
-    const I32 bits = hn::BitCast(i32, hn::MulAdd(x, hn::Set(f32, index_.scale), hn::Set(f32, index_.bias))) -
-                     hn::Set(i32, std::bit_cast<std::int32_t>(index_.bias));
-    const F32 t = hn::ConvertTo(f32, bits & hn::Set(i32, (1 << MemoryTable::shift) - 1));
-    HWY_ALIGN std::array<std::uint32_t, lanes32> starts;
-    hn::Store(hn::BitCast(u32, hn::ShiftLeft<2>(hn::ShiftRight<MemoryTable::shift>(bits))), u32,
-              starts.data());
+  template <std::size_t Size>
+  HWY_INLINE void operator()(Batch<Size>& batch) const {
+    HWY_ALIGN std::array<std::array<std::uint32_t, lanes32>, Size> starts;
+    Batch<Size> along;
+    V4L2COLOR_UNROLL
+    for (std::size_t i = 0; i < Size; ++i) {
+      const F32 biased = hn::MulAdd(Mirrored ? hn::Abs(batch[i]) : batch[i], hn::Set(f32, index_.scale),
+                                    hn::Set(f32, index_.bias));
+      const I32 bits = hn::BitCast(i32, biased) - hn::Set(i32, std::bit_cast<std::int32_t>(index_.bias));
+      along[i] = hn::ConvertTo(f32, bits & hn::Set(i32, (1 << MemoryTable::shift) - 1));
+      hn::Store(hn::BitCast(u32, hn::ShiftLeft<2>(hn::ShiftRight<MemoryTable::shift>(bits))), u32,
+                starts[i].data());
+    }
     // Reading the indices back from memory is faster than the lane extractions a compiler would prefer.
     asm("" : "+m"(starts));
+    V4L2COLOR_UNROLL
+    for (std::size_t i = 0; i < Size; ++i) {
+      const F32 value = evaluate(starts[i].data(), along[i]);
+      batch[i] = Mirrored ? hn::CopySign(value, batch[i]) : value;
+    }
+  }
 
-    const F32 a = blocks(f32, starts.data());
-    const F32 b = blocks(f32, starts.data() + 1);
-    const F32 c = blocks(f32, starts.data() + 2);
-    const F32 d = blocks(f32, starts.data() + 3);
+ private:
+  HWY_INLINE F32 evaluate(const std::uint32_t* starts, F32 t) const {
+    const F32 a = blocks(f32, starts);
+    const F32 b = blocks(f32, starts + 1);
+    const F32 c = blocks(f32, starts + 2);
+    const F32 d = blocks(f32, starts + 3);
     const F32 low_ac = hn::InterleaveLower(f32, a, c);
     const F32 low_bd = hn::InterleaveLower(f32, b, d);
     const F32 high_ac = hn::InterleaveUpper(f32, a, c);
@@ -73,7 +98,6 @@ class MemoryLookup {
     return hn::MulAdd(sum, t, hn::InterleaveLower(f32, low_ac, low_bd));
   }
 
- private:
   /// The segments of every fourth lane, one to a 128-bit block.
   template <class D>
   HWY_INLINE hn::Vec<D> blocks(D d, const std::uint32_t* starts) const {
@@ -87,13 +111,6 @@ class MemoryLookup {
 
   const float* table_;
   SegmentIndex index_;
-};
-
-struct MirroredLookup {
-  HWY_INLINE explicit MirroredLookup(const Operands& operands) : lookup(operands) {}
-  HWY_INLINE F32 operator()(F32 x) const { return hn::CopySign(lookup(hn::Abs(x)), x); }
-
-  MemoryLookup lookup;
 };
 
 }  // namespace v4l2color::HWY_NAMESPACE

@@ -1,5 +1,6 @@
 #include "convert/kernels/mixing.h"
 
+#undef HWY_WANT_AVX3_DL  // nothing here gains from VBMI
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "convert/kernels/mixing.cpp"
 #include <hwy/foreach_target.h>

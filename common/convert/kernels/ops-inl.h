@@ -194,12 +194,13 @@ HWY_INLINE Two<I16> transpose_pairs(I16 a, I16 b) {
 #endif
 }
 
-/// The upper 16 bits of each lane of `a`, then of `b`.
-HWY_INLINE I16 upper_halves(I32 a, I32 b) {
-#if V4L2COLOR_AVX512
-  return permute(hn::BitCast(i16, a), hn::BitCast(i16, b), [](int i) { return 2 * i + 1; });
+/// The low byte of each lane.
+HWY_INLINE hn::Vec<decltype(half_u8)> low_bytes(I16 v) {
+#if V4L2COLOR_VBMI
+  return hn::LowerHalf(half_u8,
+                       permute(hn::BitCast(u8, v), hn::BitCast(u8, v), [](int i) { return 2 * i % lanes8; }));
 #else
-  return narrow(hn::ShiftRight<16>(a), hn::ShiftRight<16>(b));
+  return hn::TruncateTo(half_u8, hn::BitCast(u16, v));
 #endif
 }
 
@@ -307,31 +308,38 @@ HWY_INLINE I32 round_to_int(F32 v) {
 #endif
 }
 
-/// As many floats as one cheap permute can choose from. An index counts modulo `size`.
+/// `Vectors` vectors of floats to choose from by permutes. An index counts modulo `size`.
+template <int Vectors>
 class FloatTable {
  public:
-  static constexpr int size = V4L2COLOR_AVX512 ? 32 : 8;
+  static constexpr int size = Vectors * lanes32;
 
   HWY_INLINE void load(const float* values) {
-    low_ = hn::LoadU(f32, values);
-    high_ = hn::LoadU(f32, values + size - lanes32);
+    table_ = {hn::LoadU(f32, values), hn::LoadU(f32, values + size - lanes32)};
   }
 
   HWY_INLINE F32 operator[](I32 index) const {
+    if constexpr (Vectors == 1) return pick(table_.first, index);
 #if V4L2COLOR_AVX512
-    return F32{_mm512_permutex2var_ps(low_.raw, index.raw, high_.raw)};
-#elif V4L2COLOR_AVX2
-    return F32{_mm256_permutevar8x32_ps(low_.raw, index.raw)};
+    return F32{_mm512_permutex2var_ps(table_.first.raw, index.raw, table_.second.raw)};
 #else
-    const auto lane = hn::IndicesFromVec(f32, index & hn::Set(i32, 3));
-    return hn::IfThenElse(hn::RebindMask(f32, hn::TestBit(index, hn::Set(i32, 4))),
-                          hn::TableLookupLanes(high_, lane), hn::TableLookupLanes(low_, lane));
+    const auto upper = hn::RebindMask(f32, hn::TestBit(index, hn::Set(i32, lanes32)));
+    return hn::IfThenElse(upper, pick(table_.second, index), pick(table_.first, index));
 #endif
   }
 
  private:
-  F32 low_;
-  F32 high_;
+  static HWY_INLINE F32 pick(F32 values, I32 index) {
+#if V4L2COLOR_AVX512
+    return F32{_mm512_permutexvar_ps(index.raw, values.raw)};
+#elif V4L2COLOR_AVX2
+    return F32{_mm256_permutevar8x32_ps(values.raw, index.raw)};
+#else
+    return hn::TableLookupLanes(values, hn::IndicesFromVec(f32, index & hn::Set(i32, 3)));
+#endif
+  }
+
+  Two<F32> table_;
 };
 
 /// Rows of scratch memory, read and written as floats whichever type they hold.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#undef HWY_WANT_AVX3_DL  // nothing here gains from VBMI
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "convert/kernels/packing.cpp"
 #include <hwy/foreach_target.h>

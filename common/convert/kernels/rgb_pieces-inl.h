@@ -19,35 +19,21 @@ class RgbReader {
   HWY_INLINE explicit RgbReader(std::array<int, 4> positions)
       : order_(quad_table(positions[0], positions[1], positions[2], positions[3]) - quad_table(0, 0, 0, 0)) {}
 
-  /// The first half of the pixels, and the second. Two vectors of three-byte pixels are a vector and a half,
-  /// so the second load overlaps the first.
-  HWY_INLINE Two<U8> halves(const std::uint8_t* pixels) const {
-    const Two<U8> bytes = load(pixels);
+  /// The even pixels, and the odd ones. Two vectors of three-byte pixels are a vector and a half, so the
+  /// second load overlaps the first.
+  HWY_INLINE Two<U8> operator()(const std::uint8_t* pixels) const {
+    const Two<U8> bytes = {load_as(u8, pixels), load_as(u8, pixels + (PixelBytes - 2) * lanes16)};
 #if V4L2COLOR_VBMI
-    return {pick(bytes, [](int pixel) { return pixel; }),
-            pick(bytes, [](int pixel) { return pixel + lanes32; })};
-#else
-    const Two<U32> blocks = to_blocks(bytes);
-    const U8 order = order_ + byte_table([](int i) { return i / 4 * PixelBytes; });
-    return {shuffle(hn::BitCast(u8, blocks.first), order), shuffle(hn::BitCast(u8, blocks.second), order)};
-#endif
-  }
-
-  HWY_INLINE Two<U8> even_and_odd(const std::uint8_t* pixels) const {
-#if V4L2COLOR_VBMI
-    const Two<U8> bytes = load(pixels);
     return {pick(bytes, [](int pixel) { return 2 * pixel; }),
             pick(bytes, [](int pixel) { return 2 * pixel + 1; })};
 #else
-    const Two<U8> both = halves(pixels);
-    const Two<U32> words = {hn::BitCast(u32, both.first), hn::BitCast(u32, both.second)};
-    return {hn::BitCast(u8, hn::ConcatEven(u32, words.second, words.first)),
-            hn::BitCast(u8, hn::ConcatOdd(u32, words.second, words.first))};
+    const Two<U32> blocks = to_blocks(bytes);
+    const U8 order = order_ + byte_table([](int i) { return (i / 4 % 2 * 2 + i / 8) * PixelBytes; });
+    const auto split = [&](U32 block) V4L2COLOR_LAMBDA { return hn::BitCast(u64, shuffle(block, order)); };
+    const Two<hn::Vec<decltype(u64)> > halves{split(blocks.first), split(blocks.second)};
+    return {gather_halves(hn::BitCast(u8, hn::InterleaveLower(u64, halves.first, halves.second))),
+            gather_halves(hn::BitCast(u8, hn::InterleaveUpper(u64, halves.first, halves.second)))};
 #endif
-  }
-
-  static HWY_INLINE Two<U8> load(const std::uint8_t* pixels) {
-    return {load_as(u8, pixels), load_as(u8, pixels + (PixelBytes - 2) * lanes16)};
   }
 
  private:
