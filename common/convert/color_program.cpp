@@ -20,6 +20,11 @@ constexpr double error_codes = 0.46;
 /// The part of that which float arithmetic takes from the tables.
 constexpr double float_error_codes = 0.06;
 
+constexpr std::array register_lookups = {std::pair{Lookup::wide_linear, 1}, std::pair{Lookup::quadratic, 2},
+                                         std::pair{Lookup::cubic, 3}, std::pair{Lookup::wide_cubic, 3}};
+
+bool is_in_registers(Lookup lookup) { return lookup > Lookup::unclamped && lookup < Lookup::memory; }
+
 Floats3 to_floats(const Vector3& v) {
   return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
 }
@@ -77,7 +82,7 @@ class Compiler {
         black_(plan.black),
         // Deeper outputs are held to the accuracy of 10 bits, as a share of full scale.
         budget_((error_codes - float_error_codes) * samples_per_code(std::min(output_bits, 10))),
-        use_registers_(output_bits <= 8 && kernels_.register_segments > 0) {}
+        use_registers_(output_bits <= 8) {}
 
   std::vector<Instruction> compile(SampleType input) && {
     std::vector<Instruction> instructions;
@@ -86,6 +91,11 @@ class Compiler {
       Instruction& instruction = instructions.emplace_back();
       if (take_single(instruction)) continue;
       take_map(instruction, instructions.size() == 1);
+      // R'G'B' from a curve encodes within the nominal range, to less than rounding notices.
+      if (rest_.empty() && instruction.lookup == Lookup::none && instructions.size() > 1 &&
+          is_in_registers(instructions.end()[-2].lookup)) {
+        instruction.lookup = Lookup::unclamped;
+      }
       instruction.kernel = kernels_.map(in, is_ycbcr_decoding(instruction.operands), instruction.lookup,
                                         rest_.empty() ? SampleType::int16 : SampleType::float32);
     }
@@ -144,7 +154,7 @@ class Compiler {
       bounds.high.fill(curve->function.top);
       if (!take_composed(*curve, instruction)) fit(*curve, instruction);
     }
-    if (instruction.lookup != Lookup::none && instruction.lookup < Lookup::memory) {
+    if (is_in_registers(instruction.lookup)) {
       // The map gives the table's own argument, which saves the kernel a step.
       const SegmentIndex& index = operands.registers.index;
       map.matrix = Matrix3::diagonal({index.scale, index.scale, index.scale}) * map.matrix;
@@ -190,11 +200,10 @@ class Compiler {
   bool fit(const step::Curve& curve, Instruction& instruction, bool composed = false) {
     const double tolerance = budget_ / (composed ? 1 : 2) / amplification(rest_);
     Operands& operands = instruction.operands;
-    for (const Lookup lookup : {Lookup::quadratic, Lookup::cubic, Lookup::wide_cubic}) {
-      if (!use_registers_ || curve.mirrored) break;
-      const int segments = kernels_.register_segments * (lookup == Lookup::wide_cubic ? 2 : 1);
-      if (const auto table =
-              fit_in_registers(curve.function, segments, lookup == Lookup::quadratic ? 2 : 3, tolerance)) {
+    for (const auto& [lookup, degree] : register_lookups) {
+      const int segments = kernels_.register_segments.at(static_cast<std::size_t>(lookup));
+      if (!use_registers_ || curve.mirrored || segments == 0) continue;
+      if (const auto table = fit_in_registers(curve.function, segments, degree, tolerance)) {
         instruction.lookup = lookup;
         operands.registers = *table;
         take_quantization(operands.registers);
@@ -249,10 +258,11 @@ void ColorProgram::run(const Tile& row) const noexcept {
 
 std::string ColorProgram::describe() const {
   if (short_curve_) return "16-bit(linear)";
-  constexpr std::array names = {"", "quadratic", "cubic", "wide cubic", "table", "mirrored table"};
+  constexpr std::array names = {"",      "",           "linear", "quadratic",
+                                "cubic", "wide cubic", "table",  "mirrored table"};
   std::string text;
   for (const Instruction& instruction : instructions_) {
-    if (instruction.lookup == Lookup::none) continue;
+    if (instruction.lookup <= Lookup::unclamped) continue;
     text += std::string(text.empty() ? "" : ", ") + names.at(static_cast<std::size_t>(instruction.lookup));
   }
   return "float(" + text + ")";

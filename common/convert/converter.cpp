@@ -7,6 +7,7 @@
 #include "convert/byte_path.h"
 #include "convert/dither.h"
 #include "convert/general_path.h"
+#include "convert/kernels/bytes.h"
 #include "convert/plane_copy.h"
 #include "convert/workers.h"
 
@@ -27,11 +28,6 @@ int thread_count(const Job& job) {
   const int pixels_per_thread = affine ? 1'000'000 : 150'000;
   const int worthwhile = job.geometry.width * job.geometry.height / pixels_per_thread;
   return std::max(1, std::min({worthwhile, usable_cpus(), affine ? 4 : 8, most}));
-}
-
-std::int64_t best_target() {
-  const std::int64_t targets = hwy::SupportedTargets() & HWY_TARGETS;
-  return targets != 0 ? targets & -targets : HWY_STATIC_TARGET;
 }
 
 template <class Byte>
@@ -93,7 +89,8 @@ struct Converter::State {
 
   Job job;
   std::vector<Graph> graphs;  ///< one for each thread
-  std::string target = hwy::TargetName(best_target());
+  std::string target =
+      bytes_kernels() != nullptr ? bytes_kernels()->target : hwy::TargetName(HWY_STATIC_TARGET);
   Rows rows;
   int band_rows = 0;
   int bands = 0;  ///< in a frame, or in each of its fields

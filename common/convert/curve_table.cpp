@@ -40,11 +40,14 @@ SegmentIndex aligned_to(SegmentIndex index, double knee) {
   return index;
 }
 
-/// The polynomial in `x - origin` that meets `function` at the Chebyshev-Lobatto points of `interval`.
+/// The polynomial in `x - origin` that meets `function` at well-spread points of `interval`.
 Polynomial interpolate(const Function& function, Interval interval, int degree, double origin) {
   // The ends are sampled from just inside, since a knee may lie there, to within a float's rounding.
   constexpr double inset = 1e-5;
-  Polynomial x = degree == 2 ? Polynomial{inset, 0.5, 1 - inset} : Polynomial{inset, 0.25, 0.75, 1 - inset};
+  // A straight line through the ends would be off by twice as much as one through Chebyshev's points.
+  constexpr std::array<Polynomial, 3> nodes = {
+      {{0.1464, 0.8536}, {inset, 0.5, 1 - inset}, {inset, 0.25, 0.75, 1 - inset}}};
+  Polynomial x = nodes.at(degree - 1);
   if (interval.begin == 0) x[0] = 0;
   Polynomial c = {};
   for (int i = 0; i <= degree; ++i) {
@@ -89,7 +92,7 @@ bool is_close(const Function& function, Interval interval, double tolerance, App
     const double exact = function.at(x);
     return std::abs(approximation(x) - exact) <= tolerance * std::max(1.0, std::abs(exact));
   };
-  constexpr std::array shares = {0.02, 0.1, 0.21, 0.5, 0.79, 0.9, 0.98};
+  constexpr std::array shares = {0.001, 0.1, 0.21, 0.5, 0.79, 0.9, 0.999};
   return std::ranges::all_of(shares, [&](double share) { return close_at(interval.at(share)); }) &&
          close_at(function.knee * (1 - 1e-5)) && close_at(function.knee * (1 + 1e-5));
 }

@@ -321,7 +321,7 @@ ByteKernels::FromSamples select_from_samples(RgbStorage storage) {
 }
 
 const ByteKernels* table() {
-  static constexpr ByteKernels kernels = {
+  static const ByteKernels kernels = {
       .write_pairs = select_write_pairs,
       .split_rgb = select_split_rgb,
       .split_packed = select_split_packed,
@@ -333,6 +333,7 @@ const ByteKernels* table() {
       .from_samples = select_from_samples,
       .interleave = interleave,
       .shuffle = shuffle_row,
+      .target = hwy::TargetName(HWY_TARGET),
   };
   return &kernels;
 }

@@ -115,6 +115,7 @@ struct ByteKernels {
   FromSamples (*from_samples)(RgbStorage);
   void (*interleave)(const std::uint8_t* even, const std::uint8_t* odd, std::uint8_t* out, int width);
   void (*shuffle)(const Shuffle&, const std::uint8_t* in, std::uint8_t* out, int bytes);
+  const char* target;
 };
 
 /// Null on a CPU without vectors, where they would gain nothing.

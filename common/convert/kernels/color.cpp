@@ -94,10 +94,10 @@ struct Map {
     V4L2COLOR_UNROLL
     for (int c = 0; c < 3; ++c) {
       // A curve has one domain for all components, which saves registers.
-      const int bounds = std::is_same_v<Curve, NoLookup> ? c : 0;
+      const int bounds = std::is_same_v<Curve, NoLookup<true>> ? c : 0;
       if constexpr (requires { Curve::positive_domain; }) {
         out[c] = clamp_positive(out[c], low[bounds], high[bounds]);
-      } else {
+      } else if constexpr (!std::is_same_v<Curve, NoLookup<false>>) {
         out[c] = hn::Clamp(out[c], low[bounds], high[bounds]);
       }
     }
@@ -262,6 +262,9 @@ constexpr std::nullptr_t short_curve = nullptr;
 template <class In, class Out>
 ColorKernel select_lookup(Lookup lookup, bool ycbcr) {
   constexpr bool first_of_several = std::is_same_v<In, std::int16_t> && std::is_same_v<Out, float>;
+  if constexpr (V4L2COLOR_AVX512) {
+    if (lookup == Lookup::wide_linear) return map<RegisterLookup<1, 2>, In, Out>;
+  }
   if constexpr (has_permutes) {
     if (lookup == Lookup::quadratic)
       return ycbcr ? map<RegisterLookup<2>, In, Out, first_of_several> : map<RegisterLookup<2>, In, Out>;
@@ -270,7 +273,8 @@ ColorKernel select_lookup(Lookup lookup, bool ycbcr) {
       return ycbcr ? map<RegisterLookup<3, 2>, In, Out, first_of_several>
                    : map<RegisterLookup<3, 2>, In, Out>;
   }
-  if (lookup == Lookup::none) return map<NoLookup, In, Out>;
+  if (lookup == Lookup::none) return map<NoLookup<true>, In, Out>;
+  if (lookup == Lookup::unclamped) return map<NoLookup<false>, In, Out>;
   if (lookup == Lookup::mirrored_memory) return map<MemoryLookup<true>, In, Out>;
   return ycbcr ? map<MemoryLookup<>, In, Out, first_of_several> : map<MemoryLookup<>, In, Out>;
 }
@@ -285,6 +289,7 @@ ColorKernel select_map(SampleType in, bool ycbcr, Lookup lookup, SampleType out)
 }
 
 const ColorKernels* table() {
+  constexpr int segments = has_permutes ? FloatTable<1>::size : 0;
   static constexpr ColorKernels kernels = {
       .map = select_map,
       .gain_by_maximum = for_each_pixel<Gain<false>>,
@@ -295,7 +300,7 @@ const ColorKernels* table() {
       .from_hsv = for_each_pixel<FromHsv>,
       .to_hsv = for_each_pixel<ToHsv>,
       .short_curve = short_curve,
-      .register_segments = has_permutes ? FloatTable<1>::size : 0,
+      .register_segments = {0, 0, V4L2COLOR_AVX512 ? 2 * segments : 0, segments, segments, 2 * segments},
   };
   return &kernels;
 }

@@ -45,8 +45,17 @@ struct Operands {
 
 using ColorKernel = void (*)(const Operands&, const Tile&);
 
-/// From cheapest to dearest. The polynomials are in registers.
-enum class Lookup : std::uint8_t { none, quadratic, cubic, wide_cubic, memory, mirrored_memory };
+/// From cheapest to dearest. The polynomials are in registers, of which the wide ones take twice as many.
+enum class Lookup : std::uint8_t {
+  none,
+  unclamped,
+  wide_linear,
+  quadratic,
+  cubic,
+  wide_cubic,
+  memory,
+  mirrored_memory
+};
 
 /// All but `map` and `short_curve` take and give floats.
 struct ColorKernels {
@@ -66,8 +75,8 @@ struct ColorKernels {
   ColorKernel to_hsv;
   /// From and to 16 bits. Null on targets that cannot permute 16-bit lanes.
   void (*short_curve)(const ShortCurve&, const Tile&);
-  /// How many segments a `RegisterTable` may have, if any; twice that for `Lookup::wide_cubic`.
-  int register_segments;
+  /// By lookup: how many segments its `RegisterTable` may have, or 0 if this target lacks it.
+  std::array<int, 6> register_segments;
 };
 
 const ColorKernels& color_kernels();

@@ -18,6 +18,7 @@ namespace v4l2color::HWY_NAMESPACE {
 template <std::size_t Size>
 using Batch = std::array<F32, Size>;
 
+template <bool Clamped>
 struct NoLookup {
   explicit NoLookup(const Operands& /*unused*/) {}
 
