@@ -8,26 +8,29 @@
 namespace v4l2color {
 namespace {
 
+/// A structure prints a flag's name rather than its nick, so they are one word.
+constexpr GFlagsValue flag(guint bit, const char* word) { return {bit, word, word}; }
+
 constexpr auto capability_names = std::to_array<GFlagsValue>({
-    {V4L2_FBUF_CAP_EXTERNOVERLAY, "Blends without writing to the framebuffer", "extern-overlay"},
-    {V4L2_FBUF_CAP_CHROMAKEY, "Chroma key", "chroma-key"},
-    {V4L2_FBUF_CAP_LIST_CLIPPING, "Clips by a list", "list-clipping"},
-    {V4L2_FBUF_CAP_BITMAP_CLIPPING, "Clips by a bitmap", "bitmap-clipping"},
-    {V4L2_FBUF_CAP_LOCAL_ALPHA, "Local alpha", "local-alpha"},
-    {V4L2_FBUF_CAP_GLOBAL_ALPHA, "Global alpha", "global-alpha"},
-    {V4L2_FBUF_CAP_LOCAL_INV_ALPHA, "Inverted local alpha", "inverted-alpha"},
-    {V4L2_FBUF_CAP_SRC_CHROMAKEY, "Source chroma key", "source-chroma-key"},
+    flag(V4L2_FBUF_CAP_EXTERNOVERLAY, "extern-overlay"),
+    flag(V4L2_FBUF_CAP_CHROMAKEY, "chroma-key"),
+    flag(V4L2_FBUF_CAP_LIST_CLIPPING, "list-clipping"),
+    flag(V4L2_FBUF_CAP_BITMAP_CLIPPING, "bitmap-clipping"),
+    flag(V4L2_FBUF_CAP_LOCAL_ALPHA, "local-alpha"),
+    flag(V4L2_FBUF_CAP_GLOBAL_ALPHA, "global-alpha"),
+    flag(V4L2_FBUF_CAP_LOCAL_INV_ALPHA, "inverted-alpha"),
+    flag(V4L2_FBUF_CAP_SRC_CHROMAKEY, "source-chroma-key"),
     {0, nullptr, nullptr},
 });
 
 constexpr auto flag_names = std::to_array<GFlagsValue>({
-    {V4L2_FBUF_FLAG_PRIMARY, "The framebuffer is the primary surface", "primary"},
-    {V4L2_FBUF_FLAG_OVERLAY, "The window is relative to the framebuffer", "overlay"},
-    {V4L2_FBUF_FLAG_CHROMAKEY, "Chroma key", "chroma-key"},
-    {V4L2_FBUF_FLAG_LOCAL_ALPHA, "Local alpha", "local-alpha"},
-    {V4L2_FBUF_FLAG_GLOBAL_ALPHA, "Global alpha", "global-alpha"},
-    {V4L2_FBUF_FLAG_LOCAL_INV_ALPHA, "Inverted local alpha", "inverted-alpha"},
-    {V4L2_FBUF_FLAG_SRC_CHROMAKEY, "Source chroma key", "source-chroma-key"},
+    flag(V4L2_FBUF_FLAG_PRIMARY, "primary"),
+    flag(V4L2_FBUF_FLAG_OVERLAY, "overlay"),
+    flag(V4L2_FBUF_FLAG_CHROMAKEY, "chroma-key"),
+    flag(V4L2_FBUF_FLAG_LOCAL_ALPHA, "local-alpha"),
+    flag(V4L2_FBUF_FLAG_GLOBAL_ALPHA, "global-alpha"),
+    flag(V4L2_FBUF_FLAG_LOCAL_INV_ALPHA, "inverted-alpha"),
+    flag(V4L2_FBUF_FLAG_SRC_CHROMAKEY, "source-chroma-key"),
     {0, nullptr, nullptr},
 });
 

@@ -60,6 +60,11 @@ void ColorSink::start() {
 
 void ColorSink::stop() {
   caps_.reset();
+  abandon();
+}
+
+/// For when the device's state no longer matters, or another error has been met already.
+void ColorSink::abandon() {
   try {
     tear_down();
   } catch (const DeviceError& error) {
@@ -117,7 +122,7 @@ bool ColorSink::set_caps(GstCaps* caps) {
     wish_ = wish;
     frame_time_ = settle_frame_time(reporter_, endpoint_.device(), caps);
   } catch (...) {
-    playout_.reset();
+    abandon();
     throw;
   }
   return true;
@@ -217,8 +222,12 @@ ColorSink::Clock::time_point ColorSink::due_time(GstBuffer* buffer) const {
   if (!GST_CLOCK_TIME_IS_VALID(running)) return Clock::now();
   const GstClockTime due = gst_element_get_base_time(reporter_.element()) + running +
                            gst_base_sink_get_latency(element_) + gst_base_sink_get_ts_offset(element_);
-  const std::chrono::nanoseconds ahead(GST_CLOCK_DIFF(gst_clock_get_time(clock.get()), due));
-  return Clock::now() + ahead;
+  const Clock::time_point before = Clock::now();
+  const Clock::time_point reading(std::chrono::nanoseconds(gst_clock_get_time(clock.get())));
+  const Clock::time_point after = Clock::now();
+  // The pipeline's clock is usually this very one, and then needs no translation, which would add jitter.
+  const bool same_clock = before <= reading && reading <= after;
+  return Clock::time_point(std::chrono::nanoseconds(due)) + (same_clock ? 0ns : after - reading);
 }
 
 GstFlowReturn ColorSink::preroll(GstBuffer* buffer) {
@@ -259,8 +268,15 @@ void ColorSink::give_back() {
 
 void ColorSink::discard() {
   prerolled_.reset();
-  // The frame on show stays, so that a seek does not blank the screen.
-  if (playout_ && playout_->collect() > 1) playout_->recall();
+  if (!playout_) return;
+  try {
+    // The frame on show stays, so that a seek does not blank the screen.
+    if (playout_->collect() <= 1) return;
+  } catch (const DeviceError& error) {
+    // Restarting mends a failed queue; if it does not, the next frame reports it.
+    reporter_.log(GST_LEVEL_DEBUG, error.what());
+  }
+  playout_->recall();
 }
 
 void ColorSink::report_damage() {

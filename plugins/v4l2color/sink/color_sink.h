@@ -67,6 +67,7 @@ class ColorSink {
   void prepare();
   void configure(const OutputWish& wish);
   void tear_down();
+  void abandon();
   void follow_stride(GstBuffer* buffer);
   Outcome send(GstBuffer* buffer, Clock::time_point due, Clock::duration patience);
   Outcome drain();
