@@ -9,3 +9,14 @@ foreach api : ['SinglePlanar', 'MultiPlanar']
     args: ['--timeout', '800', '--env', 'GLIBC_TUNABLES', source_guest_test, '--gtest_filter=*/' + api],
     depends: convert_plugin, kwargs: guest_test + {'env': pipeline_env})
 endforeach
+
+sink_guest_test = executable('v4l2colorsink_guest_test', 'provider_test.cpp', 'sink_test.cpp',
+  cpp_args: ['-DEXAMPLE="@0@"'.format(meson.project_build_root() / 'examples/follow-colorimetry'),
+    '-DPLUGIN_FOLDER="@0@"'.format(meson.project_build_root() / 'plugins/v4l2color'),
+    '-DSTOCK_PLUGIN="@0@"'.format(get_variable('system_plugin_dir', '') / 'libgstvideo4linux2.so')],
+  dependencies: vivid_dep)
+# The provider's tests unbind the driver, so they have a guest to themselves.
+foreach name, suite : {'v4l2colorsink': 'VividSink', 'v4l2colordeviceprovider': 'VividProvider'}
+  test(name + '-vivid', guest, args: ['--timeout', '800', sink_guest_test, f'--gtest_filter=@suite@.*'],
+    depends: [convert_plugin, device_plugin, follow_colorimetry], kwargs: guest_test + {'env': pipeline_env})
+endforeach

@@ -6,7 +6,7 @@ declare -A package_groups=(
            libgudev-1.0-dev'
   [run]='gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good'
   [guest]='qemu-system-x86 kmod xz-utils'
-  [test]='libgtest-dev libzimg-dev v4l-utils'
+  [test]='libgtest-dev libzimg-dev udev v4l-utils'
   [bench]='libyuv-dev libswscale-dev libzimg-dev'
   [sanitize]='clang libclang-rt-dev llvm'
   [arm]='g++-aarch64-linux-gnu qemu-user'
