@@ -348,6 +348,9 @@ TEST_P(VividDevice, FramesLeaveNothingBehind) {
   select(hdmi);
   set_controls("dv_timings=800x600p119,dv_timings_signal_mode=Selected-DV-Timings");
   Pipeline pipeline(source("! video/x-raw,width=200,height=16"));
+  // A slow guest drops thousands of frames, and the test's own record of their messages would grow.
+  pipeline.set_state(GST_STATE_PLAYING);
+  gst_bus_set_flushing(GST_ELEMENT_BUS(GST_ELEMENT_PARENT(pipeline.element())), TRUE);
   {
     // Holding frames makes the source set up its copies now, not whenever the guest first stalls.
     std::vector<Frame> held(8);

@@ -40,7 +40,7 @@ inline void expect_no_growth(const std::string& name, const std::function<void(i
   EXPECT_EQ(after.descriptors, before.descriptors);
   EXPECT_EQ(after.mappings, before.mappings);
   if (std::getenv("GLIBC_TUNABLES") == nullptr) {
-    GTEST_SKIP() << "skipped: measuring the heap needs GLIBC_TUNABLES=glibc.malloc.tcache_count=0";
+    GTEST_SKIP() << "skipped: measuring the heap needs the GLIBC_TUNABLES that meson test sets";
   }
   // The smallest allocation, leaked each round, would be 32 bytes a round. A new thread takes a few KB.
   const auto growth = static_cast<int>(after.heap_bytes - before.heap_bytes);

@@ -29,5 +29,5 @@ pipeline_dep = declare_dependency(dependencies: device_elements_dep, include_dir
 pipeline_env = test_env
 pipeline_env.set('GST_PLUGIN_PATH_1_0', meson.project_build_root() / 'plugins/v4l2colorconvert')
 pipeline_env.set('GST_REGISTRY', meson.current_build_dir() / 'registry.bin')
-# What each thread's cache holds would look like a leak.
-pipeline_env.set('GLIBC_TUNABLES', 'glibc.malloc.tcache_count=0')
+# Each thread's cache and arena would look like a leak.
+pipeline_env.set('GLIBC_TUNABLES', 'glibc.malloc.tcache_count=0:glibc.malloc.arena_max=1')
