@@ -99,7 +99,8 @@ template <typename Parameters>
 std::optional<Ratio> settle(const Device& device, v4l2_streamparm& message, Parameters& parameters,
                             std::optional<Ratio> wanted) {
   if (!device.ask(VIDIOC_G_PARM, message)) return std::nullopt;
-  if (wanted && (parameters.capability & V4L2_CAP_TIMEPERFRAME) != 0) {
+  // v4l2loopback takes a rate for its readers without saying that it can.
+  if (wanted && (!device.captures() || (parameters.capability & V4L2_CAP_TIMEPERFRAME) != 0)) {
     const v4l2_fract before = parameters.timeperframe;
     message.type = device.buffer_type();
     parameters.timeperframe = {static_cast<std::uint32_t>(wanted->denominator),

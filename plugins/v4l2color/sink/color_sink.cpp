@@ -82,8 +82,8 @@ void ColorSink::tear_down() {
   reporter_.log(GST_LEVEL_INFO, "sent " + std::to_string(playout_->counts().frames) + " frames, " +
                                     std::to_string(playout_->counts().copied) + " of them by copying");
   playout_.reset();
-  // Nothing but closing the file ends an output by write().
-  if (io_mode_ == IoMode::rw) endpoint_.open();
+  // Nothing but closing the file ends an output by write(), or frees a loopback's format.
+  if (io_mode_ == IoMode::rw || is_loopback(endpoint_.device())) endpoint_.open();
 }
 
 void ColorSink::update_overlay() {
@@ -132,15 +132,16 @@ void ColorSink::configure(const OutputWish& wish) {
   if (playout_) drain();
   tear_down();
   const Device& device = endpoint_.device();
-  setting_ = apply_wish(reporter_, device, wish, caps_.get());
+  endpoint_.with_device([&](const Device&, Catalog&) {
+    setting_ = apply_wish(reporter_, device, wish, caps_.get());
+    overlay_.emplace();
+  });
   endpoint_.set_colorimetry(setting_.colorimetry);
-  endpoint_.with_device([&](const Device&, Catalog&) { overlay_.emplace(); });
   update_overlay();
   playout_ = make_playout(device, setting_, io_mode_);
-  const char* how = io_mode_ == IoMode::rw ? "frames are copied with write()"
-                    : io_mode_ == IoMode::dmabuf_import
-                        ? "upstream's dma-bufs are imported"
-                        : "frames not drawn into the proposed pool are copied";
+  const char* how = io_mode_ == IoMode::rw              ? "frames are copied with write()"
+                    : io_mode_ == IoMode::dmabuf_import ? "upstream's dma-bufs are imported"
+                                                        : "frames not drawn into its buffers are copied";
   reporter_.log(GST_LEVEL_INFO, "stride " + std::to_string(setting_.planes().stride[0]) + ", up to " +
                                     std::to_string(playout_->depth()) + " frames with the driver; " + how);
 }
@@ -209,7 +210,13 @@ ColorSink::Outcome ColorSink::send(GstBuffer* buffer, Clock::time_point due, Clo
   if (setting_.compressed() && gst_buffer_get_size(buffer) == 0) return Outcome::done;
   follow_stride(buffer);
   last_due_ = std::max(due, last_due_ + 1us);
-  return retry(patience, [&] { return playout_->offer(buffer, last_due_.time_since_epoch()); });
+  return retry(patience, [&] {
+    bool taken = false;
+    const auto offer = [&](const auto&...) { taken = playout_->offer(buffer, last_due_.time_since_epoch()); };
+    // The first frame fixes a loopback's format, so no caps query may be trying another just then.
+    if (playout_->counts().frames > 0 || !endpoint_.with_device(offer)) offer();
+    return taken;
+  });
 }
 
 /// When the frame was meant to be shown, by `CLOCK_MONOTONIC`, which is what a loopback's readers expect.

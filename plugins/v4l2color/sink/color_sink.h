@@ -24,10 +24,11 @@ struct SinkSettings {
 ///
 ///  1. The pad's stream lock, which guards the wish, the setting and the playout, and GstBaseSink's preroll
 ///     lock.
-///  2. The endpoint's device lock, which also guards the overlay; or the playout's own, for its pools.
-///  3. Leaves: each `Guarded` value, and the slot pool's ledger.
+///  2. The endpoint's device lock, which also guards the overlay and keeps trying and setting formats apart.
+///  3. The playout's own, for its pools.
+///  4. Leaves: each `Guarded` value, and the slot pool's ledger.
 ///
-/// Messages go out with none held but the first two.
+/// Messages go out with none held but those of 1.
 class ColorSink {
  public:
   ColorSink(GstBaseSink* element, GstDebugCategory* category);

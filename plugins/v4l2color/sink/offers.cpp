@@ -214,6 +214,8 @@ Owned<GstCaps> output_caps(const Device& device, Catalog& catalog, std::span<con
       // The filter's colorimetry does not parse, so the driver keeps none of it.
     }
   }
+  // v4l2loopback 0.12 keeps the last format that was tried.
+  if (current) try_format(device, *current);
   return gst_caps_is_empty(caps.get()) != FALSE ? std::move(pictures) : std::move(caps);
 }
 

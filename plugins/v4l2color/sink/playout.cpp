@@ -123,14 +123,20 @@ v4l2_memory memory_of(IoMode mode) {
   return mode == IoMode::userptr ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_MMAP;
 }
 
+int buffers_for(const Device& device, int depth) {
+  // A reader that asks for fewer buffers than the writer has makes the others unusable, and two is the least.
+  if (is_loopback(device)) return 2;
+  // As many again, and two being drawn, can be lent while enough are left to copy into.
+  return 2 * depth + 2;
+}
+
 class QueuePlayout final : public Playout {
  public:
   QueuePlayout(const Device& device, const OutputSetting& setting, IoMode mode)
       : setting_(setting),
         // Beyond what the driver needs, one frame waits its turn and one absorbs jitter; more is only delay.
         depth_(minimum_buffers(device) + 2),
-        // As many again, and two being drawn, can be lent while enough are left to copy into.
-        queue_(device, memory_of(mode), setting.format.part_count, 2 * depth_ + 2),
+        queue_(device, memory_of(mode), setting.format.part_count, buffers_for(device, depth_)),
         held_(queue_.count()) {
     depth_ = std::min(depth_, queue_.count());
     if (mode != IoMode::dmabuf_import) slots_.emplace(queue_, mode, setting.format, setting.geometry);
@@ -160,6 +166,8 @@ class QueuePlayout final : public Playout {
     next_ = entry.index + 1;
     ++tally().frames;
     if (!queue_.streaming()) queue_.start();
+    // It is done with a frame at once, and version 0.12 hands back only the latest.
+    if (is_loopback(queue_.device())) take_back();
     return true;
   }
 

@@ -42,6 +42,9 @@ class Playout {
   Counts counts_;
 };
 
+/// v4l2loopback, whose buffers are shared with its readers and whose format holds until the file is closed.
+inline bool is_loopback(const Device& device) { return device.driver() == "v4l2 loopback"; }
+
 /// `mode` is not `automatic`.
 std::unique_ptr<Playout> make_playout(const Device& device, const OutputSetting& setting, IoMode mode);
 
