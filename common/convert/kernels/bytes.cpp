@@ -174,12 +174,12 @@ void luma(const LumaMap& map, const Line& line) {
 
 template <class Reader, bool Cosited>
 void luma_with_chroma(const LumaMap& map, const Line& line, const RowTaps& taps) {
+  using Chroma = Interpolator<Reader, Cosited>;
   const LumaMapper<Reader::luma_stride> write(map, line);
-  const Two<I16> weights = {chroma_weight<Cosited>(map.chroma[0]), chroma_weight<Cosited>(map.chroma[1])};
-  for_interpolated_blocks<Cosited>(line.width, Reader(taps),
-                                   [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second) V4L2COLOR_LAMBDA {
-                                     write(x, weigh(first, weights), weigh(second, weights));
-                                   });
+  const Two<I16> weights = {Chroma::multiplier(map.chroma[0]), Chroma::multiplier(map.chroma[1])};
+  Chroma::for_blocks(line.width, taps,
+                     [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second)
+                         V4L2COLOR_LAMBDA { write(x, weigh(first, weights), weigh(second, weights)); });
 }
 
 void pick_luma(const LumaMap& map, const Line& work) {
@@ -195,9 +195,10 @@ void pick_luma(const LumaMap& map, const Line& work) {
 
 template <class Reader, bool Cosited, RgbStorage Storage>
 void to_rgb(const RgbMap& map, const Line& work, const RowTaps& taps) {
+  using Chroma = Interpolator<Reader, Cosited>;
   const Line line = work;
-  const Two<I16> green = {chroma_weight<Cosited>(map.green[0]), chroma_weight<Cosited>(map.green[1])};
-  const Two<I16> outer = {chroma_weight<Cosited>(map.outer[0]), chroma_weight<Cosited>(map.outer[1])};
+  const Two<I16> green = {Chroma::multiplier(map.green[0]), Chroma::multiplier(map.green[1])};
+  const Two<I16> outer = {Chroma::multiplier(map.outer[0]), Chroma::multiplier(map.outer[1])};
   const I16 unit =
       hn::Set(i16, static_cast<std::int16_t>(map.unit << (Reader::packed ? 8 * map.position : 0)));
   const I16 black = hn::Set(i16, static_cast<std::int16_t>(map.black * map.unit));
@@ -212,12 +213,12 @@ void to_rgb(const RgbMap& map, const Line& work, const RowTaps& taps) {
                        hn::MulFixedPoint15(grey + hn::MulFixedPoint15(chroma.second, outer.second), gain),
                        fourth, line.out, x);
   };
-  for_interpolated_blocks<Cosited>(
-      line.width, Reader(taps), [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second) V4L2COLOR_LAMBDA {
-        prefetch<Reader::luma_stride * lanes8>(line.next_in + Reader::luma_stride * x);
-        convert(x, first);
-        convert(x + lanes16, second);
-      });
+  Chroma::for_blocks(line.width, taps,
+                     [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second) V4L2COLOR_LAMBDA {
+                       prefetch<Reader::luma_stride * lanes8>(line.next_in + Reader::luma_stride * x);
+                       convert(x, first);
+                       convert(x + lanes16, second);
+                     });
 }
 
 template <int PixelBytes>

@@ -71,7 +71,7 @@ HWY_INLINE void store_bytes(V v, std::uint8_t* bytes) {
 template <std::ptrdiff_t Bytes>
 HWY_INLINE void prefetch(const std::uint8_t* bytes) {
   V4L2COLOR_UNROLL
-  for (std::ptrdiff_t i = 0; i < Bytes; i += 64) __builtin_prefetch(bytes + i, 0, 2);
+  for (std::ptrdiff_t i = 0; i < Bytes; i += 64) __builtin_prefetch(bytes + i);
 }
 
 /// `lanes16` bytes, one to a lane.

@@ -130,7 +130,7 @@ HWY_INLINE void for_blocks_with_neighbours(std::ptrdiff_t width, const Read& rea
 }
 
 /// Both members of the pairs at every pixel, with 8 fraction bits; but 7 at the pixels on which cosited
-/// chroma lies, which `chroma_weight` makes up for.
+/// chroma lies.
 template <bool Cosited>
 HWY_INLINE Two<I16> interpolate(I16 before, I16 here, I16 after) {
   const I16 next = next_pairs(here, after);
@@ -140,22 +140,54 @@ HWY_INLINE Two<I16> interpolate(I16 before, I16 here, I16 after) {
                          three_quarters + hn::ShiftRight<1>(next));
 }
 
-/// `weight` is meant for 7 fraction bits.
-template <bool Cosited>
-HWY_INLINE I16 chroma_weight(std::int16_t weight) {
-  const auto half = static_cast<std::int16_t>(weight / 2);
-  return set_pairs(Cosited ? weight : half, half);
-}
+/// Chroma at every pixel of a row, from a `PairReader`.
+template <class Reader, bool Cosited>
+struct Interpolator {
+  /// The multiplier for a weight that is meant for 7 fraction bits.
+  static HWY_INLINE I16 multiplier(std::int16_t weight) {
+    const auto half = static_cast<std::int16_t>(weight / 2);
+    return set_pairs(Cosited ? weight : half, half);
+  }
 
-/// Calls `body(x, first, second)` with the interpolated chroma of each `lanes8` pixels, in two halves.
-template <bool Cosited, class Reader, class Body>
-HWY_INLINE void for_interpolated_blocks(std::ptrdiff_t width, const Reader& read, Body body) {
-  for_blocks_with_neighbours<lanes8>(
-      width, read, [&](std::ptrdiff_t x, I16 before, Two<I16> block, I16 after) V4L2COLOR_LAMBDA {
-        body(x, interpolate<Cosited>(before, block.first, block.second),
-             interpolate<Cosited>(block.first, block.second, after));
-      });
-}
+  /// Calls `body(x, first, second)` with the chroma of each `lanes8` pixels, in two halves.
+  template <class Body>
+  static HWY_INLINE void for_blocks(std::ptrdiff_t width, const RowTaps& taps, Body body) {
+    for_blocks_with_neighbours<lanes8>(
+        width, Reader(taps), [&](std::ptrdiff_t x, I16 before, Two<I16> block, I16 after) V4L2COLOR_LAMBDA {
+          body(x, interpolate<Cosited>(before, block.first, block.second),
+               interpolate<Cosited>(block.first, block.second, after));
+        });
+  }
+};
+
+#if V4L2COLOR_VBMI
+/// One byte permute can set each pixel's two chroma samples side by side, for one multiplication to add up.
+template <>
+struct Interpolator<PairReader<PairSource::packed, 1>, true> {
+  static HWY_INLINE I16 multiplier(std::int16_t weight) { return hn::Set(i16, weight); }
+
+  template <class Body>
+  static HWY_INLINE void for_blocks(std::ptrdiff_t width, const RowTaps& taps, Body body) {
+    const U8 groups = hn::Load(u8, constants<std::uint8_t, lanes8>([](int i) { return (i + 1) / 4 * 4; }));
+    const Two<U8> index = {groups + hn::Set(u8, static_cast<std::uint8_t>(taps.positions[0])),
+                           groups + hn::Set(u8, static_cast<std::uint8_t>(taps.positions[1]))};
+    const auto read = [row = taps.rows[0][0]](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+      const U8 centre = hn::Set(u8, 128);
+      return Two<I16>{hn::BitCast(i16, load_as(u8, row + 2 * x) ^ centre),
+                      hn::BitCast(i16, load_as(u8, row + 2 * x + lanes8) ^ centre)};
+    };
+    const auto chroma = [&](I16 here, I16 after) V4L2COLOR_LAMBDA {
+      const Two<U8> bytes = {hn::BitCast(u8, here), hn::BitCast(u8, after)};
+      return Two<I16>{dot_bytes(hn::Set(u8, 64), hn::BitCast(i16, look_up(bytes, index.first))),
+                      dot_bytes(hn::Set(u8, 64), hn::BitCast(i16, look_up(bytes, index.second)))};
+    };
+    for_blocks_with_neighbours<lanes8>(
+        width, read, [&](std::ptrdiff_t x, I16 /*before*/, Two<I16> block, I16 after) V4L2COLOR_LAMBDA {
+          body(x, chroma(block.first, block.second), chroma(block.second, after));
+        });
+  }
+};
+#endif
 
 HWY_INLINE I16 weigh(Two<I16> values, Two<I16> weights) {
   return hn::MulFixedPoint15(values.first, weights.first) +
