@@ -154,8 +154,7 @@ class BytePath {
       return line_maker(kernels_.from_rgb(stride(0)), *map, 0, width);
     }
 
-    const bool alone =
-        std::ranges::count(formula.weights, 0.0) == max_components - 1 && formula.weights.at(c) != 0;
+    const bool alone = formula.terms() == 1 && formula.weights.at(c) != 0;
     if (stride(c) > 2 || !(alone || (c == 0 && from_))) return {};
     graph_.note(alone ? "bytes" : "bytes with chroma");
     const LumaMap map = luma_map(job_, c, order_);

@@ -114,7 +114,7 @@ Formula Job::formula(int component) const {
   }
 
   const bool clamps = result.low > -32768 || result.high < top;
-  const bool alone = std::ranges::count(result.weights, 0.0) == max_components - 1;
+  const bool alone = result.terms() == 1;
   result.copies = alone && !clamps && std::abs(result.weights.at(component) - 1) < negligible &&
                   std::abs(result.bias) < 1e-3;
   return result;

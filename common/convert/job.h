@@ -1,6 +1,8 @@
 // All that is settled about a conversion before kernels are chosen for it.
 #pragma once
 
+#include <algorithm>
+
 #include "convert/color_plan.h"
 #include "convert/resampling.h"
 
@@ -31,6 +33,10 @@ struct Formula {
   double reach = 1;
   /// It is the same component of the input, and needs only rounding.
   bool copies = false;
+
+  [[nodiscard]] int terms() const {
+    return max_components - static_cast<int>(std::ranges::count(weights, 0.0));
+  }
 };
 
 struct Job {

@@ -1,4 +1,5 @@
-// Output planes whose bytes are those of one input plane, in the same or another order.
+// Output planes whose bytes are those of one input plane, in the same or another order and depth, or
+// are all alike.
 #pragma once
 
 #include "convert/graph.h"

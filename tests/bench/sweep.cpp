@@ -36,6 +36,8 @@ std::optional<Job> job_for(const Kind& kind, const Layout& from, const Layout& t
   };
   const Side plain_output = side(to, labels::bt709_rgb, labels::bt709);
   if (kind.name == "light") {
+    // For this pair alone, videoconvert copies the luma and ignores the primaries.
+    if (from.name == "UYVY" && to.name == "GRAY8") return std::nullopt;
     return Job{side(from, labels::bt601_rgb, labels::bt601), side(to, labels::srgb, labels::bt709)};
   }
   const bool same_model = (from.model == Model::rgb) == (to.model == Model::rgb);

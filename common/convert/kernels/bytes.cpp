@@ -251,12 +251,44 @@ void interleave(const std::uint8_t* even, const std::uint8_t* odd, std::uint8_t*
   });
 }
 
+HWY_INLINE auto shuffler(const Shuffle& order) {
+  return [source = hn::LoadDup128(u8, order.source.data()), fill = hn::LoadDup128(u8, order.fill.data())](
+             U8 bytes) V4L2COLOR_LAMBDA { return shuffle(bytes, source) | fill; };
+}
+
 void shuffle_row(const Shuffle& order, const std::uint8_t* in, std::uint8_t* out, int bytes) {
-  const U8 source = hn::LoadDup128(u8, order.source.data());
-  const U8 fill = hn::LoadDup128(u8, order.fill.data());
-  for_blocks<lanes8>(bytes, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    store_bytes(shuffle(load_as(u8, in + x), source) | fill, out + x);
+  const auto reorder = shuffler(order);
+  for_blocks<lanes8>(
+      bytes, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { store_bytes(reorder(load_as(u8, in + x)), out + x); });
+}
+
+void deepen(const Shuffle& order, const std::uint8_t* in, std::uint8_t* out, int bytes) {
+  const auto reorder = shuffler(order);
+  for_blocks<lanes16>(bytes, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    store_bytes(reorder(load_zipped(in + x, in + x)), out + 2 * x);
   });
+}
+
+void make_shallower(const Shuffle& order, const std::uint8_t* in, std::uint8_t* out, int bytes) {
+  const auto reorder = shuffler(order);
+  const U16 shrink = hn::LoadDup128(u16, order.shrink.data());
+  const auto rounded = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const U16 words = hn::BitCast(u16, reorder(load_as(u8, in + 2 * x)));
+    return hn::BitCast(u8, hn::SaturatedAdd(words - hn::MulHigh(words, shrink), hn::Set(u16, 128)));
+  };
+  for_blocks<lanes8>(bytes, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    store_bytes(every_other_byte({rounded(x), rounded(x + lanes16)}, 1), out + x);
+  });
+}
+
+void halve(const std::array<int, 4>& weights, const std::uint8_t* in, std::int16_t* out, int samples) {
+  const I16 left = byte_weights(weights[0], weights[1], weights[0], weights[1]);
+  const I16 right = byte_weights(weights[2], weights[3], weights[2], weights[3]);
+  for (std::ptrdiff_t x = 0; x < samples; x += lanes16) {
+    const I16 sum =
+        dot_bytes(load_as(u8, in + 2 * x - 1), left) + dot_bytes(load_as(u8, in + 2 * x + 1), right);
+    hn::StoreU((sum + sum) ^ hn::SignBit(i16), i16, out + x);
+  }
 }
 
 /// Calls `select` with the reader of at most two taps for a source, as a template argument.
@@ -334,6 +366,9 @@ const ByteKernels* table() {
       .from_samples = select_from_samples,
       .interleave = interleave,
       .shuffle = shuffle_row,
+      .deepen = deepen,
+      .make_shallower = make_shallower,
+      .halve = halve,
       .target = hwy::TargetName(HWY_TARGET),
   };
   return &kernels;

@@ -79,12 +79,15 @@ struct Dot {
   std::uint8_t offset = 0;
 };
 
-/// Byte i of every 16 is the input's `source[i]` (or `none`), or-ed with `fill[i]`.
+/// Byte i of every 16 is the input's `source[i]` (or `none`), or-ed with `fill[i]`. To deepen, each input
+/// byte is doubled first. To make shallower, the shuffled 16-bit words are scaled by 1 - shrink / 65536 and
+/// rounded to bytes.
 struct alignas(16) Shuffle {
   static constexpr std::uint8_t none = 0x80;
 
   std::array<std::uint8_t, 16> source = {};
   std::array<std::uint8_t, 16> fill = {};
+  std::array<std::uint16_t, 8> shrink = {};
 };
 
 struct ByteKernels {
@@ -114,7 +117,13 @@ struct ByteKernels {
   /// Rounds three rows of samples to pixels.
   FromSamples (*from_samples)(RgbStorage);
   void (*interleave)(const std::uint8_t* even, const std::uint8_t* odd, std::uint8_t* out, int width);
-  void (*shuffle)(const Shuffle&, const std::uint8_t* in, std::uint8_t* out, int bytes);
+  /// `bytes` counts the shorter row.
+  using Reorder = void (*)(const Shuffle&, const std::uint8_t* in, std::uint8_t* out, int bytes);
+  Reorder shuffle;
+  Reorder deepen;
+  Reorder make_shallower;
+  /// Samples at half width, by weights for bytes -1 to 2 that add up to 128. Reads a vector past the end.
+  void (*halve)(const std::array<int, 4>& weights, const std::uint8_t* in, std::int16_t* out, int samples);
   const char* target;
 };
 

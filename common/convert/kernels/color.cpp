@@ -24,7 +24,7 @@ HWY_INLINE void fetch(const Streams& streams, std::size_t x) {
   if (x % Stream::block_pixels != 0) return;
   V4L2COLOR_UNROLL
   for (const Stream& stream : streams)
-    prefetch<1>(stream.start + x / Stream::block_pixels * stream.block_bytes);
+    __builtin_prefetch(stream.start + x / Stream::block_pixels * stream.block_bytes, 0, 2);  // L1 has no room
 }
 
 template <class In>
