@@ -88,6 +88,20 @@ std::optional<RgbMap> rgb_map(const Job& job, PairOrder order) {
   return map;
 }
 
+std::optional<WordMap> word_map(const Job& job) {
+  WordMap map{.fill = static_cast<std::int16_t>(job.out.planes[0].fill)};
+  for (int c = 0; c < 3; ++c) {
+    const Formula formula = job.formula(c);
+    const Component& to = job.out.components.at(c);
+    if (!job.color.only_moves || formula.copies)
+      return std::nullopt;  // limited range could round past the top
+    map.fields.at(c) = {position(job.in, c),
+                        fixed(formula.weights.at(c) * 256 / samples_per_code(to.bits), 15),
+                        static_cast<std::int16_t>(1 << to.offsets[0])};
+  }
+  return map;
+}
+
 std::optional<Dot> dot_map(const Job& job, int c, PairOrder colours) {
   const Formula formula = job.formula(c);
   double offset = midpoint(formula);

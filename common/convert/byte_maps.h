@@ -14,8 +14,9 @@ LumaMap luma_map(const Job& job, int c, PairOrder order);
 /// Chroma's weights add up to 0, so those of blue and red serve for their differences from green.
 PairMap pair_map(const Job& job, PairOrder inputs, PairOrder outputs);
 
-/// These two are empty where the kernel would miss the accuracy bound, or would need a clamp that it lacks.
+/// These are empty where the kernel would miss the accuracy bound, or would need a clamp that it lacks.
 std::optional<RgbMap> rgb_map(const Job& job, PairOrder order);
+std::optional<WordMap> word_map(const Job& job);
 std::optional<Dot> dot_map(const Job& job, int c, PairOrder colours);
 
 }  // namespace v4l2color

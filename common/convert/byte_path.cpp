@@ -63,6 +63,23 @@ class SplitRgb final : public Stage {
   bool in_place_;
 };
 
+class ReadPixels final : public Stage {
+ public:
+  ReadPixels(const Job& job, PairSource source)
+      : Stage(job.geometry.width, SampleType::int16, 3),
+        chroma_(job, Component{}, {1, 2}),
+        kernel_(bytes_kernels()->to_samples(source, job.in_site.h_cosited)) {}
+
+ private:
+  void produce(const Rows& rows, int y, const Output& out) override {
+    const auto samples = [&](int c) { return static_cast<std::int16_t*>(out[c]); };
+    kernel_(chroma_(rows, y), rows.in(0, y), {samples(0), samples(1), samples(2)}, width());
+  }
+
+  ChromaRows chroma_;
+  ByteKernels::ToSamples kernel_;
+};
+
 /// Runs a kernel on rows of an input plane, and on those of `chroma` if it takes any.
 template <class Kernel, class Map, class... Chroma>
 RowMaker line_maker(Kernel kernel, const Map& map, int plane, int width, const Chroma&... chroma) {
@@ -94,11 +111,21 @@ std::optional<RgbStorage> rgb_storage(const Job& job) {
                                                                                : RgbStorage::fourth_first;
 }
 
+bool suits_byte_kernels(const Job& job) {
+  const int width = job.geometry.width;
+  return job.in.depth() == 8 && has_byte_kernels(width) && width % 2 == 0 &&
+         job.options.chroma_resampler == ChromaResampler::linear;
+}
+
 class BytePath {
  public:
   BytePath(const Job& job, Graph& graph, PlaneSet& wanted) : job_(job), graph_(graph), wanted_(wanted) {}
 
   void add_writers() {
+    if (job_.out.depth() != 8) {
+      add_to_words();
+      return;
+    }
     if (wanted_[0] && is_packed_rgb(job_.out) && from_) add_to_rgb();
     if (to_ && is_packed_rgb(job_.in)) add_from_rgb();
     if (to_ == PairSource::packed) {
@@ -226,6 +253,17 @@ class BytePath {
     }
   }
 
+  void add_to_words() {
+    const Layout& out = job_.out;
+    const bool plain_words = out.model == Model::rgb && out.depth() < 8 && out.planes[0].group_bytes == 2 &&
+                             out.big_endian_bytes == 0 && !out.has_alpha();
+    const std::optional<WordMap> map =
+        plain_words && is_packed_rgb(job_.in) && stride(0) == 4 ? word_map(job_) : std::nullopt;
+    if (!map) return;
+    graph_.note("bytes to words");
+    add({0, 0}, line_maker(kernels_.to_words, *map, 0, width_));
+  }
+
   void add_to_rgb() {
     const std::optional<RgbStorage> storage = rgb_storage(job_);
     const std::optional<RgbMap> map = rgb_map(job_, order_);
@@ -251,6 +289,13 @@ class BytePath {
 
 }  // namespace
 
+Signal add_pixel_reader(const Job& job, Graph& graph) {
+  const std::optional<PairSource> source = pair_source(job.in);
+  if (!source || !suits_byte_kernels(job)) return {};
+  graph.note("pairs to pixels");
+  return graph.add_stage<ReadPixels>(job, *source);
+}
+
 bool add_pixel_writer(const Job& job, Graph& graph, const std::array<Signal, max_components>& components) {
   const std::optional<RgbStorage> storage = rgb_storage(job);
   if (!storage || !has_byte_kernels(job.geometry.width)) return false;
@@ -266,10 +311,7 @@ bool add_pixel_writer(const Job& job, Graph& graph, const std::array<Signal, max
 }
 
 void add_byte_writers(const Job& job, Graph& graph, PlaneSet& wanted) {
-  const int width = job.geometry.width;
-  if (job.color.is_affine() && job.in.depth() == 8 && job.out.depth() == 8 && has_byte_kernels(width) &&
-      width % 2 == 0 && job.options.dither == Dither::none &&
-      job.options.chroma_resampler == ChromaResampler::linear) {
+  if (suits_byte_kernels(job) && job.color.is_affine() && job.options.dither == Dither::none) {
     BytePath(job, graph, wanted).add_writers();
   }
 }

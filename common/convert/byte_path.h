@@ -13,6 +13,10 @@ using PlaneSet = std::bitset<max_planes>;
 /// Takes the planes that it writes out of `wanted`.
 void add_byte_writers(const Job& job, Graph& graph, PlaneSet& wanted);
 
+/// A faster way to the input's colour components at every pixel, in channels 0 to 2, if they are 8-bit with
+/// chroma at half width. Otherwise the signal is empty.
+Signal add_pixel_reader(const Job& job, Graph& graph);
+
 /// Adds a faster writer than `add_pack` would, if the output has three 8-bit colours in each pixel.
 bool add_pixel_writer(const Job& job, Graph& graph, const std::array<Signal, max_components>& components);
 

@@ -12,7 +12,7 @@ using Instruction = ColorProgram::Instruction;
 using Steps = std::span<const Step>;
 
 /// Three rows of this many floats stay in L1 between instructions.
-constexpr int tile_pixels = 960;
+constexpr int tile_pixels = 640;
 
 /// Of the one code that a conversion through light may be off, rounding takes half, the chroma filter a
 /// little, and the program this much.

@@ -3,6 +3,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <tuple>
 
 #include "convert/color_program.h"
@@ -33,6 +34,7 @@ class GeneralPath {
   std::array<Signal, max_components> unpacked_ = {};
   /// By component, the grid's subsampling and the type.
   std::map<std::tuple<int, int, int, SampleType>, Signal> resampled_;
+  std::optional<Signal> pixels_;
   Signal converted_;
 };
 

@@ -131,6 +131,12 @@ void split_rgb(const Dot& dot, const Line& work, std::int16_t* differences) {
       });
 }
 
+/// `lanes16` bytes, each at the top of a lane. `to_top` picks them from a stride of 2.
+template <int Stride>
+HWY_INLINE I16 load_luma(const std::uint8_t* row, std::ptrdiff_t x, U8 to_top) {
+  return Stride == 1 ? hn::ShiftLeft<8>(load_widened(row + x)) : shuffle(load_as(i16, row + 2 * x), to_top);
+}
+
 /// byte * gain + bias, for `lanes8` pixels.
 template <int Stride>
 class LumaMapper {
@@ -152,8 +158,7 @@ class LumaMapper {
 
  private:
   HWY_INLINE I16 read(std::ptrdiff_t x) const {
-    const I16 top = Stride == 1 ? hn::ShiftLeft<8>(load_widened(line_.in + x))
-                                : shuffle(load_as(i16, line_.in + 2 * x), to_top_);
+    const I16 top = load_luma<Stride>(line_.in, x, to_top_);
     return hn::BitCast(i16, hn::MulHigh(hn::BitCast(u16, top), gain_)) + bias_;
   }
 
@@ -227,6 +232,42 @@ void from_rgb(const Dot& dot, const Line& work) {
   const DotProduct<PixelBytes> codes(dot);
   for_blocks<lanes16>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     codes.store(codes.reader(line.in + PixelBytes * x), line.out + x);
+  });
+}
+
+template <class Reader, bool Cosited>
+void to_samples(const RowTaps& taps, const std::uint8_t* luma, const std::array<std::int16_t*, 3>& out,
+                int width) {
+  using Chroma = Interpolator<Reader, Cosited>;
+  const std::array rows = out;
+  const int position = 1 - taps.positions[0] % 2;
+  const U8 to_top = quad_table(-1, position, -1, position + 2);
+  const auto store = [&](std::ptrdiff_t x, Two<I16> chroma) V4L2COLOR_LAMBDA {
+    hn::StoreU(load_luma<Reader::luma_stride>(luma, x, to_top) ^ hn::SignBit(i16), i16, rows[0] + x);
+    hn::StoreU(chroma.first * Chroma::multiplier(2), i16, rows[1] + x);
+    hn::StoreU(chroma.second * Chroma::multiplier(2), i16, rows[2] + x);
+  };
+  Chroma::for_blocks(width, taps, [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second) V4L2COLOR_LAMBDA {
+    store(x, first);
+    store(x + lanes16, second);
+  });
+}
+
+void to_words(const WordMap& operands, const Line& work) {
+  const WordMap map = operands;
+  const Line line = work;
+  const RgbReader<4> read({map.fields[0].position, map.fields[1].position, map.fields[2].position, 0});
+  for_blocks<lanes16>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const Two<U8> pixels = read(line.in + 4 * x);
+    const Two<I16> halves = transpose_pairs(hn::BitCast(i16, pixels.first), hn::BitCast(i16, pixels.second));
+    const I16 low = hn::Set(i16, 0xff);
+    const std::array bytes = {halves.first & low, hn::ShiftRight<8>(halves.first) & low, halves.second & low};
+    I16 word = hn::Set(i16, map.fill);
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < 3; ++i)
+      word |=
+          hn::MulFixedPoint15(bytes[i], hn::Set(i16, map.fields[i].gain)) * hn::Set(i16, map.fields[i].place);
+    store_bytes(word, line.out + 2 * x);
   });
 }
 
@@ -347,6 +388,12 @@ ByteKernels::FromRgb select_from_rgb(int pixel_bytes) {
   return pixel_bytes == 3 ? &from_rgb<3> : &from_rgb<4>;
 }
 
+ByteKernels::ToSamples select_to_samples(PairSource source, bool cosited) {
+  return with_reader(source, [=]<class Reader>() {
+    return cosited ? &to_samples<Reader, true> : &to_samples<Reader, false>;
+  });
+}
+
 ByteKernels::FromSamples select_from_samples(RgbStorage storage) {
   constexpr std::array kernels = {&from_samples<RgbStorage::three>, &from_samples<RgbStorage::fourth_last>,
                                   &from_samples<RgbStorage::fourth_first>};
@@ -363,6 +410,8 @@ const ByteKernels* table() {
       .luma_with_chroma = select_luma_with_chroma,
       .to_rgb = select_to_rgb,
       .from_rgb = select_from_rgb,
+      .to_samples = select_to_samples,
+      .to_words = to_words,
       .from_samples = select_from_samples,
       .interleave = interleave,
       .shuffle = shuffle_row,

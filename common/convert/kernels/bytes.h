@@ -79,6 +79,17 @@ struct Dot {
   std::uint8_t offset = 0;
 };
 
+/// Each field is one of a pixel's bytes, scaled and rounded.
+struct WordMap {
+  struct Field {
+    int position = 0;
+    std::int16_t gain = 0;   ///< 15 fraction bits
+    std::int16_t place = 0;  ///< 1 << its lowest bit
+  };
+  std::array<Field, 3> fields = {};
+  std::int16_t fill = 0;
+};
+
 /// Byte i of every 16 is the input's `source[i]` (or `none`), or-ed with `fill[i]`. To deepen, each input
 /// byte is doubled first. To make shallower, the shuffled 16-bit words are scaled by 1 - shrink / 65536 and
 /// rounded to bytes.
@@ -101,6 +112,8 @@ struct ByteKernels {
   using LumaWithChroma = void (*)(const LumaMap&, const Line&, const RowTaps&);
   using ToRgb = void (*)(const RgbMap&, const Line&, const RowTaps&);
   using FromRgb = void (*)(const Dot&, const Line&);
+  using ToSamples = void (*)(const RowTaps&, const std::uint8_t* luma,
+                             const std::array<std::int16_t*, 3>& out, int width);
   using FromSamples = void (*)(const std::array<const std::int16_t*, 3>& colours, std::uint8_t fourth,
                                std::uint8_t* out, int width);
 
@@ -114,6 +127,10 @@ struct ByteKernels {
   LumaWithChroma (*luma_with_chroma)(PairSource, bool cosited);
   ToRgb (*to_rgb)(PairSource, bool cosited, RgbStorage);
   FromRgb (*from_rgb)(int pixel_bytes);
+  /// Rows of samples with chroma at every pixel, from at most two taps.
+  ToSamples (*to_samples)(PairSource, bool cosited);
+  /// From four bytes a pixel to 16 bits.
+  void (*to_words)(const WordMap&, const Line&);
   /// Rounds three rows of samples to pixels.
   FromSamples (*from_samples)(RgbStorage);
   void (*interleave)(const std::uint8_t* even, const std::uint8_t* odd, std::uint8_t* out, int width);

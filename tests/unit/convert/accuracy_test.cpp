@@ -208,13 +208,21 @@ TEST_F(Accuracy, HoldsForTheBenchmarkedJobs) {
 }
 
 TEST_F(Accuracy, HoldsForEveryRepackOfBytes) {
-  const auto has_bytes = [](const Layout& layout) { return layout.convertible() && layout.depth() == 8; };
+  const auto whole_bytes = [](const Layout& layout) {
+    return layout.convertible() && layout.depth() % 8 == 0;
+  };
   Draw draw(0);
   for (const Layout& from : layouts()) {
     for (const Layout& to : layouts()) {
-      if (!has_bytes(from) || !has_bytes(to) || (from.model == Model::rgb) != (to.model == Model::rgb))
-        continue;
-      check({format_of(from.name, hd), format_of(to.name, hd), {129 + draw.below(12), 3}}, draw);
+      const bool shorter_rgb = to.model == Model::rgb && to.depth() < 8 && from.depth() == 8;
+      if (!whole_bytes(from) || !(whole_bytes(to) || shorter_rgb)) continue;
+      if ((from.model == Model::rgb) != (to.model == Model::rgb)) continue;
+      // A change of depth shifts limited range and stretches full range.
+      for (const Colorimetry& colorimetry : {hd, hd_full}) {
+        check({format_of(from.name, colorimetry), format_of(to.name, colorimetry), {129 + draw.below(12), 3}},
+              draw);
+        if (from.depth() == to.depth()) break;
+      }
     }
   }
 }
