@@ -1,6 +1,7 @@
 #include "gst/layout_caps.h"
 
 #include <algorithm>
+#include <array>
 #include <limits>
 #include <stdexcept>
 #include <string>
@@ -9,6 +10,27 @@
 
 namespace v4l2color {
 namespace {
+
+/// What caps say of compressed data besides its media type, by the layout's name.
+constexpr auto stream_fields = std::to_array<std::pair<std::string_view, std::string_view>>({
+    {"H264", "stream-format=byte-stream,alignment=au"},
+    {"AVC1", "stream-format=avc,alignment=au"},
+    {"HEVC", "stream-format=byte-stream,alignment=au"},
+    {"H263", "variant=itu"},
+    {"MPG4", "mpegversion=4,systemstream=false"},
+    {"MPG2", "mpegversion=2,systemstream=false"},
+    {"MPG1", "mpegversion=1,systemstream=false"},
+    {"MPEG", "systemstream=true"},
+    {"dvsd", "systemstream=true"},
+});
+
+Owned<GstStructure> stream_structure(const Layout& layout) {
+  std::string text(layout.media_type);
+  for (const auto& [name, fields] : stream_fields) {
+    if (name == layout.name) text.append(",").append(fields);
+  }
+  return Owned<GstStructure>(gst_structure_new_from_string(text.c_str()));
+}
 
 std::string size_text(const FrameFormat& format) {
   return std::to_string(format.width) + "x" + std::to_string(format.height);
@@ -41,13 +63,9 @@ GstVideoInterlaceMode read_interlace_mode(const GstStructure* structure) {
 }  // namespace
 
 Owned<GstStructure> layout_structure(const Layout& layout) {
+  if (layout.model == Model::compressed) return stream_structure(layout);
   Owned<GstStructure> structure(gst_structure_new_empty(std::string(layout.media_type).c_str()));
-  if (layout.model != Model::compressed) {
-    gst_structure_set(structure.get(), "format", G_TYPE_STRING, std::string(layout.name).c_str(), nullptr);
-  } else if (layout.media_type != "image/jpeg") {
-    gst_structure_set(structure.get(), "stream-format", G_TYPE_STRING, "byte-stream", "alignment",
-                      G_TYPE_STRING, "au", nullptr);
-  }
+  gst_structure_set(structure.get(), "format", G_TYPE_STRING, std::string(layout.name).c_str(), nullptr);
   return structure;
 }
 
@@ -56,9 +74,11 @@ Owned<GstCaps> layout_caps(std::span<const Layout* const> layouts) {
   Owned<GstCaps> caps(gst_caps_new_empty());
   std::vector<const Layout*> left(layouts.begin(), layouts.end());
   while (!left.empty()) {
-    const std::string_view media_type = left.front()->media_type;
-    const auto rest = std::stable_partition(
-        left.begin(), left.end(), [&](const Layout* layout) { return layout->media_type == media_type; });
+    const Layout* first = left.front();
+    // Compressed layouts have no `format` to be listed in.
+    const auto rest = std::stable_partition(left.begin(), left.end(), [&](const Layout* layout) {
+      return first->model == Model::compressed ? layout == first : layout->media_type == first->media_type;
+    });
     Owned<GstStructure> structure = layout_structure(*left.front());
     if (rest - left.begin() > 1) set_formats(structure.get(), {left.begin(), rest});
     gst_structure_set(structure.get(), "width", GST_TYPE_INT_RANGE, 1, most, "height", GST_TYPE_INT_RANGE, 1,
@@ -74,8 +94,11 @@ std::vector<const Layout*> layouts_in(const GstStructure* structure) {
   const bool open = gst_structure_has_field(structure, "format") == FALSE;
   std::vector<const Layout*> found;
   for (const Layout& layout : layouts()) {
-    if (layout.media_type == media_type && (open || layout.model == Model::compressed))
-      found.push_back(&layout);
+    if (layout.media_type != media_type) continue;
+    const bool allowed = layout.model == Model::compressed
+                             ? gst_structure_can_intersect(structure, stream_structure(layout).get()) != FALSE
+                             : open;
+    if (allowed) found.push_back(&layout);
   }
   if (!found.empty()) return found;
   for (const std::string& format : strings_in(structure, "format")) {

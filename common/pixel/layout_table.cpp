@@ -219,7 +219,16 @@ std::vector<Layout> make_layouts() {
   add("video/x-bayer", bayer_rows);
   all.push_back(make_layout("image/jpeg", {"MJPG", "MJPG JPEG", ""}));
   all.push_back(make_layout("video/x-h264", {"H264", "H264", ""}));
+  all.push_back(make_layout("video/x-h264", {"AVC1", "AVC1", ""}));
   all.push_back(make_layout("video/x-h265", {"HEVC", "HEVC", ""}));
+  all.push_back(make_layout("video/x-vp8", {"VP80", "VP80", ""}));
+  all.push_back(make_layout("video/x-vp9", {"VP90", "VP90", ""}));
+  all.push_back(make_layout("video/x-h263", {"H263", "H263", ""}));
+  all.push_back(make_layout("video/mpeg", {"MPG4", "MPG4 XVID", ""}));
+  all.push_back(make_layout("video/mpeg", {"MPG2", "MPG2", ""}));
+  all.push_back(make_layout("video/mpeg", {"MPG1", "MPG1", ""}));
+  all.push_back(make_layout("video/mpegts", {"MPEG", "MPEG", ""}));
+  all.push_back(make_layout("video/x-dv", {"dvsd", "dvsd", ""}));
   return all;
 }
 
