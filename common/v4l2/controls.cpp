@@ -14,6 +14,20 @@ std::optional<Control> usable(const v4l2_queryctrl& reply) {
   return Control{reply.id, reply.type, driver_text(reply.name), reply.minimum, reply.maximum};
 }
 
+/// For a driver that lacks `V4L2_CTRL_FLAG_NEXT_CTRL`. The standard numbers have gaps; its own have none.
+std::vector<Control> list_by_number(const Device& device) {
+  std::vector<Control> controls;
+  for (std::uint32_t id = V4L2_CID_BASE; id < V4L2_CID_LASTP1; ++id) {
+    if (auto control = find_control(device, id)) controls.push_back(std::move(*control));
+  }
+  for (std::uint32_t i = 0; i < max_enumerated; ++i) {
+    v4l2_queryctrl query{.id = V4L2_CID_PRIVATE_BASE + i};
+    if (!device.ask(VIDIOC_QUERYCTRL, query)) break;
+    if (auto control = usable(query)) controls.push_back(std::move(*control));
+  }
+  return controls;
+}
+
 std::string action(const Control& control) { return "set the control '" + control_key(control.name) + "'"; }
 
 /// EBUSY here means that the control is locked for now, not that the device is taken.
@@ -61,6 +75,7 @@ std::vector<Control> list_controls(const Device& device) {
     previous = query.id;
     if (auto control = usable(query)) controls.push_back(std::move(*control));
   }
+  if (previous == 0) return list_by_number(device);
   return controls;
 }
 

@@ -173,6 +173,12 @@ void Queue::start() {
                  "could not start streaming: the formats along its media graph do not match. Give every pad "
                  "from the sensor to this node the same size and format; 'media-ctl -p' shows them.");
   }
+  // Receivers also say this without a signal, so it is no fault of the settings for certain.
+  if (error == ENOLINK) {
+    device_.fail(Fault::driver,
+                 "could not start streaming: nothing is linked to it. Enable the links of its media graph "
+                 "from the sensor to this node ('media-ctl -p' shows them), or check the cable.");
+  }
   if (error == ENOSPC) {
     device_.fail(Fault::settings,
                  "could not start streaming: its bus lacks the bandwidth. Choose a smaller, slower or "

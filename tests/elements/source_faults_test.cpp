@@ -44,6 +44,17 @@ TEST(SourceFaults, SkippedFramesAreCountedAndPostedAsQos) {
   EXPECT_EQ(source.stat("corrupt"), 0U);
 }
 
+TEST(SourceFaults, OneLostFieldIsCountedAndFollowedByDiscont) {
+  const auto lose_fourth = [](FakeFrame& frame) {
+    const std::uint32_t place = frame.number + (frame.number >= 3 ? 1 : 0);
+    frame.sequence = place / 2;
+    frame.field = place % 2 == 0 ? V4L2_FIELD_TOP : V4L2_FIELD_BOTTOM;
+  };
+  FakeSource source({.field = V4L2_FIELD_ALTERNATE, .spoil = lose_fourth});
+  for (int i = 0; i < 6; ++i) EXPECT_EQ(source.pull().has(GST_BUFFER_FLAG_DISCONT), i == 0 || i == 3) << i;
+  EXPECT_EQ(source.stat("dropped"), 1U);
+}
+
 TEST(SourceFaults, NothingButDamagedFramesIsAWarning) {
   FakeSource source({.frames = 100, .spoil = [](FakeFrame& frame) { frame.flags |= V4L2_BUF_FLAG_ERROR; }});
   source.wait_for("qos: 100 dropped");
@@ -177,6 +188,59 @@ TEST(SourceChanges, AnEventAtEveryStartDoesNotRestartForEver) {
   source->deliver(1);
   source.pull();
   EXPECT_EQ(source->calls(VIDIOC_STREAMON), 3);
+}
+
+TEST(SourceChanges, AReceiverThatStandsStillAfterEachEventIsRestartedInTheEnd) {
+  FakeSource source({.frames = 0});
+  source.set_state(GST_STATE_PLAYING);
+  for (int i = 1; i <= 3; ++i) {
+    while (source->calls(VIDIOC_STREAMON) < i) std::this_thread::sleep_for(1ms);
+    source->change(
+        [&](FakeDevice& device) {
+          if (i < 3) return;
+          device.after = [&device](unsigned long request, void*) {
+            if (request == VIDIOC_STREAMON) device.frames = 1;
+          };
+        },
+        true);
+  }
+  EXPECT_TRUE(shows_picture(source.pull()));
+}
+
+TEST(SourceChanges, AControlThatChangesTheRangeWithoutAnEventRenegotiates) {
+  for (const auto& [property, value] : {std::pair("extra-controls", "c,brightness=1"), {"brightness", "1"}}) {
+    FakeSource source({.frames = 1});
+    EXPECT_EQ(source.pull().field("colorimetry"), "2:4:7:1");
+    source.set(property, value);
+    source->deliver(1);
+    source.pull();
+    EXPECT_EQ(source->calls(VIDIOC_STREAMON), 1);
+
+    source->change(
+        [](FakeDevice& device) { device.colorimetry.quantization = V4L2_QUANTIZATION_FULL_RANGE; });
+    source.set(property, value);
+    source->deliver(1);
+    EXPECT_EQ(source.pull().field("colorimetry"), "1:4:7:1");
+  }
+}
+
+TEST(SourceChanges, TimestampsFollowARunningTimeThatStartsAgain) {
+  FakeSource source({.frames = 1});
+  source.pull();
+  const Owned<GstClock> clock(
+      GST_CLOCK(g_object_new(GST_TYPE_SYSTEM_CLOCK, "clock-type", GST_CLOCK_TYPE_REALTIME, nullptr)));
+  gst_object_ref_sink(clock.get());
+  const auto frame_at = [&](GstClockTime running) {
+    gst_element_set_base_time(source.element(), gst_clock_get_time(clock.get()) - running);
+    source->deliver(1);
+    return source.pull();
+  };
+  gst_element_set_clock(source.element(), clock.get());
+  constexpr GstClockTime hour = 3600 * GST_SECOND;
+  EXPECT_GT(GST_BUFFER_PTS(frame_at(2 * hour).buffer.get()), hour);
+  const Frame frame = frame_at(0);
+  EXPECT_LT(GST_BUFFER_PTS(frame.buffer.get()), hour);
+  EXPECT_TRUE(frame.has(GST_BUFFER_FLAG_DISCONT));
 }
 
 TEST(SourceChanges, DownstreamAndPropertiesRenegotiateInEveryMode) {

@@ -119,6 +119,13 @@ TEST(SourceColor, AnRgbLabelPicksAnRgbFormat) {
             "RGB 64x48 30/1");
 }
 
+TEST(SourceColor, AYcbcrEncodingPicksAYcbcrFormat) {
+  const FakeDevice device{.modes = {{V4L2_PIX_FMT_RGB24}, {.flags = converts_all}}};
+  const Frame frame = FakeSource(device, "! video/x-raw,v4l2-colorimetry=::xv709").pull();
+  EXPECT_EQ(frame.mode(), "YUY2 64x48 30/1");
+  EXPECT_EQ(frame.field("colorimetry"), "2:3:7:1");
+}
+
 TEST(SourceColor, PremultipliedAlphaIsStatedOnlyIfTheDriverHasIt) {
   const auto premultiply = [](unsigned long request, void* reply) {
     if (request == VIDIOC_G_FMT)
@@ -267,6 +274,31 @@ TEST(SourceFormats, PassesOnCompressedAndBayerData) {
   EXPECT_EQ(mode(V4L2_PIX_FMT_SRGGB10), "rggb10le 64x48 30/1 1:1:5:1 6144");
 }
 
+TEST(SourceFormats, EachCompressedFormatIsChosenByTheCapsThatV4l2srcGivesIt) {
+  const std::vector<std::pair<std::uint32_t, std::string>> streams = {
+      {V4L2_PIX_FMT_H264, "video/x-h264,stream-format=byte-stream,alignment=au"},
+      {V4L2_PIX_FMT_H264_NO_SC, "video/x-h264,stream-format=avc,alignment=au"},
+      {V4L2_PIX_FMT_VP8, "video/x-vp8"},
+      {V4L2_PIX_FMT_VP9, "video/x-vp9"},
+      {V4L2_PIX_FMT_H263, "video/x-h263,variant=itu"},
+      {V4L2_PIX_FMT_MPEG1, "video/mpeg,mpegversion=1"},
+      {V4L2_PIX_FMT_MPEG2, "video/mpeg,mpegversion=2"},
+      {V4L2_PIX_FMT_MPEG4, "video/mpeg,mpegversion=4,systemstream=false"},
+      {V4L2_PIX_FMT_MPEG, "video/mpegts,systemstream=true"},
+      {V4L2_PIX_FMT_DV, "video/x-dv,systemstream=true"}};
+  FakeDevice encoder;
+  for (const auto& stream : streams) encoder.modes.push_back({stream.first});
+  for (const auto& [fourcc, text] : streams) {
+    FakeSource source(encoder, "! " + text);
+    EXPECT_EQ(gst_buffer_get_size(source.pull().buffer.get()), 1000U) << text;
+    EXPECT_EQ(fourcc_name(source->last_request().pixelformat), fourcc_name(fourcc));
+    const Frame unasked = FakeSource({.modes = {{fourcc}}}).pull();
+    EXPECT_TRUE(
+        gst_caps_is_subset(unasked.caps.get(), Owned<GstCaps>(gst_caps_from_string(text.c_str())).get()))
+        << text;
+  }
+}
+
 TEST(SourceFormats, AFormatThatIsRefusedGivesWayToTheNext) {
   const auto refuse_first = [](unsigned long request, void* argument) {
     const bool first = request == VIDIOC_S_FMT &&
@@ -316,6 +348,21 @@ TEST(SourceErrors, EachNamesItsCauseAndRemedyOnce) {
 TEST(FieldCases, EpipeAtTheStartPointsAtTheMediaGraph) {
   EXPECT_EQ(missing(error_of({.before = failing({VIDIOC_STREAMON}, EPIPE)}), {"media graph", "media-ctl"}),
             "");
+}
+
+TEST(SourceErrors, EnolinkAtTheStartPointsAtTheLinks) {
+  EXPECT_EQ(missing(error_of({.before = failing({VIDIOC_STREAMON}, ENOLINK)}), {"links", "media-ctl"}), "");
+}
+
+TEST(SourceProperties, ControlsAreFoundOnADriverThatCannotStepThroughThem) {
+  const auto no_next = [](unsigned long request, void* argument) {
+    const bool steps = request == VIDIOC_QUERYCTRL &&
+                       (static_cast<v4l2_queryctrl*>(argument)->id & V4L2_CTRL_FLAG_NEXT_CTRL) != 0;
+    return steps ? std::optional(EINVAL) : std::nullopt;
+  };
+  FakeSource source({.before = no_next}, "extra-controls=c,brightness=5");
+  source.set_state(GST_STATE_READY);
+  EXPECT_EQ(source.get("brightness"), "5");
 }
 
 TEST(SourceProperties, DescribeTheOpenDevice) {

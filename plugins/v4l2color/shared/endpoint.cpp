@@ -74,6 +74,7 @@ void Endpoint::apply_extra_controls() {
   if (!controls) return;
   std::vector<std::string> complaints;
   with_device([&](const Device& device, Catalog&) { complaints = set_controls(device, controls.get()); });
+  note_control_change();
   for (const std::string& complaint : complaints) reporter_.warn(complaint);
 }
 

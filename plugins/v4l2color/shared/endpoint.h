@@ -3,6 +3,7 @@
 
 #include <gst/gst.h>
 
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -67,6 +68,10 @@ class Endpoint {
 
   /// Sets `extra-controls` on the device, if it is open. A control that cannot be set is a warning.
   void apply_extra_controls();
+  /// For any thread, after it has set a control.
+  void note_control_change() { control_changed_ = true; }
+  /// Whether a control has been set since the last call.
+  bool take_control_change() { return control_changed_.exchange(false); }
 
   /// The value of `device-colorimetry`. Setting it notifies, if it changes.
   [[nodiscard]] std::string colorimetry() const { return colorimetry_.get(); }
@@ -82,6 +87,7 @@ class Endpoint {
   Reporter reporter_;
   Guarded<EndpointSettings> settings_;
   Guarded<std::string> colorimetry_;
+  std::atomic<bool> control_changed_ = false;
   std::mutex device_mutex_;
   std::unique_ptr<Open> open_;
 };

@@ -16,8 +16,10 @@ constexpr auto retry_interval = 200ms;
 constexpr auto check_interval = 500ms;
 constexpr int max_failures = 3;
 /// Some receivers raise an event whenever they start. After this many without a frame, an event that
-/// changed nothing is ignored.
+/// changed nothing is put off.
 constexpr int events_taken_on_trust = 2;
+/// Other receivers stand still after any event until they are restarted, so it is put off only this long.
+constexpr auto event_patience = 3s;
 constexpr GstClockTime assumed_latency = 40 * GST_MSECOND;
 
 }  // namespace
@@ -61,6 +63,7 @@ void ColorSource::tear_down() {
   stream_.reset();
   agreement_.reset();
   negotiator_.reset();
+  restart_due_.reset();
   stamper_.interrupt();
   try {
     // Nothing but closing the file ends a capture by read().
@@ -160,7 +163,7 @@ GstFlowReturn ColorSource::advance(GstBuffer** buffer) {
   if (ready.interrupted) return GST_FLOW_FLUSHING;
   if (paused_) return GST_FLOW_OK;
   // Frames that wait behind an event may be of either kind, so none of them goes out.
-  if (ready.event && source_changed()) {
+  if ((ready.event && source_changed()) || controls_changed_format()) {
     reporter_.log(GST_LEVEL_INFO, "the source changed");
     tear_down();
     return GST_FLOW_OK;
@@ -171,6 +174,11 @@ GstFlowReturn ColorSource::advance(GstBuffer** buffer) {
   Owned<GstBuffer> frame;
   if (ready.buffer || ready.error || ready.event) frame = stream_->take(ready, waiter_, stamper_);
   const Clock::time_point now = Clock::now();
+  if (frame) restart_due_.reset();
+  if (restart_due_ && now >= *restart_due_) {
+    tear_down();
+    return GST_FLOW_OK;
+  }
   const bool healthy = frame && setup_.signal_present();
   if (healthy || now >= next_check_) {
     next_check_ = now + check_interval;
@@ -189,9 +197,18 @@ bool ColorSource::source_changed() {
     ++events_;
     return true;
   }
+  if (!restart_due_) restart_due_ = Clock::now() + event_patience;
+  return format_changed() || setup_.signal_changed();
+}
+
+/// A control can change the range or the Bayer order, and no event has to tell of it.
+bool ColorSource::controls_changed_format() { return endpoint().take_control_change() && format_changed(); }
+
+bool ColorSource::format_changed() {
   auto format = get_format(endpoint().device());
-  if (format) format->parts = agreement_->setting.format.parts;
-  return format != agreement_->setting.format || setup_.signal_changed();
+  if (!format) return false;
+  format->parts = agreement_->setting.format.parts;
+  return *format != agreement_->setting.format;
 }
 
 void ColorSource::recover(const DeviceError& error) {

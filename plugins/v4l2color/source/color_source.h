@@ -72,6 +72,8 @@ class ColorSource {
   GstFlowReturn restart();
   GstFlowReturn advance(GstBuffer** buffer);
   bool source_changed();
+  bool controls_changed_format();
+  bool format_changed();
   void recover(const DeviceError& error);
   bool waits_for_signal(Fault fault);
   void tear_down();
@@ -96,6 +98,7 @@ class ColorSource {
   int failures_ = 0;  ///< of the queue, since the last frame
   int events_ = 0;    ///< since the last frame
   Clock::time_point next_check_;
+  std::optional<Clock::time_point> restart_due_;  ///< for an event that was put off, unless a frame comes
 };
 
 }  // namespace v4l2color

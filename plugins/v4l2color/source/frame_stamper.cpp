@@ -1,5 +1,7 @@
 #include "source/frame_stamper.h"
 
+#include <gst/video/video.h>
+
 #include <algorithm>
 
 namespace v4l2color {
@@ -7,6 +9,8 @@ namespace {
 
 /// Far enough apart to stay distinct in a container that counts milliseconds.
 constexpr GstClockTime least_step = GST_MSECOND;
+/// Running time falls back a little after a pause; the stamps wait for it to catch up.
+constexpr GstClockTime longest_step_back = GST_SECOND;
 constexpr GstClockTime assumed_duration = 40 * GST_MSECOND;
 constexpr int corrupt_run_worth_a_warning = 30;
 
@@ -21,6 +25,7 @@ const char* clock_name(std::uint32_t flags) {
 void FrameStamper::reset() {
   counts_.set({});
   last_time_ = GST_CLOCK_TIME_NONE;
+  last_running_ = 0;
   corrupt_in_a_row_ = 0;
   interrupt();
 }
@@ -28,6 +33,7 @@ void FrameStamper::reset() {
 void FrameStamper::interrupt() {
   judge_ = {};
   sequence_ = {};
+  last_field_ = V4L2_FIELD_ANY;
   discont_ = true;
 }
 
@@ -44,6 +50,11 @@ GstClockTime FrameStamper::capture_time(const QueueBuffer& details, GstClockTime
                            : "the driver's timestamps are plausible again");
   }
   if (!GST_CLOCK_TIME_IS_VALID(running)) return GST_CLOCK_TIME_NONE;
+  // A flush or a new base time starts running time again. Stamps that went on rising would stall every sink.
+  if (running + longest_step_back < std::exchange(last_running_, running)) {
+    last_time_ = GST_CLOCK_TIME_NONE;
+    discont_ = true;
+  }
   return std::max<GstClockTimeDiff>(static_cast<GstClockTimeDiff>(running) - age.count(), 0);
 }
 
@@ -53,7 +64,11 @@ void FrameStamper::stamp(GstBuffer* buffer, const QueueBuffer& details, GstClock
     time = last_time_ + least_step;
   }
   last_time_ = time;
-  const std::uint32_t missing = sequence_.missing_before(details.sequence);
+  std::uint32_t missing = sequence_.missing_before(details.sequence);
+  // The two fields of a frame share a number, so the loss of one shows only in the other coming twice.
+  const bool repeats = std::exchange(last_field_, details.field) == details.field;
+  if (repeats && GST_BUFFER_FLAG_IS_SET(buffer, GST_VIDEO_BUFFER_FLAG_ONEFIELD))
+    missing = std::max(missing, 1U);
   const std::uint64_t number = counts_.with([&](Counts& counts) {
     counts.dropped += missing;
     counts.copied += copied ? 1 : 0;
@@ -73,6 +88,7 @@ void FrameStamper::stamp(GstBuffer* buffer, const QueueBuffer& details, GstClock
 void FrameStamper::drop(const QueueBuffer& details, GstClockTime duration, const std::string& defect) {
   reporter_.log(GST_LEVEL_DEBUG, "dropped frame " + std::to_string(details.sequence) + ": " + defect);
   const std::uint32_t missing = sequence_.missing_before(details.sequence);
+  last_field_ = V4L2_FIELD_ANY;
   counts_.with([&](Counts& counts) {
     counts.dropped += missing;
     ++counts.corrupt;

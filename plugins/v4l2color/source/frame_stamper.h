@@ -47,6 +47,8 @@ class FrameStamper {
   TimestampJudge judge_;
   SequenceCounter sequence_;
   GstClockTime last_time_ = GST_CLOCK_TIME_NONE;
+  GstClockTime last_running_ = 0;
+  std::uint32_t last_field_ = V4L2_FIELD_ANY;
   bool discont_ = true;
   int corrupt_in_a_row_ = 0;
   std::uint32_t reference_flags_ = 0;

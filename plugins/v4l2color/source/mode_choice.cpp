@@ -30,7 +30,8 @@ int model_cost(Model model) { return model == Model::bayer ? 2 : model == Model:
 
 bool suits_peer(const Layout& layout, const GstStructure* peer) {
   return std::ranges::any_of(color_requests(peer, layout.model), [&](const ColorRequest& request) {
-    return request.colorimetry.matrix == Matrix::unknown || suits(request.colorimetry.matrix, layout.model);
+    const Matrix matrix = request.colorimetry.matrix;
+    return !request.ignores_matrix && (matrix == Matrix::unknown || suits(matrix, layout.model));
   });
 }
 

@@ -37,6 +37,7 @@ bool PictureControls::set(std::uint32_t id, int value) {
       }
       set_control(device, *control, value);
     });
+    endpoint_.note_control_change();
     return true;
   } catch (const DeviceError& error) {
     if (error.fault() != Fault::disconnected) reporter_.warn(error.what());
