@@ -1,9 +1,6 @@
 test('reference', executable('reference_test', 'reference_test.cpp', dependencies: [gtest_dep, reference_dep]),
   suite: 'unit')
 
-test('colour math', executable('math_test', '../color/math_test.cpp', dependencies: [gtest_dep, reference_dep]),
-  suite: 'unit')
-
 case_deps = [gtest_dep, reference_dep, convert_dep]
 case_dep = declare_dependency(dependencies: case_deps,
   link_with: static_library('conversion_case', 'conversion_case.cpp', dependencies: case_deps))
