@@ -101,10 +101,10 @@ std::string choose_site(const Stream& input, const GstStructure* allowed, Stream
   if (named.empty()) return "";
   const ChromaSite kept = output.picture.site;
   for (const std::string& site : named) {
-    set_chroma_site(output, gst_video_chroma_site_from_string(site.c_str()));
+    set_chroma_site(output, parse_chroma_site(site));
     if (output.picture.site == kept) return site;
   }
-  set_chroma_site(output, gst_video_chroma_site_from_string(named.front().c_str()));
+  set_chroma_site(output, parse_chroma_site(named.front()));
   return named.front();
 }
 

@@ -6,21 +6,30 @@
 namespace v4l2color {
 namespace {
 
+/// All zeros if the field is absent. One that cannot be read is an error, or highlights would be clipped
+/// unasked.
+template <class Metadata>
+Metadata read_hdr_field(const GstStructure* structure, const char* field,
+                        gboolean (*parse)(Metadata*, const gchar*), const char* form) {
+  Metadata metadata{};
+  if (gst_structure_has_field(structure, field) == FALSE) return metadata;
+  const char* text = gst_structure_get_string(structure, field);
+  if (text == nullptr || parse(&metadata, text) == FALSE) {
+    throw std::invalid_argument("Bad caps: " + std::string(field) + " must be (string)" + form);
+  }
+  return metadata;
+}
+
 /// MaxCLL describes the pictures, so it is a tighter bound than the display they were graded on. 0 is
 /// "unknown".
 std::optional<double> read_peak_luminance(const GstStructure* structure) {
-  GstVideoContentLightLevel level{};
-  const char* text = gst_structure_get_string(structure, light_level_field);
-  if (text != nullptr && gst_video_content_light_level_from_string(&level, text) != FALSE &&
-      level.max_content_light_level > 0) {
-    return level.max_content_light_level;
-  }
-  GstVideoMasteringDisplayInfo display{};
-  text = gst_structure_get_string(structure, mastering_field);
-  if (text != nullptr && gst_video_mastering_display_info_from_string(&display, text) != FALSE &&
-      display.max_display_mastering_luminance > 0) {
-    return display.max_display_mastering_luminance / 10000.0;
-  }
+  const auto level = read_hdr_field(structure, light_level_field, gst_video_content_light_level_from_string,
+                                    "MaxCLL:MaxFALL, as in (string)1000:400");
+  if (level.max_content_light_level > 0) return level.max_content_light_level;
+  const auto display =
+      read_hdr_field(structure, mastering_field, gst_video_mastering_display_info_from_string,
+                     "Rx:Ry:Gx:Gy:Bx:By:Wx:Wy:max:min");
+  if (display.max_display_mastering_luminance > 0) return display.max_display_mastering_luminance / 10000.0;
   return std::nullopt;
 }
 
@@ -34,6 +43,15 @@ bool read_premultiplied(const GstStructure* structure) {
 }
 
 }  // namespace
+
+GstVideoChromaSite parse_chroma_site(const std::string& text) {
+  const GstVideoChromaSite site = gst_video_chroma_site_from_string(text.c_str());
+  if (site == GST_VIDEO_CHROMA_SITE_UNKNOWN && text != "unknown") {
+    throw std::invalid_argument("Bad caps: \"" + text +
+                                "\" is not a chroma-site; use jpeg, mpeg2, cosited or dv");
+  }
+  return site;
+}
 
 void set_chroma_site(Stream& stream, GstVideoChromaSite site) {
   const GstVideoChromaSite usual = default_chroma_site(*stream.frame.layout, stream.picture.colorimetry);
@@ -65,7 +83,7 @@ Stream read_stream(const GstStructure* structure, const Assumption& assumption) 
   // centred.
   const char* site = gst_structure_get_string(structure, chroma_site_field);
   const GstVideoChromaSite declared =
-      site != nullptr ? gst_video_chroma_site_from_string(site) : GST_VIDEO_CHROMA_SITE_UNKNOWN;
+      site != nullptr ? parse_chroma_site(site) : GST_VIDEO_CHROMA_SITE_UNKNOWN;
   set_chroma_site(stream, declared != GST_VIDEO_CHROMA_SITE_UNKNOWN
                               ? declared
                               : default_chroma_site(layout, stream.label));

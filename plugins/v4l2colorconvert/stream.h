@@ -26,6 +26,9 @@ struct Stream {
 /// Throws, with a message for the user, for caps that are bad or beyond the converter.
 Stream read_stream(const GstStructure* structure, const Assumption& assumption);
 
+/// Throws for a word that GStreamer does not know.
+GstVideoChromaSite parse_chroma_site(const std::string& text);
+
 /// Sets both forms of the siting.
 void set_chroma_site(Stream& stream, GstVideoChromaSite site);
 
