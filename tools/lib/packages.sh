@@ -12,6 +12,7 @@ declare -A package_groups=(
   [arm]='g++-aarch64-linux-gnu qemu-user'
   [lint]='clang-format clang-tidy shellcheck'
   [package]='build-essential debhelper'
+  [text]='gstreamer1.0-x fonts-dejavu-core'
 )
 
 # install_packages GROUP...: installs those of the groups' packages that are missing.
