@@ -20,3 +20,5 @@ foreach name, suite : {'v4l2colorsink': 'VividSink', 'v4l2colordeviceprovider': 
   test(name + '-vivid', guest, args: ['--timeout', '800', sink_guest_test, f'--gtest_filter=@suite@.*'],
     depends: [convert_plugin, device_plugin, follow_colorimetry], kwargs: guest_test + {'env': pipeline_env})
 endforeach
+
+test('recipes', find_program('recipes-test'), depends: [convert_plugin, device_plugin], kwargs: guest_test)
