@@ -14,13 +14,12 @@
 namespace v4l2color {
 namespace {
 
-/// Enough bands for threads to finish together, and few enough that the rows they share cost little.
-constexpr int bands_per_thread = 12;
-constexpr int min_band_rows = 16;
+/// Threads share a picture in bands of this many rows.
+constexpr int band_rows = 6 * Graph::band_alignment;
 
 int thread_count(const Job& job) {
   if (diffuses_error(job.options.dither)) return 1;
-  const int most = std::max(1, job.geometry.height / min_band_rows);
+  const int most = std::max(1, job.geometry.height / band_rows);
   if (job.options.threads > 0) return std::min(job.options.threads, most);
 
   // A thread pays for its waking with about this many pixels. Memory limits affine maps before cores do.
@@ -64,7 +63,8 @@ struct Converter::State {
   explicit State(Job planned)
       : job(std::move(planned)),
         graphs(build_graphs(job)),
-        workers(static_cast<int>(graphs.size()), [this](int thread, int task) { run_band(thread, task); }) {
+        workers(static_cast<int>(graphs.size()),
+                [this](int thread, int begin, int end) { run_bands(thread, begin, end); }) {
     const Scan scan = job.geometry.scan;
     rows.height = job.geometry.height;
     rows.every_other = scan == Scan::interlaced;
@@ -72,19 +72,18 @@ struct Converter::State {
     for (int plane = 0; plane < static_cast<int>(job.in.planes.size()); ++plane) {
       rows.input_rows.at(plane) = job.in.rows(plane, rows.height) / (rows.every_other ? 2 : 1);
     }
-    const int threads = static_cast<int>(graphs.size());
-    const int wanted =
-        threads == 1 ? rows.count(1) : std::max(min_band_rows, rows.count(1) / (threads * bands_per_thread));
-    band_rows = (wanted + Graph::band_alignment - 1) / Graph::band_alignment * Graph::band_alignment;
     bands = (rows.count(1) + band_rows - 1) / band_rows;
   }
 
-  void run_band(int thread, int task) {
-    Rows pass = rows;
-    if (pass.every_other) pass.parity = task / bands;
-    pass.begin = task % bands * band_rows;
-    pass.end = std::min(pass.begin + band_rows, pass.count(1));
-    graphs[thread].run(pass);
+  /// The bottom field's bands count on from the top field's.
+  void run_bands(int thread, int begin, int end) {
+    for (int field = begin / bands; field * bands < end; ++field) {
+      Rows pass = rows;
+      if (pass.every_other) pass.parity = field;
+      pass.begin = std::max(begin - field * bands, 0) * band_rows;
+      pass.end = std::min((end - field * bands) * band_rows, pass.count(1));
+      graphs[thread].run(pass);
+    }
   }
 
   Job job;
@@ -92,7 +91,6 @@ struct Converter::State {
   std::string target =
       bytes_kernels() != nullptr ? bytes_kernels()->target : hwy::TargetName(HWY_STATIC_TARGET);
   Rows rows;
-  int band_rows = 0;
   int bands = 0;  ///< in a frame, or in each of its fields
   Workers workers;
 };

@@ -2,7 +2,9 @@
 
 #include <sched.h>
 
+#include <algorithm>
 #include <chrono>
+#include <utility>
 
 namespace v4l2color {
 
@@ -11,7 +13,7 @@ int usable_cpus() {
   return sched_getaffinity(0, sizeof cpus, &cpus) == 0 ? CPU_COUNT(&cpus) : 1;
 }
 
-Workers::Workers(int threads, std::function<void(int, int)> work) : work_(std::move(work)) {
+Workers::Workers(int threads, std::function<void(int, int, int)> work) : work_(std::move(work)) {
   for (int thread = 1; thread < threads; ++thread) {
     threads_.emplace_back([this, thread](const std::stop_token& stop) { serve(stop, thread); });
   }
@@ -39,12 +41,14 @@ void Workers::serve(const std::stop_token& stop, int thread) {
 
 void Workers::drain(std::unique_lock<std::mutex>& lock, int thread) {
   while (next_ < end_) {
-    // Working from opposite ends keeps each thread's memory accesses in long runs.
-    const int task = thread == 0 ? next_++ : --end_;
+    const int count =
+        threads_.empty() ? end_ : std::max(1, (end_ - next_) / static_cast<int>(threads_.size() + 2));
+    // Working from opposite ends gives a thread much the same rows, and cache lines, in every frame.
+    const int begin = thread == 0 ? std::exchange(next_, next_ + count) : end_ -= count;
     lock.unlock();
-    work_(thread, task);
+    work_(thread, begin, begin + count);
     lock.lock();
-    if (--unfinished_ == 0) all_done_.notify_one();
+    if ((unfinished_ -= count) == 0) all_done_.notify_one();
   }
 }
 

@@ -167,7 +167,9 @@ Entry make_entry(std::string_view name, const Job& job, const Setup& setup) {
 
 void hold_to_avx2() {
 #if HWY_ARCH_X86
-  hwy::DisableTargets(HWY_AVX2 - 1);  // better targets have lower bits
+  // Better targets have lower bits. In Highway 1.0.3, dispatch ignores DisableTargets after a
+  // SupportedTargets call.
+  hwy::SetSupportedTargetsForTest(hwy::SupportedTargets() & ~(HWY_AVX2 - 1));
   libyuv::MaskCpuFlags(~(libyuv::kCpuHasAVX512BW | libyuv::kCpuHasAVX512VL | libyuv::kCpuHasAVX512VNNI |
                          libyuv::kCpuHasAVX512VBMI | libyuv::kCpuHasAVX512VBMI2));
   av_force_cpu_flags(av_get_cpu_flags() & ~(AV_CPU_FLAG_AVX512 | AV_CPU_FLAG_AVX512ICL));
