@@ -1,5 +1,7 @@
 #include "convert/kernels/bytes.h"
 
+#include <type_traits>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "convert/kernels/bytes.cpp"
 #include <hwy/foreach_target.h>
@@ -34,13 +36,11 @@ HWY_INLINE Two<I16> rounded_codes(Two<I16> negated_pairs) {
 template <class Reader, bool Planar>
 void write_pairs(const PairMap& map, const RowTaps& taps, std::array<std::uint8_t*, 2> out, int width) {
   const Reader read(taps);
-  if constexpr (requires { &Reader::negated; }) {
-    if (map.identity) {
-      for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-        store_pairs<Planar>(rounded_codes(read.negated(x)), out, x);
-      });
-      return;
-    }
+  if (map.identity) {
+    for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+      store_pairs<Planar>(rounded_codes(read.negated(x)), out, x);
+    });
+    return;
   }
   const Two<I16> weights = {set_pairs(map.straight[0], map.straight[1]),
                             set_pairs(map.crossed[0], map.crossed[1])};
@@ -51,13 +51,46 @@ void write_pairs(const PairMap& map, const RowTaps& taps, std::array<std::uint8_
   };
   for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const Two<I16> pairs = read(x);
-    if constexpr (requires { &Reader::negated; }) {
-      store_pairs<Planar>({codes(pairs.first), codes(pairs.second)}, out, x, range.first, range.second);
-    } else {
-      store_pairs<Planar>({codes(pairs.first), codes(pairs.second)}, out,
-                          x);  // full-range R'G'B' stays in range
-    }
+    store_pairs<Planar>({codes(pairs.first), codes(pairs.second)}, out, x, range.first, range.second);
   });
+}
+
+/// The fraction bits of differences. Vertical weights are sixteenths at the finest, and add the rest.
+constexpr int difference_bits = 3;
+
+/// Chroma from full-range R'G'B' stays in range, and its weights are at most a half.
+template <bool Planar>
+void write_differences(const PairMap& map, const RowTaps& taps, std::array<std::uint8_t*, 2> out, int width) {
+  const std::array rows = taps.rows[0];
+  const auto doubled = [](std::int16_t weight) { return static_cast<std::int16_t>(2 * weight); };
+  const Two<I16> matrix = {set_pairs(doubled(map.straight[0]), doubled(map.crossed[0])),
+                           set_pairs(doubled(map.crossed[1]), doubled(map.straight[1]))};
+  const auto row = [&](int i, std::ptrdiff_t x) V4L2COLOR_LAMBDA { return load_as(i16, rows[i] + 2 * x); };
+  const auto weight = [&](int i) V4L2COLOR_LAMBDA {
+    return hn::Set(i16, static_cast<std::int16_t>(taps.weights[i] >> difference_bits));
+  };
+  const auto write = [&](auto fraction_bits, auto filter) V4L2COLOR_LAMBDA {
+    const auto codes = [&](I16 pairs) V4L2COLOR_LAMBDA {
+      constexpr int bits = decltype(fraction_bits)::value - 1;
+      const I16 results = upper_halves(dot_pairs(pairs, matrix.first), dot_pairs(pairs, matrix.second));
+      return hn::ShiftRight<bits>(results + hn::Set(i16, 257 << (bits - 1)));
+    };
+    for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+      store_pairs<Planar>({codes(filter(x)), codes(filter(x + lanes16))}, out, x);
+    });
+  };
+  if (taps.weights == std::array{16, 48, 48, 16}) {
+    write(std::integral_constant<int, difference_bits + 3>(), [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+      return row(0, x) + row(3, x) + (row(1, x) + row(2, x)) * hn::Set(i16, 3);
+    });
+  } else {
+    write(std::integral_constant<int, 7>(),
+          [&, weights = std::array{weight(0), weight(1), weight(2), weight(3)}](std::ptrdiff_t x)
+              V4L2COLOR_LAMBDA {
+                return row(0, x) * weights[0] + row(1, x) * weights[1] + row(2, x) * weights[2] +
+                       row(3, x) * weights[3];
+              });
+  }
 }
 
 template <bool Planar>
@@ -91,10 +124,8 @@ class DotProduct {
 
   /// Takes the pixels that `reader` gave.
   HWY_INLINE void store(Two<U8> even_and_odd, std::uint8_t* out) const {
-    const auto product = [&](U8 pixels) V4L2COLOR_LAMBDA {
-      return hn::BitCast(i16, dot_pairs(dot_bytes(pixels, small_), large_));
-    };
-    const I16 results = transpose_pairs(product(even_and_odd.first), product(even_and_odd.second)).second;
+    const I16 results = upper_halves(dot_pairs(dot_bytes(even_and_odd.first, small_), large_),
+                                     dot_pairs(dot_bytes(even_and_odd.second, small_), large_));
     hn::StoreU(low_bytes(hn::MulFixedPoint15(results, hn::Set(i16, 32768 >> result_bits))) + offset_, half_u8,
                out);
   }
@@ -346,8 +377,7 @@ ByteKernels::WritePairs pair_writer(bool planar) {
 }
 
 ByteKernels::WritePairs select_write_pairs(PairSource source, int taps, bool planar) {
-  if (source == PairSource::differences)
-    return taps == 1 ? pair_writer<DifferenceReader<1> >(planar) : pair_writer<DifferenceReader<4> >(planar);
+  if (source == PairSource::differences) return planar ? &write_differences<true> : &write_differences<false>;
   if (taps <= (source == PairSource::packed ? 1 : 2))
     return with_reader(source, [=]<class Reader>() { return pair_writer<Reader>(planar); });
   if (source == PairSource::packed) return pair_writer<PairReader<PairSource::packed, 4> >(planar);

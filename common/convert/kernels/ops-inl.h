@@ -194,6 +194,11 @@ HWY_INLINE Two<I16> transpose_pairs(I16 a, I16 b) {
 #endif
 }
 
+/// The upper 16 bits of each lane of `a` and `b`, in turn.
+HWY_INLINE I16 upper_halves(I32 a, I32 b) {
+  return transpose_pairs(hn::BitCast(i16, a), hn::BitCast(i16, b)).second;
+}
+
 /// The low byte of each lane.
 HWY_INLINE hn::Vec<decltype(half_u8)> low_bytes(I16 v) {
 #if V4L2COLOR_VBMI

@@ -12,9 +12,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::HWY_NAMESPACE {
 
-/// The fraction bits of differences. Vertical weights are sixteenths at the finest, and add the rest.
-inline constexpr int difference_bits = 3;
-
 HWY_INLINE I16 swap_pairs(I16 v) { return shuffle(v, quad_table(2, 3, 0, 1)); }
 
 /// The pairs of `lanes8` pixels, filtered vertically.
@@ -67,38 +64,6 @@ class PairReader {
   std::array<I16, steps> weights_;
   std::array<std::array<const std::uint8_t*, 2>, Taps> rows_;
   bool swaps_;
-};
-
-/// The same, from rows of differences.
-template <int Taps>
-class DifferenceReader {
- public:
-  HWY_INLINE explicit DifferenceReader(const RowTaps& taps)
-      : symmetric_(taps.weights[0] == taps.weights[3] && taps.weights[1] == taps.weights[2]) {
-    V4L2COLOR_UNROLL
-    for (int i = 0; i < Taps; ++i) {
-      rows_[i] = taps.rows[0][i];
-      weights_[i] = hn::Set(i16, static_cast<std::int16_t>(taps.weights[i] >> difference_bits));
-    }
-  }
-
-  HWY_INLINE Two<I16> operator()(std::ptrdiff_t x) const { return {filter(x), filter(x + lanes16)}; }
-
- private:
-  HWY_INLINE I16 filter(std::ptrdiff_t x) const {
-    const auto row = [&](int i) V4L2COLOR_LAMBDA { return load_as(i16, rows_[i] + 2 * x); };
-    if constexpr (Taps == 1) {
-      return row(0) * weights_[0];
-    } else if (HWY_LIKELY(symmetric_)) {
-      return (row(0) + row(3)) * weights_[0] + (row(1) + row(2)) * weights_[1];
-    } else {
-      return row(0) * weights_[0] + row(1) * weights_[1] + row(2) * weights_[2] + row(3) * weights_[3];
-    }
-  }
-
-  std::array<I16, Taps> weights_;
-  std::array<const std::uint8_t*, Taps> rows_;
-  bool symmetric_;
 };
 
 /// Calls `body(x, before, block, after)` for each block of a row, where `read(x)` gives two vectors of pairs.
