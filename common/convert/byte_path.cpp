@@ -194,6 +194,14 @@ class BytePath {
 
   /// Both chroma components, from the input's own or from `differences`.
   RowMaker pairs(Signal differences = {}) {
+    if (from_ == PairSource::planar && to_ != from_ && job_.keeps_codes(1)) {
+      graph_.note("interleave");
+      return [kernel = kernels_.interleave, first = job_.in.components.at(order_[0]).plane,
+              second = job_.in.components.at(order_[1]).plane,
+              samples = width_ / 2](const Rows& rows, int y, Outputs out) {
+        kernel(rows.in(first, y), rows.in(second, y), out[0], samples);
+      };
+    }
     const PairOrder inputs = from_ ? order_ : colours_;
     const PairMap map = pair_map(job_, inputs, order_);
     const ChromaRows source(job_, job_.out.components[1], inputs);

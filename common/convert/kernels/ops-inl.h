@@ -56,6 +56,14 @@ struct Two {
   V second;
 };
 
+/// Calls `body(x)` for each block of a row. The last block moves back, to end where the row does.
+template <std::ptrdiff_t Block, class Body>
+HWY_INLINE void for_blocks(std::ptrdiff_t width, Body body) {
+  const std::ptrdiff_t last = width - Block;
+  for (std::ptrdiff_t x = 0; x < last; x += Block) body(x);
+  body(last);
+}
+
 /// Any alignment, any lane type.
 template <class D>
 HWY_INLINE hn::Vec<D> load_as(D d, const std::uint8_t* bytes) {

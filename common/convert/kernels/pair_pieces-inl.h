@@ -36,8 +36,14 @@ class PairReader {
 
   /// Not centred, and with the sign changed, which lets a weight be 128.
   HWY_INLINE Two<I16> negated(std::ptrdiff_t x) const {
-    if constexpr (Source == PairSource::planar) return zip(filter(0, x / 2), filter(1, x / 2));
-    const Two<I16> both = {filter(0, x), filter(0, x + lanes16)};
+    Two<I16> both = {hn::Zero(i16), hn::Zero(i16)};
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < steps; ++i) {
+      const Two<U8> bytes = load(i, x);
+      both = {both.first + dot_bytes(bytes.first, weights_[i]),
+              both.second + dot_bytes(bytes.second, weights_[i])};
+    }
+    if constexpr (Source == PairSource::planar) return zip(both.first, both.second);
     return HWY_UNLIKELY(swaps_) ? Two<I16>{swap_pairs(both.first), swap_pairs(both.second)} : both;
   }
 
@@ -50,15 +56,18 @@ class PairReader {
   /// A multiplication takes one packed row, or two others.
   static constexpr int steps = packed ? Taps : Taps / 2;
 
-  HWY_INLINE I16 filter(int set, std::ptrdiff_t x) const {
-    I16 sum = hn::Zero(i16);
-    V4L2COLOR_UNROLL
-    for (int i = 0; i < steps; ++i) {
-      sum += dot_bytes(packed ? load_as(u8, rows_[i][0] + 2 * x)
-                              : load_zipped(rows_[2 * i][set] + x, rows_[2 * i + 1][set] + x),
-                       weights_[i]);
+  /// The two halves of the block; for planar chroma, its two planes.
+  HWY_INLINE Two<U8> load(int step, std::ptrdiff_t x) const {
+    if constexpr (packed) {
+      return {load_as(u8, rows_[step][0] + 2 * x), load_as(u8, rows_[step][0] + 2 * x + lanes8)};
+    } else {
+      const auto& above = rows_[2 * step];
+      const auto& below = rows_[2 * step + 1];
+      if constexpr (Source == PairSource::semi_planar)
+        return zip(load_as(u8, above[0] + x), load_as(u8, below[0] + x));
+      return {load_zipped(above[0] + x / 2, below[0] + x / 2),
+              load_zipped(above[1] + x / 2, below[1] + x / 2)};
     }
-    return sum;
   }
 
   std::array<I16, steps> weights_;

@@ -82,7 +82,7 @@ class Draw {
 /// `usual`, times V4L2COLOR_TEST_SCALE.
 int case_count(int usual);
 
-/// Calls `body` with each Highway target that was built and that the CPU has, as the only one.
+/// Calls `body` with each Highway target that was built and that the CPU has, as the best one.
 void for_each_target(const std::function<void()>& body);
 
 }  // namespace v4l2color::test

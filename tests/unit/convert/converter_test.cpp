@@ -253,6 +253,44 @@ double mean_of(const Picture& picture, int component) {
   return sum / picture.rows(component) / picture.columns(component);
 }
 
+/// The plan up to the kernels.
+std::string steps_of(const PictureFormat& input, const PictureFormat& output, const Options& options = {}) {
+  const std::string plan = Converter(input, output, {1920, 1080}, options).describe();
+  return plan.substr(0, plan.find(" ["));
+}
+
+TEST(Plan, HasOnlyTheStepsThatChangeSomething) {
+  EXPECT_EQ(steps_of(format_of("YUY2", hd), format_of("I420", hd)), "YUY2 > move > I420");
+  EXPECT_EQ(steps_of(format_of("YUY2", hd_601), format_of("NV12", hd_full)), "YUY2 > affine > NV12");
+  EXPECT_EQ(steps_of(format_of("YUY2", webcam), format_of("NV12", hd)),
+            "YUY2 > affine > srgb to light > light to bt709 > affine > NV12");
+  EXPECT_EQ(steps_of(format_of("YUY2", sd), format_of("NV12", hd), {.convert_primaries = false}),
+            "YUY2 > affine > NV12");
+  EXPECT_EQ(
+      steps_of(format_of("P010_10LE", hdr10), format_of("NV12", hd), {.tone_mapping = ToneMapping::bt2390}),
+      "P010_10LE > affine > pq to light > affine > bt2390 10000 to 100 cd/m2 > light to bt709 > affine > "
+      "NV12");
+}
+
+TEST(Plan, TakesTheFusedKernelsBetweenFullRangeRgbAndEveryMatrix) {
+  const auto plan = [](const PictureFormat& input, const PictureFormat& output) {
+    return Converter(input, output, {1920, 1080}).describe();
+  };
+  const PictureFormat rgb = format_of("BGRx", hd_full);
+  if (plan(rgb, rgb).find("EMU128") != std::string::npos) GTEST_SKIP() << "the CPU has no vector kernels";
+  for (const Matrix matrix : {Matrix::bt601, Matrix::bt709, Matrix::bt2020, Matrix::smpte240m, Matrix::fcc}) {
+    for (const Range range : {Range::limited, Range::full}) {
+      for (const char* layout : {"NV12", "NV21", "I420", "YUY2"}) {
+        const PictureFormat ycbcr = format_of(layout, {range, matrix, Transfer::bt709, Primaries::bt709});
+        for (const std::string& text : {plan(rgb, ycbcr), plan(ycbcr, rgb)}) {
+          EXPECT_EQ(text.find("unpack"), std::string::npos)
+              << text << ' ' << name(matrix) << ' ' << name(range);
+        }
+      }
+    }
+  }
+}
+
 TEST(Dither, KeepsTheMeanOfAFlatColour) {
   const std::vector<Case> cases = {{format_of("P010_10LE", hd), format_of("NV12", hd)},
                                    {format_of("YUY2", hd), format_of("BGRx", hd_full)},
