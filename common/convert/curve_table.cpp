@@ -84,7 +84,8 @@ std::array<float, 4> to_floats(const Polynomial& polynomial) {
   return floats;
 }
 
-/// Probes where the interpolation error peaks, and on both sides of a knee inside the interval.
+/// Probes where the interpolation error peaks, which for a curve that is vertical at black is near the start,
+/// and on both sides of a knee inside the interval.
 template <class Approximation>
 bool is_close(const Function& function, Interval interval, double tolerance, Approximation approximation) {
   const auto close_at = [&](double x) {
@@ -92,7 +93,7 @@ bool is_close(const Function& function, Interval interval, double tolerance, App
     const double exact = function.at(x);
     return std::abs(approximation(x) - exact) <= tolerance * std::max(1.0, std::abs(exact));
   };
-  constexpr std::array shares = {0.001, 0.1, 0.21, 0.5, 0.79, 0.9, 0.999};
+  constexpr std::array shares = {0.001, 0.005, 0.015, 0.03, 0.06, 0.1, 0.21, 0.5, 0.79, 0.9, 0.999};
   return std::ranges::all_of(shares, [&](double share) { return close_at(interval.at(share)); }) &&
          close_at(function.knee * (1 - 1e-5)) && close_at(function.knee * (1 + 1e-5));
 }

@@ -36,10 +36,15 @@ std::optional<ShortMap> to_short(const step::Affine& map, double origin, double 
 double fit_segment(const Function& function, int segment, ShortCurve& curve) {
   constexpr int probes = 16;
   constexpr int width = 1 << ShortCurve::segment_bits;
+  const auto value = [&](double argument) {
+    return (function.at(std::min(argument / ShortCurve::top, 1.0) * function.top) - 0.5) * value_span;
+  };
   std::array<double, probes + 1> exact = {};
+  double from_argument = 0;
   for (int i = 0; i <= probes; ++i) {
-    const double argument = std::min((segment + double(i) / probes) * width / ShortCurve::top, 1.0);
-    exact[i] = (function.at(argument * function.top) - 0.5) * value_span;
+    const double argument = (segment + double(i) / probes) * width;
+    exact[i] = value(argument);
+    from_argument = std::max(from_argument, value(argument + map_error) - exact[i]);
   }
   const auto distances = [&](double start, double end) {
     std::array<double, probes + 1> above = {};
@@ -48,15 +53,15 @@ double fit_segment(const Function& function, int segment, ShortCurve& curve) {
   };
   // The chord, moved to the middle of the curve's distances from it.
   const auto chord = distances(exact.front(), exact.back());
-  const auto moved = [&](double value) {
-    return std::clamp(std::round(value + (chord.min + chord.max) / 2), -32767.0, 32767.0);
+  const auto moved = [&](double end) {
+    return std::clamp(std::round(end + (chord.min + chord.max) / 2), -32767.0, 32767.0);
   };
   const double start = moved(exact.front());
   const double end = std::max(start, moved(exact.back()));
   curve.start.at(segment) = static_cast<std::int16_t>(start);
   curve.rise.at(segment) = static_cast<std::uint16_t>(end - start);
   const auto line = distances(start, end);
-  return std::max(-line.min, line.max) + 1 + map_error * (end - start) / width;
+  return std::max(-line.min, line.max) + 1 + from_argument;
 }
 
 }  // namespace

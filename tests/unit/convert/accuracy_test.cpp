@@ -247,6 +247,16 @@ TEST_F(Accuracy, HoldsAtTheEdgesOfArithmetic) {
   check({format_of("XR12", linear), format_of("P010_10LE", steep), size}, draw);
 }
 
+TEST_F(Accuracy, HoldsNearBlackWhereFewOutputBitsAllowCoarseTables) {
+  constexpr Colorimetry gentle = {Range::limited, Matrix::smpte240m, Transfer::smpte240m, Primaries::bt709};
+  constexpr Colorimetry steep = {Range::limited, Matrix::rgb, Transfer::dcip3, Primaries::bt709};
+  const Case c = {format_of("Y444", gentle), format_of("AB12", steep), {1, 1}};
+  Picture input = c.blank_input();
+  input.set_pixel(0, 0, {16, 132, 124, 0});
+  const double green = Reference(c.input, c.output, c.options).convert(Codes{16, 132, 124, 0})[1];
+  for_each_target([&] { EXPECT_NEAR(c.convert(input).pixel(0, 0)[1], green, 1) << c.text(); });
+}
+
 TEST_F(Accuracy, HoldsAtTheLongestSides) {
   Draw draw(0);
   check({format_of("YUY2", webcam), format_of("NV12", hd), {max_side, 2}}, draw);
