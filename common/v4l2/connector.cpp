@@ -1,7 +1,8 @@
 #include "v4l2/connector.h"
 
 #include <cerrno>
-#include <cmath>
+
+#include "v4l2/timings.h"
 
 namespace v4l2color {
 namespace {
@@ -42,32 +43,25 @@ v4l2_std_id current_standard(const Device& device) {
   return device.ask(VIDIOC_G_STD, standard) ? standard : 0;
 }
 
-Raster raster_of(v4l2_std_id standard) {
-  if ((standard & V4L2_STD_525_60) != 0) return {{720, 480}, Ratio{30000, 1001}};
-  return {{720, 576}, Ratio{25, 1}};
+/// 0 or an errno. A driver may refuse a set of standards as ambiguous; it is then offered each in turn.
+int request_standard(const Device& device, v4l2_std_id standards) {
+  v4l2_std_id request = standards;
+  int error = device.call(VIDIOC_S_STD, request);
+  for (v4l2_std_id one = 1; error == EINVAL && one != 0 && one < standards; one <<= 1U) {
+    request = one;
+    if ((standards & one) != 0) error = device.call(VIDIOC_S_STD, request);
+  }
+  return error;
 }
 
-std::optional<Raster> raster_of(const v4l2_dv_timings& timings) {
-  const v4l2_bt_timings bt = timings.bt;
-  const auto size = checked_size(bt.width, bt.height);
-  if (timings.type != V4L2_DV_BT_656_1120 || !size) return std::nullopt;
-  const std::uint64_t pixels = std::uint64_t{V4L2_DV_BT_FRAME_WIDTH(&bt)} * V4L2_DV_BT_FRAME_HEIGHT(&bt);
-  const bool reduced = (bt.flags & V4L2_DV_FL_REDUCED_FPS) != 0;
-  return Raster{*size, checked_ratio(bt.pixelclock * (reduced ? 1000 : 1), pixels * (reduced ? 1001 : 1))};
+Raster standard_raster(v4l2_std_id standard) {
+  if ((standard & V4L2_STD_525_60) != 0) return {{720, 480}, Ratio{30000, 1001}};
+  return {{720, 576}, Ratio{25, 1}};
 }
 
 std::optional<v4l2_dv_timings> current_timings(const Device& device) {
   auto timings = zeroed<v4l2_dv_timings>();
   return device.ask(VIDIOC_G_DV_TIMINGS, timings) ? std::optional(timings) : std::nullopt;
-}
-
-/// A measured pixel clock wanders, so rates within half a percent count as one.
-bool same_picture(const v4l2_dv_timings& a, const v4l2_dv_timings& b) {
-  const auto first = raster_of(a);
-  const auto second = raster_of(b);
-  if (!first || !second || first->size != second->size || a.bt.interlaced != b.bt.interlaced) return false;
-  if (!first->rate || !second->rate) return first->rate == second->rate;
-  return std::abs(first->rate->value() / second->rate->value() - 1) < 0.005;
 }
 
 std::string trouble_in(std::uint32_t status) {
@@ -107,7 +101,7 @@ Connector current_connector(const Device& device) {
     connector.raster = raster_of(*timings);
   }
   if (!connector.raster && port.has_standards) connector.standard = current_standard(device);
-  if (connector.standard != 0) connector.raster = raster_of(connector.standard);
+  if (connector.standard != 0) connector.raster = standard_raster(connector.standard);
   return connector;
 }
 
@@ -132,8 +126,7 @@ void select_connector(const Device& device, std::uint32_t index) {
 
 void set_standard(const Device& device, v4l2_std_id standard) {
   if (current_standard(device) == standard) return;
-  v4l2_std_id request = standard;
-  const int error = device.call(VIDIOC_S_STD, request);
+  const int error = request_standard(device, standard);
   if (error == ENOTTY || error == ENODATA || error == EINVAL) {
     device.fail(
         Fault::settings,
@@ -159,14 +152,15 @@ void lock_signal(const Device& device, Signal& signal) {
     v4l2_dv_timings timings = *signal.new_timings;
     error = device.call(VIDIOC_S_DV_TIMINGS, timings);
   } else if (signal.new_standard != 0) {
-    v4l2_std_id standard = signal.new_standard;
-    error = device.call(VIDIOC_S_STD, standard);
+    error = request_standard(device, signal.new_standard);
   } else {
     return;
   }
   if (error == EBUSY) device.fail(Fault::busy, "follow the signal", error);
-  // ENOTTY: the receiver follows the signal by itself. Status bits may have been about the old timings.
-  signal.trouble = error == 0 || error == ENOTTY ? sense_signal(device, false).trouble : "out-of-range";
+  // A receiver that cannot be set follows the signal by itself. Status bits may have been about the old
+  // timings.
+  const bool follows = error == 0 || error == ENOTTY || error == ENODATA;
+  signal.trouble = follows ? sense_signal(device, false).trouble : "out-of-range";
 }
 
 }  // namespace v4l2color

@@ -36,13 +36,41 @@ void check(const Device& device, const Control& control, int error) {
   if (error != 0) device.fail(Fault::settings, action(control), error);
 }
 
-void set_extended(const Device& device, const Control& control, v4l2_ext_control& value) {
-  value.id = control.id;
-  auto request = zeroed<v4l2_ext_controls>();
-  request.which = V4L2_CTRL_ID2WHICH(control.id);
-  request.count = 1;
-  request.controls = &value;
-  check(device, control, device.call(VIDIOC_S_EXT_CTRLS, request));
+/// 0 or an errno. `which` names the class, which old drivers need and new ones still take.
+int call_extended(const Device& device, unsigned long request, v4l2_ext_control& value) {
+  auto list = zeroed<v4l2_ext_controls>();
+  list.which = V4L2_CTRL_ID2WHICH(value.id);
+  list.count = 1;
+  list.controls = &value;
+  return device.call(request, list);
+}
+
+v4l2_ext_control extended(std::uint32_t id) {
+  auto value = zeroed<v4l2_ext_control>();
+  value.id = id;
+  return value;
+}
+
+/// Only these are sure to work with `VIDIOC_G_CTRL` and `VIDIOC_S_CTRL`. The others fall back on them where a
+/// driver has nothing else.
+bool is_user_control(std::uint32_t id) {
+  return V4L2_CTRL_ID2WHICH(id) == V4L2_CTRL_CLASS_USER || id >= V4L2_CID_PRIVATE_BASE;
+}
+
+/// Returns the value that the driver took.
+std::int32_t set_narrow(const Device& device, const Control& control, std::int32_t number) {
+  if (!is_user_control(control.id)) {
+    v4l2_ext_control value = extended(control.id);
+    value.value = number;
+    if (const int error = call_extended(device, VIDIOC_S_EXT_CTRLS, value); error != ENOTTY) {
+      check(device, control, error);
+      return value.value;
+    }
+  }
+  v4l2_control value{.id = control.id, .value = number};
+  check(device, control, device.call(VIDIOC_S_CTRL, value));
+  // That call need not return the new value. A write-only control cannot be read back.
+  return get_control(device, control.id).value_or(number);
 }
 
 }  // namespace
@@ -94,6 +122,11 @@ std::optional<int> find_menu_item(const Device& device, const Control& control, 
 }
 
 std::optional<int> get_control(const Device& device, std::uint32_t id) {
+  if (!is_user_control(id)) {
+    v4l2_ext_control value = extended(id);
+    const int error = call_extended(device, VIDIOC_G_EXT_CTRLS, value);
+    if (error != ENOTTY) return error == 0 ? std::optional(int{value.value}) : std::nullopt;
+  }
   v4l2_control value{.id = id};
   return device.ask(VIDIOC_G_CTRL, value) ? std::optional(value.value) : std::nullopt;
 }
@@ -104,28 +137,27 @@ std::int64_t set_control(const Device& device, const Control& control, std::int6
     return value;
   }
   if (control.type == V4L2_CTRL_TYPE_INTEGER64) {
-    auto wide = zeroed<v4l2_ext_control>();
+    v4l2_ext_control wide = extended(control.id);
     wide.value64 = value;
-    set_extended(device, control, wide);
+    check(device, control, call_extended(device, VIDIOC_S_EXT_CTRLS, wide));
     return wide.value64;
   }
   using Limits = std::numeric_limits<std::int32_t>;
   const bool bits = control.type == V4L2_CTRL_TYPE_BITMASK;
   const std::int64_t asked = bits ? value : std::clamp<std::int64_t>(value, Limits::min(), Limits::max());
-  v4l2_control narrow{.id = control.id, .value = static_cast<std::int32_t>(asked)};
-  check(device, control, device.call(VIDIOC_S_CTRL, narrow));
+  const std::int32_t taken = set_narrow(device, control, static_cast<std::int32_t>(asked));
   if (control.type == V4L2_CTRL_TYPE_BUTTON) return value;
-  return bits ? std::int64_t{static_cast<std::uint32_t>(narrow.value)} : narrow.value;
+  return bits ? std::int64_t{static_cast<std::uint32_t>(taken)} : taken;
 }
 
 void set_control(const Device& device, const Control& control, std::string text) {
   if (control.type != V4L2_CTRL_TYPE_STRING) {
     device.fail(Fault::settings, "cannot " + action(control) + " to '" + text + "'.");
   }
-  auto value = zeroed<v4l2_ext_control>();
+  v4l2_ext_control value = extended(control.id);
   value.size = text.size() + 1;
   value.string = text.data();
-  set_extended(device, control, value);
+  check(device, control, call_extended(device, VIDIOC_S_EXT_CTRLS, value));
 }
 
 }  // namespace v4l2color

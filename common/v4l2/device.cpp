@@ -1,6 +1,9 @@
 #include "v4l2/device.h"
 
+#include <array>
+#include <bit>
 #include <cerrno>
+#include <span>
 #include <system_error>
 
 namespace v4l2color {
@@ -42,6 +45,33 @@ std::string_view purpose(std::uint32_t capabilities) {
   return "for something else";
 }
 
+/// The length of the printable UTF-8 character that `text` starts with; 0 if there is none.
+std::size_t character_length(std::span<const std::uint8_t> text) {
+  const auto length = static_cast<std::size_t>(std::countl_one(text[0]));
+  if (length == 0) return text[0] >= ' ' && text[0] <= '~' ? 1 : 0;
+  if (length < 2 || length > 4 || length > text.size()) return 0;
+  std::uint32_t code = text[0] & (0x7fU >> length);
+  for (const std::uint8_t byte : text.subspan(1, length - 1)) {
+    if (std::countl_one(byte) != 1) return 0;
+    code = code << 6U | (byte & 0x3fU);
+  }
+  // Below these lie the control characters and the overlong forms.
+  constexpr std::array<std::uint32_t, 3> lowest = {0xa0, 0x800, 0x10000};
+  const bool surrogate = code >= 0xd800 && code <= 0xdfff;
+  return code >= lowest.at(length - 2) && code <= 0x10ffff && !surrogate ? length : 0;
+}
+
+/// A card's name is the one text that is UTF-8, and drivers cut it off in the middle of a character.
+std::string card_name(std::span<const std::uint8_t> text) {
+  std::string name;
+  while (!text.empty() && text[0] != 0) {
+    const auto character = text.first(character_length(text));
+    name += character.empty() ? "?" : std::string(character.begin(), character.end());
+    text = text.subspan(character.empty() ? 1 : character.size());
+  }
+  return name;
+}
+
 }  // namespace
 
 Device::Device(std::string path, Direction direction)
@@ -62,7 +92,7 @@ void Device::identify(Direction direction) {
   if (!ask(VIDIOC_QUERYCAP, reply)) {
     fail(Fault::unsuitable, "is not a V4L2 device." + std::string(choose_another));
   }
-  card_ = driver_text(reply.card);
+  card_ = card_name(reply.card);
   driver_ = driver_text(reply.driver);
   bus_ = driver_text(reply.bus_info);
   capabilities_ = (reply.capabilities & V4L2_CAP_DEVICE_CAPS) != 0 ? reply.device_caps : reply.capabilities;

@@ -47,8 +47,8 @@ v4l2_window require_window(const Device& device) {
   return *window;
 }
 
-/// Returns a sentence if the driver moved or resized it.
-std::optional<std::string> set_window(const Device& device, const OverlaySettings& settings) {
+/// Returns a sentence if the driver moved or resized it. An overlay that is `on` may be left switched off.
+std::optional<std::string> set_window(const Device& device, const OverlaySettings& settings, bool on) {
   const v4l2_window before = require_window(device);
   // No clips and no bitmap: the kernel has dropped both.
   v4l2_window wanted{.w = before.w,
@@ -66,7 +66,13 @@ std::optional<std::string> set_window(const Device& device, const OverlaySetting
   auto message = zeroed<v4l2_format>();
   message.type = V4L2_BUF_TYPE_VIDEO_OUTPUT_OVERLAY;
   message.fmt.win = wanted;
-  device.require(VIDIOC_S_FMT, message, Fault::settings, "set its overlay window");
+  int error = device.call(VIDIOC_S_FMT, message);
+  // A driver need not take a window while its overlay is on.
+  if (int off = 0; error == EBUSY && on && device.ask(VIDIOC_OVERLAY, off)) {
+    message.fmt.win = wanted;
+    error = device.call(VIDIOC_S_FMT, message);
+  }
+  if (error != 0) device.fail(Fault::settings, "set its overlay window", error);
 
   const v4l2_window held = require_window(device);
   if (key && held.chromakey != *key) {
@@ -148,7 +154,7 @@ std::vector<std::string> Overlay::apply(const Device& device, const OverlaySetti
   check_overlay(device, settings);
   std::vector<std::string> remarks;
   if (settings != OverlaySettings{}) {
-    if (auto remark = set_window(device, settings)) remarks.push_back(std::move(*remark));
+    if (auto remark = set_window(device, settings, blending_)) remarks.push_back(std::move(*remark));
   }
   bool blends = false;
   for (const Blend& blend : blends_of(settings)) blends = blends || blend.wanted;

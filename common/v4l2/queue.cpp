@@ -155,11 +155,15 @@ std::optional<QueueBuffer> Queue::dequeue() {
   if (error == EAGAIN) return std::nullopt;
   if (error != 0) device_.fail(Fault::streaming, "hand over a buffer", error);
   const std::uint32_t index = message.buffer().index;
-  // v4l2loopback hands back output buffers in an order of its own, whether it holds them or not.
-  if (!device_.captures() && index < queued_.size() && !queued_[index]) return std::nullopt;
-  if (index >= queued_.size() || !queued_[index]) {
+  if (index >= queued_.size()) {
     device_.fail(Fault::streaming,
-                 "handed over buffer " + std::to_string(index) + ", which it did not hold.");
+                 "handed over buffer " + std::to_string(index) + ", which it does not have.");
+  }
+  if (!queued_[index]) {
+    // v4l2loopback hands back output buffers in an order of its own, whether it holds them or not.
+    if (!device_.captures()) return std::nullopt;
+    throw RepeatedBuffer("Device '" + device_.path() + "' handed over buffer " + std::to_string(index) +
+                         ", which it did not hold.");
   }
   queued_[index] = false;
   return message.read();

@@ -33,6 +33,12 @@ struct QueueBuffer {
   std::chrono::nanoseconds timestamp{0};
 };
 
+/// A capture driver handed over a buffer that it had not been given back, as v4l2loopback does.
+class RepeatedBuffer : public DeviceError {
+ public:
+  explicit RepeatedBuffer(const std::string& message) : DeviceError(Fault::streaming, message) {}
+};
+
 /// Owns the driver's buffers. For one thread at a time; must not outlive the device.
 class Queue {
  public:

@@ -93,6 +93,55 @@ TEST(SourceFaults, AQueueThatKeepsFailingEndsInOneError) {
   EXPECT_EQ(missing(source.only_error(), {"Input/output error"}), "");
 }
 
+TEST(SourceFaults, AQueueThatFailsSoonAfterEachRestartEndsInOneError) {
+  FakeSource source({.spoil = [](FakeFrame& frame) { frame.index += frame.sequence == 2 ? 77 : 0; }});
+  EXPECT_EQ(missing(source.only_error(), {"handed over buffer"}), "");
+  EXPECT_EQ(source->calls(VIDIOC_STREAMON), 4);
+}
+
+TEST(SourceFaults, ADriverThatRepeatsOneBufferIsRestartedOnceAndThenCopiedFrom) {
+  // From its first frame on it fills only buffer 0, and it names no other.
+  FakeDevice loopback;
+  loopback.before = [running = false](unsigned long request, void* argument) mutable {
+    running = running || request == VIDIOC_DQBUF;
+    const bool ignored = running && request == VIDIOC_QBUF && static_cast<v4l2_buffer*>(argument)->index != 0;
+    return ignored ? std::optional(0) : std::nullopt;
+  };
+  loopback.spoil = [](FakeFrame& frame) { frame.index = 0; };
+  FakeSource source(loopback);
+  std::vector<Frame> held;
+  for (int i = 0; i < 40; ++i) EXPECT_TRUE(shows_picture(held.emplace_back(source.pull())));
+  EXPECT_EQ(source->calls(VIDIOC_STREAMON), 2);
+  EXPECT_EQ(source.count("which it did not hold"), 1);
+}
+
+TEST(SourceChanges, AChangeFrom60To59Point94HertzIsFollowed) {
+  std::atomic<std::uint32_t> sent = 0;
+  FakeDevice device = receiver;
+  device.after = [&, locked = 0U](unsigned long request, void* argument) mutable {
+    auto* timings = static_cast<v4l2_dv_timings*>(argument);
+    if (request == VIDIOC_QUERY_DV_TIMINGS) timings->bt.flags = sent;
+    if (request == VIDIOC_S_DV_TIMINGS) locked = timings->bt.flags;
+    if (request == VIDIOC_G_DV_TIMINGS) timings->bt.flags = locked;
+  };
+  FakeSource source(device);
+  EXPECT_EQ(source.pull().mode(), "YUY2 64x48 60/1");
+  source->change([&](FakeDevice&) { sent = V4L2_DV_FL_REDUCED_FPS; }, true);
+  source.pull_until([](const Frame& frame) { return frame.mode() == "YUY2 64x48 60000/1001"; });
+}
+
+TEST(SourceChanges, AReceiverThatCannotTellItsTimingsRestartsOnlyForNewOnes) {
+  FakeSource source({.signal = Size{64, 48}, .frames = 1, .before = failing({VIDIOC_G_DV_TIMINGS}, ENOTTY)});
+  source.pull();
+  const int looks = source->calls(VIDIOC_QUERY_DV_TIMINGS);
+  while (source->calls(VIDIOC_QUERY_DV_TIMINGS) < looks + 2) std::this_thread::sleep_for(1ms);
+  EXPECT_EQ(source->calls(VIDIOC_STREAMOFF), 0);
+  source->change([](FakeDevice& device) {
+    std::tie(device.frames, device.signal) = std::pair(1, Size{128, 72});
+  });
+  EXPECT_EQ(source.pull().format().width, 128);
+}
+
 TEST(SourceFaults, ADriverThatIsAlwaysReadyDoesNotMakeItSpin) {
   FakeSource source({.before = failing({VIDIOC_DQBUF}, EAGAIN)});
   const auto start = std::chrono::steady_clock::now();

@@ -4,9 +4,9 @@
 #include <cerrno>
 #include <vector>
 
-#include "shared/imported_buffer.h"
 #include "shared/repack.h"
 #include "shared/slot_pool.h"
+#include "source/imported_buffer.h"
 
 namespace v4l2color {
 namespace {

@@ -15,6 +15,8 @@ constexpr auto retry_interval = 200ms;
 /// Not every driver raises events, so the signal is looked at this often while it is lost or no frame comes.
 constexpr auto check_interval = 500ms;
 constexpr int max_failures = 3;
+/// A queue that fails again within this many frames was not mended by its restart.
+constexpr int frames_to_recover = 30;
 /// Some receivers raise an event whenever they start. After this many without a frame, an event that
 /// changed nothing is put off.
 constexpr int events_taken_on_trust = 2;
@@ -52,7 +54,7 @@ void ColorSource::start() {
   stamper_.reset();
   latency_.set({});
   waiter_.resume();
-  unplugged_ = backing_off_ = false;
+  unplugged_ = backing_off_ = copies_all_ = false;
   failures_ = events_ = 0;
 }
 
@@ -139,7 +141,8 @@ GstFlowReturn ColorSource::create(GstBuffer** buffer) {
       recover(error);
     }
   }
-  failures_ = events_ = 0;
+  events_ = 0;
+  if (failures_ > 0 && ++steady_frames_ == frames_to_recover) failures_ = 0;
   if (GST_BUFFER_PTS_IS_VALID(frame)) gst_object_sync_values(GST_OBJECT(element_), GST_BUFFER_PTS(frame));
   *buffer = frame;
   return GST_FLOW_OK;
@@ -172,7 +175,8 @@ GstFlowReturn ColorSource::advance(GstBuffer** buffer) {
   if (gst_pad_needs_reconfigure(element_->srcpad) != FALSE) return restart();
 
   Owned<GstBuffer> frame;
-  if (ready.buffer || ready.error || ready.event) frame = stream_->take(ready, waiter_, stamper_);
+  if (ready.buffer || ready.error || ready.event)
+    frame = stream_->take(ready, waiter_, stamper_, copies_all_);
   const Clock::time_point now = Clock::now();
   if (frame) restart_due_.reset();
   if (restart_due_ && now >= *restart_due_) {
@@ -230,7 +234,9 @@ void ColorSource::recover(const DeviceError& error) {
     if (worse.fault() == Fault::disconnected) return recover(worse);
   }
   if (fault != Fault::streaming || ++failures_ > max_failures) throw error;
-  if (failures_ == 1) reporter_.warn(std::string(error.what()) + " Restarting the capture.");
+  copies_all_ = copies_all_ || dynamic_cast<const RepeatedBuffer*>(&error) != nullptr;
+  const bool had_frames = std::exchange(steady_frames_, 0) > 0;
+  if (failures_ == 1 || had_frames) reporter_.warn(std::string(error.what()) + " Restarting the capture.");
 }
 
 /// Without a signal, a receiver may refuse formats and streaming in any way it likes.

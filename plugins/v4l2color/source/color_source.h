@@ -95,8 +95,10 @@ class ColorSource {
   std::optional<Stream> stream_;
   bool unplugged_ = false;
   bool backing_off_ = false;
-  int failures_ = 0;  ///< of the queue, since the last frame
-  int events_ = 0;    ///< since the last frame
+  bool copies_all_ = false;  ///< the driver reuses buffers that it has handed over, so none may be lent
+  int failures_ = 0;         ///< of the queue, since it last ran steadily
+  int steady_frames_ = 0;    ///< since the last failure, as far as they matter
+  int events_ = 0;           ///< since the last frame
   Clock::time_point next_check_;
   std::optional<Clock::time_point> restart_due_;  ///< for an event that was put off, unless a frame comes
 };

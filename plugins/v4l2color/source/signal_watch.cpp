@@ -1,7 +1,7 @@
 #include "source/signal_watch.h"
 
-#include "v4l2/connector.h"
 #include "v4l2/events.h"
+#include "v4l2/timings.h"
 
 namespace v4l2color {
 
@@ -17,19 +17,24 @@ void SignalWatch::settle(const Device& device, bool follow_standard) {
   }
 
   const bool was_present = present();
-  if (std::exchange(trouble_, signal.trouble) == signal.trouble) return;
+  if (std::exchange(settled_, signal).trouble == signal.trouble) return;
   reporter_.announce(gst_structure_new("v4l2color-signal", "present", G_TYPE_BOOLEAN,
                                        present() ? TRUE : FALSE, "status", G_TYPE_STRING,
-                                       present() ? "ok" : trouble_.c_str(), nullptr));
+                                       present() ? "ok" : signal.trouble.c_str(), nullptr));
   if (was_present) {
-    reporter_.warn("Device '" + device.path() + "' has no usable signal (" + trouble_ +
+    reporter_.warn("Device '" + device.path() + "' has no usable signal (" + signal.trouble +
                    "). Check the cable and the input property; capture goes on when the signal is back.");
   }
 }
 
 bool SignalWatch::changed(const Device& device, bool follow_standard) const {
   const Signal signal = sense_signal(device, follow_standard);
-  return signal.trouble != trouble_ || signal.new_timings || signal.new_standard != 0;
+  // To a receiver that cannot tell what it is set to, the same signal is new every time.
+  const bool other_timings =
+      signal.new_timings &&
+      !(settled_.new_timings && same_picture(*settled_.new_timings, *signal.new_timings));
+  const bool other_standard = signal.new_standard != 0 && signal.new_standard != settled_.new_standard;
+  return signal.trouble != settled_.trouble || other_timings || other_standard;
 }
 
 }  // namespace v4l2color

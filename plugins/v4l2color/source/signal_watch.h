@@ -1,10 +1,8 @@
 // Follows the signal on the selected input, and tells the application when it goes and comes.
 #pragma once
 
-#include <string>
-
 #include "shared/reporter.h"
-#include "v4l2/device.h"
+#include "v4l2/connector.h"
 
 namespace v4l2color {
 
@@ -13,8 +11,8 @@ class SignalWatch {
  public:
   explicit SignalWatch(const Reporter& reporter) : reporter_(reporter) {}
 
-  void reset() { trouble_.clear(); }
-  [[nodiscard]] bool present() const { return trouble_.empty(); }
+  void reset() { settled_ = {}; }
+  [[nodiscard]] bool present() const { return settled_.present(); }
 
   /// Locks the receiver to what it gets now, which needs a queue without buffers, and uses up the events
   /// that led here.
@@ -24,7 +22,7 @@ class SignalWatch {
 
  private:
   Reporter reporter_;
-  std::string trouble_;
+  Signal settled_;  ///< what `settle` last found and locked to
 };
 
 }  // namespace v4l2color

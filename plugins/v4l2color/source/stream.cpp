@@ -2,7 +2,7 @@
 
 #include <cerrno>
 
-#include "shared/imported_buffer.h"
+#include "source/imported_buffer.h"
 
 namespace v4l2color {
 
@@ -64,7 +64,8 @@ Readiness Stream::wait(const Waiter& waiter, std::chrono::milliseconds limit) {
   return waiter.wait(device_, limit);
 }
 
-Owned<GstBuffer> Stream::take(const Readiness& readiness, const Waiter& waiter, FrameStamper& stamper) {
+Owned<GstBuffer> Stream::take(const Readiness& readiness, const Waiter& waiter, FrameStamper& stamper,
+                              bool copy) {
   std::optional<CapturedFrame> frame = capture_->take();
   if (!frame) {
     if (readiness.error) device_.fail(Fault::streaming, "go on capturing", EIO);
@@ -77,14 +78,14 @@ Owned<GstBuffer> Stream::take(const Readiness& readiness, const Waiter& waiter, 
     stamper.drop(details, duration_, defect);
     return nullptr;
   }
+  frame->scarce = frame->scarce || copy;
   FramePacker::Packed packed = packer_->pack(std::move(*frame));
   stamper.stamp(packed.buffer.get(), details, duration_, packed.copied);
   return std::move(packed.buffer);
 }
 
 void Stream::discard() {
-  for (int i = 0; started_ && i < depth() && capture_->take(); ++i) {
-  }
+  for (int i = 0; started_ && i < depth() && capture_->take(); ++i) capture_->feed();
 }
 
 }  // namespace v4l2color

@@ -30,7 +30,8 @@ class Stream {
   /// Starts the driver if need be, and waits for it.
   Readiness wait(const Waiter& waiter, std::chrono::milliseconds limit);
   /// After a wait that found a buffer or an error. Null if there was no frame, or it had to be dropped.
-  Owned<GstBuffer> take(const Readiness& readiness, const Waiter& waiter, FrameStamper& stamper);
+  /// With `copy`, the driver has its buffer back before the next wait.
+  Owned<GstBuffer> take(const Readiness& readiness, const Waiter& waiter, FrameStamper& stamper, bool copy);
   /// Throws away the frames that are waiting.
   void discard();
 

@@ -11,7 +11,9 @@
 #include "v4l2/frame_timing.h"
 #include "v4l2/geometry.h"
 #include "v4l2/mapping.h"
+#include "v4l2/overlay.h"
 #include "v4l2/queue.h"
+#include "v4l2/timings.h"
 #include "v4l2/waiter.h"
 
 namespace v4l2color::test {
@@ -44,6 +46,89 @@ TEST(Device, EnodevFromOneIoctlIsNoUnplugging) {
 TEST(Device, TextWithoutATerminatorStopsAtItsField) {
   const std::uint8_t text[4] = {'a', 0xff, '\n', 'd'};
   EXPECT_EQ(driver_text(text), "a??d");
+}
+
+TEST(Device, ACardsNameKeepsItsUtf8AndLosesWhatIsMalformed) {
+  const auto name_of = [](std::string_view bytes) {
+    const ScopedDriver driver({.after = [=](unsigned long, void* reply) {
+      auto& card = static_cast<v4l2_capability*>(reply)->card;
+      std::ranges::fill(card, 0);
+      std::ranges::copy(bytes, std::begin(card));
+    }});
+    return Device(fake_path, Direction::capture).card();
+  };
+  EXPECT_EQ(name_of("Caméra カメラ 🎥"), "Caméra カメラ 🎥");
+  EXPECT_EQ(name_of("\n \xc0\xaf \xed\xa0\x80 \xf4\x90\x80\x80 \xff \xe3\x82"), "? ?? ??? ???? ? ??");
+  EXPECT_EQ(name_of(std::string(31, 'x') + "\xc3"), std::string(31, 'x') + "?");
+}
+
+TEST(Timings, AWanderingClockIsTheSamePictureButAReducedRateIsNot) {
+  const auto hd = [](std::uint64_t pixelclock, std::uint32_t flags = 0) {
+    auto timings = zeroed<v4l2_dv_timings>();
+    timings.bt = {
+        .width = 1920, .height = 1080, .pixelclock = pixelclock, .hsync = 280, .vsync = 45, .flags = flags};
+    return timings;
+  };
+  EXPECT_TRUE(same_picture(hd(148'500'000), hd(148'480'000)));
+  EXPECT_TRUE(same_picture(hd(148'500'000), hd(148'900'000)));
+  EXPECT_TRUE(same_picture(hd(148'352'000), hd(148'500'000, V4L2_DV_FL_REDUCED_FPS)));
+  EXPECT_FALSE(same_picture(hd(148'500'000), hd(148'352'000)));
+  EXPECT_FALSE(same_picture(hd(74'176'000), hd(74'250'000)));
+  EXPECT_FALSE(same_picture(hd(148'500'000), hd(148'500'000, V4L2_DV_FL_REDUCED_FPS)));
+}
+
+TEST(Connector, ASetOfStandardsThatIsRefusedAsAmbiguousIsOfferedOneByOne) {
+  v4l2_std_id held = 0;
+  const ScopedDriver driver({.before = [&](unsigned long request, void* argument) -> std::optional<int> {
+    if (request != VIDIOC_S_STD) return std::nullopt;
+    held = *static_cast<v4l2_std_id*>(argument);
+    return held == V4L2_STD_PAL_I ? 0 : EINVAL;
+  }});
+  const Device device(fake_path, Direction::capture);
+  set_standard(device, V4L2_STD_PAL);
+  EXPECT_EQ(std::exchange(held, 0), V4L2_STD_PAL_I);
+  Signal signal{.new_standard = V4L2_STD_625_50};
+  lock_signal(device, signal);
+  EXPECT_EQ(signal.trouble, "");
+  EXPECT_EQ(held, V4L2_STD_PAL_I);
+  EXPECT_EQ(fault_of([&] { set_standard(device, V4L2_STD_NTSC); }), Fault::settings);
+}
+
+TEST(Connector, TimingsThatCannotBeSetAreNoTroubleButRefusedOnesAre) {
+  for (const int error : {ENOTTY, ENODATA, EINVAL}) {
+    const ScopedDriver driver(
+        {.signal = Size{64, 48}, .before = failing({VIDIOC_G_DV_TIMINGS, VIDIOC_S_DV_TIMINGS}, error)});
+    const Device device(fake_path, Direction::capture);
+    Signal signal = sense_signal(device, false);
+    lock_signal(device, signal);
+    EXPECT_EQ(signal.trouble, error == EINVAL ? "out-of-range" : "") << error;
+  }
+}
+
+TEST(Overlay, IsSwitchedOffForANewWindowIfTheDriverNeedsThat) {
+  int on = 0;
+  v4l2_window window{};
+  const auto answer = [&](unsigned long request, void* argument) -> std::optional<int> {
+    if (request == VIDIOC_QUERYCAP) return std::nullopt;
+    if (request == VIDIOC_S_FMT && on != 0) return EBUSY;
+    if (request == VIDIOC_S_FMT) window = static_cast<v4l2_format*>(argument)->fmt.win;
+    if (request == VIDIOC_G_FMT) static_cast<v4l2_format*>(argument)->fmt.win = window;
+    if (request == VIDIOC_OVERLAY) on = *static_cast<int*>(argument);
+    if (request == VIDIOC_G_FBUF) {
+      *static_cast<v4l2_framebuffer*>(argument) = {.capability = V4L2_FBUF_CAP_GLOBAL_ALPHA,
+                                                   .flags = V4L2_FBUF_FLAG_GLOBAL_ALPHA};
+    }
+    return 0;
+  };
+  const ScopedDriver driver(
+      {.direction = Direction::output, .capabilities = V4L2_CAP_VIDEO_OUTPUT_OVERLAY, .before = answer});
+  const Device device(fake_path, Direction::output);
+  Overlay overlay;
+  for (const int alpha : {10, 20}) {
+    EXPECT_TRUE(overlay.apply(device, {.global_alpha = alpha}).empty());
+    EXPECT_EQ(window.global_alpha, alpha);
+    EXPECT_EQ(on, 1);
+  }
 }
 
 TEST(Format, ExtendedFieldsNeedTheCapabilityAndTheMagicNumber) {
@@ -226,6 +311,39 @@ TEST(Controls, KeysAreSpeltAsByV4l2Ctl) {
   EXPECT_EQ(control_key("White Balance Temperature, Auto"), "white_balance_temperature_auto");
   EXPECT_EQ(control_key("Y'CbCr Encoding"), "y_cbcr_encoding");
   EXPECT_EQ(control_key(" Limited RGB Range (16-235)"), "limited_rgb_range_16_235");
+}
+
+TEST(Controls, TheValueThatWasTakenIsReadBackIfItCanBe) {
+  const auto echo = [](unsigned long request, void* reply) {
+    if (request == VIDIOC_S_CTRL) static_cast<v4l2_control*>(reply)->value = 999;
+  };
+  const ScopedDriver driver({.after = echo});
+  const Device device(fake_path, Direction::capture);
+  const Control brightness{.id = V4L2_CID_BRIGHTNESS, .type = V4L2_CTRL_TYPE_INTEGER};
+  EXPECT_EQ(set_control(device, brightness, 999), 255);
+  driver->change([](FakeDevice& fake) { fake.before = failing({VIDIOC_G_CTRL}, EACCES); });
+  EXPECT_EQ(set_control(device, brightness, 7), 7);
+}
+
+TEST(Controls, OtherClassesUseTheExtendedCallsWhereTheDriverHasThem) {
+  int held = 0;
+  const auto answer = [&](unsigned long request, void* argument) -> std::optional<int> {
+    if (request != VIDIOC_S_EXT_CTRLS && request != VIDIOC_G_EXT_CTRLS) return std::nullopt;
+    v4l2_ext_control& control = *static_cast<v4l2_ext_controls*>(argument)->controls;
+    if (request == VIDIOC_S_EXT_CTRLS) held = std::min(int{control.value}, 100);
+    control.value = held;
+    return control.id == V4L2_CID_PAN_ABSOLUTE ? 0 : EINVAL;
+  };
+  const ScopedDriver driver({.before = answer});
+  const Device device(fake_path, Direction::capture);
+  const Control pan{.id = V4L2_CID_PAN_ABSOLUTE, .type = V4L2_CTRL_TYPE_INTEGER};
+  EXPECT_EQ(set_control(device, pan, 500), 100);
+  EXPECT_EQ(get_control(device, pan.id), 100);
+  EXPECT_EQ(driver->calls(VIDIOC_S_CTRL) + driver->calls(VIDIOC_G_CTRL), 0);
+
+  driver->change([](FakeDevice& fake) { fake.before = failing({VIDIOC_S_CTRL}, 0); });
+  EXPECT_EQ(set_control(device, pan, 5), 5);
+  EXPECT_EQ(driver->calls(VIDIOC_S_CTRL), 1);
 }
 
 TEST(Timestamps, ImplausibleOnesGiveWayToArrivalTimeAndRecover) {

@@ -1,4 +1,4 @@
-// A buffer of the pipeline's that a driver reads or writes in place.
+// A buffer of the pipeline's that a driver captures into.
 #pragma once
 
 #include <gst/gst.h>

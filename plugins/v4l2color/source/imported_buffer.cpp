@@ -1,4 +1,4 @@
-#include "shared/imported_buffer.h"
+#include "source/imported_buffer.h"
 
 #include <gst/allocators/gstdmabuf.h>
 
@@ -28,10 +28,8 @@ bool can_import(GstBuffer* buffer, v4l2_memory memory, const Format& format, con
 
 ImportedBuffer::ImportedBuffer(Owned<GstBuffer> buffer, const Queue& queue, int index)
     : buffer_(std::move(buffer)), description_{.index = index} {
-  if (queue.memory() == V4L2_MEMORY_USERPTR) {
-    mapped_ = std::make_unique<MappedBuffer>(buffer_.get(),
-                                             queue.device().captures() ? GST_MAP_WRITE : GST_MAP_READ);
-  }
+  if (queue.memory() == V4L2_MEMORY_USERPTR)
+    mapped_ = std::make_unique<MappedBuffer>(buffer_.get(), GST_MAP_WRITE);
   for (int part = 0; part < queue.parts(); ++part) {
     GstMemory* piece = gst_buffer_peek_memory(buffer_.get(), part);
     description_.parts.at(part) = {.length = piece->size,
