@@ -89,8 +89,7 @@ Signal GeneralPath::unpacked(int component) {
 Signal GeneralPath::resampled(int component, const Component& grid, SampleType type) {
   // One kernel reads all three components, which pays where the output needs them all at every pixel.
   const bool all_pixels =
-      !job_.color.is_affine() || (job_.out.components[1].x_subsampling == 1 && job_.out.planes.size() == 1 &&
-                                  job_.out.model != Model::grey);
+      !job_.color.is_affine() || (job_.out.components[1].x_subsampling == 1 && job_.out.model != Model::grey);
   if (all_pixels && component != alpha_component && type == SampleType::int16) {
     if (!pixels_) pixels_ = add_pixel_reader(job_, graph_);
     if (pixels_->stage != nullptr) return {pixels_->stage, component};
