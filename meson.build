@@ -33,6 +33,14 @@ gstreamer_core_dep = dependency('gstreamer-1.0', version: '>= 1.22', required: g
 
 # What every plugin is built with: shared_module(..., kwargs: plugin_kwargs).
 plugin_dir = get_option('prefix') / get_option('libdir') / 'gstreamer-1.0'
+if gstreamer_core_dep.found()
+  system_plugin_dir = gstreamer_core_dep.get_variable('pluginsdir')
+  if get_option('prefix') == gstreamer_core_dep.get_variable('prefix')
+    plugin_dir = system_plugin_dir  # Meson's own libdir is lib64 on a Debian without dpkg-dev.
+  elif plugin_dir != system_plugin_dir
+    warning(f'GStreamer does not search @plugin_dir@. After installing, set: export GST_PLUGIN_PATH=@plugin_dir@')
+  endif
+endif
 plugin_exports = meson.current_source_dir() / 'plugins/exports.map'
 plugin_kwargs = {
   'install': true,
@@ -40,12 +48,6 @@ plugin_kwargs = {
   'link_args': '-Wl,--version-script=' + plugin_exports,
   'link_depends': plugin_exports,
 }
-if gstreamer_core_dep.found()
-  system_plugin_dir = gstreamer_core_dep.get_variable('pluginsdir')
-  if plugin_dir != system_plugin_dir
-    warning(f'GStreamer does not search @plugin_dir@. After installing, set: export GST_PLUGIN_PATH=@plugin_dir@')
-  endif
-endif
 
 subdir('common')
 subdir('plugins')

@@ -15,5 +15,6 @@ configure() {
 }
 
 # The demo, the tests and the benchmark share one optimised build, so that the kernels are compiled once.
+# Meson would remember that libyuv was missing, so it looks for it only once a script has installed it.
 native=$root/build-native
-configure_native() { configure native -Doptimization=2 -Dwerror=false -Dtests=auto -Dbenchmarks=auto "$@"; }
+configure_native() { configure native -Doptimization=2 -Dwerror=false -Dtests=auto -Dbenchmarks=disabled "$@"; }
