@@ -129,8 +129,9 @@ class BytePath {
     if (wanted_[0] && is_packed_rgb(job_.out) && from_) add_to_rgb();
     if (to_ && is_packed_rgb(job_.in)) add_from_rgb();
     if (to_ == PairSource::packed) {
-      if (wanted_[0] && moves_pairs())
-        add_to_packed(job_.keeps_codes(0) && stride(0) == 1 ? Signal{} : kept(single(0)), pairs());
+      if (RowMaker chroma = wanted_[0] ? both_chroma() : RowMaker()) {
+        add_to_packed(job_.keeps_codes(0) && stride(0) == 1 ? Signal{} : kept(single(0)), std::move(chroma));
+      }
       return;
     }
     if (to_ && moves_pairs()) add_split_packed();
@@ -141,8 +142,8 @@ class BytePath {
         continue;
       if (RowMaker make = single(c)) add({component.plane, component.plane}, std::move(make));
     }
-    if (to_ && moves_pairs() && wanted_[chroma_planes_[0]] && wanted_[chroma_planes_[1]])
-      add(chroma_planes_, pairs());
+    if (!to_ || !wanted_[chroma_planes_[0]] || !wanted_[chroma_planes_[1]]) return;
+    if (RowMaker chroma = both_chroma()) add(chroma_planes_, std::move(chroma));
   }
 
  private:
@@ -172,7 +173,8 @@ class BytePath {
     const Component& to = job_.out.components.at(c);
     const Component& from = job_.in.components.at(c);
     const int width = job_.width_of(to);
-    if (!has_byte_kernels(width) || from.bits != 8 || !job_.resampling(from, to).is_identity()) return {};
+    if (!has_byte_kernels(width) || from.bits != 8) return {};
+    if (!job_.resampling(from, to).is_identity()) return halved(c);
 
     if (is_packed_rgb(job_.in) && job_.out.model != Model::rgb) {
       const std::optional<Dot> map = dot_map(job_, c, colours_);
@@ -190,6 +192,39 @@ class BytePath {
                         from.plane, width);
     return line_maker(kernels_.luma_with_chroma(*from_, job_.in_site.h_cosited), map, 0, width,
                       ChromaRows(job_, to, order_));
+  }
+
+  /// A plane of chroma that only moves, to half its width. Empty for any other.
+  RowMaker halved(int c) {
+    const Component& from = job_.in.components.at(c);
+    const Component& to = job_.out.components.at(c);
+    const Resampling resampling = job_.resampling(from, to);
+    const Taps& taps = resampling.horizontal.phases[0];
+    if (!job_.formula(c).copies || stride(c) != 1 || resampling.horizontal.step != 2 ||
+        resampling.vertical_taps() > 4 || taps.first < -1 || taps.first + taps.count > 3 ||
+        resampling.horizontal.fraction_bits() > 3) {
+      return {};
+    }
+    std::array<int, 4> weights = {};
+    for (int i = 0; i < taps.count; ++i)
+      weights.at(taps.first + 1 + i) = static_cast<int>(taps.weights.at(i) * 8);
+    graph_.note("halve");
+    return [weights, kernel = kernels_.halve(resampling.vertical_taps()),
+            source = ChromaRows(job_, to, {c, c}), samples = job_.width_of(from)](
+               const Rows& rows, int y, Outputs out) { kernel(weights, source(rows, y), out[0], samples); };
+  }
+
+  /// Both chroma components at half width, from the input's pairs or its planes at full width. Empty for
+  /// other input.
+  RowMaker both_chroma() {
+    if (moves_pairs()) return pairs();
+    if (to_ == PairSource::planar || !job_.color.only_moves) return {};
+    const std::array makers = {single(order_[0]), single(order_[1])};
+    if (!makers[0] || !makers[1]) return {};
+    return [first = kept(makers[0]), second = kept(makers[1]), kernel = kernels_.interleave,
+            samples = width_ / 2](const Rows& rows, int y, Outputs out) {
+      kernel(first.bytes(rows, y), second.bytes(rows, y), out[0], samples);
+    };
   }
 
   /// Both chroma components, from the input's own or from `differences`.

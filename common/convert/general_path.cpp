@@ -98,17 +98,9 @@ Signal GeneralPath::resampled(int component, const Component& grid, SampleType t
   Signal& signal = resampled_[{component, grid.x_subsampling, grid.y_subsampling, type}];
   if (signal.stage == nullptr) {
     const Component& from = job_.in.components.at(component);
-    Resampling resampling = job_.resampling(from, grid);
-    Signal input = type == SampleType::int16
-                       ? add_halved(graph_, job_.in, component, job_.geometry.width, resampling.horizontal)
-                       : Signal{};
-    if (input.stage != nullptr) {
-      graph_.note("halve");
-      resampling.horizontal = make_filter({}, {}, ChromaResampler::linear);
-    } else {
-      input = unpacked(component);
-    }
-    signal = add_resampling(graph_, input, from.y_subsampling, resampling, job_.width_of(grid), type);
+    const Resampling resampling = job_.resampling(from, grid);
+    signal = add_resampling(graph_, unpacked(component), from.y_subsampling, resampling, job_.width_of(grid),
+                            type);
     if (!resampling.is_identity()) graph_.note(type == SampleType::int16 ? "resample" : "resample in float");
   }
   return signal;

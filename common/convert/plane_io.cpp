@@ -4,7 +4,6 @@
 #include <cstring>
 
 #include "convert/filter_stages.h"
-#include "convert/kernels/bytes.h"
 #include "convert/kernels/packing.h"
 
 namespace v4l2color {
@@ -110,31 +109,6 @@ class Unpack final : public Stage {
   RowSplit split_ = {};
 };
 
-/// The second channel holds the input row with its edges repeated.
-class Halve final : public Stage {
- public:
-  Halve(int plane, int samples, const Taps& taps)
-      : Stage((samples + 1) / 2, SampleType::int16, 2), plane_(plane), samples_(samples) {
-    for (int i = 0; i < taps.count; ++i)
-      weights_.at(taps.first + 1 + i) = static_cast<int>(taps.weights.at(i) * 128);
-  }
-
- private:
-  void produce(const Rows& rows, int y, const Output& out) override {
-    const std::uint8_t* in = rows.in(plane_, y);
-    auto* copy = static_cast<std::uint8_t*>(out[1]);
-    copy[-1] = in[0];
-    std::fill_n(copy + samples_, 2, in[samples_ - 1]);
-    std::memcpy(copy, in, samples_);
-    kernels_.halve(weights_, copy, static_cast<std::int16_t*>(out[0]), width());
-  }
-
-  const ByteKernels& kernels_ = *bytes_kernels();
-  int plane_;
-  int samples_;
-  std::array<int, 4> weights_ = {};
-};
-
 class PackScattered final : public Writer {
  public:
   PackScattered(const Layout& layout, int width, const std::array<Signal, max_components>& components)
@@ -222,16 +196,6 @@ class Pack final : public Writer {
 
 Signal add_unpack(Graph& graph, const Layout& layout, int component, int width) {
   return graph.add_stage<Unpack>(layout, layout.components.at(component), width);
-}
-
-Signal add_halved(Graph& graph, const Layout& layout, int component, int width, const Filter& filter) {
-  const Component& from = layout.components.at(component);
-  const int samples = static_cast<int>(layout.row_bytes(from.plane, width));
-  const Taps& taps = filter.phases[0];
-  const bool fits = filter.step == 2 && taps.count > 1 && taps.first >= -1 && taps.first + taps.count <= 3;
-  if (!fits || from.bits != 8 || layout.planes[from.plane].group_bytes != 1 || !has_byte_kernels(samples))
-    return {};
-  return graph.add_stage<Halve>(from.plane, samples, taps);
 }
 
 void add_pack(Graph& graph, const Layout& layout, int plane, int width,

@@ -9,10 +9,6 @@ namespace v4l2color {
 /// `width` counts the picture's columns.
 Signal add_unpack(Graph& graph, const Layout& layout, int component, int width);
 
-/// Unpacks and filters in one step, if the component has a plane of bytes to itself and `filter` halves its
-/// width. Otherwise the signal is empty.
-Signal add_halved(Graph& graph, const Layout& layout, int component, int width, const Filter& filter);
-
 /// Rounds the signals of the components that `plane` holds, and writes them.
 void add_pack(Graph& graph, const Layout& layout, int plane, int width,
               const std::array<Signal, max_components>& components);

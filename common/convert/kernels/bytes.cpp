@@ -88,6 +88,8 @@ ByteKernels::FromSamples select_from_samples(RgbStorage storage) {
   return kernels.at(static_cast<std::size_t>(storage));
 }
 
+ByteKernels::Halve select_halve(int taps) { return taps == 1 ? &halve<1> : &halve<4>; }
+
 const ByteKernels* table() {
   static const ByteKernels kernels = {
       .write_pairs = select_write_pairs,
@@ -105,7 +107,7 @@ const ByteKernels* table() {
       .shuffle = shuffle_row,
       .deepen = deepen,
       .make_shallower = make_shallower,
-      .halve = halve,
+      .halve = select_halve,
       .target = hwy::TargetName(HWY_TARGET),
   };
   return &kernels;

@@ -112,6 +112,8 @@ struct ByteKernels {
   using LumaWithChroma = void (*)(const LumaMap&, const Line&, const RowTaps&);
   using ToRgb = void (*)(const RgbMap&, const Line&, const RowTaps&);
   using FromRgb = void (*)(const Dot&, const Line&);
+  /// Filters `samples` bytes to half as many, by weights for bytes -1 to 2 that add up to 8.
+  using Halve = void (*)(const std::array<int, 4>& weights, const RowTaps&, std::uint8_t* out, int samples);
   using ToSamples = void (*)(const RowTaps&, const std::uint8_t* luma,
                              const std::array<std::int16_t*, 3>& out, int width);
   using FromSamples = void (*)(const std::array<const std::int16_t*, 3>& colours, std::uint8_t fourth,
@@ -139,8 +141,7 @@ struct ByteKernels {
   Reorder shuffle;
   Reorder deepen;
   Reorder make_shallower;
-  /// Samples at half width, by weights for bytes -1 to 2 that add up to 128. Reads a vector past the end.
-  void (*halve)(const std::array<int, 4>& weights, const std::uint8_t* in, std::int16_t* out, int samples);
+  Halve (*halve)(int taps);
   const char* target;
 };
 

@@ -6,6 +6,8 @@
 #define V4L2COLOR_REORDER_KERNELS_INL_H
 #endif
 
+#include <algorithm>
+
 #include "convert/kernels/bytes.h"
 #include "convert/kernels/ops-inl.h"
 
@@ -50,13 +52,35 @@ inline void make_shallower(const Shuffle& order, const std::uint8_t* in, std::ui
   });
 }
 
-inline void halve(const std::array<int, 4>& weights, const std::uint8_t* in, std::int16_t* out, int samples) {
-  const I16 left = byte_weights(weights[0], weights[1], weights[0], weights[1]);
-  const I16 right = byte_weights(weights[2], weights[3], weights[2], weights[3]);
-  for (std::ptrdiff_t x = 0; x < samples; x += lanes16) {
-    const I16 sum =
-        dot_bytes(load_as(u8, in + 2 * x - 1), left) + dot_bytes(load_as(u8, in + 2 * x + 1), right);
-    hn::StoreU((sum + sum) ^ hn::SignBit(i16), i16, out + x);
+template <int Taps>
+void halve(const std::array<int, 4>& across, const RowTaps& taps, std::uint8_t* out, int samples) {
+  const auto rows = taps.rows[0];
+  const auto weight = [&](int row, int column) { return taps.weights[row] * across[column] / 8; };
+  std::array<Two<I16>, Taps> weights;
+  V4L2COLOR_UNROLL
+  for (int i = 0; i < Taps; ++i) {
+    weights[i] = {hn::Set(i16, static_cast<std::int16_t>(weight(i, 0) | weight(i, 1) << 8)),
+                  hn::Set(i16, static_cast<std::int16_t>(weight(i, 2) | weight(i, 3) << 8))};
+  }
+  const auto codes = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    I16 sum = hn::Zero(i16);
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < Taps; ++i) {
+      sum += dot_bytes(load_as(u8, rows[i] + 2 * x - 1), weights[i].first) +
+             dot_bytes(load_as(u8, rows[i] + 2 * x + 1), weights[i].second);
+    }
+    return hn::MulFixedPoint15(sum, hn::Set(i16, 32768 / 128));
+  };
+  // The first result and the last one or two reach past the row's ends.
+  const int inner = (samples - 3) / 2;
+  for_blocks<lanes8>(inner, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    store_bytes(narrow(codes(x + 1), codes(x + 1 + lanes16)), out + x + 1);
+  });
+  for (int x = 0; 2 * x < samples; x = x == 0 ? inner + 1 : x + 1) {
+    int sum = 64;
+    for (int i = 0; i < 4 * Taps; ++i)
+      sum += weight(i / 4, i % 4) * rows[i / 4][std::clamp(2 * x - 1 + i % 4, 0, samples - 1)];
+    out[x] = static_cast<std::uint8_t>(sum / 128);
   }
 }
 

@@ -227,6 +227,19 @@ TEST_F(Accuracy, HoldsForEveryRepackOfBytes) {
   }
 }
 
+TEST_F(Accuracy, HoldsForWidePlanesOfChromaThatOnlyChangeTheirGrid) {
+  constexpr std::array planar = {"Y444", "Y42B", "I420", "Y41B", "YUV9"};
+  for (int i = 0; i < case_count(100); ++i) {
+    Draw draw(i);
+    const char* to = draw.one_of({"Y42B", "YV12", "Y41B", "YVU9", "NV21", "UYVY"});
+    Case c = draw.any_case(layout_named(planar.at(draw.below(planar.size()))), layout_named(to));
+    c.output.colorimetry = c.input.colorimetry;
+    c.geometry.width = 512 + 2 * draw.below(70);
+    c.geometry.height = 1 + draw.below(12);
+    check(c, draw);
+  }
+}
+
 TEST_F(Accuracy, HoldsAtTheEdgesOfArithmetic) {
   const auto premultiplied = [](std::string_view layout, const Colorimetry& colorimetry) {
     PictureFormat format = format_of(layout, colorimetry);
