@@ -57,9 +57,30 @@ class RunProgram final : public Stage {
   std::array<Signal, max_components> inputs_;
 };
 
+/// Asks for an output row before the stages that compute it run, so that the wait for memory hides behind
+/// them.
+class FetchOutput final : public Writer {
+ public:
+  FetchOutput(const Job& job, int plane)
+      : Writer(job.out.planes[plane].y_subsampling),
+        plane_(plane),
+        bytes_(job.out.row_bytes(plane, job.geometry.width)) {}
+
+  void write(const Rows& rows, int y) override {
+    const std::uint8_t* row = rows.out(plane_, y);
+    for (std::size_t i = 0; i < bytes_; i += 64) __builtin_prefetch(row + i, 0, 2);
+  }
+
+ private:
+  int plane_;
+  std::size_t bytes_;
+};
+
 }  // namespace
 
 void GeneralPath::add_plane(int plane) {
+  // A colour program does its own fetching.
+  if (job_.color.is_affine()) graph_.add_writer<FetchOutput>(job_, plane);
   std::array<Signal, max_components> signals = {};
   for (int c = 0; c < max_components; ++c) {
     const Component& component = job_.out.components.at(c);
