@@ -203,7 +203,8 @@ class Compiler {
     for (const auto& [lookup, degree] : register_lookups) {
       const int segments = kernels_.register_segments.at(static_cast<std::size_t>(lookup));
       if (!use_registers_ || curve.mirrored || segments == 0) continue;
-      if (const auto table = fit_in_registers(curve.function, segments, degree, tolerance)) {
+      if (const auto table =
+              fit_in_registers(curve.function, segments, degree, lookup == Lookup::wide_cubic, tolerance)) {
         instruction.lookup = lookup;
         operands.registers = *table;
         take_quantization(operands.registers);

@@ -104,14 +104,17 @@ Interval within_domain(Interval interval, double top) {
   return {top - (interval.end - interval.begin) / 4, top};
 }
 
-std::optional<RegisterTable> try_fit(const Function& function, SegmentIndex index, int degree,
+std::optional<RegisterTable> try_fit(const Function& function, SegmentIndex index, float origin, int degree,
                                      double tolerance) {
-  RegisterTable table{.index = index};
+  RegisterTable table{.index = index, .origin = origin};
   for (int segment = segment_of(index, function.top); segment >= 0; --segment) {
     const Interval interval = within_domain(segment_interval(index, segment), function.top);
-    const std::array<float, 4> c = to_floats(rescaled(
-        interpolate(function, interval, degree, -double{index.bias} / index.scale), 1.0 / index.scale));
-    const auto approximation = [&](double x) { return evaluate(c, x * index.scale + index.bias); };
+    const std::array<float, 4> c = to_floats(
+        rescaled(interpolate(function, interval, degree, (double{origin} - index.bias) / index.scale),
+                 1.0 / index.scale));
+    const auto approximation = [&](double x) {
+      return evaluate(c, static_cast<float>(x * index.scale + index.bias) - origin);
+    };
     if (!is_close(function, interval, tolerance, approximation)) return std::nullopt;
     for (int power = 0; power <= degree; ++power) table.coefficients.at(power).at(segment) = c.at(power);
   }
@@ -124,7 +127,7 @@ double bit_width(Interval interval) { return (interval.end - interval.begin) / (
 }  // namespace
 
 std::optional<RegisterTable> fit_in_registers(const Function& function, int segments, int degree,
-                                              double tolerance) {
+                                              bool any_origin, double tolerance) {
   for (int octaves = 1; octaves <= segments; octaves *= 2) {
     // The index starts at 2, whose exponent is 128, and stops just short of the last octave's end.
     const double span = std::ldexp(1 - 1e-5, 1 + octaves) - 2;
@@ -132,7 +135,10 @@ std::optional<RegisterTable> fit_in_registers(const Function& function, int segm
                                 .bias = 2,
                                 .shift = mantissa_bits - std::countr_zero(unsigned(segments / octaves))};
     for (const SegmentIndex& candidate : {aligned_to(index, function.knee), index}) {
-      if (auto table = try_fit(function, candidate, degree, tolerance)) return table;
+      if (auto table = try_fit(function, candidate, 0, degree, tolerance)) return table;
+      const auto near_top = static_cast<float>(index.bias + 0.75 * span);
+      if (auto table = any_origin ? try_fit(function, candidate, near_top, degree, tolerance) : std::nullopt)
+        return table;
     }
   }
   return std::nullopt;

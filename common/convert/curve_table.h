@@ -17,11 +17,12 @@ struct SegmentIndex {
   int shift = 0;  ///< bits below the segment's number
 };
 
-/// Few enough segments for a kernel to keep in registers. The polynomials are in `x * scale + bias`.
+/// Few enough segments for a kernel to keep in registers. The polynomials are in `x * scale + bias - origin`.
 struct RegisterTable {
   static constexpr int max_segments = 32;
 
   SegmentIndex index;  ///< the first segment's number is a multiple of `max_segments`
+  float origin = 0;
   std::array<std::array<float, max_segments>, 4> coefficients = {};  ///< by power, then segment
 };
 
@@ -33,9 +34,10 @@ struct MemoryTable {
   std::vector<std::array<float, 4>> coefficients;  ///< by segment, then power
 };
 
-/// A table whose error stays within `tolerance` (times the value, where that is above 1).
+/// A table whose error stays within `tolerance` (times the value, where that is above 1). An origin other
+/// than 0 costs a kernel a step, and keeps a steep curve's terms from cancelling.
 std::optional<RegisterTable> fit_in_registers(const Function& function, int segments, int degree,
-                                              double tolerance);
+                                              bool any_origin, double tolerance);
 
 /// Exact at 0 and on both sides of the knee.
 MemoryTable fit_in_memory(const Function& function);

@@ -46,6 +46,7 @@ struct Operands {
 using ColorKernel = void (*)(const Operands&, const Tile&);
 
 /// From cheapest to dearest. The polynomials are in registers, of which the wide ones take twice as many.
+/// Only `wide_cubic` takes an origin.
 enum class Lookup : std::uint8_t {
   none,
   unclamped,

@@ -32,7 +32,8 @@ class RegisterLookup {
  public:
   static constexpr bool positive_domain = true;
 
-  HWY_INLINE explicit RegisterLookup(const Operands& operands) : shift_(operands.registers.index.shift) {
+  HWY_INLINE explicit RegisterLookup(const Operands& operands)
+      : origin_(hn::Set(f32, operands.registers.origin)), shift_(operands.registers.index.shift) {
     V4L2COLOR_UNROLL
     for (int i = 0; i <= Degree; ++i) powers_[i].load(operands.registers.coefficients[i].data());
   }
@@ -42,6 +43,7 @@ class RegisterLookup {
     V4L2COLOR_UNROLL
     for (F32& x : batch) {
       const I32 segment = hn::ShiftRightSame(hn::BitCast(i32, x), shift_);
+      if constexpr (Degree == 3 && Vectors == 2) x -= origin_;
       F32 sum = powers_[Degree][segment];
       V4L2COLOR_UNROLL
       for (int i = Degree - 1; i >= 0; --i) sum = hn::MulAdd(sum, x, powers_[i][segment]);
@@ -51,6 +53,7 @@ class RegisterLookup {
 
  private:
   std::array<FloatTable<Vectors>, Degree + 1> powers_;
+  F32 origin_;
   int shift_;
 };
 

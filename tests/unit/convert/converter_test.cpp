@@ -291,6 +291,13 @@ TEST(Plan, TakesTheFusedKernelsBetweenFullRangeRgbAndEveryMatrix) {
   }
 }
 
+TEST(Plan, KeepsThePqCurveInRegistersWithAvx512) {
+  const std::string plan =
+      Converter(format_of("P010_10LE", hdr10), format_of("NV12", hd), {3840, 2160}).describe();
+  if (plan.find("AVX3") == std::string::npos) GTEST_SKIP() << "the CPU lacks AVX-512";
+  EXPECT_EQ(plan.find("table"), std::string::npos) << plan;
+}
+
 TEST(Dither, KeepsTheMeanOfAFlatColour) {
   const std::vector<Case> cases = {{format_of("P010_10LE", hd), format_of("NV12", hd)},
                                    {format_of("YUY2", hd), format_of("BGRx", hd_full)},
