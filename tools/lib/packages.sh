@@ -6,6 +6,8 @@ declare -A package_groups=(
            libgudev-1.0-dev'
   [run]='gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good'
   [guest]='qemu-system-x86 kmod xz-utils'
+  [drivers]='make libelf-dev debian-archive-keyring python3-gi python3-pil gir1.2-gst-plugins-base-1.0
+             pipewire-bin wireplumber gstreamer1.0-pipewire'
   [test]='libgtest-dev libzimg-dev udev v4l-utils'
   [bench]='libyuv-dev libswscale-dev libzimg-dev'
   [sanitize]='clang libclang-rt-dev llvm'

@@ -22,17 +22,39 @@ CONF
   apt-get -c apt/conf -qq update >&2 || true
 }
 
+# choose_release CODENAME: turns the open archive to that release of Debian, on the mirror that the host uses.
+choose_release() {
+  local mirror
+  # shellcheck disable=SC2016  # apt expands these.
+  mirror=$(apt-get -c apt/conf indextargets --format '$(REPO_URI)' 'Label: Debian' 'Component: main' | sed -n 1p)
+  [[ $mirror ]] || { say "None of this machine's apt sources is a Debian mirror" && return 1; }
+  echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $1 main" >apt/sources.list
+  cat >>apt/conf <<CONF
+Dir::Etc::SourceList "$PWD/apt/sources.list";
+Dir::Etc::SourceParts "/dev/null";
+APT::Default-Release "";
+CONF
+  apt-get -c apt/conf -qq update >&2
+}
+
 # depends_of PACKAGE PREFIX: the direct dependencies whose names start with PREFIX.
 depends_of() { apt-cache -c apt/conf depends "$1" 2>/dev/null | sed -n "s/^ *Depends: \($2.*\)/\1/p"; }
 
-# unpack FOLDER PACKAGE...
-unpack() {
-  local folder=$1 deb
-  shift
-  (cd apt && apt-get -c conf -q download "$@" >&2) || return 1
-  for deb in apt/*.deb; do
-    dpkg-deb -x "$deb" "$folder" || return 1
+# download FOLDER PACKAGE...: leaves the packages' files in FOLDER.
+download() {
+  local conf=$PWD/apt/conf
+  mkdir -p "$1" && (cd "$1" && apt-get -c "$conf" -q download "${@:2}" >&2)
+}
+
+# unpack_files FOLDER FILE...
+unpack_files() {
+  local deb
+  for deb in "${@:2}"; do
+    dpkg-deb -x "$deb" "$1" || return 1
   done
 }
+
+# unpack FOLDER PACKAGE...
+unpack() { download apt "${@:2}" && unpack_files "$1" apt/*.deb; }
 
 close_archive() { rm -rf apt; }
