@@ -28,6 +28,7 @@ guest = find_program('../tools/guest')
 guest_test = {'suite': 'guest', 'env': test_env, 'timeout': 900}
 
 subdir('support')
+subdir('bench')
 if gtest_dep.found()
   subdir('unit/color')
   subdir('unit/convert')
@@ -36,6 +37,6 @@ if gtest_dep.found()
   subdir('unit/v4l2')
   subdir('elements')
   subdir('install')
+  subdir('released')
   subdir('guest')
 endif
-subdir('bench')

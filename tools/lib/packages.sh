@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# The Debian 12 packages that the scripts need, and their installation.
+# The packages that the scripts need, under names that Debian 12 and 13 share, and their installation.
 
 declare -A package_groups=(
   [build]='g++ meson ninja-build pkgconf libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libhwy-dev
@@ -8,7 +8,9 @@ declare -A package_groups=(
   [guest]='qemu-system-x86 kmod xz-utils'
   [drivers]='make libelf-dev debian-archive-keyring python3-gi python3-pil gir1.2-gst-plugins-base-1.0
              pipewire-bin wireplumber gstreamer1.0-pipewire'
-  [test]='libgtest-dev libzimg-dev udev v4l-utils'
+  [test]='libgtest-dev libzimg-dev udev v4l-utils python3-gi python3-pil gir1.2-gstreamer-1.0'
+  [opencv]='python3-opencv'
+  [bootstrap]='debootstrap debian-archive-keyring'
   [bench]='libyuv-dev libswscale-dev libzimg-dev'
   [sanitize]='clang libclang-rt-dev llvm'
   [arm]='g++-aarch64-linux-gnu qemu-user'
