@@ -42,10 +42,18 @@ if gstreamer_core_dep.found()
   endif
 endif
 plugin_exports = meson.current_source_dir() / 'plugins/exports.map'
+plugin_link_args = ['-Wl,--version-script=' + plugin_exports]
+# A process with GStreamer may have two unwinders, libgcc's and libunwind's, which export the same names. Which one the
+# shared libstdc++ is bound to depends on what the application loaded first, and an exception that meets both takes the
+# process down. No order of linking helps, so each plugin has a private runtime, which exports.map hides.
+# A sanitizer has to intercept the shared one.
+if get_option('private_runtime') and get_option('b_sanitize') == 'none'
+  plugin_link_args += ['-static-libstdc++', '-static-libgcc']
+endif
 plugin_kwargs = {
   'install': true,
   'install_dir': plugin_dir,
-  'link_args': '-Wl,--version-script=' + plugin_exports,
+  'link_args': plugin_link_args,
   'link_depends': plugin_exports,
 }
 
