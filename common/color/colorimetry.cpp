@@ -2,7 +2,7 @@
 
 #include <array>
 
-namespace v4l2color {
+namespace v4l2color::color {
 
 std::string_view name(Range range) {
   constexpr std::array names{"unknown", "full", "limited"};
@@ -28,4 +28,4 @@ std::string_view name(Primaries primaries) {
   return names.at(static_cast<std::size_t>(primaries));
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

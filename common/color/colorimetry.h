@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
-namespace v4l2color {
+namespace v4l2color::color {
 
 enum class Range : std::uint8_t { unknown, full, limited };
 
@@ -87,4 +87,4 @@ std::string_view name(Matrix matrix);
 std::string_view name(Transfer transfer);
 std::string_view name(Primaries primaries);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

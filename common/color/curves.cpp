@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace v4l2color {
+namespace v4l2color::color {
 namespace {
 
 /// signal = slope * light below the knee, and (1 + offset) * light^(1 / gamma) - offset from there on.
@@ -128,4 +128,4 @@ double bt2390_eetf(double luminance, double source_peak, double target_peak) {
   return pq_peak * to_linear(Transfer::pq, mapped * span);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

@@ -3,7 +3,7 @@
 
 #include "color/colorimetry.h"
 
-namespace v4l2color {
+namespace v4l2color::color {
 
 /// The luminance of linear light 1, in cd/m². HLG's is that of BT.2100's reference display.
 inline constexpr double sdr_white = 100;
@@ -29,4 +29,4 @@ Knee knee(Transfer transfer);
 /// `source_peak` off to a lower `target_peak`. All in cd/m².
 double bt2390_eetf(double luminance, double source_peak, double target_peak);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

@@ -4,7 +4,7 @@
 #include "color/colorimetry.h"
 #include "color/matrix3.h"
 
-namespace v4l2color {
+namespace v4l2color::color {
 
 /// How codes map to signal values: code = offset + scale * value.
 struct Levels {
@@ -56,4 +56,4 @@ constexpr Matrix3 ycbcr_from_rgb(Matrix matrix) {
 inline constexpr Vector3 constant_luminance_negative = {1, 1.9404, 1.7184};
 inline constexpr Vector3 constant_luminance_positive = {1, 1.5816, 0.9936};
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

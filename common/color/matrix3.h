@@ -3,7 +3,7 @@
 
 #include <array>
 
-namespace v4l2color {
+namespace v4l2color::color {
 
 using Vector3 = std::array<double, 3>;
 
@@ -49,4 +49,4 @@ struct Matrix3 {
   }
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-namespace v4l2color {
+namespace v4l2color::color {
 namespace {
 
 /// CIE 1931.
@@ -78,4 +78,4 @@ Matrix3 gamut_matrix(Primaries from, Primaries to) {
          xyz_from_rgb(from);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

@@ -4,7 +4,7 @@
 #include "color/colorimetry.h"
 #include "color/matrix3.h"
 
-namespace v4l2color {
+namespace v4l2color::color {
 
 /// Linear RGB to CIE XYZ, with white at Y = 1. `primaries` must be known.
 Matrix3 xyz_from_rgb(Primaries primaries);
@@ -12,4 +12,4 @@ Matrix3 xyz_from_rgb(Primaries primaries);
 /// Linear RGB to linear RGB. White stays white, by Bradford adaptation where the white points differ.
 Matrix3 gamut_matrix(Primaries from, Primaries to);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

@@ -4,7 +4,7 @@
 
 #include <array>
 
-namespace v4l2color {
+namespace v4l2color::color {
 namespace {
 
 /// A kernel number and its meaning. Where two numbers mean the same, the first is the one to ask for.
@@ -87,7 +87,7 @@ std::uint32_t guess_colorspace(Origin origin) {
   return V4L2_COLORSPACE_SRGB;
 }
 
-bool is_rgb(Model model) { return model == Model::rgb || model == Model::bayer; }
+bool is_rgb(pixel::Model model) { return model == pixel::Model::rgb || model == pixel::Model::bayer; }
 
 }  // namespace
 
@@ -102,7 +102,7 @@ V4l2Colorimetry sanitize(const V4l2Colorimetry& reported) {
   return fields;
 }
 
-V4l2Colorimetry resolve(const V4l2Colorimetry& reported, Model model, Origin origin) {
+V4l2Colorimetry resolve(const V4l2Colorimetry& reported, pixel::Model model, Origin origin) {
   V4l2Colorimetry fields = sanitize(reported);
   if (fields.colorspace == 0) fields.colorspace = guess_colorspace(origin);
   if (fields.xfer == 0) fields.xfer = V4L2_MAP_XFER_FUNC_DEFAULT(fields.colorspace);
@@ -110,7 +110,7 @@ V4l2Colorimetry resolve(const V4l2Colorimetry& reported, Model model, Origin ori
   const Colorimetry stated = conform(from_v4l2(fields), model);
   fields.encoding = number_of(encodings, stated.matrix);
   fields.quantization = number_of(quantizations, stated.range);
-  if (fields.encoding == 0 && model == Model::hsv) fields.encoding = V4L2_HSV_ENC_180;
+  if (fields.encoding == 0 && model == pixel::Model::hsv) fields.encoding = V4L2_HSV_ENC_180;
   if (fields.encoding == 0) fields.encoding = V4L2_MAP_YCBCR_ENC_DEFAULT(fields.colorspace);
   if (fields.quantization == 0) {
     fields.quantization = V4L2_MAP_QUANTIZATION_DEFAULT(is_rgb(model), fields.colorspace, fields.encoding);
@@ -140,14 +140,14 @@ V4l2Colorimetry to_v4l2(const Colorimetry& colorimetry) {
           .quantization = number_of(quantizations, colorimetry.range)};
 }
 
-bool suits(Matrix matrix, Model model) {
+bool suits(Matrix matrix, pixel::Model model) {
   if (is_rgb(model)) return matrix == Matrix::rgb;
-  return model == Model::hsv ? is_hsv(matrix) : is_ycbcr(matrix);
+  return model == pixel::Model::hsv ? is_hsv(matrix) : is_ycbcr(matrix);
 }
 
-Colorimetry conform(Colorimetry colorimetry, Model model) {
+Colorimetry conform(Colorimetry colorimetry, pixel::Model model) {
   if (!suits(colorimetry.matrix, model)) colorimetry.matrix = is_rgb(model) ? Matrix::rgb : Matrix::unknown;
-  if (model == Model::hsv) colorimetry.range = Range::full;
+  if (model == pixel::Model::hsv) colorimetry.range = Range::full;
   if (is_xvycc(colorimetry.matrix)) colorimetry.range = Range::limited;
   return colorimetry;
 }
@@ -160,4 +160,4 @@ Colorimetry fill_unknown(Colorimetry preferred, const Colorimetry& fallback) {
   return preferred;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

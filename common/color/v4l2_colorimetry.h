@@ -6,7 +6,7 @@
 #include "color/colorimetry.h"
 #include "pixel/layout.h"
 
-namespace v4l2color {
+namespace v4l2color::color {
 
 /// The encoding of R'G'B', for which the kernel has no number. Never send it to a driver: see `for_driver`.
 inline constexpr std::uint32_t v4l2_encoding_rgb = 0x100;
@@ -30,7 +30,7 @@ V4l2Colorimetry sanitize(const V4l2Colorimetry& reported);
 
 /// Whatever a driver reported, with every field valid, stated and suited to `model`. Bayer counts as R'G'B';
 /// grey and compressed data count as Y'CbCr.
-V4l2Colorimetry resolve(const V4l2Colorimetry& reported, Model model, Origin origin = Origin::other);
+V4l2Colorimetry resolve(const V4l2Colorimetry& reported, pixel::Model model, Origin origin = Origin::other);
 
 /// The fields as an ioctl takes them: `v4l2_encoding_rgb` becomes `DEFAULT`.
 V4l2Colorimetry for_driver(V4l2Colorimetry fields);
@@ -43,13 +43,13 @@ Colorimetry from_v4l2(const V4l2Colorimetry& fields);
 V4l2Colorimetry to_v4l2(const Colorimetry& colorimetry);
 
 /// Whether samples of `model` can be in `matrix`.
-bool suits(Matrix matrix, Model model);
+bool suits(Matrix matrix, pixel::Model model);
 
 /// Applies what the model and the matrix dictate: R'G'B' has the `rgb` matrix, HSV is full range and xvYCC is
 /// limited. Any other matrix that does not suit the model becomes unknown.
-Colorimetry conform(Colorimetry colorimetry, Model model);
+Colorimetry conform(Colorimetry colorimetry, pixel::Model model);
 
 /// `preferred`, with its unknown fields taken from `fallback`.
 Colorimetry fill_unknown(Colorimetry preferred, const Colorimetry& fallback);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

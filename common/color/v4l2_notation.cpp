@@ -8,7 +8,7 @@
 #include <span>
 #include <stdexcept>
 
-namespace v4l2color {
+namespace v4l2color::color {
 namespace {
 
 struct Word {
@@ -100,7 +100,7 @@ std::uint32_t parse_word(const Field& field, const std::string& typed) {
 
 V4l2Colorimetry parse_lone_word(const std::string& typed) {
   if (const auto quantization = find_word(quantization_words, typed)) return {.quantization = *quantization};
-  V4l2Colorimetry fields = resolve({.colorspace = parse_word(notation[0], typed)}, Model::ycbcr);
+  V4l2Colorimetry fields = resolve({.colorspace = parse_word(notation[0], typed)}, pixel::Model::ycbcr);
   // Limited range is the default of Y'CbCr alone, and the format is not known here.
   if (fields.quantization == V4L2_QUANTIZATION_LIM_RANGE) fields.quantization = 0;
   return fields;
@@ -159,4 +159,4 @@ V4l2Colorimetry parse_v4l2_colorimetry(std::string_view text) {
   return fields;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

@@ -7,7 +7,7 @@
 
 #include "color/v4l2_colorimetry.h"
 
-namespace v4l2color {
+namespace v4l2color::color {
 
 /// For example `srgb:srgb:601:lim-range`. A field that is 0 prints as `default`, one out of range as a
 /// number.
@@ -21,4 +21,4 @@ V4l2Colorimetry parse_v4l2_colorimetry(std::string_view text);
 /// The parts between colons, in lower case and without spaces, quotes or a byte-order mark.
 std::vector<std::string> typed_parts(std::string_view text);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::color

@@ -4,14 +4,14 @@
 
 #include <algorithm>
 
-#include "convert/byte_path.h"
-#include "convert/dither.h"
-#include "convert/general_path.h"
+#include "convert/graph/dither.h"
+#include "convert/graph/workers.h"
 #include "convert/kernels/bytes.h"
-#include "convert/plane_copy.h"
-#include "convert/workers.h"
+#include "convert/paths/byte_path.h"
+#include "convert/paths/general_path.h"
+#include "convert/paths/plane_copy.h"
 
-namespace v4l2color {
+namespace v4l2color::convert {
 namespace {
 
 /// Threads share a picture in bands of this many rows.
@@ -30,7 +30,8 @@ int thread_count(const Job& job) {
 }
 
 template <class Byte>
-std::array<Planes<Byte>, 2> even_and_odd_rows(const Planes<Byte>& picture, const Layout& layout, int height) {
+std::array<Planes<Byte>, 2> even_and_odd_rows(const Planes<Byte>& picture, const pixel::Layout& layout,
+                                              int height) {
   std::array<Planes<Byte>, 2> fields = {picture, picture};
   for (int plane = 0; plane < static_cast<int>(layout.planes.size()); ++plane) {
     if (layout.rows(plane, height) > 1) fields[1].data[plane] += picture.stride[plane];
@@ -119,7 +120,7 @@ void Converter::run_fields(const std::array<Source, 2>& input,
 bool Converter::is_identity() const {
   const Job& job = state_->job;
   if (&job.in != &job.out) return false;
-  for (int c = 0; c < max_components; ++c) {
+  for (int c = 0; c < pixel::max_components; ++c) {
     if (job.out.components.at(c).bits > 0 && !job.keeps_codes(c)) return false;
   }
   return true;
@@ -127,13 +128,13 @@ bool Converter::is_identity() const {
 
 std::string Converter::describe() const {
   const Job& job = state_->job;
-  return std::string(job.in.name) + " > " + v4l2color::describe(job.color) + " > " +
-         std::string(job.out.name) + " [" + state_->graphs.front().describe() + "; " + state_->target + "; " +
-         std::to_string(threads()) + (threads() == 1 ? " thread]" : " threads]");
+  return std::string(job.in.name) + " > " + convert::describe(job.color) + " > " + std::string(job.out.name) +
+         " [" + state_->graphs.front().describe() + "; " + state_->target + "; " + std::to_string(threads()) +
+         (threads() == 1 ? " thread]" : " threads]");
 }
 
 int Converter::threads() const { return static_cast<int>(state_->graphs.size()); }
 
 std::size_t Converter::scratch_bytes() const { return state_->graphs.front().scratch_bytes(); }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert

@@ -7,7 +7,7 @@
 
 #include "convert/picture.h"
 
-namespace v4l2color {
+namespace v4l2color::convert {
 
 /// Planned once; running it allocates nothing and cannot fail. One thread at a time may run it.
 class Converter {
@@ -39,4 +39,4 @@ class Converter {
   std::unique_ptr<State> state_;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert

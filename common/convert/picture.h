@@ -9,7 +9,7 @@
 #include "color/colorimetry.h"
 #include "pixel/layout.h"
 
-namespace v4l2color {
+namespace v4l2color::convert {
 
 /// The longest side that the converter takes, in pixels.
 inline constexpr int max_side = 16384;
@@ -25,8 +25,8 @@ struct ChromaSite {
 /// One side of a conversion. The range must be known, and the matrix must suit the layout's model; grey
 /// takes a Y'CbCr matrix. The curve and the primaries may be unknown.
 struct PictureFormat {
-  const Layout* layout = nullptr;
-  Colorimetry colorimetry = {};
+  const pixel::Layout* layout = nullptr;
+  color::Colorimetry colorimetry = {};
   ChromaSite site = {};
   bool premultiplied = false;
   /// For PQ input: MaxCLL, or else the mastering display's peak, in cd/m².
@@ -71,10 +71,10 @@ struct Options {
 /// A picture in memory. Of each row, only `Layout::row_bytes` are touched. Strides may be negative.
 template <class Byte>
 struct Planes {
-  std::array<Byte*, max_planes> data = {};
-  std::array<std::ptrdiff_t, max_planes> stride = {};
+  std::array<Byte*, pixel::max_planes> data = {};
+  std::array<std::ptrdiff_t, pixel::max_planes> stride = {};
 };
 using Source = Planes<const std::uint8_t>;
 using Destination = Planes<std::uint8_t>;
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert

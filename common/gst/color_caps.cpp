@@ -10,7 +10,7 @@
 #include "gst/color_notation.h"
 #include "gst/owned.h"
 
-namespace v4l2color {
+namespace v4l2color::gst {
 namespace {
 
 template <class Field>
@@ -18,19 +18,20 @@ bool differ(Field a, Field b) {
   return a != Field::unknown && b != Field::unknown && a != b;
 }
 
-bool differ(Primaries a, Primaries b) {
-  return a != Primaries::unknown && b != Primaries::unknown && !same_gamut(a, b);
+bool differ(color::Primaries a, color::Primaries b) {
+  return a != color::Primaries::unknown && b != color::Primaries::unknown && !color::same_gamut(a, b);
 }
 
-bool agree(const Colorimetry& a, const Colorimetry& b) {
+bool agree(const color::Colorimetry& a, const color::Colorimetry& b) {
   return !differ(a.range, b.range) && !differ(a.matrix, b.matrix) && !differ(a.transfer, b.transfer) &&
          !differ(a.primaries, b.primaries);
 }
 
-Colorimetry without_idle_matrix(Colorimetry colorimetry, Model model) {
-  const bool idle = suits(Matrix::rgb, model) || (model == Model::hsv && !is_hsv(colorimetry.matrix)) ||
-                    (model == Model::grey && colorimetry.matrix == Matrix::rgb);
-  if (idle) colorimetry.matrix = Matrix::unknown;
+color::Colorimetry without_idle_matrix(color::Colorimetry colorimetry, pixel::Model model) {
+  const bool idle = color::suits(color::Matrix::rgb, model) ||
+                    (model == pixel::Model::hsv && !color::is_hsv(colorimetry.matrix)) ||
+                    (model == pixel::Model::grey && colorimetry.matrix == color::Matrix::rgb);
+  if (idle) colorimetry.matrix = color::Matrix::unknown;
   return colorimetry;
 }
 
@@ -40,18 +41,19 @@ struct Candidate {
   bool stale = false;
 };
 
-Candidate combine(const std::string& spelling, const std::string& v4l2_spelling, Model model) {
-  const Colorimetry typed = spelling.empty() ? Colorimetry{} : parse_gst_colorimetry(spelling);
-  const Colorimetry plain = without_idle_matrix(typed, model);
-  Colorimetry exact = from_v4l2(parse_v4l2_colorimetry(v4l2_spelling));
-  const Matrix named = spelling.empty() ? exact.matrix : typed.matrix;
+Candidate combine(const std::string& spelling, const std::string& v4l2_spelling, pixel::Model model) {
+  const color::Colorimetry typed = spelling.empty() ? color::Colorimetry{} : parse_gst_colorimetry(spelling);
+  const color::Colorimetry plain = without_idle_matrix(typed, model);
+  color::Colorimetry exact = color::from_v4l2(color::parse_v4l2_colorimetry(v4l2_spelling));
+  const color::Matrix named = spelling.empty() ? exact.matrix : typed.matrix;
   // Alone, the field cannot have been left behind by a conversion, which would have set `colorimetry`.
-  const bool fits = spelling.empty() || exact.matrix == Matrix::unknown || suits(exact.matrix, model);
+  const bool fits =
+      spelling.empty() || exact.matrix == color::Matrix::unknown || color::suits(exact.matrix, model);
   exact = without_idle_matrix(exact, model);
-  if (is_xvycc(exact.matrix)) exact.range = Range::limited;
+  if (color::is_xvycc(exact.matrix)) exact.range = color::Range::limited;
   const bool stale = !fits || !agree(nearest_gst(exact), plain);
-  return {{stale ? plain : fill_unknown(exact, plain), spelling, v4l2_spelling,
-           is_ycbcr(named) && !suits(named, model)},
+  return {{stale ? plain : color::fill_unknown(exact, plain), spelling, v4l2_spelling,
+           color::is_ycbcr(named) && !color::suits(named, model)},
           stale};
 }
 
@@ -66,10 +68,10 @@ std::vector<std::string> spellings(const GstStructure* structure, const char* fi
   return all;
 }
 
-std::string v4l2_text(const Colorimetry& actual, const std::optional<V4l2Colorimetry>& device) {
-  if (device && from_v4l2(*device) == actual) return to_string(*device);
-  V4l2Colorimetry fields = to_v4l2(actual);
-  if (actual.primaries == Primaries::unknown && actual.transfer == Transfer::unknown) {
+std::string v4l2_text(const color::Colorimetry& actual, const std::optional<color::V4l2Colorimetry>& device) {
+  if (device && color::from_v4l2(*device) == actual) return to_string(*device);
+  color::V4l2Colorimetry fields = color::to_v4l2(actual);
+  if (actual.primaries == color::Primaries::unknown && actual.transfer == color::Transfer::unknown) {
     fields.colorspace = V4L2_COLORSPACE_RAW;
     fields.xfer = V4L2_XFER_FUNC_NONE;
   }
@@ -93,7 +95,7 @@ std::vector<std::string> strings_in(const GstStructure* structure, const char* f
   return strings;
 }
 
-std::vector<ColorRequest> color_requests(const GstStructure* structure, Model model) {
+std::vector<ColorRequest> color_requests(const GstStructure* structure, pixel::Model model) {
   std::vector<ColorRequest> requests;
   std::vector<ColorRequest> stale;
   std::string failure;
@@ -111,13 +113,13 @@ std::vector<ColorRequest> color_requests(const GstStructure* structure, Model mo
   return requests.empty() ? stale : requests;
 }
 
-Match match(const Colorimetry& actual, const ColorRequest& request) {
+Match match(const color::Colorimetry& actual, const ColorRequest& request) {
   if (agree(actual, request.colorimetry)) return Match::exact;
   const bool near = request.v4l2_spelling.empty() && agree(nearest_gst(actual), request.colorimetry);
   return near ? Match::nearest : Match::none;
 }
 
-std::string describe_mismatch(const Colorimetry& actual, const Colorimetry& wanted) {
+std::string describe_mismatch(const color::Colorimetry& actual, const color::Colorimetry& wanted) {
   std::string text;
   const auto compare = [&](std::string_view field, auto have, auto want) {
     if (!differ(have, want)) return;
@@ -131,8 +133,8 @@ std::string describe_mismatch(const Colorimetry& actual, const Colorimetry& want
   return text;
 }
 
-void write_colorimetry(GstStructure* structure, const Layout& layout, const Colorimetry& actual,
-                       const ColorRequest& request, const std::optional<V4l2Colorimetry>& device) {
+void write_colorimetry(GstStructure* structure, const pixel::Layout& layout, const color::Colorimetry& actual,
+                       const ColorRequest& request, const std::optional<color::V4l2Colorimetry>& device) {
   const std::string plain =
       request.spelling.empty() ? to_gst_string(actual, layout.depth()) : request.spelling;
   gst_structure_set(structure, colorimetry_field, G_TYPE_STRING, plain.c_str(), nullptr);
@@ -144,10 +146,12 @@ void write_colorimetry(GstStructure* structure, const Layout& layout, const Colo
   gst_structure_set(structure, v4l2_colorimetry_field, G_TYPE_STRING, exact.c_str(), nullptr);
 }
 
-Colorimetry default_colorimetry(Model model, int height) {
-  if (model == Model::hsv) return {Range::full, Matrix::hsv180, Transfer::srgb, Primaries::bt709};
-  if (suits(Matrix::rgb, model)) return {Range::full, Matrix::rgb, Transfer::srgb, Primaries::bt709};
-  if (model == Model::grey) return {.range = Range::full, .matrix = Matrix::bt601};
+color::Colorimetry default_colorimetry(pixel::Model model, int height) {
+  if (model == pixel::Model::hsv)
+    return {color::Range::full, color::Matrix::hsv180, color::Transfer::srgb, color::Primaries::bt709};
+  if (color::suits(color::Matrix::rgb, model))
+    return {color::Range::full, color::Matrix::rgb, color::Transfer::srgb, color::Primaries::bt709};
+  if (model == pixel::Model::grey) return {.range = color::Range::full, .matrix = color::Matrix::bt601};
   // The heights at which the default changes depend on GStreamer's version, so ask it.
   GstVideoInfo info;
   gst_video_info_set_format(&info, GST_VIDEO_FORMAT_I420, 1,
@@ -155,15 +159,15 @@ Colorimetry default_colorimetry(Model model, int height) {
   return parse_gst_colorimetry(take_string(gst_video_colorimetry_to_string(&info.colorimetry)));
 }
 
-Colorimetry read_colorimetry(const GstStructure* structure, const Layout& layout) {
+color::Colorimetry read_colorimetry(const GstStructure* structure, const pixel::Layout& layout) {
   int height = 0;
   gst_structure_get_int(structure, "height", &height);
-  const Colorimetry usual = default_colorimetry(layout.model, height);
+  const color::Colorimetry usual = default_colorimetry(layout.model, height);
   const ColorRequest label = color_requests(structure, layout.model).front();
-  if (label.colorimetry.matrix == Matrix::rgb) return usual;
-  const Colorimetry fallback =
-      label.spelling.empty() ? usual : Colorimetry{.range = usual.range, .matrix = usual.matrix};
-  return fill_unknown(conform(label.colorimetry, layout.model), fallback);
+  if (label.colorimetry.matrix == color::Matrix::rgb) return usual;
+  const color::Colorimetry fallback =
+      label.spelling.empty() ? usual : color::Colorimetry{.range = usual.range, .matrix = usual.matrix};
+  return color::fill_unknown(color::conform(label.colorimetry, layout.model), fallback);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::gst

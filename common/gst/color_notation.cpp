@@ -13,22 +13,26 @@
 #include "gst/error.h"
 #include "gst/owned.h"
 
-namespace v4l2color {
+namespace v4l2color::gst {
 namespace {
 
 // Indexed by GStreamer's numbers, which are part of its ABI.
-constexpr std::array ranges{Range::unknown, Range::full, Range::limited};
-constexpr std::array matrices{Matrix::unknown, Matrix::rgb,       Matrix::fcc,   Matrix::bt709,
-                              Matrix::bt601,   Matrix::smpte240m, Matrix::bt2020};
-constexpr std::array transfers{Transfer::unknown, Transfer::linear, Transfer::gamma18,   Transfer::gamma20,
-                               Transfer::gamma22, Transfer::bt709,  Transfer::smpte240m, Transfer::srgb,
-                               Transfer::gamma28, Transfer::log100, Transfer::log316,    Transfer::bt709,
-                               Transfer::oprgb,   Transfer::bt709,  Transfer::pq,        Transfer::hlg,
-                               Transfer::bt709};
+constexpr std::array ranges{color::Range::unknown, color::Range::full, color::Range::limited};
+constexpr std::array matrices{color::Matrix::unknown, color::Matrix::rgb,   color::Matrix::fcc,
+                              color::Matrix::bt709,   color::Matrix::bt601, color::Matrix::smpte240m,
+                              color::Matrix::bt2020};
+constexpr std::array transfers{color::Transfer::unknown,   color::Transfer::linear,  color::Transfer::gamma18,
+                               color::Transfer::gamma20,   color::Transfer::gamma22, color::Transfer::bt709,
+                               color::Transfer::smpte240m, color::Transfer::srgb,    color::Transfer::gamma28,
+                               color::Transfer::log100,    color::Transfer::log316,  color::Transfer::bt709,
+                               color::Transfer::oprgb,     color::Transfer::bt709,   color::Transfer::pq,
+                               color::Transfer::hlg,       color::Transfer::bt709};
 constexpr std::array primaries{
-    Primaries::unknown,   Primaries::bt709,      Primaries::bt470m, Primaries::bt470bg, Primaries::smpte170m,
-    Primaries::smpte240m, Primaries::film,       Primaries::bt2020, Primaries::oprgb,   Primaries::xyz,
-    Primaries::dcip3,     Primaries::display_p3, Primaries::ebu3213};
+    color::Primaries::unknown, color::Primaries::bt709,     color::Primaries::bt470m,
+    color::Primaries::bt470bg, color::Primaries::smpte170m, color::Primaries::smpte240m,
+    color::Primaries::film,    color::Primaries::bt2020,    color::Primaries::oprgb,
+    color::Primaries::xyz,     color::Primaries::dcip3,     color::Primaries::display_p3,
+    color::Primaries::ebu3213};
 
 constexpr std::array names{GST_VIDEO_COLORIMETRY_BT601,     GST_VIDEO_COLORIMETRY_BT709,
                            GST_VIDEO_COLORIMETRY_SMPTE240M, GST_VIDEO_COLORIMETRY_SRGB,
@@ -52,11 +56,11 @@ Meaning parse_number(const std::array<Meaning, size>& table, std::string_view fi
   return table.at(number);
 }
 
-Colorimetry from_stock(const GstVideoColorimetry& c) {
+color::Colorimetry from_stock(const GstVideoColorimetry& c) {
   return {ranges.at(c.range), matrices.at(c.matrix), transfers.at(c.transfer), primaries.at(c.primaries)};
 }
 
-std::optional<Colorimetry> find_name(const std::vector<std::string>& parts) {
+std::optional<color::Colorimetry> find_name(const std::vector<std::string>& parts) {
   if (parts.size() != 1) return std::nullopt;
   for (const char* known : names) {
     GstVideoColorimetry c{};
@@ -85,32 +89,32 @@ bool is_gst_notation(const std::vector<std::string>& parts) {
 
 }  // namespace
 
-Colorimetry nearest_gst(Colorimetry colorimetry) {
-  if (colorimetry.matrix == Matrix::xv601) colorimetry.matrix = Matrix::bt601;
-  if (colorimetry.matrix == Matrix::xv709) colorimetry.matrix = Matrix::bt709;
-  if (colorimetry.matrix == Matrix::bt2020c) colorimetry.matrix = Matrix::bt2020;
-  if (is_hsv(colorimetry.matrix)) colorimetry.matrix = Matrix::rgb;
-  if (colorimetry.transfer == Transfer::dcip3) colorimetry.transfer = Transfer::gamma28;
+color::Colorimetry nearest_gst(color::Colorimetry colorimetry) {
+  if (colorimetry.matrix == color::Matrix::xv601) colorimetry.matrix = color::Matrix::bt601;
+  if (colorimetry.matrix == color::Matrix::xv709) colorimetry.matrix = color::Matrix::bt709;
+  if (colorimetry.matrix == color::Matrix::bt2020c) colorimetry.matrix = color::Matrix::bt2020;
+  if (color::is_hsv(colorimetry.matrix)) colorimetry.matrix = color::Matrix::rgb;
+  if (colorimetry.transfer == color::Transfer::dcip3) colorimetry.transfer = color::Transfer::gamma28;
   return colorimetry;
 }
 
-std::string to_gst_string(const Colorimetry& colorimetry, int depth) {
-  const Colorimetry nearest = nearest_gst(colorimetry);
+std::string to_gst_string(const color::Colorimetry& colorimetry, int depth) {
+  const color::Colorimetry nearest = nearest_gst(colorimetry);
   GstVideoColorimetry c{number_of<GstVideoColorRange>(ranges, nearest.range),
                         number_of<GstVideoColorMatrix>(matrices, nearest.matrix),
                         number_of<GstVideoTransferFunction>(transfers, nearest.transfer),
                         number_of<GstVideoColorPrimaries>(primaries, nearest.primaries)};
-  if (nearest.transfer == Transfer::bt709 && nearest.primaries == Primaries::smpte170m) {
+  if (nearest.transfer == color::Transfer::bt709 && nearest.primaries == color::Primaries::smpte170m) {
     c.transfer = GST_VIDEO_TRANSFER_BT601;
-  } else if (nearest.transfer == Transfer::bt709 && nearest.primaries == Primaries::bt2020) {
+  } else if (nearest.transfer == color::Transfer::bt709 && nearest.primaries == color::Primaries::bt2020) {
     c.transfer = depth == 10 ? GST_VIDEO_TRANSFER_BT2020_10 : GST_VIDEO_TRANSFER_BT2020_12;
   }
   const std::string text = take_string(gst_video_colorimetry_to_string(&c));
   return text.empty() ? "0:0:0:0" : text;
 }
 
-Colorimetry parse_gst_colorimetry(std::string_view text) {
-  const std::vector<std::string> parts = typed_parts(text);
+color::Colorimetry parse_gst_colorimetry(std::string_view text) {
+  const std::vector<std::string> parts = color::typed_parts(text);
   if (const auto named = find_name(parts)) return *named;
   try {
     if (parts.size() != 4) throw std::invalid_argument("use " + gst_forms());
@@ -122,7 +126,7 @@ Colorimetry parse_gst_colorimetry(std::string_view text) {
 }
 
 bool is_stock_spelling(const std::string& text) {
-  Colorimetry meaning;
+  color::Colorimetry meaning;
   try {
     meaning = parse_gst_colorimetry(text);
   } catch (const std::invalid_argument&) {
@@ -132,20 +136,20 @@ bool is_stock_spelling(const std::string& text) {
   return gst_video_colorimetry_from_string(&stock, text.c_str()) != FALSE && from_stock(stock) == meaning;
 }
 
-std::string describe(const Colorimetry& colorimetry) {
+std::string describe(const color::Colorimetry& colorimetry) {
   return to_gst_string(colorimetry) + " (" + std::string(name(colorimetry.range)) + " range, " +
          std::string(name(colorimetry.matrix)) + " matrix, " + std::string(name(colorimetry.transfer)) +
          " transfer, " + std::string(name(colorimetry.primaries)) + " primaries)";
 }
 
 Assumption::Assumption(std::string_view text) {
-  const std::vector<std::string> parts = typed_parts(text);
+  const std::vector<std::string> parts = color::typed_parts(text);
   try {
     if (is_gst_notation(parts)) {
       fields_ = parse_gst_colorimetry(text);
     } else {
-      const V4l2Colorimetry typed = parse_v4l2_colorimetry(text);
-      fields_ = from_v4l2(typed);
+      const color::V4l2Colorimetry typed = color::parse_v4l2_colorimetry(text);
+      fields_ = color::from_v4l2(typed);
       raw_ = typed.colorspace == V4L2_COLORSPACE_RAW;
     }
   } catch (const std::invalid_argument& error) {
@@ -155,11 +159,11 @@ Assumption::Assumption(std::string_view text) {
   }
 }
 
-Colorimetry Assumption::apply(Colorimetry label, Model model) const {
-  Colorimetry stated = fields_;
-  if (!suits(stated.matrix, model)) stated.matrix = Matrix::unknown;
+color::Colorimetry Assumption::apply(color::Colorimetry label, pixel::Model model) const {
+  color::Colorimetry stated = fields_;
+  if (!color::suits(stated.matrix, model)) stated.matrix = color::Matrix::unknown;
   if (raw_) label = {.range = label.range, .matrix = label.matrix};
-  return conform(fill_unknown(stated, label), model);
+  return color::conform(color::fill_unknown(stated, label), model);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::gst

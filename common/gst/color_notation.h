@@ -6,25 +6,25 @@
 
 #include "color/v4l2_colorimetry.h"
 
-namespace v4l2color {
+namespace v4l2color::gst {
 
 /// The closest that GStreamer can name: xvYCC as plain BT.601 or BT.709, constant luminance as BT.2020, HSV
 /// as R'G'B', and the DCI-P3 curve as gamma 2.8.
-Colorimetry nearest_gst(Colorimetry colorimetry);
+color::Colorimetry nearest_gst(color::Colorimetry colorimetry);
 
 /// `nearest_gst` as caps spell it. Of the four labels of the BT.709 curve it takes the one that goes with the
 /// primaries, and with BT.2020's the one for `depth` bits.
-std::string to_gst_string(const Colorimetry& colorimetry, int depth = 8);
+std::string to_gst_string(const color::Colorimetry& colorimetry, int depth = 8);
 
 /// Reads a name or four numbers; 0 gives unknown. Throws `std::invalid_argument` for anything else, and for a
 /// number out of range.
-Colorimetry parse_gst_colorimetry(std::string_view text);
+color::Colorimetry parse_gst_colorimetry(std::string_view text);
 
 /// Whether `text` is valid and GStreamer's own, stricter parser reads it too.
 bool is_stock_spelling(const std::string& text);
 
 /// For logs and messages: `bt709 (limited range, bt709 matrix, bt709 transfer, bt709 primaries)`.
-std::string describe(const Colorimetry& colorimetry);
+std::string describe(const color::Colorimetry& colorimetry);
 
 /// The value of `assume-colorimetry`: the fields of a label to replace.
 class Assumption {
@@ -35,16 +35,16 @@ class Assumption {
   explicit Assumption(std::string_view text);
 
   /// Replaces the stated fields, but not with a matrix that does not suit `model`.
-  [[nodiscard]] Colorimetry apply(Colorimetry label, Model model) const;
+  [[nodiscard]] color::Colorimetry apply(color::Colorimetry label, pixel::Model model) const;
   /// The stated fields; the others are unknown.
-  [[nodiscard]] const Colorimetry& fields() const { return fields_; }
+  [[nodiscard]] const color::Colorimetry& fields() const { return fields_; }
   [[nodiscard]] bool empty() const { return *this == Assumption{}; }
 
   bool operator==(const Assumption&) const = default;
 
  private:
-  Colorimetry fields_;
+  color::Colorimetry fields_;
   bool raw_ = false;  ///< the `raw` colorspace states that the curve and the primaries are unknown
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::gst

@@ -1,6 +1,6 @@
 #include "gst/error.h"
 
-namespace v4l2color {
+namespace v4l2color::gst {
 namespace {
 
 void post_text(GstElement* element, GstMessageType type, GQuark domain, int code, const char* text,
@@ -30,4 +30,4 @@ void post_current_exception(GstElement* element, Where where) noexcept {
   }
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::gst

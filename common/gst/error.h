@@ -7,7 +7,7 @@
 #include <string>
 #include <utility>
 
-namespace v4l2color {
+namespace v4l2color::gst {
 
 /// A failure that knows its GStreamer domain and code. `what()` is for the user: the cause and the remedy.
 class ElementError : public std::runtime_error {
@@ -60,4 +60,4 @@ Result guard(GstElement* element, Result on_error, Body&& body, Where where = Wh
   }
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::gst

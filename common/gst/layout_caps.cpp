@@ -8,7 +8,7 @@
 
 #include "gst/color_caps.h"
 
-namespace v4l2color {
+namespace v4l2color::gst {
 namespace {
 
 /// What caps say of compressed data besides its media type, by the layout's name.
@@ -24,7 +24,7 @@ constexpr auto stream_fields = std::to_array<std::pair<std::string_view, std::st
     {"dvsd", "systemstream=true"},
 });
 
-Owned<GstStructure> stream_structure(const Layout& layout) {
+Owned<GstStructure> stream_structure(const pixel::Layout& layout) {
   std::string text(layout.media_type);
   for (const auto& [name, fields] : stream_fields) {
     if (name == layout.name) text.append(",").append(fields);
@@ -36,10 +36,10 @@ std::string size_text(const FrameFormat& format) {
   return std::to_string(format.width) + "x" + std::to_string(format.height);
 }
 
-void set_formats(GstStructure* structure, const std::vector<const Layout*>& layouts) {
+void set_formats(GstStructure* structure, const std::vector<const pixel::Layout*>& layouts) {
   GValue list = G_VALUE_INIT;
   gst_value_list_init(&list, static_cast<guint>(layouts.size()));
-  for (const Layout* layout : layouts) {
+  for (const pixel::Layout* layout : layouts) {
     GValue item = G_VALUE_INIT;
     g_value_set_string(g_value_init(&item, G_TYPE_STRING), std::string(layout->name).c_str());
     gst_value_list_append_and_take_value(&list, &item);
@@ -62,22 +62,23 @@ GstVideoInterlaceMode read_interlace_mode(const GstStructure* structure) {
 
 }  // namespace
 
-Owned<GstStructure> layout_structure(const Layout& layout) {
-  if (layout.model == Model::compressed) return stream_structure(layout);
+Owned<GstStructure> layout_structure(const pixel::Layout& layout) {
+  if (layout.model == pixel::Model::compressed) return stream_structure(layout);
   Owned<GstStructure> structure(gst_structure_new_empty(std::string(layout.media_type).c_str()));
   gst_structure_set(structure.get(), "format", G_TYPE_STRING, std::string(layout.name).c_str(), nullptr);
   return structure;
 }
 
-Owned<GstCaps> layout_caps(std::span<const Layout* const> layouts) {
+Owned<GstCaps> layout_caps(std::span<const pixel::Layout* const> layouts) {
   constexpr int most = std::numeric_limits<int>::max();
   Owned<GstCaps> caps(gst_caps_new_empty());
-  std::vector<const Layout*> left(layouts.begin(), layouts.end());
+  std::vector<const pixel::Layout*> left(layouts.begin(), layouts.end());
   while (!left.empty()) {
-    const Layout* first = left.front();
+    const pixel::Layout* first = left.front();
     // Compressed layouts have no `format` to be listed in.
-    const auto rest = std::stable_partition(left.begin(), left.end(), [&](const Layout* layout) {
-      return first->model == Model::compressed ? layout == first : layout->media_type == first->media_type;
+    const auto rest = std::stable_partition(left.begin(), left.end(), [&](const pixel::Layout* layout) {
+      return first->model == pixel::Model::compressed ? layout == first
+                                                      : layout->media_type == first->media_type;
     });
     Owned<GstStructure> structure = layout_structure(*left.front());
     if (rest - left.begin() > 1) set_formats(structure.get(), {left.begin(), rest});
@@ -89,39 +90,39 @@ Owned<GstCaps> layout_caps(std::span<const Layout* const> layouts) {
   return caps;
 }
 
-std::vector<const Layout*> layouts_in(const GstStructure* structure) {
+std::vector<const pixel::Layout*> layouts_in(const GstStructure* structure) {
   const std::string_view media_type = gst_structure_get_name(structure);
   const bool open = gst_structure_has_field(structure, "format") == FALSE;
-  std::vector<const Layout*> found;
-  for (const Layout& layout : layouts()) {
+  std::vector<const pixel::Layout*> found;
+  for (const pixel::Layout& layout : pixel::layouts()) {
     if (layout.media_type != media_type) continue;
-    const bool allowed = layout.model == Model::compressed
+    const bool allowed = layout.model == pixel::Model::compressed
                              ? gst_structure_can_intersect(structure, stream_structure(layout).get()) != FALSE
                              : open;
     if (allowed) found.push_back(&layout);
   }
   if (!found.empty()) return found;
   for (const std::string& format : strings_in(structure, "format")) {
-    if (const Layout* layout = find_layout(media_type, format)) found.push_back(layout);
+    if (const pixel::Layout* layout = pixel::find_layout(media_type, format)) found.push_back(layout);
   }
   return found;
 }
 
-GstVideoFormat video_format(const Layout& layout) {
+GstVideoFormat video_format(const pixel::Layout& layout) {
   if (layout.media_type != "video/x-raw") return GST_VIDEO_FORMAT_ENCODED;
   return gst_video_format_from_string(std::string(layout.name).c_str());
 }
 
-GstVideoChromaSite default_chroma_site(const Layout& layout, const Colorimetry& colorimetry) {
-  const Component& chroma = layout.components[1];
+GstVideoChromaSite default_chroma_site(const pixel::Layout& layout, const color::Colorimetry& colorimetry) {
+  const pixel::Component& chroma = layout.components[1];
   if (chroma.x_subsampling == 1 && chroma.y_subsampling == 1) return GST_VIDEO_CHROMA_SITE_UNKNOWN;
   const bool jpeg = chroma.x_subsampling == 2 && chroma.y_subsampling == 2 &&
-                    colorimetry.range == Range::full && colorimetry.matrix == Matrix::bt601;
+                    colorimetry.range == color::Range::full && colorimetry.matrix == color::Matrix::bt601;
   return jpeg ? GST_VIDEO_CHROMA_SITE_JPEG : GST_VIDEO_CHROMA_SITE_MPEG2;
 }
 
 FrameFormat read_frame_format(const GstStructure* structure) {
-  const std::vector<const Layout*> named = layouts_in(structure);
+  const std::vector<const pixel::Layout*> named = layouts_in(structure);
   FrameFormat format{.interlace = read_interlace_mode(structure)};
   gst_structure_get_int(structure, "width", &format.width);
   gst_structure_get_int(structure, "height", &format.height);
@@ -134,7 +135,7 @@ FrameFormat read_frame_format(const GstStructure* structure) {
 }
 
 PlaneLayout default_planes(const FrameFormat& format) {
-  const Layout& layout = *format.layout;
+  const pixel::Layout& layout = *format.layout;
   const int plane_count = static_cast<int>(layout.planes.size());
   const auto too_large = [&] {
     return std::invalid_argument("A " + std::string(layout.name) + " picture of " + size_text(format) +
@@ -154,7 +155,7 @@ PlaneLayout default_planes(const FrameFormat& format) {
     return planes;
   }
   for (int p = 0; p < plane_count; ++p) {
-    const std::uint64_t group = layout.model == Model::bayer ? 4 * layout.planes[0].group_bytes : 1;
+    const std::uint64_t group = layout.model == pixel::Model::bayer ? 4 * layout.planes[0].group_bytes : 1;
     const std::uint64_t stride = (layout.row_bytes(p, format.width) + group - 1) / group * group;
     if (stride > G_MAXINT) throw too_large();
     const std::uint64_t end = planes.size + stride * layout.rows(p, format.buffer_height());
@@ -174,4 +175,4 @@ GstVideoMeta* add_video_meta(GstBuffer* buffer, const FrameFormat& format, const
                                         copy.stride.data());
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::gst

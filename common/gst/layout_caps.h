@@ -12,28 +12,28 @@
 #include "gst/owned.h"
 #include "pixel/layout.h"
 
-namespace v4l2color {
+namespace v4l2color::gst {
 
 /// The media type and what names the layout within it: `format`, or for H.264 and HEVC the stream format.
-Owned<GstStructure> layout_structure(const Layout& layout);
+Owned<GstStructure> layout_structure(const pixel::Layout& layout);
 
 /// One structure for each media type, with `format` listing its layouts in the order given. Sizes and rates
 /// are left open.
-Owned<GstCaps> layout_caps(std::span<const Layout* const> layouts);
+Owned<GstCaps> layout_caps(std::span<const pixel::Layout* const> layouts);
 
 /// The layouts that a structure allows, in its own order; with no `format`, all of its media type.
-std::vector<const Layout*> layouts_in(const GstStructure* structure);
+std::vector<const pixel::Layout*> layouts_in(const GstStructure* structure);
 
 /// `GST_VIDEO_FORMAT_ENCODED` for all but `video/x-raw`.
-GstVideoFormat video_format(const Layout& layout);
+GstVideoFormat video_format(const pixel::Layout& layout);
 
 /// The siting of a subsampled layout whose caps have no `chroma-site`: left-cosited, or centred for
 /// full-range BT.601 4:2:0, which is JPEG's. Unknown for layouts that have no siting.
-GstVideoChromaSite default_chroma_site(const Layout& layout, const Colorimetry& colorimetry);
+GstVideoChromaSite default_chroma_site(const pixel::Layout& layout, const color::Colorimetry& colorimetry);
 
 /// The pictures of fixed caps, apart from their colour.
 struct FrameFormat {
-  const Layout* layout = nullptr;
+  const pixel::Layout* layout = nullptr;
   int width = 0;
   int height = 0;  ///< of a frame, even where a buffer holds one field
   GstVideoInterlaceMode interlace = GST_VIDEO_INTERLACE_MODE_PROGRESSIVE;
@@ -50,8 +50,8 @@ FrameFormat read_frame_format(const GstStructure* structure);
 
 /// Where the planes of a picture lie in a buffer, in bytes.
 struct PlaneLayout {
-  std::array<std::size_t, max_planes> offset = {};
-  std::array<int, max_planes> stride = {};
+  std::array<std::size_t, pixel::max_planes> offset = {};
+  std::array<int, pixel::max_planes> stride = {};
   std::size_t size = 0;
 
   bool operator==(const PlaneLayout&) const = default;
@@ -66,4 +66,4 @@ PlaneLayout default_planes(const FrameFormat& format);
 /// to a peer whose allocation query lists that meta.
 GstVideoMeta* add_video_meta(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& planes);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::gst

@@ -6,7 +6,7 @@
 #include <memory>
 #include <string>
 
-namespace v4l2color {
+namespace v4l2color::gst {
 
 /// Gives up one reference. A type with no overload of its own must be a GObject.
 struct Release {
@@ -35,4 +35,4 @@ inline std::string take_string(gchar* text) {
 
 inline std::string to_string(const GstCaps* caps) { return take_string(gst_caps_to_string(caps)); }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::gst

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace v4l2color {
+namespace v4l2color::gst {
 
 GType enum_type(const char* name, std::initializer_list<GEnumValue> values) {
   if (const GType known = g_type_from_name(name); known != 0) return known;
@@ -23,4 +23,4 @@ void set_string(GValue* value, const std::string& text) {
   g_value_set_string(value, text.empty() ? nullptr : text.c_str());
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::gst

@@ -10,7 +10,7 @@
 
 #include "gst/error.h"
 
-namespace v4l2color {
+namespace v4l2color::gst {
 
 /// Flags by the latest state in which a property may be set; gst-inspect shows it.
 inline constexpr auto read_only = static_cast<GParamFlags>(G_PARAM_READABLE | G_PARAM_STATIC_STRINGS);
@@ -65,4 +65,4 @@ void install_properties(GObjectClass* object_class, std::vector<Property<Self>> 
     g_object_class_install_property(object_class, ++id, property.spec);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::gst

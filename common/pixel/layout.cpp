@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace v4l2color {
+namespace v4l2color::pixel {
 namespace {
 
 constexpr std::uint32_t big_endian_flag = 1U << 31;
@@ -69,4 +69,4 @@ std::optional<std::uint32_t> parse_fourcc(std::string_view text) {
   return fourcc;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::pixel

@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-namespace v4l2color {
+namespace v4l2color::pixel {
 
 inline constexpr int max_planes = 4;
 /// Components are Y', Cb, Cr or R', G', B' or H, S, V, and then alpha.
@@ -72,4 +72,4 @@ std::string fourcc_name(std::uint32_t fourcc);
 /// The inverse of `fourcc_name`; case matters, since `RGB3` and `rgb3` may both exist.
 std::optional<std::uint32_t> parse_fourcc(std::string_view text);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::pixel

@@ -5,7 +5,7 @@
 
 #include "pixel/layout.h"
 
-namespace v4l2color {
+namespace v4l2color::pixel {
 namespace {
 
 /// `fields` lists the bit fields of one group of each plane, from the lowest bit of the first byte up, with
@@ -239,4 +239,4 @@ std::span<const Layout> layouts() {
   return all;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::pixel

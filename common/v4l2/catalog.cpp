@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 namespace {
 
 /// A stepwise range of rates is spelt out if it has no more members than this.
@@ -12,9 +12,9 @@ std::vector<ListedFormat> list_formats(const Device& device) {
   std::vector<ListedFormat> formats;
   for (std::uint32_t index = 0; index < max_enumerated; ++index) {
     v4l2_fmtdesc entry{.index = index, .type = device.buffer_type()};
-    if (!device.ask(VIDIOC_ENUM_FMT, entry)) break;
+    if (!device.ioctl_succeeds(VIDIOC_ENUM_FMT, entry)) break;
     if (std::ranges::count(formats, entry.pixelformat, &ListedFormat::fourcc) > 0) continue;
-    formats.push_back({entry.pixelformat, entry.flags, find_layout(entry.pixelformat)});
+    formats.push_back({entry.pixelformat, entry.flags, pixel::find_layout(entry.pixelformat)});
   }
   return formats;
 }
@@ -34,7 +34,7 @@ std::vector<SizeRange> list_sizes(const Device& device, std::uint32_t fourcc) {
     auto entry = zeroed<v4l2_frmsizeenum>();
     entry.index = index;
     entry.pixel_format = fourcc;
-    if (!device.ask(VIDIOC_ENUM_FRAMESIZES, entry)) break;
+    if (!device.ioctl_succeeds(VIDIOC_ENUM_FRAMESIZES, entry)) break;
     if (entry.type == V4L2_FRMSIZE_TYPE_DISCRETE) {
       const auto size = checked_size(entry.discrete.width, entry.discrete.height);
       if (size && std::ranges::count(sizes, *size, &SizeRange::min) == 0) sizes.push_back({*size, *size});
@@ -86,7 +86,7 @@ std::vector<RateRange> list_rates(const Device& device, std::uint32_t fourcc, Si
     entry.pixel_format = fourcc;
     entry.width = size.width;
     entry.height = size.height;
-    if (!device.ask(VIDIOC_ENUM_FRAMEINTERVALS, entry)) break;
+    if (!device.ioctl_succeeds(VIDIOC_ENUM_FRAMEINTERVALS, entry)) break;
     const bool continuous = entry.type == V4L2_FRMIVAL_TYPE_CONTINUOUS;
     if (continuous || entry.type == V4L2_FRMIVAL_TYPE_STEPWISE) return rate_range(entry.stepwise, continuous);
     if (entry.type != V4L2_FRMIVAL_TYPE_DISCRETE) break;
@@ -119,4 +119,4 @@ void Catalog::clear() {
   rates_.clear();
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

@@ -10,12 +10,12 @@
 #include "v4l2/device.h"
 #include "v4l2/units.h"
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 
 struct ListedFormat {
   std::uint32_t fourcc = 0;
-  std::uint32_t flags = 0;         ///< `V4L2_FMT_FLAG_*`
-  const Layout* layout = nullptr;  ///< null for a fourcc that the layout table lacks
+  std::uint32_t flags = 0;                ///< `V4L2_FMT_FLAG_*`
+  const pixel::Layout* layout = nullptr;  ///< null for a fourcc that the layout table lacks
 };
 
 /// One size where `min == max`.
@@ -55,4 +55,4 @@ class Catalog {
   std::map<std::pair<std::uint32_t, Size>, std::vector<RateRange>> rates_;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

@@ -4,7 +4,7 @@
 #include <cerrno>
 #include <limits>
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 namespace {
 
 std::optional<Control> usable(const v4l2_queryctrl& reply) {
@@ -22,7 +22,7 @@ std::vector<Control> list_by_number(const Device& device) {
   }
   for (std::uint32_t i = 0; i < max_enumerated; ++i) {
     v4l2_queryctrl query{.id = V4L2_CID_PRIVATE_BASE + i};
-    if (!device.ask(VIDIOC_QUERYCTRL, query)) break;
+    if (!device.ioctl_succeeds(VIDIOC_QUERYCTRL, query)) break;
     if (auto control = usable(query)) controls.push_back(std::move(*control));
   }
   return controls;
@@ -42,7 +42,7 @@ int call_extended(const Device& device, unsigned long request, v4l2_ext_control&
   list.which = V4L2_CTRL_ID2WHICH(value.id);
   list.count = 1;
   list.controls = &value;
-  return device.call(request, list);
+  return device.ioctl_errno(request, list);
 }
 
 v4l2_ext_control extended(std::uint32_t id) {
@@ -68,7 +68,7 @@ std::int32_t set_narrow(const Device& device, const Control& control, std::int32
     }
   }
   v4l2_control value{.id = control.id, .value = number};
-  check(device, control, device.call(VIDIOC_S_CTRL, value));
+  check(device, control, device.ioctl_errno(VIDIOC_S_CTRL, value));
   // That call need not return the new value. A write-only control cannot be read back.
   return get_control(device, control.id).value_or(number);
 }
@@ -90,7 +90,7 @@ std::string control_key(std::string_view name) {
 
 std::optional<Control> find_control(const Device& device, std::uint32_t id) {
   v4l2_queryctrl query{.id = id};
-  if (!device.ask(VIDIOC_QUERYCTRL, query) || query.id != id) return std::nullopt;
+  if (!device.ioctl_succeeds(VIDIOC_QUERYCTRL, query) || query.id != id) return std::nullopt;
   return usable(query);
 }
 
@@ -99,7 +99,7 @@ std::vector<Control> list_controls(const Device& device) {
   std::uint32_t previous = 0;
   for (std::uint32_t i = 0; i < max_enumerated; ++i) {
     v4l2_queryctrl query{.id = previous | V4L2_CTRL_FLAG_NEXT_CTRL};
-    if (!device.ask(VIDIOC_QUERYCTRL, query) || query.id <= previous) break;
+    if (!device.ioctl_succeeds(VIDIOC_QUERYCTRL, query) || query.id <= previous) break;
     previous = query.id;
     if (auto control = usable(query)) controls.push_back(std::move(*control));
   }
@@ -114,7 +114,8 @@ std::optional<int> find_menu_item(const Device& device, const Control& control, 
     auto query = zeroed<v4l2_querymenu>();
     query.id = control.id;
     query.index = index;
-    if (device.ask(VIDIOC_QUERYMENU, query) && control_key(driver_text(query.name)) == control_key(item)) {
+    if (device.ioctl_succeeds(VIDIOC_QUERYMENU, query) &&
+        control_key(driver_text(query.name)) == control_key(item)) {
       return index;
     }
   }
@@ -128,7 +129,7 @@ std::optional<int> get_control(const Device& device, std::uint32_t id) {
     if (error != ENOTTY) return error == 0 ? std::optional(int{value.value}) : std::nullopt;
   }
   v4l2_control value{.id = id};
-  return device.ask(VIDIOC_G_CTRL, value) ? std::optional(value.value) : std::nullopt;
+  return device.ioctl_succeeds(VIDIOC_G_CTRL, value) ? std::optional(value.value) : std::nullopt;
 }
 
 std::int64_t set_control(const Device& device, const Control& control, std::int64_t value) {
@@ -160,4 +161,4 @@ void set_control(const Device& device, const Control& control, std::string text)
   check(device, control, call_extended(device, VIDIOC_S_EXT_CTRLS, value));
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

@@ -9,7 +9,7 @@
 
 #include "v4l2/device.h"
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 
 struct Control {
   std::uint32_t id = 0;
@@ -34,4 +34,4 @@ std::optional<int> get_control(const Device& device, std::uint32_t id);
 std::int64_t set_control(const Device& device, const Control& control, std::int64_t value);
 void set_control(const Device& device, const Control& control, std::string text);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

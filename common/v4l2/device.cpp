@@ -6,7 +6,7 @@
 #include <span>
 #include <system_error>
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 namespace {
 
 constexpr std::string_view choose_another =
@@ -89,7 +89,7 @@ Device::~Device() { system_->close(fd_); }
 
 void Device::identify(Direction direction) {
   v4l2_capability reply{};
-  if (!ask(VIDIOC_QUERYCAP, reply)) {
+  if (!ioctl_succeeds(VIDIOC_QUERYCAP, reply)) {
     fail(Fault::unsuitable, "is not a V4L2 device." + std::string(choose_another));
   }
   card_ = card_name(reply.card);
@@ -135,7 +135,7 @@ void Device::require_presence() const {
   if (!present()) fail(Fault::disconnected, "was disconnected. Plug it in again and restart the pipeline.");
 }
 
-bool Device::attempt(unsigned long request, void* argument) const noexcept {
+bool Device::ioctl_noexcept(unsigned long request, void* argument) const noexcept {
   return ioctl(request, argument) == 0;
 }
 
@@ -150,4 +150,4 @@ void Device::fail(Fault fault, std::string_view predicate) const {
   throw DeviceError(fault, "Device '" + path_ + "' " + std::string(predicate));
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

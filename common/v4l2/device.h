@@ -12,7 +12,7 @@
 #include "v4l2/error.h"
 #include "v4l2/system.h"
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 
 enum class Direction : std::uint8_t { capture, output };
 
@@ -45,24 +45,24 @@ class Device {
 
   /// 0 or an errno. Throws only if the device has gone.
   template <typename Argument>
-  [[nodiscard]] int call(unsigned long request, Argument& argument) const {
+  [[nodiscard]] int ioctl_errno(unsigned long request, Argument& argument) const {
     return checked_ioctl(request, &argument);
   }
 
   /// For what a driver need not implement: whether it answered.
   template <typename Argument>
-  bool ask(unsigned long request, Argument& argument) const {
-    return call(request, argument) == 0;
+  bool ioctl_succeeds(unsigned long request, Argument& argument) const {
+    return ioctl_errno(request, argument) == 0;
   }
 
   /// For what must work. `action` completes "could not ...".
   template <typename Argument>
-  void require(unsigned long request, Argument& argument, Fault fault, std::string_view action) const {
-    if (const int error = call(request, argument); error != 0) fail(fault, action, error);
+  void ioctl_or_throw(unsigned long request, Argument& argument, Fault fault, std::string_view action) const {
+    if (const int error = ioctl_errno(request, argument); error != 0) fail(fault, action, error);
   }
 
   /// For clean-up, where not even a vanished device matters: whether it worked.
-  bool attempt(unsigned long request, void* argument) const noexcept;
+  bool ioctl_noexcept(unsigned long request, void* argument) const noexcept;
 
   /// Throws for an errno. One that means "busy" or "gone" overrules `fault`.
   [[noreturn]] void fail(Fault fault, std::string_view action, int error) const;
@@ -103,4 +103,4 @@ Argument zeroed() {
   return argument;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

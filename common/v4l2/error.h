@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <string>
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 
 enum class Fault : std::uint8_t {
   missing,       ///< there is no such node
@@ -31,4 +31,4 @@ class DeviceError : public std::runtime_error {
   Fault fault_;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

@@ -2,7 +2,7 @@
 
 #include <cerrno>
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 namespace {
 
 /// `Pix` is either API's structure; they name these fields alike.
@@ -17,7 +17,7 @@ void write_basics(const Format& format, Pix& pix) {
 
 template <typename Pix>
 void write_extension(const Format& format, Pix& pix) {
-  const V4l2Colorimetry fields = for_driver(format.colorimetry);
+  const color::V4l2Colorimetry fields = color::for_driver(format.colorimetry);
   pix.xfer_func = fields.xfer;
   pix.ycbcr_enc = fields.encoding;
   pix.quantization = fields.quantization;
@@ -32,17 +32,17 @@ v4l2_format to_kernel(const Device& device, const Format& format) {
     v4l2_pix_format_mplane& pix = message.fmt.pix_mp;
     write_basics(format, pix);
     write_extension(format, pix);
-    pix.num_planes = format.part_count;
-    for (int i = 0; i < format.part_count; ++i) {
-      pix.plane_fmt[i].bytesperline = format.parts.at(i).bytesperline;
-      pix.plane_fmt[i].sizeimage = format.parts.at(i).sizeimage;
+    pix.num_planes = format.memory_plane_count;
+    for (int i = 0; i < format.memory_plane_count; ++i) {
+      pix.plane_fmt[i].bytesperline = format.memory_planes.at(i).bytesperline;
+      pix.plane_fmt[i].sizeimage = format.memory_planes.at(i).sizeimage;
     }
     return message;
   }
   v4l2_pix_format& pix = message.fmt.pix;
   write_basics(format, pix);
-  pix.bytesperline = format.parts[0].bytesperline;
-  pix.sizeimage = format.parts[0].sizeimage;
+  pix.bytesperline = format.memory_planes[0].bytesperline;
+  pix.sizeimage = format.memory_planes[0].sizeimage;
   if (device.can(V4L2_CAP_EXT_PIX_FORMAT)) {
     pix.priv = V4L2_PIX_FMT_PRIV_MAGIC;
     write_extension(format, pix);
@@ -62,7 +62,7 @@ std::optional<Format> read_common(const Pix& pix, bool extended) {
                 .colorimetry = {.colorspace = pix.colorspace}};
   if (extended) {
     format.colorimetry = {pix.colorspace, pix.xfer_func, pix.ycbcr_enc, pix.quantization};
-    const Layout* layout = format.layout();
+    const pixel::Layout* layout = format.layout();
     format.premultiplied =
         (pix.flags & V4L2_PIX_FMT_FLAG_PREMUL_ALPHA) != 0 && layout != nullptr && layout->has_alpha();
   }
@@ -74,31 +74,32 @@ std::optional<Format> from_kernel(const Device& device, const v4l2_format& messa
     const v4l2_pix_format& pix = message.fmt.pix;
     auto format =
         read_common(pix, device.can(V4L2_CAP_EXT_PIX_FORMAT) && pix.priv == V4L2_PIX_FMT_PRIV_MAGIC);
-    if (format) format->parts[0] = {pix.bytesperline, pix.sizeimage};
+    if (format) format->memory_planes[0] = {pix.bytesperline, pix.sizeimage};
     return format;
   }
   const v4l2_pix_format_mplane& pix = message.fmt.pix_mp;
   auto format = read_common(pix, true);
-  if (!format || pix.num_planes < 1 || pix.num_planes > max_planes) return std::nullopt;
-  format->part_count = pix.num_planes;
-  for (int i = 0; i < format->part_count; ++i) {
-    format->parts.at(i) = {pix.plane_fmt[i].bytesperline, pix.plane_fmt[i].sizeimage};
+  if (!format || pix.num_planes < 1 || pix.num_planes > pixel::max_planes) return std::nullopt;
+  format->memory_plane_count = pix.num_planes;
+  for (int i = 0; i < format->memory_plane_count; ++i) {
+    format->memory_planes.at(i) = {pix.plane_fmt[i].bytesperline, pix.plane_fmt[i].sizeimage};
   }
   return format;
 }
 
-Origin origin_of(const Layout& layout, const Connector& connector) {
+color::Origin origin_of(const pixel::Layout& layout, const Connector& connector) {
   constexpr int hd_lines = 720;
-  if (layout.media_type == "image/jpeg") return Origin::jpeg;
-  if (connector.standard != 0) return Origin::tv_standard;
-  return connector.raster && connector.raster->size.height >= hd_lines ? Origin::hd_timings : Origin::other;
+  if (layout.media_type == "image/jpeg") return color::Origin::jpeg;
+  if (connector.standard != 0) return color::Origin::tv_standard;
+  return connector.raster && connector.raster->size.height >= hd_lines ? color::Origin::hd_timings
+                                                                       : color::Origin::other;
 }
 
 /// `v4l2_captureparm` and `v4l2_outputparm` name these fields alike.
 template <typename Parameters>
 std::optional<Ratio> settle(const Device& device, v4l2_streamparm& message, Parameters& parameters,
                             std::optional<Ratio> wanted) {
-  if (!device.ask(VIDIOC_G_PARM, message)) return std::nullopt;
+  if (!device.ioctl_succeeds(VIDIOC_G_PARM, message)) return std::nullopt;
   // v4l2loopback takes a rate for its readers without saying that it can.
   if (wanted && (!device.captures() || (parameters.capability & V4L2_CAP_TIMEPERFRAME) != 0)) {
     const v4l2_fract before = parameters.timeperframe;
@@ -106,7 +107,7 @@ std::optional<Ratio> settle(const Device& device, v4l2_streamparm& message, Para
     parameters.timeperframe = {static_cast<std::uint32_t>(wanted->denominator),
                                static_cast<std::uint32_t>(wanted->numerator)};
     // A driver may hand the request back without having followed it, so read the rate afresh.
-    if (!device.ask(VIDIOC_S_PARM, message) || !device.ask(VIDIOC_G_PARM, message)) {
+    if (!device.ioctl_succeeds(VIDIOC_S_PARM, message) || !device.ioctl_succeeds(VIDIOC_G_PARM, message)) {
       parameters.timeperframe = before;
     }
   }
@@ -116,17 +117,17 @@ std::optional<Ratio> settle(const Device& device, v4l2_streamparm& message, Para
 }  // namespace
 
 std::string to_string(const Format& format) {
-  return fourcc_name(format.fourcc) + " " + to_string(format.size);
+  return pixel::fourcc_name(format.fourcc) + " " + to_string(format.size);
 }
 
 std::optional<Format> get_format(const Device& device) {
   v4l2_format message = to_kernel(device, {});
-  return device.ask(VIDIOC_G_FMT, message) ? from_kernel(device, message) : std::nullopt;
+  return device.ioctl_succeeds(VIDIOC_G_FMT, message) ? from_kernel(device, message) : std::nullopt;
 }
 
 std::optional<Format> set_format(const Device& device, const Format& request) {
   v4l2_format message = to_kernel(device, request);
-  const int error = device.call(VIDIOC_S_FMT, message);
+  const int error = device.ioctl_errno(VIDIOC_S_FMT, message);
   if (error == ENOTTY) return get_format(device);
   if (error == EINVAL || error == ERANGE) return std::nullopt;
   if (error != 0) device.fail(Fault::driver, "set the format " + to_string(request), error);
@@ -137,40 +138,43 @@ std::optional<Format> set_format(const Device& device, const Format& request) {
   auto held = get_format(device);
   if (!held) return reply;
   if (reply && reply->fourcc == held->fourcc && reply->size == held->size &&
-      reply->part_count == held->part_count && reply->parts[0].bytesperline == held->parts[0].bytesperline) {
-    held->parts = reply->parts;
+      reply->memory_plane_count == held->memory_plane_count &&
+      reply->memory_planes[0].bytesperline == held->memory_planes[0].bytesperline) {
+    held->memory_planes = reply->memory_planes;
   }
   return held;
 }
 
 std::optional<Format> try_format(const Device& device, const Format& request) {
   v4l2_format message = to_kernel(device, request);
-  return device.ask(VIDIOC_TRY_FMT, message) ? from_kernel(device, message) : std::nullopt;
+  return device.ioctl_succeeds(VIDIOC_TRY_FMT, message) ? from_kernel(device, message) : std::nullopt;
 }
 
-V4l2Colorimetry resolved_colorimetry(const Format& format, const Connector& connector) {
-  const Layout& layout = *format.layout();
-  return resolve(format.colorimetry, layout.model, origin_of(layout, connector));
+color::V4l2Colorimetry resolved_colorimetry(const Format& format, const Connector& connector) {
+  const pixel::Layout& layout = *format.layout();
+  return color::resolve(format.colorimetry, layout.model, origin_of(layout, connector));
 }
 
-std::optional<V4l2Colorimetry> conversion_request(const V4l2Colorimetry& given, const Colorimetry& wanted,
-                                                  std::uint32_t format_flags) {
+std::optional<color::V4l2Colorimetry> conversion_request(const color::V4l2Colorimetry& given,
+                                                         const color::Colorimetry& wanted,
+                                                         std::uint32_t format_flags) {
   // Which colorspace names the primaries depends on the curve, even on one that is not asked for.
-  const V4l2Colorimetry whole = for_driver(to_v4l2(fill_unknown(wanted, from_v4l2(given))));
-  const V4l2Colorimetry stated = to_v4l2(wanted);
+  const color::V4l2Colorimetry whole =
+      color::for_driver(color::to_v4l2(color::fill_unknown(wanted, color::from_v4l2(given))));
+  const color::V4l2Colorimetry stated = color::to_v4l2(wanted);
   // Recent kernels clear the other three fields of a request whose colorspace is DEFAULT, before
   // the driver sees it. So one that is to stay is named too.
-  V4l2Colorimetry request{.colorspace = given.colorspace};
+  color::V4l2Colorimetry request{.colorspace = given.colorspace};
   bool changes = false;
-  const auto ask = [&](std::uint32_t V4l2Colorimetry::*field, std::uint32_t flag) {
+  const auto ask = [&](std::uint32_t color::V4l2Colorimetry::*field, std::uint32_t flag) {
     if ((format_flags & flag) == 0 || stated.*field == 0) return;
     request.*field = whole.*field;
     changes = changes || (request.*field != 0 && request.*field != given.*field);
   };
-  ask(&V4l2Colorimetry::colorspace, V4L2_FMT_FLAG_CSC_COLORSPACE);
-  ask(&V4l2Colorimetry::xfer, V4L2_FMT_FLAG_CSC_XFER_FUNC);
-  ask(&V4l2Colorimetry::encoding, V4L2_FMT_FLAG_CSC_YCBCR_ENC);  // also the flag of the hue encoding
-  ask(&V4l2Colorimetry::quantization, V4L2_FMT_FLAG_CSC_QUANTIZATION);
+  ask(&color::V4l2Colorimetry::colorspace, V4L2_FMT_FLAG_CSC_COLORSPACE);
+  ask(&color::V4l2Colorimetry::xfer, V4L2_FMT_FLAG_CSC_XFER_FUNC);
+  ask(&color::V4l2Colorimetry::encoding, V4L2_FMT_FLAG_CSC_YCBCR_ENC);  // also the flag of the hue encoding
+  ask(&color::V4l2Colorimetry::quantization, V4L2_FMT_FLAG_CSC_QUANTIZATION);
   return changes ? std::optional(request) : std::nullopt;
 }
 
@@ -181,4 +185,4 @@ std::optional<Ratio> settle_frame_rate(const Device& device, std::optional<Ratio
                            : settle(device, message, message.parm.output, wanted);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

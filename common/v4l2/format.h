@@ -8,34 +8,35 @@
 
 #include "color/v4l2_colorimetry.h"
 #include "pixel/layout.h"
-#include "v4l2/connector.h"
+#include "v4l2/connector/connector.h"
 #include "v4l2/device.h"
 #include "v4l2/units.h"
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 
-/// Of one separately allocated part of a buffer. In a request, 0 leaves the choice to the driver.
-struct PartFormat {
+/// Of one memory plane. In a request, 0 leaves the choice to the driver.
+struct MemoryPlaneFormat {
   std::uint32_t bytesperline = 0;
   std::uint32_t sizeimage = 0;
 
-  bool operator==(const PartFormat&) const = default;
+  bool operator==(const MemoryPlaneFormat&) const = default;
 };
 
-/// In a reply the size, the field and the number of parts are valid; the rest is as the driver said it.
+/// In a reply the size, the field and the number of memory planes are valid; the rest is as the driver said
+/// it.
 struct Format {
   std::uint32_t fourcc = 0;
   Size size;  ///< of the picture in one buffer, which may be one field
   v4l2_field field = V4L2_FIELD_ANY;
-  int part_count = 1;
-  std::array<PartFormat, max_planes> parts;
-  V4l2Colorimetry colorimetry;
+  int memory_plane_count = 1;
+  std::array<MemoryPlaneFormat, pixel::max_planes> memory_planes;
+  color::V4l2Colorimetry colorimetry;
   bool premultiplied = false;
   bool convert = false;  ///< in a capture request: `V4L2_PIX_FMT_FLAG_SET_CSC`
 
   bool operator==(const Format&) const = default;
   /// Null for a fourcc that the layout table lacks.
-  [[nodiscard]] const Layout* layout() const { return find_layout(fourcc); }
+  [[nodiscard]] const pixel::Layout* layout() const { return pixel::find_layout(fourcc); }
 };
 
 /// For example `NV12 1920x1080`.
@@ -49,15 +50,16 @@ std::optional<Format> set_format(const Device& device, const Format& request);
 std::optional<Format> try_format(const Device& device, const Format& request);
 
 /// The four fields with defaults and guesses filled in. The format must have a layout.
-V4l2Colorimetry resolved_colorimetry(const Format& format, const Connector& connector);
+color::V4l2Colorimetry resolved_colorimetry(const Format& format, const Connector& connector);
 
 /// The fields to ask a capture driver for, so that `given` becomes `wanted` as far as the format's
 /// `V4L2_FMT_FLAG_CSC_*` allow. Empty if there is nothing that the driver could change.
-std::optional<V4l2Colorimetry> conversion_request(const V4l2Colorimetry& given, const Colorimetry& wanted,
-                                                  std::uint32_t format_flags);
+std::optional<color::V4l2Colorimetry> conversion_request(const color::V4l2Colorimetry& given,
+                                                         const color::Colorimetry& wanted,
+                                                         std::uint32_t format_flags);
 
 /// Asks for `wanted` frames a second, if given and if the driver takes requests, and returns the rate that
 /// holds. Empty if the driver does not say.
 std::optional<Ratio> settle_frame_rate(const Device& device, std::optional<Ratio> wanted);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

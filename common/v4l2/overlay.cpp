@@ -6,7 +6,7 @@
 
 #include "pixel/layout.h"
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 namespace {
 
 struct Blend {
@@ -66,11 +66,11 @@ std::optional<std::string> set_window(const Device& device, const OverlaySetting
   auto message = zeroed<v4l2_format>();
   message.type = V4L2_BUF_TYPE_VIDEO_OUTPUT_OVERLAY;
   message.fmt.win = wanted;
-  int error = device.call(VIDIOC_S_FMT, message);
+  int error = device.ioctl_errno(VIDIOC_S_FMT, message);
   // A driver need not take a window while its overlay is on.
-  if (int off = 0; error == EBUSY && on && device.ask(VIDIOC_OVERLAY, off)) {
+  if (int off = 0; error == EBUSY && on && device.ioctl_succeeds(VIDIOC_OVERLAY, off)) {
     message.fmt.win = wanted;
-    error = device.call(VIDIOC_S_FMT, message);
+    error = device.ioctl_errno(VIDIOC_S_FMT, message);
   }
   if (error != 0) device.fail(Fault::settings, "set its overlay window", error);
 
@@ -100,7 +100,7 @@ void set_blending(const Device& device, const OverlaySettings& settings) {
     names += (names.empty() ? "" : " with ") + std::string(blend.name);
   }
   request.flags = (request.flags & ~all) | wanted;
-  const int error = device.call(VIDIOC_S_FBUF, request);
+  const int error = device.ioctl_errno(VIDIOC_S_FBUF, request);
   if (error != 0 && error != EINVAL) device.fail(Fault::settings, "set up its overlay", error);
   const auto held = get_framebuffer(device);
   if (!held || (held->flags & all) != wanted) {
@@ -115,13 +115,13 @@ std::optional<v4l2_framebuffer> get_framebuffer(const Device& device) {
   auto reply = zeroed<v4l2_framebuffer>();
   // The nodes of a card share their ioctls, so one without an overlay may answer for another.
   const bool has_overlay = device.can(V4L2_CAP_VIDEO_OVERLAY | V4L2_CAP_VIDEO_OUTPUT_OVERLAY);
-  return has_overlay && device.ask(VIDIOC_G_FBUF, reply) ? std::optional(reply) : std::nullopt;
+  return has_overlay && device.ioctl_succeeds(VIDIOC_G_FBUF, reply) ? std::optional(reply) : std::nullopt;
 }
 
 std::optional<v4l2_window> get_window(const Device& device) {
   auto message = zeroed<v4l2_format>();
   message.type = device.captures() ? V4L2_BUF_TYPE_VIDEO_OVERLAY : V4L2_BUF_TYPE_VIDEO_OUTPUT_OVERLAY;
-  return device.ask(VIDIOC_G_FMT, message) ? std::optional(message.fmt.win) : std::nullopt;
+  return device.ioctl_succeeds(VIDIOC_G_FMT, message) ? std::optional(message.fmt.win) : std::nullopt;
 }
 
 void check_overlay(const Device& device, const OverlaySettings& settings) {
@@ -166,18 +166,18 @@ std::vector<std::string> Overlay::apply(const Device& device, const OverlaySetti
   // The specification gives output overlays no switch, but vivid and ivtv have one.
   blending_ = true;
   int on = 1;
-  if (const int error = device.call(VIDIOC_OVERLAY, on); error != 0 && error != ENOTTY) {
+  if (const int error = device.ioctl_errno(VIDIOC_OVERLAY, on); error != 0 && error != ENOTTY) {
     const auto framebuffer = get_framebuffer(device);
     remarks.push_back(
         "Device '" + device.path() + "' does not show its overlay on this video format." +
-        (framebuffer ? " Try pixelformat=" + fourcc_name(framebuffer->fmt.pixelformat) + "." : ""));
+        (framebuffer ? " Try pixelformat=" + pixel::fourcc_name(framebuffer->fmt.pixelformat) + "." : ""));
   }
   return remarks;
 }
 
 void Overlay::withdraw(const Device& device) noexcept {
   int on = 0;
-  if (std::exchange(blending_, false)) device.attempt(VIDIOC_OVERLAY, &on);
+  if (std::exchange(blending_, false)) device.ioctl_noexcept(VIDIOC_OVERLAY, &on);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

@@ -9,7 +9,7 @@
 #include "v4l2/device.h"
 #include "v4l2/units.h"
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 
 /// As the driver said it; empty if the device has no overlay.
 std::optional<v4l2_framebuffer> get_framebuffer(const Device& device);
@@ -48,4 +48,4 @@ class Overlay {
   bool blending_ = false;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

@@ -1,6 +1,6 @@
 #include "v4l2/selection.h"
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 namespace {
 
 /// Every kernel takes the single-planar types here, and not every kernel the others.
@@ -10,7 +10,7 @@ std::uint32_t selection_type(const Device& device) {
 
 std::optional<Rectangle> exchange(const Device& device, unsigned long request, v4l2_selection selection) {
   selection.type = selection_type(device);
-  if (!device.ask(request, selection)) return std::nullopt;
+  if (!device.ioctl_succeeds(request, selection)) return std::nullopt;
   const v4l2_rect& reply = selection.r;
   const auto size = checked_size(reply.width, reply.height);
   const auto near = [](int position) { return position >= -max_driver_side && position <= max_driver_side; };
@@ -34,11 +34,11 @@ std::optional<Rectangle> set_selection(const Device& device, std::uint32_t targe
 
 Ratio pixel_aspect_ratio(const Device& device) {
   v4l2_cropcap reply{.type = selection_type(device)};
-  if (!device.ask(VIDIOC_CROPCAP, reply)) return {};
+  if (!device.ioctl_succeeds(VIDIOC_CROPCAP, reply)) return {};
   // V4L2 gives height over width.
   const auto ratio = checked_ratio(reply.pixelaspect.denominator, reply.pixelaspect.numerator);
   constexpr double most_oblong = 4;
   return ratio && ratio->value() <= most_oblong && ratio->value() >= 1 / most_oblong ? *ratio : Ratio{};
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

@@ -7,7 +7,7 @@
 #include "v4l2/device.h"
 #include "v4l2/units.h"
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 
 /// `target` is a `V4L2_SEL_TGT_*`. Both are empty if the device lacks it.
 std::optional<Rectangle> get_selection(const Device& device, std::uint32_t target);
@@ -18,4 +18,4 @@ std::optional<Rectangle> set_selection(const Device& device, std::uint32_t targe
 /// A pixel's width over its height; square if the driver does not say.
 Ratio pixel_aspect_ratio(const Device& device);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

@@ -8,7 +8,7 @@
 #include <cerrno>
 #include <mutex>
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 namespace {
 
 std::mutex installed_mutex;
@@ -59,4 +59,4 @@ void System::install(std::shared_ptr<System> system) {
   installed = std::move(system);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

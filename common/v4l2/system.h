@@ -8,7 +8,7 @@
 #include <memory>
 #include <span>
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 
 /// The kernel. Calls return what their namesakes do, except that a failure is `-errno`.
 class System {
@@ -31,4 +31,4 @@ class System {
   static void install(std::shared_ptr<System> system);
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

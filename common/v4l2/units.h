@@ -8,7 +8,7 @@
 #include <optional>
 #include <string>
 
-namespace v4l2color {
+namespace v4l2color::v4l2 {
 
 /// The longest side that is believed of a driver, in pixels.
 inline constexpr int max_driver_side = 65535;
@@ -63,4 +63,4 @@ inline std::optional<Ratio> checked_ratio(std::uint64_t numerator, std::uint64_t
   return std::nullopt;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::v4l2

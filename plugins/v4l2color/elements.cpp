@@ -4,7 +4,7 @@
 #include "sink/element.h"
 #include "source/element.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 gboolean register_device_elements(GstPlugin* plugin) {
   // Below v4l2src, which autovideosrc and v4l2:// therefore still choose.
@@ -14,4 +14,4 @@ gboolean register_device_elements(GstPlugin* plugin) {
          register_device_provider(plugin);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

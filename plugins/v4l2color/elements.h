@@ -3,9 +3,9 @@
 
 #include <gst/gst.h>
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 /// `plugin` may be null.
 gboolean register_device_elements(GstPlugin* plugin);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

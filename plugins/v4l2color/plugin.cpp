@@ -1,5 +1,6 @@
 #include "elements.h"
 
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, v4l2color,
-                  "Video4Linux2 devices with exact colorimetry", v4l2color::register_device_elements, VERSION,
-                  "LGPL", PACKAGE, "Unknown package origin")
+                  "Video4Linux2 devices with exact colorimetry",
+                  v4l2color::device_plugin::register_device_elements, VERSION, "LGPL", PACKAGE,
+                  "Unknown package origin")

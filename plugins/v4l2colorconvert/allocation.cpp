@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 namespace {
 
 /// As a mask. A vector that starts on a cache line never straddles two.
@@ -14,7 +14,7 @@ void align_memory(GstQuery* query) {
   gst_allocation_params_init(&params);
   if (gst_query_get_n_allocation_params(query) == 0) gst_query_add_allocation_param(query, nullptr, &params);
   gst_query_parse_nth_allocation_param(query, 0, &allocator, &params);
-  const Owned<GstAllocator> owned(allocator);
+  const gst::Owned<GstAllocator> owned(allocator);
   params.align |= alignment;
   gst_query_set_nth_allocation_param(query, 0, allocator, &params);
 }
@@ -31,7 +31,7 @@ bool configure(GstBufferPool* pool, GstCaps* caps, const PoolSize& size, bool vi
   if (video_meta) gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
   if (gst_buffer_pool_set_config(pool, config) != FALSE) return true;
   // A pool may refuse in order to propose a change.
-  Owned<GstStructure> changed(gst_buffer_pool_get_config(pool));
+  gst::Owned<GstStructure> changed(gst_buffer_pool_get_config(pool));
   return gst_buffer_pool_config_validate_params(changed.get(), caps, size.bytes, size.least, size.most) !=
              FALSE &&
          gst_buffer_pool_set_config(pool, changed.release()) != FALSE;
@@ -43,7 +43,7 @@ bool lists_video_meta(GstQuery* answer) {
   return gst_query_find_allocation_meta(answer, GST_VIDEO_META_API_TYPE, nullptr) != FALSE;
 }
 
-void choose_pool(GstQuery* answer, const FrameFormat& format) {
+void choose_pool(GstQuery* answer, const gst::FrameFormat& format) {
   GstCaps* caps = nullptr;
   gst_query_parse_allocation(answer, &caps, nullptr);
   align_memory(answer);
@@ -51,8 +51,8 @@ void choose_pool(GstQuery* answer, const FrameFormat& format) {
   GstBufferPool* offered = nullptr;
   PoolSize size;
   gst_query_parse_nth_allocation_pool(answer, 0, &offered, &size.bytes, &size.least, &size.most);
-  Owned<GstBufferPool> pool(offered);
-  const auto needed = static_cast<guint>(default_planes(format).size);
+  gst::Owned<GstBufferPool> pool(offered);
+  const auto needed = static_cast<guint>(gst::default_planes(format).size);
   size.bytes = std::max(size.bytes, needed);
 
   // An active pool is upstream's, from when buffers passed through. A video pool knows nothing of two fields.
@@ -73,9 +73,9 @@ void propose_pool(GstQuery* query) {
   align_memory(query);
   if (caps == nullptr || gst_caps_is_fixed(caps) == FALSE) return;
 
-  const FrameFormat format = read_frame_format(gst_caps_get_structure(caps, 0));
-  const PoolSize size{.bytes = static_cast<guint>(default_planes(format).size)};
-  Owned<GstBufferPool> pool;
+  const gst::FrameFormat format = gst::read_frame_format(gst_caps_get_structure(caps, 0));
+  const PoolSize size{.bytes = static_cast<guint>(gst::default_planes(format).size)};
+  gst::Owned<GstBufferPool> pool;
   if (need_pool != FALSE) {
     pool.reset(format.layout->media_type == "video/x-raw" ? gst_video_buffer_pool_new()
                                                           : gst_buffer_pool_new());
@@ -91,4 +91,4 @@ bool survives_conversion(GType api) {
   return std::ranges::none_of(tied, [&](GQuark tag) { return gst_meta_api_type_has_tag(api, tag) != FALSE; });
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -5,11 +5,11 @@
 
 #include "gst/layout_caps.h"
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 
 /// Leaves first in downstream's answer a pool for `format`: downstream's own if it can be used, else a new
 /// one.
-void choose_pool(GstQuery* answer, const FrameFormat& format);
+void choose_pool(GstQuery* answer, const gst::FrameFormat& format);
 
 /// Offers upstream a pool, aligned memory and `GstVideoMeta`.
 void propose_pool(GstQuery* query);
@@ -19,4 +19,4 @@ bool lists_video_meta(GstQuery* answer);
 /// Whether a kind of meta still holds once the pixels are in other memory and other colours.
 bool survives_conversion(GType api);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -6,13 +6,14 @@
 
 #include "gst/error.h"
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 namespace {
 
-[[noreturn]] void reject(const FrameFormat& format, const std::string& why) {
-  throw ElementError(GST_STREAM_ERROR_FORMAT,
-                     "A buffer does not fit its caps (" + std::string(format.layout->name) + " " +
-                         std::to_string(format.width) + "x" + std::to_string(format.height) + "): " + why);
+[[noreturn]] void reject(const gst::FrameFormat& format, const std::string& why) {
+  throw gst::ElementError(GST_STREAM_ERROR_FORMAT, "A buffer does not fit its caps (" +
+                                                       std::string(format.layout->name) + " " +
+                                                       std::to_string(format.width) + "x" +
+                                                       std::to_string(format.height) + "): " + why);
 }
 
 /// The bytes from a plane's lowest row to the end of its highest. A negative stride puts the first row last.
@@ -26,7 +27,7 @@ Extent extent_of(const Placement::Plane& plane) {
   return {plane.stride < 0 ? steps : 0, steps + plane.row_bytes};
 }
 
-void check_bounds(const Placement& picture, std::size_t buffer_size, const FrameFormat& format) {
+void check_bounds(const Placement& picture, std::size_t buffer_size, const gst::FrameFormat& format) {
   for (std::size_t p = 0; p < picture.planes.size(); ++p) {
     const Placement::Plane& plane = picture.planes.at(p);
     if (plane.rows == 0) continue;
@@ -46,7 +47,7 @@ void check_bounds(const Placement& picture, std::size_t buffer_size, const Frame
 
 bool has_own_map(const GstVideoMeta& meta) {
   static const auto stock_map = [] {
-    const Owned<GstBuffer> buffer(gst_buffer_new());
+    const gst::Owned<GstBuffer> buffer(gst_buffer_new());
     return gst_buffer_add_video_meta(buffer.get(), GST_VIDEO_FRAME_FLAG_NONE, GST_VIDEO_FORMAT_GRAY8, 1, 1)
         ->map;
   }();
@@ -54,8 +55,8 @@ bool has_own_map(const GstVideoMeta& meta) {
 }
 
 /// `rows` is the least height that the meta must have.
-Placement place_by_meta(GstVideoMeta* meta, const FrameFormat& format, int rows) {
-  const Layout& layout = *format.layout;
+Placement place_by_meta(GstVideoMeta* meta, const gst::FrameFormat& format, int rows) {
+  const pixel::Layout& layout = *format.layout;
   const bool named = layout.media_type == "video/x-raw" && meta->format != GST_VIDEO_FORMAT_UNKNOWN;
   const GstVideoFormatInfo* info = named ? gst_video_format_get_info(meta->format) : nullptr;
   if (info != nullptr && info->name != layout.name)
@@ -65,7 +66,7 @@ Placement place_by_meta(GstVideoMeta* meta, const FrameFormat& format, int rows)
     reject(format, "its GstVideoMeta says " + std::to_string(meta->width) + "x" +
                        std::to_string(meta->height) + " in " + std::to_string(meta->n_planes) + " plane(s)");
   }
-  PlaneLayout planes;
+  gst::PlaneLayout planes;
   std::ranges::copy(meta->offset, planes.offset.begin());
   std::ranges::copy(meta->stride, planes.stride.begin());
   Placement picture = place(format, planes);
@@ -74,14 +75,14 @@ Placement place_by_meta(GstVideoMeta* meta, const FrameFormat& format, int rows)
 }
 
 void apply_crop(Placement& picture, const GstVideoCropMeta& crop, const GstVideoMeta& meta,
-                const FrameFormat& format) {
+                const gst::FrameFormat& format) {
   const guint field_step = format.interlace == GST_VIDEO_INTERLACE_MODE_PROGRESSIVE ? 1 : 2;
   if (picture.opaque != nullptr || crop.x > meta.width - crop.width || meta.height < crop.height ||
       crop.y > meta.height - crop.height) {
     reject(format, "its GstVideoCropMeta reaches outside the picture that can be mapped");
   }
   for (std::size_t p = 0; p < format.layout->planes.size(); ++p) {
-    const Plane& shape = format.layout->planes[p];
+    const pixel::Plane& shape = format.layout->planes[p];
     if (crop.x % shape.group_pixels != 0 || crop.y % (shape.y_subsampling * field_step) != 0) {
       reject(format, "its GstVideoCropMeta starts between chroma samples; crop it upstream");
     }
@@ -96,8 +97,8 @@ int field_rows(int rows, bool top) { return top ? rows - rows / 2 : rows / 2; }
 
 }  // namespace
 
-Placement place(const FrameFormat& format, const PlaneLayout& planes) {
-  const Layout& layout = *format.layout;
+Placement place(const gst::FrameFormat& format, const gst::PlaneLayout& planes) {
+  const pixel::Layout& layout = *format.layout;
   Placement picture;
   for (int p = 0; p < static_cast<int>(layout.planes.size()); ++p) {
     picture.planes.at(p) = {planes.offset.at(p), planes.stride.at(p), layout.rows(p, format.buffer_height()),
@@ -106,11 +107,11 @@ Placement place(const FrameFormat& format, const PlaneLayout& planes) {
   return picture;
 }
 
-bool crops_to_caps(const GstVideoCropMeta& crop, const FrameFormat& format) {
+bool crops_to_caps(const GstVideoCropMeta& crop, const gst::FrameFormat& format) {
   return crop.width == static_cast<guint>(format.width) && crop.height == static_cast<guint>(format.height);
 }
 
-Placement locate(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& usual) {
+Placement locate(GstBuffer* buffer, const gst::FrameFormat& format, const gst::PlaneLayout& usual) {
   const std::size_t size = gst_buffer_get_size(buffer);
   GstVideoMeta* meta = gst_buffer_get_video_meta(buffer);
   if (meta == nullptr && size < usual.size) {
@@ -123,7 +124,7 @@ Placement locate(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout
   return picture;
 }
 
-Placement locate_cropped(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& usual) {
+Placement locate_cropped(GstBuffer* buffer, const gst::FrameFormat& format, const gst::PlaneLayout& usual) {
   Placement picture = locate(buffer, format, usual);
   const GstVideoMeta* meta = gst_buffer_get_video_meta(buffer);
   const GstVideoCropMeta* crop = gst_buffer_get_video_crop_meta(buffer);
@@ -134,8 +135,8 @@ Placement locate_cropped(GstBuffer* buffer, const FrameFormat& format, const Pla
   return picture;
 }
 
-std::array<Placement, 2> locate_fields(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& usual,
-                                       bool top_first) {
+std::array<Placement, 2> locate_fields(GstBuffer* buffer, const gst::FrameFormat& format,
+                                       const gst::PlaneLayout& usual, bool top_first) {
   const std::array metas{gst_buffer_get_video_meta_id(buffer, 0), gst_buffer_get_video_meta_id(buffer, 1)};
   const bool apart = metas[0] != nullptr && metas[1] != nullptr;
   const Placement frame = apart ? Placement{} : locate(buffer, format, usual);
@@ -172,7 +173,7 @@ BufferMap::BufferMap(GstBuffer* buffer, GstMapFlags flags, std::span<const Place
   }
   try {
     for (std::size_t i = 0; i < pictures.size(); ++i) {
-      for (guint p = 0; p < max_planes; ++p) {
+      for (guint p = 0; p < pixel::max_planes; ++p) {
         if (pictures[i].planes.at(p).rows > 0) map_plane(pictures[i], p, whole, pictures_.at(i));
       }
     }
@@ -182,12 +183,12 @@ BufferMap::BufferMap(GstBuffer* buffer, GstMapFlags flags, std::span<const Place
   }
 }
 
-void BufferMap::map_plane(const Placement& picture, guint plane, bool whole, Destination& mapped) {
+void BufferMap::map_plane(const Placement& picture, guint plane, bool whole, convert::Destination& mapped) {
   const auto unmappable = [&] {
     const bool writing = (flags_ & GST_MAP_WRITE) != 0;
-    return ElementError(writing ? GST_RESOURCE_ERROR_WRITE : GST_RESOURCE_ERROR_READ,
-                        std::string("Cannot map a buffer for ") + (writing ? "writing" : "reading") +
-                            "; the converter needs memory that the CPU can reach");
+    return gst::ElementError(writing ? GST_RESOURCE_ERROR_WRITE : GST_RESOURCE_ERROR_READ,
+                             std::string("Cannot map a buffer for ") + (writing ? "writing" : "reading") +
+                                 "; the converter needs memory that the CPU can reach");
   };
   const Placement::Plane& rows = picture.planes.at(plane);
   if (picture.opaque != nullptr) {
@@ -232,10 +233,10 @@ void BufferMap::unmap() {
   }
 }
 
-Source BufferMap::source(std::size_t picture) const {
-  Source source{.stride = destination(picture).stride};
+convert::Source BufferMap::source(std::size_t picture) const {
+  convert::Source source{.stride = destination(picture).stride};
   std::ranges::copy(destination(picture).data, source.data.begin());
   return source;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -8,7 +8,7 @@
 #include "convert/picture.h"
 #include "gst/layout_caps.h"
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 
 /// Rows of each plane, at offsets into a buffer that have been checked against its size.
 struct Placement {
@@ -20,7 +20,7 @@ struct Placement {
 
     bool operator==(const Plane&) const = default;
   };
-  std::array<Plane, max_planes> planes = {};
+  std::array<Plane, pixel::max_planes> planes = {};
   /// Set instead of the offsets and strides where only the meta's own `map` function knows them.
   GstVideoMeta* opaque = nullptr;
 
@@ -28,22 +28,22 @@ struct Placement {
 };
 
 /// Where `planes` puts a picture of `format`; unchecked.
-Placement place(const FrameFormat& format, const PlaneLayout& planes);
+Placement place(const gst::FrameFormat& format, const gst::PlaneLayout& planes);
 
 /// Where the picture is, by the buffer's `GstVideoMeta` or else by `usual`. Throws `ElementError` if any of
 /// it lies outside the buffer.
-Placement locate(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& usual);
+Placement locate(GstBuffer* buffer, const gst::FrameFormat& format, const gst::PlaneLayout& usual);
 
 /// The same, but following a crop meta that has the size of the caps.
-Placement locate_cropped(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& usual);
+Placement locate_cropped(GstBuffer* buffer, const gst::FrameFormat& format, const gst::PlaneLayout& usual);
 
 /// For `interlace-mode=fields`: the two fields in the order of time. Either each has a `GstVideoMeta`, with
 /// ids 0 and 1, or each plane holds the rows of the first field and then those of the second.
-std::array<Placement, 2> locate_fields(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& usual,
-                                       bool top_first);
+std::array<Placement, 2> locate_fields(GstBuffer* buffer, const gst::FrameFormat& format,
+                                       const gst::PlaneLayout& usual, bool top_first);
 
 /// Whether a crop meta picks a picture of the caps' size out of a larger one.
-bool crops_to_caps(const GstVideoCropMeta& crop, const FrameFormat& format);
+bool crops_to_caps(const GstVideoCropMeta& crop, const gst::FrameFormat& format);
 
 /// Keeps mapped those memories of a buffer that hold pictures, each once, and never merges them unless a
 /// plane spans two.
@@ -55,8 +55,10 @@ class BufferMap {
   BufferMap& operator=(const BufferMap&) = delete;
   ~BufferMap() { unmap(); }
 
-  [[nodiscard]] const Destination& destination(std::size_t picture) const { return pictures_.at(picture); }
-  [[nodiscard]] Source source(std::size_t picture) const;
+  [[nodiscard]] const convert::Destination& destination(std::size_t picture) const {
+    return pictures_.at(picture);
+  }
+  [[nodiscard]] convert::Source source(std::size_t picture) const;
 
  private:
   struct Mapping {
@@ -65,14 +67,14 @@ class BufferMap {
     GstVideoMeta* meta;  ///< null for a plain memory
   };
 
-  void map_plane(const Placement& picture, guint plane, bool whole, Destination& mapped);
+  void map_plane(const Placement& picture, guint plane, bool whole, convert::Destination& mapped);
   void unmap();
 
   GstBuffer* buffer_;
   GstMapFlags flags_;
-  std::array<Mapping, 2 * max_planes> mappings_;
+  std::array<Mapping, 2 * pixel::max_planes> mappings_;
   std::size_t count_ = 0;
-  std::array<Destination, 2> pictures_;
+  std::array<convert::Destination, 2> pictures_;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

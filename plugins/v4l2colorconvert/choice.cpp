@@ -7,7 +7,7 @@
 #include "gst/color_caps.h"
 #include "gst/error.h"
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 namespace {
 
 /// What an output would cost, the gravest first.
@@ -34,55 +34,57 @@ struct Cost {
 struct Candidate {
   Cost cost;
   Stream output;
-  ColorRequest request;
+  gst::ColorRequest request;
   guint index = 0;        ///< of the structure in the allowed caps
   std::string site = {};  ///< downstream's spelling, if it names one
 };
 
 /// The colorimetry to give when downstream has no wish. Plain caps can say all of it, but for HSV.
-Colorimetry natural_colorimetry(const Stream& input, Model model) {
-  const Model from = input.frame.layout->model;
-  const Colorimetry usual = default_colorimetry(model, input.frame.height);
-  Colorimetry natural = nearest_gst(input.picture.colorimetry);
+color::Colorimetry natural_colorimetry(const Stream& input, pixel::Model model) {
+  const pixel::Model from = input.frame.layout->model;
+  const color::Colorimetry usual = gst::default_colorimetry(model, input.frame.height);
+  color::Colorimetry natural = gst::nearest_gst(input.picture.colorimetry);
   if (model == from) {
-    if (model == Model::hsv) natural.matrix = input.picture.colorimetry.matrix;
+    if (model == pixel::Model::hsv) natural.matrix = input.picture.colorimetry.matrix;
     return natural;
   }
   natural.range = usual.range;
-  if (model == Model::rgb || model == Model::hsv) {
+  if (model == pixel::Model::rgb || model == pixel::Model::hsv) {
     natural.matrix = usual.matrix;
-  } else if (from != Model::ycbcr) {
+  } else if (from != pixel::Model::ycbcr) {
     // Many streams carry no label, and their players guess the matrix by the size as GStreamer does.
-    const Matrix by_size = usual.matrix == Matrix::bt601 ? Matrix::bt601 : Matrix::bt709;
-    natural.matrix = natural.primaries == Primaries::bt2020 ? Matrix::bt2020 : by_size;
+    const color::Matrix by_size =
+        usual.matrix == color::Matrix::bt601 ? color::Matrix::bt601 : color::Matrix::bt709;
+    natural.matrix = natural.primaries == color::Primaries::bt2020 ? color::Matrix::bt2020 : by_size;
   }
   return natural;
 }
 
-int least_bits(const Layout& layout) {
-  if (layout.model == Model::grey) return layout.depth();
+int least_bits(const pixel::Layout& layout) {
+  if (layout.model == pixel::Model::grey) return layout.depth();
   return std::min({layout.components[0].bits, layout.components[1].bits, layout.components[2].bits});
 }
 
-Cost cost_of(const Stream& input, const Stream& output, const ColorRequest& request) {
-  const Layout& from = *input.frame.layout;
-  const Layout& to = *output.frame.layout;
-  const Colorimetry& had = input.picture.colorimetry;
-  const Colorimetry& has = output.picture.colorimetry;
-  const int alpha_gain = to.components[alpha_component].bits - from.components[alpha_component].bits;
+Cost cost_of(const Stream& input, const Stream& output, const gst::ColorRequest& request) {
+  const pixel::Layout& from = *input.frame.layout;
+  const pixel::Layout& to = *output.frame.layout;
+  const color::Colorimetry& had = input.picture.colorimetry;
+  const color::Colorimetry& has = output.picture.colorimetry;
+  const int alpha_gain =
+      to.components[pixel::alpha_component].bits - from.components[pixel::alpha_component].bits;
   const int bit_gain = least_bits(to) - least_bits(from) + to.depth() - from.depth();
   const int x_gain = from.components[1].x_subsampling - to.components[1].x_subsampling;
   const int y_gain = from.components[1].y_subsampling - to.components[1].y_subsampling;
-  const bool in_color = from.model != Model::grey;
+  const bool in_color = from.model != pixel::Model::grey;
   return {
-      .drops_color = in_color && to.model == Model::grey,
+      .drops_color = in_color && to.model == pixel::Model::grey,
       .ignores_matrix = request.ignores_matrix,
       .alpha_bits_lost = std::max(-alpha_gain, 0),
       .bits_lost = std::max(-bit_gain, 0),
       .chroma_lost = in_color ? std::max(-x_gain, 0) + std::max(-y_gain, 0) : 0,
-      .changes_primaries = match({.primaries = had.primaries}, {has}) != Match::exact,
-      .changes_curve = match({.transfer = had.transfer}, {has}) != Match::exact,
-      .is_new_hsv = to.model == Model::hsv && from.model != Model::hsv,
+      .changes_primaries = gst::match({.primaries = had.primaries}, {has}) != gst::Match::exact,
+      .changes_curve = gst::match({.transfer = had.transfer}, {has}) != gst::Match::exact,
+      .is_new_hsv = to.model == pixel::Model::hsv && from.model != pixel::Model::hsv,
       .changes_model = to.model != from.model,
       .changes_range = had.range != has.range,
       .changes_matrix = had.matrix != has.matrix,
@@ -96,10 +98,10 @@ Cost cost_of(const Stream& input, const Stream& output, const ColorRequest& requ
 
 /// Keeps the input's siting if downstream allows. Returns downstream's spelling, if it has one.
 std::string choose_site(const Stream& input, const GstStructure* allowed, Stream& output) {
-  const std::vector<std::string> named = strings_in(allowed, chroma_site_field);
+  const std::vector<std::string> named = gst::strings_in(allowed, gst::chroma_site_field);
   set_chroma_site(output, input.chroma_site);
   if (named.empty()) return "";
-  const ChromaSite kept = output.picture.site;
+  const convert::ChromaSite kept = output.picture.site;
   for (const std::string& site : named) {
     set_chroma_site(output, parse_chroma_site(site));
     if (output.picture.site == kept) return site;
@@ -109,7 +111,7 @@ std::string choose_site(const Stream& input, const GstStructure* allowed, Stream
 }
 
 bool choose_premultiplied(const Stream& input, const GstStructure* allowed) {
-  const GValue* named = gst_structure_get_value(allowed, premultiplied_field);
+  const GValue* named = gst_structure_get_value(allowed, gst::premultiplied_field);
   if (named == nullptr) return false;
   const auto allows = [&](bool premultiplied) {
     GValue value = G_VALUE_INIT;
@@ -122,20 +124,22 @@ bool choose_premultiplied(const Stream& input, const GstStructure* allowed) {
 }
 
 /// Throws if the request is for something that `layout` cannot hold.
-Candidate make_candidate(const Stream& input, const GstStructure* allowed, const Layout& layout,
-                         const ColorRequest& request) {
+Candidate make_candidate(const Stream& input, const GstStructure* allowed, const pixel::Layout& layout,
+                         const gst::ColorRequest& request) {
   Stream output = {.frame = input.frame, .field_order = input.field_order};
   output.frame.layout = &layout;
-  output.label = fill_unknown(request.colorimetry, natural_colorimetry(input, layout.model));
-  if (const Colorimetry possible = conform(output.label, layout.model); possible != output.label) {
+  output.label = color::fill_unknown(request.colorimetry, natural_colorimetry(input, layout.model));
+  if (const color::Colorimetry possible = color::conform(output.label, layout.model);
+      possible != output.label) {
     const std::string why = possible.matrix != output.label.matrix
                                 ? "the " + std::string(name(output.label.matrix)) + " matrix"
                                 : std::string(name(output.label.range)) + " range";
-    throw std::invalid_argument("Downstream asks for " + std::string(layout.name) + " in \"" +
-                                (request.spelling.empty() ? request.v4l2_spelling : request.spelling) +
-                                "\", but that format cannot have " + why + "; ask for " +
-                                to_gst_string(default_colorimetry(layout.model, input.frame.height)) +
-                                ", say, or for another format");
+    throw std::invalid_argument(
+        "Downstream asks for " + std::string(layout.name) + " in \"" +
+        (request.spelling.empty() ? request.v4l2_spelling : request.spelling) +
+        "\", but that format cannot have " + why + "; ask for " +
+        gst::to_gst_string(gst::default_colorimetry(layout.model, input.frame.height)) +
+        ", say, or for another format");
   }
   output.picture = {.layout = &layout,
                     .colorimetry = output.label,
@@ -152,37 +156,38 @@ void copy_field(const GstStructure* from, GstStructure* to, const char* field) {
 
 void write_color(GstStructure* structure, const Stream& input, const GstStructure* input_caps,
                  const Candidate& best) {
-  const Colorimetry& had = input.picture.colorimetry;
-  const Colorimetry& has = best.output.picture.colorimetry;
-  ColorRequest request = best.request;
+  const color::Colorimetry& had = input.picture.colorimetry;
+  const color::Colorimetry& has = best.output.picture.colorimetry;
+  gst::ColorRequest request = best.request;
   // An unchanged label keeps its spelling, which may say more: `bt2020-10` rather than `bt2020`.
-  const char* spelling = gst_structure_get_string(input_caps, colorimetry_field);
-  if (request.spelling.empty() && spelling != nullptr && is_stock_spelling(spelling) &&
-      parse_gst_colorimetry(spelling) == has) {
+  const char* spelling = gst_structure_get_string(input_caps, gst::colorimetry_field);
+  if (request.spelling.empty() && spelling != nullptr && gst::is_stock_spelling(spelling) &&
+      gst::parse_gst_colorimetry(spelling) == has) {
     request.spelling = spelling;
   }
-  write_colorimetry(structure, *best.output.frame.layout, has, request);
+  gst::write_colorimetry(structure, *best.output.frame.layout, has, request);
 
-  if (gst_structure_has_field(structure, premultiplied_field) != FALSE) {
-    gst_structure_set(structure, premultiplied_field, G_TYPE_BOOLEAN,
+  if (gst_structure_has_field(structure, gst::premultiplied_field) != FALSE) {
+    gst_structure_set(structure, gst::premultiplied_field, G_TYPE_BOOLEAN,
                       choose_premultiplied(input, structure) ? TRUE : FALSE, nullptr);
   }
   // Always stated, because GStreamer's own default depends on the size.
   if (!best.site.empty() || best.output.chroma_site != GST_VIDEO_CHROMA_SITE_UNKNOWN) {
-    const std::string site =
-        best.site.empty() ? take_string(gst_video_chroma_site_to_string(best.output.chroma_site)) : best.site;
-    gst_structure_set(structure, chroma_site_field, G_TYPE_STRING, site.c_str(), nullptr);
+    const std::string site = best.site.empty()
+                                 ? gst::take_string(gst_video_chroma_site_to_string(best.output.chroma_site))
+                                 : best.site;
+    gst_structure_set(structure, gst::chroma_site_field, G_TYPE_STRING, site.c_str(), nullptr);
   }
-  if (has.transfer == had.transfer && (is_hdr(has.transfer) || has.transfer == input.label.transfer)) {
+  if (has.transfer == had.transfer && (color::is_hdr(has.transfer) || has.transfer == input.label.transfer)) {
     copy_field(input_caps, structure, mastering_field);
     // Light levels are those of the largest of R, G and B, which depends on the primaries.
-    if (same_gamut(has.primaries, had.primaries)) copy_field(input_caps, structure, light_level_field);
+    if (color::same_gamut(has.primaries, had.primaries)) copy_field(input_caps, structure, light_level_field);
   }
 }
 
-Owned<GstCaps> make_caps(const Stream& input, const GstStructure* input_caps, const GstCaps* allowed,
-                         const Candidate& best) {
-  Owned<GstCaps> caps(gst_caps_copy_nth(allowed, best.index));
+gst::Owned<GstCaps> make_caps(const Stream& input, const GstStructure* input_caps, const GstCaps* allowed,
+                              const Candidate& best) {
+  gst::Owned<GstCaps> caps(gst_caps_copy_nth(allowed, best.index));
   GstStructure* structure = gst_caps_get_structure(caps.get(), 0);
   gst_structure_set(structure, "format", G_TYPE_STRING, std::string(best.output.frame.layout->name).c_str(),
                     nullptr);
@@ -197,11 +202,11 @@ Owned<GstCaps> make_caps(const Stream& input, const GstStructure* input_caps, co
       gst_structure_fixate_field_string(structure, field, usual);
     }
   }
-  return Owned<GstCaps>(gst_caps_fixate(caps.release()));
+  return gst::Owned<GstCaps>(gst_caps_fixate(caps.release()));
 }
 
 void check_interlacing(const Stream& input, const GstStructure* allowed) {
-  const std::vector<std::string> modes = strings_in(allowed, "interlace-mode");
+  const std::vector<std::string> modes = gst::strings_in(allowed, "interlace-mode");
   const std::string mode = gst_video_interlace_mode_to_string(input.frame.interlace);
   if (!modes.empty() && std::ranges::count(modes, mode) == 0) {
     throw std::invalid_argument("Downstream asks for interlace-mode " + modes.front() +
@@ -223,25 +228,26 @@ Choice choose_output(const Stream& input, const GstStructure* input_caps, const 
   };
   for (guint i = 0; i < gst_caps_get_size(allowed); ++i) {
     const GstStructure* structure = gst_caps_get_structure(allowed, i);
-    const auto consider = [&](const Layout& layout, const ColorRequest& request) {
+    const auto consider = [&](const pixel::Layout& layout, const gst::ColorRequest& request) {
       Candidate candidate = make_candidate(input, structure, layout, request);
       candidate.index = i;
       if (!best || candidate.cost < best->cost) best = std::move(candidate);
     };
     attempt([&] {
       check_interlacing(input, structure);
-      for (const Layout* layout : layouts_in(structure)) {
-        for (const ColorRequest& request : color_requests(structure, layout->model)) {
+      for (const pixel::Layout* layout : gst::layouts_in(structure)) {
+        for (const gst::ColorRequest& request : gst::color_requests(structure, layout->model)) {
           attempt([&] { consider(*layout, request); });
         }
       }
     });
   }
   if (!best) {
-    throw ElementError(GST_CORE_ERROR_NEGOTIATION,
-                       failure.empty() ? "Downstream takes no format that the converter writes" : failure);
+    throw gst::ElementError(
+        GST_CORE_ERROR_NEGOTIATION,
+        failure.empty() ? "Downstream takes no format that the converter writes" : failure);
   }
   return {best->output, make_caps(input, input_caps, allowed, *best)};
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -6,11 +6,11 @@
 #include "gst/owned.h"
 #include "stream.h"
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 
 struct Choice {
   Stream output;
-  Owned<GstCaps> caps;  ///< fixed, and in downstream's spelling
+  gst::Owned<GstCaps> caps;  ///< fixed, and in downstream's spelling
 };
 
 /// `input_caps` are what `input` was read from. `allowed` is downstream's answer to `convertible_caps`;
@@ -18,4 +18,4 @@ struct Choice {
 /// nothing in `allowed` makes sense.
 Choice choose_output(const Stream& input, const GstStructure* input_caps, const GstCaps* allowed);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -10,10 +10,10 @@
 
 #define GST_CAT_DEFAULT v4l2colorconvert_debug
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 namespace {
 
-Options options_of(const Settings& settings) {
+convert::Options options_of(const Settings& settings) {
   constexpr unsigned most_threads = 256;
   return {.gamma_mode = settings.gamma_mode,
           .convert_primaries = settings.primaries_mode != PrimariesMode::none,
@@ -24,13 +24,13 @@ Options options_of(const Settings& settings) {
           .threads = static_cast<int>(std::min(settings.n_threads, most_threads))};
 }
 
-Owned<GstCaps> intersect(GstCaps* first, GstCaps* second) {
+gst::Owned<GstCaps> intersect(GstCaps* first, GstCaps* second) {
   if (first == nullptr || second == nullptr)
-    return Owned<GstCaps>(gst_caps_ref(first != nullptr ? first : second));
-  return Owned<GstCaps>(gst_caps_intersect_full(first, second, GST_CAPS_INTERSECT_FIRST));
+    return gst::Owned<GstCaps>(gst_caps_ref(first != nullptr ? first : second));
+  return gst::Owned<GstCaps>(gst_caps_intersect_full(first, second, GST_CAPS_INTERSECT_FIRST));
 }
 
-bool same_caps(const Owned<GstCaps>& kept, const GstCaps* caps) {
+bool same_caps(const gst::Owned<GstCaps>& kept, const GstCaps* caps) {
   return kept && gst_caps_is_equal(kept.get(), caps) != FALSE;
 }
 
@@ -55,7 +55,7 @@ Settings ColorConvert::settings() const {
 void ColorConvert::start() {
   active_ = settings();
   // A bad value fails the state change, before any data flows.
-  static_cast<void>(Assumption(active_.assume_colorimetry));
+  static_cast<void>(gst::Assumption(active_.assume_colorimetry));
 }
 
 void ColorConvert::stop() {
@@ -67,21 +67,21 @@ void ColorConvert::stop() {
   gst_base_transform_set_passthrough(element_, FALSE);
 }
 
-Owned<GstCaps> ColorConvert::query_caps(GstPadDirection direction, GstCaps* filter) const {
+gst::Owned<GstCaps> ColorConvert::query_caps(GstPadDirection direction, GstCaps* filter) const {
   GstPad* other = direction == GST_PAD_SINK ? element_->srcpad : element_->sinkpad;
-  const Owned<GstCaps> all(gst_pad_get_pad_template_caps(other));
-  const Owned<GstCaps> ours = intersect(filter, all.get());
-  const Owned<GstCaps> peer_filter = filter != nullptr ? convertible_caps(ours.get()) : nullptr;
-  const Owned<GstCaps> answer(gst_pad_peer_query_caps(other, peer_filter.get()));
-  const Owned<GstCaps> peer = intersect(answer.get(), all.get());
+  const gst::Owned<GstCaps> all(gst_pad_get_pad_template_caps(other));
+  const gst::Owned<GstCaps> ours = intersect(filter, all.get());
+  const gst::Owned<GstCaps> peer_filter = filter != nullptr ? convertible_caps(ours.get()) : nullptr;
+  const gst::Owned<GstCaps> answer(gst_pad_peer_query_caps(other, peer_filter.get()));
+  const gst::Owned<GstCaps> peer = intersect(answer.get(), all.get());
 
   // Under an assumption upstream's labels are wrong, so what it could make of them is of no use.
   const bool labels_hold = settings().assume_colorimetry.empty();
-  const Owned<GstCaps> preferred = direction == GST_PAD_SINK ? preferred_input(peer.get(), labels_hold)
-                                                             : preferred_output(peer.get(), labels_hold);
-  const Owned<GstCaps> possible = convertible_caps(peer.get());
-  return Owned<GstCaps>(gst_caps_merge(intersect(preferred.get(), filter).release(),
-                                       intersect(filter, possible.get()).release()));
+  const gst::Owned<GstCaps> preferred = direction == GST_PAD_SINK ? preferred_input(peer.get(), labels_hold)
+                                                                  : preferred_output(peer.get(), labels_hold);
+  const gst::Owned<GstCaps> possible = convertible_caps(peer.get());
+  return gst::Owned<GstCaps>(gst_caps_merge(intersect(preferred.get(), filter).release(),
+                                            intersect(filter, possible.get()).release()));
 }
 
 template <class Step>
@@ -90,16 +90,16 @@ bool ColorConvert::negotiation_step(const Step& step) {
     step();
     return true;
   } catch (const std::exception& error) {
-    if (failure_ != error.what()) post_current_exception(GST_ELEMENT_CAST(element_));
+    if (failure_ != error.what()) gst::post_current_exception(GST_ELEMENT_CAST(element_));
     failure_ = error.what();
     return false;
   }
 }
 
-Owned<GstCaps> ColorConvert::without_unasked_layouts(Owned<GstCaps> allowed) const {
+gst::Owned<GstCaps> ColorConvert::without_unasked_layouts(gst::Owned<GstCaps> allowed) const {
   if (!names_v4l2_layouts(allowed.get())) return allowed;
   // A peer that takes anything answers a filtered query with the filter, so ask without one.
-  const Owned<GstCaps> unprompted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
+  const gst::Owned<GstCaps> unprompted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
   if (names_v4l2_layouts(unprompted.get()) || gst_pad_is_linked(element_->srcpad) == FALSE) return allowed;
   allowed.reset(gst_caps_make_writable(allowed.release()));
   for (guint i = gst_caps_get_size(allowed.get()); i-- > 0;) {
@@ -108,15 +108,15 @@ Owned<GstCaps> ColorConvert::without_unasked_layouts(Owned<GstCaps> allowed) con
   return allowed;
 }
 
-Owned<GstCaps> ColorConvert::fixate(GstCaps* input, Owned<GstCaps> allowed) {
-  Owned<GstCaps> output;
+gst::Owned<GstCaps> ColorConvert::fixate(GstCaps* input, gst::Owned<GstCaps> allowed) {
+  gst::Owned<GstCaps> output;
   const bool chosen = negotiation_step([&] {
     const Settings wanted = settings();
     const bool changed = wanted != active_;
     active_ = wanted;
     if (is_system_memory(gst_caps_get_features(input, 0))) {
       const GstStructure* structure = gst_caps_get_structure(input, 0);
-      const Stream stream = read_stream(structure, Assumption(active_.assume_colorimetry));
+      const Stream stream = read_stream(structure, gst::Assumption(active_.assume_colorimetry));
       output = choose_output(stream, structure, without_unasked_layouts(std::move(allowed)).get()).caps;
     } else {
       output.reset(gst_caps_fixate(allowed.release()));
@@ -127,7 +127,7 @@ Owned<GstCaps> ColorConvert::fixate(GstCaps* input, Owned<GstCaps> allowed) {
       plan(input, output.get());
     }
   });
-  return chosen ? std::move(output) : Owned<GstCaps>(gst_caps_new_empty());
+  return chosen ? std::move(output) : gst::Owned<GstCaps>(gst_caps_new_empty());
 }
 
 bool ColorConvert::set_caps(GstCaps* input, GstCaps* output) {
@@ -136,7 +136,7 @@ bool ColorConvert::set_caps(GstCaps* input, GstCaps* output) {
 
 void ColorConvert::plan(GstCaps* input, GstCaps* output) {
   const GstStructure* structure = gst_caps_get_structure(input, 0);
-  const Assumption assumption(active_.assume_colorimetry);
+  const gst::Assumption assumption(active_.assume_colorimetry);
   if (is_system_memory(gst_caps_get_features(input, 0))) {
     const Stream stream = read_stream(structure, assumption);
     // Chosen again rather than read, because the caps may have 0 where the choice has the input's value.
@@ -147,9 +147,9 @@ void ColorConvert::plan(GstCaps* input, GstCaps* output) {
     conversion_.reset();
     GST_INFO_OBJECT(element_, "passthrough: the pictures are not in system memory");
   } else {
-    throw ElementError(
+    throw gst::ElementError(
         GST_CORE_ERROR_NEGOTIATION,
-        "assume-colorimetry needs pictures in system memory, but the caps are " + to_string(input));
+        "assume-colorimetry needs pictures in system memory, but the caps are " + gst::to_string(input));
   }
 
   const bool passthrough = !conversion_ || conversion_->is_identity();
@@ -164,12 +164,12 @@ void ColorConvert::plan(GstCaps* input, GstCaps* output) {
 
 void ColorConvert::log_plan(const GstStructure* input_caps) const {
   const Stream& input = conversion_->input();
-  const char* label = gst_structure_get_string(input_caps, colorimetry_field);
+  const char* label = gst_structure_get_string(input_caps, gst::colorimetry_field);
   std::string why =
       label != nullptr ? "labelled " + std::string(label) : "unlabelled, so GStreamer's default";
   if (input.label != input.picture.colorimetry) why += "; corrected by assume-colorimetry";
-  if (input.picture.colorimetry.transfer == Transfer::unknown ||
-      input.picture.colorimetry.primaries == Primaries::unknown) {
+  if (input.picture.colorimetry.transfer == color::Transfer::unknown ||
+      input.picture.colorimetry.primaries == color::Primaries::unknown) {
     why += "; what is unknown stays unconverted unless assume-colorimetry states it";
   }
   GST_INFO_OBJECT(element_, "input: %dx%d %s %s; %s", input.frame.width, input.frame.height,
@@ -183,41 +183,42 @@ void ColorConvert::log_plan(const GstStructure* input_caps) const {
 
 void ColorConvert::warn_of_odd_labels(const GstStructure* input_caps, const GstStructure* output_caps) const {
   const auto warn = [&](const std::string& text) {
-    post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING, {GST_STREAM_ERROR_FORMAT, text});
+    gst::post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING, {GST_STREAM_ERROR_FORMAT, text});
   };
   const Stream& input = conversion_->input();
-  const char* label = gst_structure_get_string(input_caps, colorimetry_field);
-  if (label != nullptr && input.frame.layout->model == Model::ycbcr && active_.assume_colorimetry.empty() &&
-      parse_gst_colorimetry(label).matrix == Matrix::rgb) {
+  const char* label = gst_structure_get_string(input_caps, gst::colorimetry_field);
+  if (label != nullptr && input.frame.layout->model == pixel::Model::ycbcr &&
+      active_.assume_colorimetry.empty() && gst::parse_gst_colorimetry(label).matrix == color::Matrix::rgb) {
     warn("The input is " + std::string(input.frame.layout->name) + ", but its label \"" + label +
-         "\" is for R'G'B'; reading it as " + to_gst_string(input.label) +
+         "\" is for R'G'B'; reading it as " + gst::to_gst_string(input.label) +
          ". Set assume-colorimetry if that is wrong");
   }
 
   // GStreamer falls back on its default for a label that it cannot parse, or that lacks a Y'CbCr matrix.
   const Stream& output = conversion_->output();
-  const Model model = output.frame.layout->model;
-  const std::string answer = strings_in(output_caps, colorimetry_field).at(0);
-  const bool discarded = !is_stock_spelling(answer) ||
-                         (model == Model::ycbcr && parse_gst_colorimetry(answer).matrix == Matrix::unknown);
-  const Colorimetry usual = default_colorimetry(model, output.frame.height);
-  if (discarded && match(usual, {nearest_gst(output.label)}) == Match::none) {
+  const pixel::Model model = output.frame.layout->model;
+  const std::string answer = gst::strings_in(output_caps, gst::colorimetry_field).at(0);
+  const bool discarded =
+      !gst::is_stock_spelling(answer) ||
+      (model == pixel::Model::ycbcr && gst::parse_gst_colorimetry(answer).matrix == color::Matrix::unknown);
+  const color::Colorimetry usual = gst::default_colorimetry(model, output.frame.height);
+  if (discarded && gst::match(usual, {gst::nearest_gst(output.label)}) == gst::Match::none) {
     warn("The output is labelled \"" + answer +
-         "\" as downstream asks, but other elements will read that as " + to_gst_string(usual) +
-         "; ask for " + to_gst_string(output.label) + " instead");
+         "\" as downstream asks, but other elements will read that as " + gst::to_gst_string(usual) +
+         "; ask for " + gst::to_gst_string(output.label) + " instead");
   }
 }
 
 void ColorConvert::explain_refusal(GstCaps* input) {
   if (!failure_.empty()) return;
-  const Owned<GstCaps> wanted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
+  const gst::Owned<GstCaps> wanted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
   if (gst_caps_can_intersect(wanted.get(), convertible_caps(input).get()) != FALSE) return;
   // Not an error, since upstream may yet try other caps.
-  post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
-       {GST_CORE_ERROR_NEGOTIATION,
-        "The converter changes only format and colour, in system memory, so it cannot turn " +
-            to_string(input) + " into " + to_string(wanted.get()) +
-            ". Add videoscale, videorate or deinterlace"});
+  gst::post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
+            {GST_CORE_ERROR_NEGOTIATION,
+             "The converter changes only format and colour, in system memory, so it cannot turn " +
+                 gst::to_string(input) + " into " + gst::to_string(wanted.get()) +
+                 ". Add videoscale, videorate or deinterlace"});
 }
 
 void ColorConvert::decide_allocation(GstQuery* answer) {
@@ -227,11 +228,11 @@ void ColorConvert::decide_allocation(GstQuery* answer) {
 
 void ColorConvert::note_allocation(GstQuery* answer) { downstream_reads_meta_ = lists_video_meta(answer); }
 
-Owned<GstBuffer> ColorConvert::repack_if_needed(GstBuffer* input) {
+gst::Owned<GstBuffer> ColorConvert::repack_if_needed(GstBuffer* input) {
   if (!conversion_ || conversion_->check_is_plain(input) || downstream_reads_meta_.value_or(true))
     return nullptr;
   // Upstream was told that strides are welcome while we were converting, and has not asked again yet.
-  Owned<GstBuffer> output(gst_buffer_new_allocate(nullptr, conversion_->output_size(), nullptr));
+  gst::Owned<GstBuffer> output(gst_buffer_new_allocate(nullptr, conversion_->output_size(), nullptr));
   conversion_->run(input, output.get());
   return output;
 }
@@ -245,4 +246,4 @@ bool ColorConvert::keeps(const GstMeta& meta) const {
   return survives_conversion(meta.info->api);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -12,7 +12,7 @@
 
 GST_DEBUG_CATEGORY_EXTERN(v4l2colorconvert_debug);
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 
 /// GStreamer's values. Both of the last two convert; there is no cheaper way to offer.
 enum class PrimariesMode : std::uint8_t { none, merge_only, fast };
@@ -20,11 +20,11 @@ enum class PrimariesMode : std::uint8_t { none, merge_only, fast };
 /// The element's properties.
 struct Settings {
   std::string assume_colorimetry;
-  GammaMode gamma_mode = GammaMode::remap;
+  convert::GammaMode gamma_mode = convert::GammaMode::remap;
   PrimariesMode primaries_mode = PrimariesMode::fast;
-  ToneMapping tone_mapping = ToneMapping::automatic;
-  ChromaResampler chroma_resampler = ChromaResampler::linear;
-  Dither dither = Dither::none;
+  convert::ToneMapping tone_mapping = convert::ToneMapping::automatic;
+  convert::ChromaResampler chroma_resampler = convert::ChromaResampler::linear;
+  convert::Dither dither = convert::Dither::none;
   double alpha_value = 1;
   unsigned n_threads = 0;
 
@@ -54,9 +54,9 @@ class ColorConvert {
   void stop();
 
   /// What the pad of this direction can take, best first.
-  [[nodiscard]] Owned<GstCaps> query_caps(GstPadDirection direction, GstCaps* filter) const;
+  [[nodiscard]] gst::Owned<GstCaps> query_caps(GstPadDirection direction, GstCaps* filter) const;
   /// Empty, with an error posted, if there is no output for this input.
-  Owned<GstCaps> fixate(GstCaps* input, Owned<GstCaps> allowed);
+  gst::Owned<GstCaps> fixate(GstCaps* input, gst::Owned<GstCaps> allowed);
   bool set_caps(GstCaps* input, GstCaps* output);
   /// Says why the caps were refused, unless an error has.
   void explain_refusal(GstCaps* input);
@@ -66,14 +66,14 @@ class ColorConvert {
   void note_allocation(GstQuery* answer);
 
   /// For passthrough: null if the buffer may go on as it is, or else a copy in the default layout.
-  Owned<GstBuffer> repack_if_needed(GstBuffer* input);
+  gst::Owned<GstBuffer> repack_if_needed(GstBuffer* input);
   void convert(GstBuffer* input, GstBuffer* output);
   [[nodiscard]] bool keeps(const GstMeta& meta) const;
 
  private:
   template <class Step>
   bool negotiation_step(const Step& step);
-  [[nodiscard]] Owned<GstCaps> without_unasked_layouts(Owned<GstCaps> allowed) const;
+  [[nodiscard]] gst::Owned<GstCaps> without_unasked_layouts(gst::Owned<GstCaps> allowed) const;
   void plan(GstCaps* input, GstCaps* output);
   void log_plan(const GstStructure* input_caps) const;
   void warn_of_odd_labels(const GstStructure* input_caps, const GstStructure* output_caps) const;
@@ -84,8 +84,8 @@ class ColorConvert {
 
   /// The settings of the negotiation under way or last done.
   Settings active_;
-  Owned<GstCaps> input_caps_;
-  Owned<GstCaps> output_caps_;
+  gst::Owned<GstCaps> input_caps_;
+  gst::Owned<GstCaps> output_caps_;
   /// Empty for memory that only passes through.
   std::optional<Conversion> conversion_;
   /// Unknown until an allocation query has gone downstream.
@@ -94,4 +94,4 @@ class ColorConvert {
   std::string failure_;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -3,20 +3,22 @@
 #include <algorithm>
 #include <cstring>
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 namespace {
 
-Geometry geometry(const FrameFormat& frame, Scan scan) { return {frame.width, frame.buffer_height(), scan}; }
+convert::Geometry geometry(const gst::FrameFormat& frame, convert::Scan scan) {
+  return {frame.width, frame.buffer_height(), scan};
+}
 
-Scan usual_scan(GstVideoInterlaceMode mode) {
-  if (mode == GST_VIDEO_INTERLACE_MODE_ALTERNATE) return Scan::top_field;
+convert::Scan usual_scan(GstVideoInterlaceMode mode) {
+  if (mode == GST_VIDEO_INTERLACE_MODE_ALTERNATE) return convert::Scan::top_field;
   const bool woven = mode == GST_VIDEO_INTERLACE_MODE_INTERLEAVED || mode == GST_VIDEO_INTERLACE_MODE_FIELDS;
-  return woven ? Scan::interlaced : Scan::progressive;
+  return woven ? convert::Scan::interlaced : convert::Scan::progressive;
 }
 
 /// Where the fields of 4:2:0 have an odd height (486 rows), GStreamer's elements take the chroma of the last
 /// row from one more row, which its layouts leave room for. Adds that row wherever there is room.
-Placement with_spare_rows(Placement picture, const FrameFormat& frame, std::size_t buffer_size) {
+Placement with_spare_rows(Placement picture, const gst::FrameFormat& frame, std::size_t buffer_size) {
   if (frame.height % 4 != 2 || picture.opaque != nullptr) return picture;
   for (std::size_t p = 0; p < frame.layout->planes.size(); ++p) {
     Placement::Plane& plane = picture.planes.at(p);
@@ -33,7 +35,7 @@ Placement with_spare_rows(Placement picture, const FrameFormat& frame, std::size
 }
 
 /// A spare row repeats the last row of the bottom field.
-void fill_spare_rows(const Destination& planes, const Placement& picture, const Placement& padded) {
+void fill_spare_rows(const convert::Destination& planes, const Placement& picture, const Placement& padded) {
   for (std::size_t p = 0; p < picture.planes.size(); ++p) {
     const Placement::Plane& plane = picture.planes.at(p);
     if (padded.planes.at(p).rows == plane.rows) continue;
@@ -42,31 +44,33 @@ void fill_spare_rows(const Destination& planes, const Placement& picture, const 
   }
 }
 
-void add_field_metas(GstBuffer* buffer, FrameFormat format, const std::array<Placement, 2>& fields) {
+void add_field_metas(GstBuffer* buffer, gst::FrameFormat format, const std::array<Placement, 2>& fields) {
   for (int f = 0; f < 2; ++f) {
-    PlaneLayout planes;
-    for (std::size_t p = 0; p < max_planes; ++p) {
+    gst::PlaneLayout planes;
+    for (std::size_t p = 0; p < pixel::max_planes; ++p) {
       planes.offset.at(p) = fields.at(f).planes.at(p).offset;
       planes.stride.at(p) = static_cast<int>(fields.at(f).planes.at(p).stride);
     }
     format.height = fields.at(f).planes[0].rows;
-    add_video_meta(buffer, format, planes)->id = f;
+    gst::add_video_meta(buffer, format, planes)->id = f;
   }
 }
 
 }  // namespace
 
-Conversion::Conversion(const Stream& input, const Stream& output, const Options& options)
+Conversion::Conversion(const Stream& input, const Stream& output, const convert::Options& options)
     : input_(input),
       output_(output),
-      input_planes_(default_planes(input.frame)),
-      output_planes_(default_planes(output.frame)),
+      input_planes_(gst::default_planes(input.frame)),
+      output_planes_(gst::default_planes(output.frame)),
       converter_(input.picture, output.picture, geometry(input.frame, usual_scan(input.frame.interlace)),
                  options) {
   if (input.frame.interlace == GST_VIDEO_INTERLACE_MODE_MIXED) {
-    flagged_.emplace(input.picture, output.picture, geometry(input.frame, Scan::interlaced), options);
+    flagged_.emplace(input.picture, output.picture, geometry(input.frame, convert::Scan::interlaced),
+                     options);
   } else if (input.frame.interlace == GST_VIDEO_INTERLACE_MODE_ALTERNATE) {
-    flagged_.emplace(input.picture, output.picture, geometry(input.frame, Scan::bottom_field), options);
+    flagged_.emplace(input.picture, output.picture, geometry(input.frame, convert::Scan::bottom_field),
+                     options);
   }
 }
 
@@ -127,4 +131,4 @@ void Conversion::run_fields(GstBuffer* input, GstBuffer* output) {
                         {destination.destination(top), destination.destination(1 - top)});
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -8,12 +8,12 @@
 #include "convert/converter.h"
 #include "stream.h"
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 
 class Conversion {
  public:
   /// Throws `std::invalid_argument` for what cannot be converted.
-  Conversion(const Stream& input, const Stream& output, const Options& options);
+  Conversion(const Stream& input, const Stream& output, const convert::Options& options);
 
   [[nodiscard]] const Stream& input() const { return input_; }
   [[nodiscard]] const Stream& output() const { return output_; }
@@ -37,11 +37,11 @@ class Conversion {
 
   Stream input_;
   Stream output_;
-  PlaneLayout input_planes_;
-  PlaneLayout output_planes_;
-  Converter converter_;
+  gst::PlaneLayout input_planes_;
+  gst::PlaneLayout output_planes_;
+  convert::Converter converter_;
   /// Where buffer flags choose the scan: for the interlaced frames of a mixed stream, or for bottom fields.
-  std::optional<Converter> flagged_;
+  std::optional<convert::Converter> flagged_;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -10,43 +10,44 @@
 #include "gst/layout_caps.h"
 #include "stream.h"
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 namespace {
 
-using Layouts = std::vector<const Layout*>;
+using Layouts = std::vector<const pixel::Layout*>;
 
 Layouts convertible_layouts() {
   Layouts all;
-  for (const Layout& layout : layouts()) {
+  for (const pixel::Layout& layout : pixel::layouts()) {
     if (layout.convertible()) all.push_back(&layout);
   }
   return all;
 }
 
-Layouts of_model(Layouts list, Model model) {
-  std::erase_if(list, [&](const Layout* layout) { return layout->model != model; });
+Layouts of_model(Layouts list, pixel::Model model) {
+  std::erase_if(list, [&](const pixel::Layout* layout) { return layout->model != model; });
   return list;
 }
 
-Owned<GstStructure> without_color(const GstStructure* structure) {
-  Owned<GstStructure> copy(gst_structure_copy(structure));
-  gst_structure_remove_fields(copy.get(), colorimetry_field, v4l2_colorimetry_field, premultiplied_field,
-                              chroma_site_field, mastering_field, light_level_field, nullptr);
+gst::Owned<GstStructure> without_color(const GstStructure* structure) {
+  gst::Owned<GstStructure> copy(gst_structure_copy(structure));
+  gst_structure_remove_fields(copy.get(), gst::colorimetry_field, gst::v4l2_colorimetry_field,
+                              gst::premultiplied_field, gst::chroma_site_field, mastering_field,
+                              light_level_field, nullptr);
   return copy;
 }
 
-void add(Owned<GstCaps>& caps, const GstStructure* structure, const GstCapsFeatures* features) {
+void add(gst::Owned<GstCaps>& caps, const GstStructure* structure, const GstCapsFeatures* features) {
   caps.reset(gst_caps_merge_structure_full(caps.release(), gst_structure_copy(structure),
                                            gst_caps_features_copy(features)));
 }
 
 /// Adds `structure` with its media type and format replaced by those of `list`.
-void add(Owned<GstCaps>& caps, const GstStructure* structure, const GstCapsFeatures* features,
+void add(gst::Owned<GstCaps>& caps, const GstStructure* structure, const GstCapsFeatures* features,
          const Layouts& list) {
-  const Owned<GstCaps> named = layout_caps(list);
+  const gst::Owned<GstCaps> named = gst::layout_caps(list);
   for (guint i = 0; i < gst_caps_get_size(named.get()); ++i) {
     const GstStructure* formats = gst_caps_get_structure(named.get(), i);
-    const Owned<GstStructure> copy(gst_structure_copy(structure));
+    const gst::Owned<GstStructure> copy(gst_structure_copy(structure));
     gst_structure_set_name(copy.get(), gst_structure_get_name(formats));
     gst_structure_set_value(copy.get(), "format", gst_structure_get_value(formats, "format"));
     add(caps, copy.get(), features);
@@ -55,21 +56,21 @@ void add(Owned<GstCaps>& caps, const GstStructure* structure, const GstCapsFeatu
 
 /// A source such as videotestsrc copies into its caps whatever it is asked for, understood or not, and the
 /// converter would then believe the label. So upstream hears only of values that GStreamer reads as we do.
-std::vector<std::string> safe_spellings(const GstStructure* structure, Model model) {
-  if (gst_structure_has_field(structure, v4l2_colorimetry_field) != FALSE) return {};
-  std::vector<std::string> spellings = strings_in(structure, colorimetry_field);
+std::vector<std::string> safe_spellings(const GstStructure* structure, pixel::Model model) {
+  if (gst_structure_has_field(structure, gst::v4l2_colorimetry_field) != FALSE) return {};
+  std::vector<std::string> spellings = gst::strings_in(structure, gst::colorimetry_field);
   std::erase_if(spellings, [&](const std::string& spelling) {
-    if (!is_stock_spelling(spelling)) return true;
-    const Colorimetry meaning = parse_gst_colorimetry(spelling);
-    return meaning.range == Range::unknown || !suits(meaning.matrix, model);
+    if (!gst::is_stock_spelling(spelling)) return true;
+    const color::Colorimetry meaning = gst::parse_gst_colorimetry(spelling);
+    return meaning.range == color::Range::unknown || !color::suits(meaning.matrix, model);
   });
   return spellings;
 }
 
 }  // namespace
 
-Owned<GstCaps> template_caps() {
-  Owned<GstCaps> caps = layout_caps(convertible_layouts());
+gst::Owned<GstCaps> template_caps() {
+  gst::Owned<GstCaps> caps = gst::layout_caps(convertible_layouts());
   GstCaps* any = gst_caps_copy(caps.get());
   for (guint i = 0; i < gst_caps_get_size(any); ++i)
     gst_caps_set_features(any, i, gst_caps_features_new_any());
@@ -89,20 +90,20 @@ bool is_system_memory(const GstCapsFeatures* features) {
   return true;
 }
 
-Owned<GstCaps> convertible_caps(const GstCaps* caps) {
+gst::Owned<GstCaps> convertible_caps(const GstCaps* caps) {
   if (gst_caps_is_any(caps) != FALSE) return template_caps();
   const Layouts all = convertible_layouts();
-  Owned<GstCaps> result(gst_caps_new_empty());
+  gst::Owned<GstCaps> result(gst_caps_new_empty());
   for (guint i = 0; i < gst_caps_get_size(caps); ++i) {
     const GstStructure* structure = gst_caps_get_structure(caps, i);
     const GstCapsFeatures* features = gst_caps_get_features(caps, i);
-    const Owned<GstStructure> open = without_color(structure);
+    const gst::Owned<GstStructure> open = without_color(structure);
     if (is_system_memory(features)) {
       add(result, open.get(), features, all);
       continue;
     }
     if (gst_caps_features_is_any(features) != FALSE) {
-      const Owned<GstCaps> alternate(
+      const gst::Owned<GstCaps> alternate(
           gst_caps_from_string("video/x-raw(" GST_CAPS_FEATURE_FORMAT_INTERLACED ")"));
       add(result, open.get(), GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY, all);
       add(result, open.get(), gst_caps_get_features(alternate.get(), 0), all);
@@ -112,11 +113,11 @@ Owned<GstCaps> convertible_caps(const GstCaps* caps) {
   return result;
 }
 
-Owned<GstCaps> preferred_input(const GstCaps* downstream, bool ask_for_color) {
+gst::Owned<GstCaps> preferred_input(const GstCaps* downstream, bool ask_for_color) {
   const Layouts all = convertible_layouts();
-  Owned<GstCaps> same(gst_caps_new_empty());
-  Owned<GstCaps> same_color(gst_caps_new_empty());
-  Owned<GstCaps> same_format(gst_caps_new_empty());
+  gst::Owned<GstCaps> same(gst_caps_new_empty());
+  gst::Owned<GstCaps> same_color(gst_caps_new_empty());
+  gst::Owned<GstCaps> same_format(gst_caps_new_empty());
   for (guint i = 0; i < gst_caps_get_size(downstream); ++i) {
     const GstStructure* structure = gst_caps_get_structure(downstream, i);
     const GstCapsFeatures* features = gst_caps_get_features(downstream, i);
@@ -125,42 +126,42 @@ Owned<GstCaps> preferred_input(const GstCaps* downstream, bool ask_for_color) {
       add(same, structure, features);
       continue;
     }
-    const Owned<GstStructure> open = without_color(structure);
-    const Owned<GstStructure> sited(gst_structure_copy(open.get()));
-    if (const GValue* site = gst_structure_get_value(structure, chroma_site_field)) {
-      gst_structure_set_value(sited.get(), chroma_site_field, site);
+    const gst::Owned<GstStructure> open = without_color(structure);
+    const gst::Owned<GstStructure> sited(gst_structure_copy(open.get()));
+    if (const GValue* site = gst_structure_get_value(structure, gst::chroma_site_field)) {
+      gst_structure_set_value(sited.get(), gst::chroma_site_field, site);
     }
     add(same_format, open.get(), features);
-    if (!ask_for_color || gst_structure_has_field(structure, colorimetry_field) == FALSE) {
+    if (!ask_for_color || gst_structure_has_field(structure, gst::colorimetry_field) == FALSE) {
       add(same, sited.get(), features);
       continue;
     }
-    for (const Model model : {Model::ycbcr, Model::rgb, Model::grey}) {
-      const Layouts wanted = of_model(layouts_in(structure), model);
+    for (const pixel::Model model : {pixel::Model::ycbcr, pixel::Model::rgb, pixel::Model::grey}) {
+      const Layouts wanted = of_model(gst::layouts_in(structure), model);
       if (wanted.empty()) continue;
       for (const std::string& spelling : safe_spellings(structure, model)) {
-        gst_structure_set(sited.get(), colorimetry_field, G_TYPE_STRING, spelling.c_str(), nullptr);
+        gst_structure_set(sited.get(), gst::colorimetry_field, G_TYPE_STRING, spelling.c_str(), nullptr);
         add(same, sited.get(), features, wanted);
         add(same_color, sited.get(), features, of_model(all, model));
       }
     }
   }
-  return Owned<GstCaps>(
+  return gst::Owned<GstCaps>(
       gst_caps_merge(gst_caps_merge(same.release(), same_color.release()), same_format.release()));
 }
 
-Owned<GstCaps> preferred_output(const GstCaps* upstream, bool labels_hold) {
-  Owned<GstCaps> same(gst_caps_new_empty());
+gst::Owned<GstCaps> preferred_output(const GstCaps* upstream, bool labels_hold) {
+  gst::Owned<GstCaps> same(gst_caps_new_empty());
   for (guint i = 0; i < gst_caps_get_size(upstream); ++i) {
     const GstStructure* structure = gst_caps_get_structure(upstream, i);
     const GstCapsFeatures* features = gst_caps_get_features(upstream, i);
     if (gst_structure_has_name(structure, "video/x-raw") == FALSE || !is_system_memory(features)) continue;
-    const Owned<GstStructure> plain(labels_hold ? gst_structure_copy(structure)
-                                                : without_color(structure).release());
-    gst_structure_remove_fields(plain.get(), v4l2_colorimetry_field, premultiplied_field, nullptr);
+    const gst::Owned<GstStructure> plain(labels_hold ? gst_structure_copy(structure)
+                                                     : without_color(structure).release());
+    gst_structure_remove_fields(plain.get(), gst::v4l2_colorimetry_field, gst::premultiplied_field, nullptr);
     add(same, plain.get(), features);
   }
   return same;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

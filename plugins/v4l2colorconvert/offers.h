@@ -5,23 +5,23 @@
 
 #include "gst/owned.h"
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 
 /// Every convertible layout in system memory, then with any features.
-Owned<GstCaps> template_caps();
+gst::Owned<GstCaps> template_caps();
 
 /// Whether the converter can reach the pixels. Other memory only passes through.
 bool is_system_memory(const GstCapsFeatures* features);
 
 /// What one side can be when the other is `caps`: the same, but for the format and the colour.
-Owned<GstCaps> convertible_caps(const GstCaps* caps);
+gst::Owned<GstCaps> convertible_caps(const GstCaps* caps);
 
 /// What upstream should try first, given what downstream takes, so that the converter has least to do: the
 /// very same caps, then the colorimetry in another format, then the format in another colorimetry. With
 /// `ask_for_color` false, only the formats.
-Owned<GstCaps> preferred_input(const GstCaps* downstream, bool ask_for_color);
+gst::Owned<GstCaps> preferred_input(const GstCaps* downstream, bool ask_for_color);
 
 /// What downstream should try first: the plain caps of what upstream has.
-Owned<GstCaps> preferred_output(const GstCaps* upstream, bool labels_hold);
+gst::Owned<GstCaps> preferred_output(const GstCaps* upstream, bool labels_hold);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

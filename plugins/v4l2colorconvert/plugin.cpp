@@ -10,7 +10,7 @@
 
 GST_DEBUG_CATEGORY(v4l2colorconvert_debug);
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 namespace {
 
 struct Element {
@@ -24,12 +24,12 @@ ColorConvert& self_of(gpointer element) { return *static_cast<Element*>(element)
 
 /// Runs `body` and gives TRUE, or posts what it throws and gives FALSE.
 template <class Body>
-gboolean attempt(GstBaseTransform* element, const Body& body, Where where = Where::here()) {
+gboolean attempt(GstBaseTransform* element, const Body& body, gst::Where where = gst::Where::here()) {
   const auto run = [&] {
     body();
     return TRUE;
   };
-  return guard<gboolean>(GST_ELEMENT_CAST(element), FALSE, run, where);
+  return gst::guard<gboolean>(GST_ELEMENT_CAST(element), FALSE, run, where);
 }
 
 gboolean start(GstBaseTransform* element) {
@@ -42,7 +42,7 @@ gboolean stop(GstBaseTransform* element) {
 
 GstCaps* transform_caps(GstBaseTransform* element, GstPadDirection /*direction*/, GstCaps* caps,
                         GstCaps* filter) {
-  Owned<GstCaps> other(gst_caps_new_empty());
+  gst::Owned<GstCaps> other(gst_caps_new_empty());
   attempt(element, [&] { other = convertible_caps(caps); });
   return filter != nullptr ? gst_caps_intersect_full(filter, other.get(), GST_CAPS_INTERSECT_FIRST)
                            : other.release();
@@ -60,19 +60,20 @@ gboolean query(GstBaseTransform* element, GstPadDirection direction, GstQuery* q
 
 GstCaps* fixate_caps(GstBaseTransform* element, GstPadDirection /*direction*/, GstCaps* input,
                      GstCaps* allowed) {
-  Owned<GstCaps> output(gst_caps_new_empty());
-  attempt(element, [&] { output = self_of(element).fixate(input, Owned<GstCaps>(allowed)); });
+  gst::Owned<GstCaps> output(gst_caps_new_empty());
+  attempt(element, [&] { output = self_of(element).fixate(input, gst::Owned<GstCaps>(allowed)); });
   return output.release();
 }
 
 gboolean set_caps(GstBaseTransform* element, GstCaps* input, GstCaps* output) {
-  return guard(GST_ELEMENT_CAST(element), false, [&] { return self_of(element).set_caps(input, output); })
+  return gst::guard(GST_ELEMENT_CAST(element), false,
+                    [&] { return self_of(element).set_caps(input, output); })
              ? TRUE
              : FALSE;
 }
 
 gboolean sink_event(GstBaseTransform* element, GstEvent* event) {
-  const Owned<GstEvent> kept(GST_EVENT_TYPE(event) == GST_EVENT_CAPS ? gst_event_ref(event) : nullptr);
+  const gst::Owned<GstEvent> kept(GST_EVENT_TYPE(event) == GST_EVENT_CAPS ? gst_event_ref(event) : nullptr);
   const gboolean handled = parent_class->sink_event(element, event);
   if (handled == FALSE && kept) {
     GstCaps* caps = nullptr;
@@ -109,7 +110,7 @@ GstFlowReturn prepare_output_buffer(GstBaseTransform* element, GstBuffer* input,
   if (gst_base_transform_is_passthrough(element) == FALSE) {
     return parent_class->prepare_output_buffer(element, input, output);
   }
-  Owned<GstBuffer> repacked;
+  gst::Owned<GstBuffer> repacked;
   if (attempt(element, [&] { repacked = self_of(element).repack_if_needed(input); }) == FALSE)
     return GST_FLOW_ERROR;
   if (repacked) parent_class->copy_metadata(element, input, repacked.get());
@@ -138,7 +139,7 @@ void instance_init(GTypeInstance* instance, gpointer /*klass*/) {
 void class_init(gpointer klass, gpointer /*data*/) {
   parent_class = static_cast<GstBaseTransformClass*>(g_type_class_peek_parent(klass));
   G_OBJECT_CLASS(klass)->finalize = finalize;
-  install_properties<ColorConvert, self_of>(G_OBJECT_CLASS(klass), color_convert_properties());
+  gst::install_properties<ColorConvert, self_of>(G_OBJECT_CLASS(klass), color_convert_properties());
 
   GstElementClass* element_class = GST_ELEMENT_CLASS(klass);
   gst_element_class_set_static_metadata(element_class, "V4L2 colour converter",
@@ -147,7 +148,7 @@ void class_init(gpointer klass, gpointer /*data*/) {
                                         "primaries, for all that V4L2 and GStreamer name, "
                                         "up to 16384 pixels a side",
                                         "The gst-v4l2color project");
-  const Owned<GstCaps> caps = template_caps();
+  const gst::Owned<GstCaps> caps = template_caps();
   GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
   gst_element_class_add_pad_template(element_class,
                                      gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, caps.get()));
@@ -179,10 +180,10 @@ gboolean plugin_init(GstPlugin* plugin) {
 }
 
 }  // namespace
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin
 
 // GStreamer's macro casts the description to a mutable string.
 #pragma GCC diagnostic ignored "-Wcast-qual"
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, v4l2colorconvert,
-                  "Exact conversion of pixel format and colorimetry", v4l2color::plugin_init, VERSION, "LGPL",
-                  PACKAGE, "Unknown package origin")
+                  "Exact conversion of pixel format and colorimetry", v4l2color::convert_plugin::plugin_init,
+                  VERSION, "LGPL", PACKAGE, "Unknown package origin")

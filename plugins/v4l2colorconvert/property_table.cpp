@@ -2,15 +2,15 @@
 
 #include <type_traits>
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 namespace {
 
 template <auto member>
-Property<ColorConvert> enum_property(const char* name, const char* nick, const char* blurb,
-                                     const char* type_name, std::initializer_list<GEnumValue> values) {
+gst::Property<ColorConvert> enum_property(const char* name, const char* nick, const char* blurb,
+                                          const char* type_name, std::initializer_list<GEnumValue> values) {
   using Enum = std::remove_reference_t<decltype(Settings{}.*member)>;
-  return {g_param_spec_enum(name, nick, blurb, enum_type(type_name, values),
-                            static_cast<gint>(Settings{}.*member), mutable_playing),
+  return {g_param_spec_enum(name, nick, blurb, gst::enum_type(type_name, values),
+                            static_cast<gint>(Settings{}.*member), gst::mutable_playing),
           [](ColorConvert& self, GValue* value) {
             g_value_set_enum(value, static_cast<gint>(self.settings().*member));
           },
@@ -21,65 +21,71 @@ Property<ColorConvert> enum_property(const char* name, const char* nick, const c
 
 }  // namespace
 
-std::vector<Property<ColorConvert>> color_convert_properties() {
+std::vector<gst::Property<ColorConvert>> color_convert_properties() {
   return {
       {g_param_spec_string(
            "assume-colorimetry", "Assume colorimetry",
            "Corrects the input's label, field by field: GStreamer's notation with 0 for a field to "
            "keep (bt709, 2:0:0:0), or V4L2's colorspace:xfer:encoding:quantization with nothing "
            "for one (:::lim-range). Changes no pixel by itself",
-           nullptr, mutable_playing),
-       [](ColorConvert& self, GValue* value) { set_string(value, self.settings().assume_colorimetry); },
+           nullptr, gst::mutable_playing),
+       [](ColorConvert& self, GValue* value) { gst::set_string(value, self.settings().assume_colorimetry); },
        [](ColorConvert& self, const GValue* value) {
-         self.change(&Settings::assume_colorimetry, string_of(value));
+         self.change(&Settings::assume_colorimetry, gst::string_of(value));
        }},
 
       enum_property<&Settings::gamma_mode>(
           "gamma-mode", "Gamma mode", "How to convert between different transfer functions",
           "GstV4l2ColorGammaMode",
-          {enum_value(GammaMode::none, "none", "Keep the input's curve, and only relabel it"),
-           enum_value(GammaMode::remap, "remap",
-                      "Convert, with the curves that the standards give for cameras"),
-           enum_value(GammaMode::display, "display",
-                      "Convert, taking the BT.709 family as BT.1886 (gamma 2.4)")}),
+          {gst::enum_value(convert::GammaMode::none, "none", "Keep the input's curve, and only relabel it"),
+           gst::enum_value(convert::GammaMode::remap, "remap",
+                           "Convert, with the curves that the standards give for cameras"),
+           gst::enum_value(convert::GammaMode::display, "display",
+                           "Convert, taking the BT.709 family as BT.1886 (gamma 2.4)")}),
 
       enum_property<&Settings::primaries_mode>(
           "primaries-mode", "Primaries mode", "How to convert between different primaries and white points",
           "GstV4l2ColorPrimariesMode",
-          {enum_value(PrimariesMode::none, "none", "Keep the input's primaries, and only relabel them"),
-           enum_value(PrimariesMode::merge_only, "merge-only",
-                      "The same as fast; for videoconvert's pipelines"),
-           enum_value(PrimariesMode::fast, "fast", "Convert in linear light, with Bradford adaptation")}),
+          {gst::enum_value(PrimariesMode::none, "none", "Keep the input's primaries, and only relabel them"),
+           gst::enum_value(PrimariesMode::merge_only, "merge-only",
+                           "The same as fast; for videoconvert's pipelines"),
+           gst::enum_value(PrimariesMode::fast, "fast",
+                           "Convert in linear light, with Bradford adaptation")}),
 
       enum_property<&Settings::tone_mapping>(
           "tone-mapping", "Tone mapping",
           "What becomes of HDR light above the output's peak (100 cd/m2 for SDR, 1000 for HLG)",
           "GstV4l2ColorToneMapping",
-          {enum_value(ToneMapping::automatic, "auto",
-                      "bt2390 for HLG, and for PQ with mastering or light-level metadata; otherwise clip"),
-           enum_value(ToneMapping::clip, "clip", "Clip each of R, G and B"),
-           enum_value(ToneMapping::bt2390, "bt2390",
-                      "Roll highlights off as in ITU-R BT.2390, keeping hue")}),
+          {gst::enum_value(
+               convert::ToneMapping::automatic, "auto",
+               "bt2390 for HLG, and for PQ with mastering or light-level metadata; otherwise clip"),
+           gst::enum_value(convert::ToneMapping::clip, "clip", "Clip each of R, G and B"),
+           gst::enum_value(convert::ToneMapping::bt2390, "bt2390",
+                           "Roll highlights off as in ITU-R BT.2390, keeping hue")}),
 
       enum_property<&Settings::chroma_resampler>(
           "chroma-resampler", "Chroma resampler", "How to change the subsampling or the siting of chroma",
           "GstV4l2ColorChromaResampler",
-          {enum_value(ChromaResampler::nearest, "nearest", "Repeat or drop samples, whatever their siting"),
-           enum_value(ChromaResampler::linear, "linear", "Interpolate linearly at the declared siting")}),
+          {gst::enum_value(convert::ChromaResampler::nearest, "nearest",
+                           "Repeat or drop samples, whatever their siting"),
+           gst::enum_value(convert::ChromaResampler::linear, "linear",
+                           "Interpolate linearly at the declared siting")}),
 
       enum_property<&Settings::dither>(
           "dither", "Dither", "How to hide banding where a result falls between two output codes",
           "GstV4l2ColorDither",
-          {enum_value(Dither::none, "none", "Round to the nearest code"),
-           enum_value(Dither::verterr, "verterr", "Carry the error to the row below (one thread)"),
-           enum_value(Dither::floyd_steinberg, "floyd-steinberg",
-                      "Floyd-Steinberg error diffusion (one thread)"),
-           enum_value(Dither::sierra_lite, "sierra-lite", "Sierra Lite error diffusion (one thread)"),
-           enum_value(Dither::bayer, "bayer", "An ordered pattern of less than half a code")}),
+          {gst::enum_value(convert::Dither::none, "none", "Round to the nearest code"),
+           gst::enum_value(convert::Dither::verterr, "verterr",
+                           "Carry the error to the row below (one thread)"),
+           gst::enum_value(convert::Dither::floyd_steinberg, "floyd-steinberg",
+                           "Floyd-Steinberg error diffusion (one thread)"),
+           gst::enum_value(convert::Dither::sierra_lite, "sierra-lite",
+                           "Sierra Lite error diffusion (one thread)"),
+           gst::enum_value(convert::Dither::bayer, "bayer", "An ordered pattern of less than half a code")}),
 
       {g_param_spec_double("alpha-value", "Alpha value",
                            "The alpha to write where the input has none, from 0 (transparent) to 1 (opaque)",
-                           0, 1, Settings{}.alpha_value, mutable_playing),
+                           0, 1, Settings{}.alpha_value, gst::mutable_playing),
        [](ColorConvert& self, GValue* value) { g_value_set_double(value, self.settings().alpha_value); },
        [](ColorConvert& self, const GValue* value) {
          self.change(&Settings::alpha_value, g_value_get_double(value));
@@ -89,7 +95,7 @@ std::vector<Property<ColorConvert>> color_convert_properties() {
            "n-threads", "Threads",
            "The most threads to convert with; 0 takes as many as pay off. The output is the same "
            "with any number",
-           0, G_MAXUINT, Settings{}.n_threads, mutable_playing),
+           0, G_MAXUINT, Settings{}.n_threads, gst::mutable_playing),
        [](ColorConvert& self, GValue* value) { g_value_set_uint(value, self.settings().n_threads); },
        [](ColorConvert& self, const GValue* value) {
          self.change(&Settings::n_threads, g_value_get_uint(value));
@@ -97,4 +103,4 @@ std::vector<Property<ColorConvert>> color_convert_properties() {
   };
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -6,8 +6,8 @@
 #include "color_convert.h"
 #include "gst/properties.h"
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 
-std::vector<Property<ColorConvert>> color_convert_properties();
+std::vector<gst::Property<ColorConvert>> color_convert_properties();
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -3,7 +3,7 @@
 #include "gst/color_caps.h"
 #include "gst/error.h"
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 namespace {
 
 /// All zeros if the field is absent. One that cannot be read is an error, or highlights would be clipped
@@ -35,8 +35,8 @@ std::optional<double> read_peak_luminance(const GstStructure* structure) {
 
 bool read_premultiplied(const GstStructure* structure) {
   gboolean premultiplied = FALSE;
-  if (gst_structure_has_field(structure, premultiplied_field) != FALSE &&
-      gst_structure_get_boolean(structure, premultiplied_field, &premultiplied) == FALSE) {
+  if (gst_structure_has_field(structure, gst::premultiplied_field) != FALSE &&
+      gst_structure_get_boolean(structure, gst::premultiplied_field, &premultiplied) == FALSE) {
     throw std::invalid_argument("Bad caps: premultiplied-alpha must be (boolean)true or (boolean)false");
   }
   return premultiplied != FALSE;
@@ -54,39 +54,39 @@ GstVideoChromaSite parse_chroma_site(const std::string& text) {
 }
 
 void set_chroma_site(Stream& stream, GstVideoChromaSite site) {
-  const GstVideoChromaSite usual = default_chroma_site(*stream.frame.layout, stream.picture.colorimetry);
+  const GstVideoChromaSite usual = gst::default_chroma_site(*stream.frame.layout, stream.picture.colorimetry);
   const bool stated = usual != GST_VIDEO_CHROMA_SITE_UNKNOWN && site != GST_VIDEO_CHROMA_SITE_UNKNOWN;
   stream.chroma_site = stated ? site : usual;
-  const Component& chroma = stream.frame.layout->components[1];
+  const pixel::Component& chroma = stream.frame.layout->components[1];
   stream.picture.site = {
       .h_cosited = chroma.x_subsampling == 1 || (stream.chroma_site & GST_VIDEO_CHROMA_SITE_H_COSITED) != 0,
       .v_cosited = chroma.y_subsampling > 1 && (stream.chroma_site & GST_VIDEO_CHROMA_SITE_V_COSITED) != 0};
 }
 
-Stream read_stream(const GstStructure* structure, const Assumption& assumption) {
-  Stream stream{.frame = read_frame_format(structure)};
-  const Layout& layout = *stream.frame.layout;
-  if (stream.frame.width > max_side || stream.frame.height > max_side) {
-    throw ElementError(GST_STREAM_ERROR_FORMAT, "The picture is " + std::to_string(stream.frame.width) + "x" +
-                                                    std::to_string(stream.frame.height) +
-                                                    ", but no side may exceed " + std::to_string(max_side) +
-                                                    " pixels; scale or crop it first");
+Stream read_stream(const GstStructure* structure, const gst::Assumption& assumption) {
+  Stream stream{.frame = gst::read_frame_format(structure)};
+  const pixel::Layout& layout = *stream.frame.layout;
+  if (stream.frame.width > convert::max_side || stream.frame.height > convert::max_side) {
+    throw gst::ElementError(GST_STREAM_ERROR_FORMAT,
+                            "The picture is " + std::to_string(stream.frame.width) + "x" +
+                                std::to_string(stream.frame.height) + ", but no side may exceed " +
+                                std::to_string(convert::max_side) + " pixels; scale or crop it first");
   }
-  stream.label = read_colorimetry(structure, layout);
+  stream.label = gst::read_colorimetry(structure, layout);
   stream.picture = {.layout = &layout,
                     .colorimetry = assumption.apply(stream.label, layout.model),
                     .premultiplied = read_premultiplied(structure) && layout.has_alpha()};
-  if (stream.picture.colorimetry.transfer == Transfer::pq) {
+  if (stream.picture.colorimetry.transfer == color::Transfer::pq) {
     stream.picture.peak_luminance = read_peak_luminance(structure);
   }
   // Correcting a label moves no sample, so undeclared siting follows the label: an MJPEG camera's stays
   // centred.
-  const char* site = gst_structure_get_string(structure, chroma_site_field);
+  const char* site = gst_structure_get_string(structure, gst::chroma_site_field);
   const GstVideoChromaSite declared =
       site != nullptr ? parse_chroma_site(site) : GST_VIDEO_CHROMA_SITE_UNKNOWN;
   set_chroma_site(stream, declared != GST_VIDEO_CHROMA_SITE_UNKNOWN
                               ? declared
-                              : default_chroma_site(layout, stream.label));
+                              : gst::default_chroma_site(layout, stream.label));
   if (const char* order = gst_structure_get_string(structure, "field-order")) {
     stream.field_order = gst_video_field_order_from_string(order);
   }
@@ -94,9 +94,9 @@ Stream read_stream(const GstStructure* structure, const Assumption& assumption) 
 }
 
 std::string describe(const Stream& stream) {
-  std::string text = std::string(stream.frame.layout->name) + " " + describe(stream.picture.colorimetry);
+  std::string text = std::string(stream.frame.layout->name) + " " + gst::describe(stream.picture.colorimetry);
   if (stream.chroma_site != GST_VIDEO_CHROMA_SITE_UNKNOWN) {
-    text += ", chroma site " + take_string(gst_video_chroma_site_to_string(stream.chroma_site));
+    text += ", chroma site " + gst::take_string(gst_video_chroma_site_to_string(stream.chroma_site));
   }
   if (stream.picture.premultiplied) text += ", premultiplied";
   if (const auto peak = stream.picture.peak_luminance) {
@@ -105,4 +105,4 @@ std::string describe(const Stream& stream) {
   return text;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

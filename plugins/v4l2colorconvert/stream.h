@@ -7,16 +7,16 @@
 #include "gst/color_notation.h"
 #include "gst/layout_caps.h"
 
-namespace v4l2color {
+namespace v4l2color::convert_plugin {
 
 inline constexpr const char* mastering_field = "mastering-display-info";
 inline constexpr const char* light_level_field = "content-light-level";
 
 struct Stream {
-  FrameFormat frame;
-  PictureFormat picture;
+  gst::FrameFormat frame;
+  convert::PictureFormat picture;
   /// As the caps have it, before `assume-colorimetry`.
-  Colorimetry label;
+  color::Colorimetry label;
   /// `picture.site` in GStreamer's terms; unknown if the layout is not subsampled.
   GstVideoChromaSite chroma_site = GST_VIDEO_CHROMA_SITE_UNKNOWN;
   /// For sequential fields, where the caps say so.
@@ -24,7 +24,7 @@ struct Stream {
 };
 
 /// Throws, with a message for the user, for caps that are bad or beyond the converter.
-Stream read_stream(const GstStructure* structure, const Assumption& assumption);
+Stream read_stream(const GstStructure* structure, const gst::Assumption& assumption);
 
 /// Throws for a word that GStreamer does not know.
 GstVideoChromaSite parse_chroma_site(const std::string& text);
@@ -35,4 +35,4 @@ void set_chroma_site(Stream& stream, GstVideoChromaSite site);
 /// For the log: the format, the colorimetry, the siting, the alpha and the peak.
 std::string describe(const Stream& stream);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert_plugin

@@ -16,7 +16,7 @@ extern "C" {
 #include <string>
 
 #include "convert/converter.h"
-#include "support/zimg_graph.h"
+#include "support/reference/zimg_graph.h"
 
 namespace v4l2color::bench {
 namespace {

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "bench/job.h"
-#include "support/picture.h"
+#include "support/reference/picture.h"
 
 namespace v4l2color::bench {
 

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "support/picture.h"
+#include "support/reference/picture.h"
 
 namespace v4l2color::bench {
 

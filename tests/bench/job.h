@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "convert/picture.h"
+#include "support/libraries.h"
 
 namespace v4l2color::bench {
 

@@ -6,7 +6,7 @@
 #include <map>
 #include <random>
 
-#include "support/reference.h"
+#include "support/reference/reference.h"
 
 namespace v4l2color::bench {
 namespace {

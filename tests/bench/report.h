@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "support/libraries.h"
+
 namespace v4l2color::bench {
 
 std::string fixed(double value, int decimals = 2);

@@ -10,7 +10,7 @@
 #include "gst/color_caps.h"
 #include "guest/vivid.h"
 #include "support/gst_test.h"
-#include "support/vivid_bars.h"
+#include "support/reference/vivid_bars.h"
 
 namespace v4l2color::test {
 namespace {
@@ -125,11 +125,11 @@ FILE* run_example(const std::string& arguments) {
                "r");
 }
 
-std::string line_with(FILE* program, const std::string& part) {
+std::string line_with(FILE* program, const std::string& memory_plane) {
   std::string all;
   for (std::array<char, 400> line{}; std::fgets(line.data(), line.size(), program) != nullptr;
        all += line.data()) {
-    if (std::string_view(line.data()).find(part) != std::string::npos) return line.data();
+    if (std::string_view(line.data()).find(memory_plane) != std::string::npos) return line.data();
   }
   return "no such line in: " + all;
 }

@@ -4,12 +4,12 @@
 #include <cmath>
 #include <fstream>
 
+#include "device/extra_controls.h"
 #include "gst/color_caps.h"
 #include "guest/vivid.h"
-#include "shared/extra_controls.h"
-#include "support/reference.h"
+#include "support/reference/reference.h"
+#include "support/reference/vivid_bars.h"
 #include "support/sink_pipeline.h"
-#include "support/vivid_bars.h"
 #include "v4l2/controls.h"
 
 namespace v4l2color::test {
@@ -198,7 +198,8 @@ std::pair<std::uint32_t, v4l2_window> overlay_of(const std::string& node) {
   auto framebuffer = zeroed<v4l2_framebuffer>();
   auto format = zeroed<v4l2_format>();
   format.type = V4L2_BUF_TYPE_VIDEO_OUTPUT_OVERLAY;
-  EXPECT_TRUE(device.ask(VIDIOC_G_FBUF, framebuffer) && device.ask(VIDIOC_G_FMT, format));
+  EXPECT_TRUE(device.ioctl_succeeds(VIDIOC_G_FBUF, framebuffer) &&
+              device.ioctl_succeeds(VIDIOC_G_FMT, format));
   return {framebuffer.flags & ~V4L2_FBUF_FLAG_OVERLAY, format.fmt.win};
 }
 

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "guest/vivid.h"
-#include "support/reference.h"
-#include "support/vivid_bars.h"
+#include "support/reference/reference.h"
+#include "support/reference/vivid_bars.h"
 #include "v4l2/catalog.h"
 
 namespace v4l2color::test {

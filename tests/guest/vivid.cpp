@@ -1,7 +1,7 @@
 #include "guest/vivid.h"
 
 #include "color/v4l2_notation.h"
-#include "shared/extra_controls.h"
+#include "device/extra_controls.h"
 
 namespace v4l2color::test {
 
@@ -41,7 +41,7 @@ void VividTest::select(VividInput input) { select_connector(Device(GetParam(), D
 void VividTest::change_format(const std::function<void(Format&)>& edit) {
   const Device device(GetParam(), Direction::capture);
   Format format = get_format(device).value();
-  format.parts = {};
+  format.memory_planes = {};
   edit(format);
   ASSERT_TRUE(set_format(device, format));
 }

@@ -6,8 +6,8 @@
 #include <array>
 #include <string>
 
-#include "support/picture.h"
 #include "support/pipeline.h"
+#include "support/reference/picture.h"
 #include "v4l2/format.h"
 
 namespace v4l2color::test {

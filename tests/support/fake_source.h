@@ -3,7 +3,7 @@
 
 #include <gtest/gtest.h>
 
-#include "support/fake_driver.h"
+#include "support/driver/fake_driver.h"
 #include "support/pipeline.h"
 
 namespace v4l2color::test {

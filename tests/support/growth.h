@@ -9,6 +9,8 @@
 #include <fstream>
 #include <functional>
 
+#include "support/libraries.h"
+
 namespace v4l2color::test {
 
 /// What a leak would make grow.

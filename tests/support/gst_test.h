@@ -7,6 +7,7 @@
 #include <string>
 
 #include "gst/owned.h"
+#include "support/libraries.h"
 
 namespace v4l2color::test {
 

@@ -1,6 +1,6 @@
 # The reference conversion, test pictures and vivid's table. No GStreamer and no GoogleTest.
 reference_lib = static_library('reference',
-  'picture.cpp', 'reference.cpp', 'reference_math.cpp', 'vivid_bars.cpp',
+  'reference/picture.cpp', 'reference/reference.cpp', 'reference/reference_math.cpp', 'reference/vivid_bars.cpp',
   cpp_args: '-DVIVID_BARS_PATH="@0@"'.format(meson.project_source_root() / 'tests/data/vivid-csc-bars.tsv'),
   include_directories: tests_inc,
   dependencies: [color_dep, pixel_dep],
@@ -12,13 +12,13 @@ zimg_dep = dependency('zimg', required: get_option('benchmarks').enabled(), incl
 zimg_graph_dep = dependency('', required: false)
 if zimg_dep.found()
   zimg_graph_dep = declare_dependency(dependencies: [reference_dep, zimg_dep],
-    link_with: static_library('zimg_graph', 'zimg_graph.cpp', dependencies: [reference_dep, zimg_dep],
+    link_with: static_library('zimg_graph', 'reference/zimg_graph.cpp', dependencies: [reference_dep, zimg_dep],
       build_by_default: false))
 endif
 
 # A scripted driver behind the system-call seam. No GStreamer and no GoogleTest.
 fake_driver_dep = declare_dependency(dependencies: v4l2_dep, include_directories: tests_inc,
-  link_with: static_library('fake_driver', 'fake_buffers.cpp', 'fake_driver.cpp', 'fake_formats.cpp',
+  link_with: static_library('fake_driver', 'driver/fake_buffers.cpp', 'driver/fake_driver.cpp', 'driver/fake_formats.cpp',
     include_directories: tests_inc, dependencies: v4l2_dep, build_by_default: false))
 
 # Pipelines around the device elements, which are linked in so that a test can stand behind their seam. Run such

@@ -15,6 +15,7 @@
 
 #include "gst/layout_caps.h"
 #include "gst/owned.h"
+#include "support/libraries.h"
 
 namespace v4l2color::test {
 

@@ -14,7 +14,7 @@
 #endif
 
 HWY_BEFORE_NAMESPACE();
-namespace v4l2color::HWY_NAMESPACE {
+namespace v4l2color::convert::HWY_NAMESPACE {
 namespace {
 
 #if HWY_TARGET == HWY_EMU128
@@ -116,14 +116,14 @@ const ByteKernels* table() {
 #endif
 
 }  // namespace
-}  // namespace v4l2color::HWY_NAMESPACE
+}  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace v4l2color {
+namespace v4l2color::convert {
 
 HWY_EXPORT(table);
 const ByteKernels* bytes_kernels() { return HWY_DYNAMIC_DISPATCH(table)(); }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert
 #endif

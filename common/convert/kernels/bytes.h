@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
-namespace v4l2color {
+namespace v4l2color::convert {
 
 /// The kernels take any even width from here up. They end a row with a block that overlaps the one before.
 inline constexpr int min_byte_kernel_width = 128;
@@ -152,4 +152,4 @@ inline bool has_byte_kernels(std::size_t width) {
   return width >= min_byte_kernel_width && bytes_kernels() != nullptr;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert

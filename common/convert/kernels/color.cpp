@@ -8,7 +8,7 @@
 #include "convert/kernels/lookup-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace v4l2color::HWY_NAMESPACE {
+namespace v4l2color::convert::HWY_NAMESPACE {
 namespace {
 
 constexpr bool has_permutes = HWY_TARGET != HWY_EMU128;
@@ -306,14 +306,14 @@ const ColorKernels* table() {
 }
 
 }  // namespace
-}  // namespace v4l2color::HWY_NAMESPACE
+}  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace v4l2color {
+namespace v4l2color::convert {
 
 HWY_EXPORT(table);
 const ColorKernels& color_kernels() { return *HWY_DYNAMIC_DISPATCH(table)(); }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert
 #endif

@@ -4,11 +4,11 @@
 #include <array>
 #include <cstdint>
 
-#include "convert/curve_table.h"
 #include "convert/kernels/mixing.h"
-#include "convert/short_curve.h"
+#include "convert/plan/curve_table.h"
+#include "convert/plan/short_curve.h"
 
-namespace v4l2color {
+namespace v4l2color::convert {
 
 /// A row of the picture that is needed soon. Fetched line by line between computations, it costs no time.
 struct Stream {
@@ -82,4 +82,4 @@ struct ColorKernels {
 
 const ColorKernels& color_kernels();
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert

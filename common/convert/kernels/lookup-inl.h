@@ -12,7 +12,7 @@
 #include "convert/kernels/ops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace v4l2color::HWY_NAMESPACE {
+namespace v4l2color::convert::HWY_NAMESPACE {
 
 /// A lookup replaces several vectors at once, so that the latency of one hides behind the others.
 template <std::size_t Size>
@@ -117,7 +117,7 @@ class MemoryLookup {
   SegmentIndex index_;
 };
 
-}  // namespace v4l2color::HWY_NAMESPACE
+}  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -8,7 +8,7 @@
 #include "convert/kernels/ops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace v4l2color::HWY_NAMESPACE {
+namespace v4l2color::convert::HWY_NAMESPACE {
 namespace {
 
 /// `Count` terms of a sum, from term `First` on.
@@ -146,14 +146,14 @@ const MixingKernels* table() {
 }
 
 }  // namespace
-}  // namespace v4l2color::HWY_NAMESPACE
+}  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace v4l2color {
+namespace v4l2color::convert {
 
 HWY_EXPORT(table);
 const MixingKernels& mixing_kernels() { return *HWY_DYNAMIC_DISPATCH(table)(); }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert
 #endif

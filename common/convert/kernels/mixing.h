@@ -5,9 +5,9 @@
 #include <array>
 #include <cstdint>
 
-#include "convert/resampling.h"
+#include "convert/plan/resampling.h"
 
-namespace v4l2color {
+namespace v4l2color::convert {
 
 /// How a row holds its samples. Both types have the same scale.
 enum class SampleType : std::uint8_t { int16, float32 };
@@ -47,4 +47,4 @@ struct MixingKernels {
 
 const MixingKernels& mixing_kernels();
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert

@@ -24,7 +24,7 @@
 #define V4L2COLOR_UNROLL _Pragma("GCC unroll 8")
 
 HWY_BEFORE_NAMESPACE();
-namespace v4l2color::HWY_NAMESPACE {
+namespace v4l2color::convert::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
@@ -375,7 +375,7 @@ HWY_INLINE void store_floats(Two<F32> v, std::int16_t* row) {
   hn::StoreU(narrow(round_to_int(v.first), round_to_int(v.second)), i16, row);
 }
 
-}  // namespace v4l2color::HWY_NAMESPACE
+}  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -10,7 +10,7 @@
 #include "convert/kernels/ops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace v4l2color::HWY_NAMESPACE {
+namespace v4l2color::convert::HWY_NAMESPACE {
 namespace {
 
 constexpr std::uint16_t top_bit = 0x8000;
@@ -207,14 +207,14 @@ const PackingKernels* table() {
 }
 
 }  // namespace
-}  // namespace v4l2color::HWY_NAMESPACE
+}  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace v4l2color {
+namespace v4l2color::convert {
 
 HWY_EXPORT(table);
 const PackingKernels& packing_kernels() { return *HWY_DYNAMIC_DISPATCH(table)(); }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert
 #endif

@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
-namespace v4l2color {
+namespace v4l2color::convert {
 
 /// The kernels take whole blocks of this many samples, or whole groups of a scattered layout.
 inline constexpr int packing_block = 64;
@@ -57,4 +57,4 @@ struct PackingKernels {
 
 const PackingKernels& packing_kernels();
 
-}  // namespace v4l2color
+}  // namespace v4l2color::convert

@@ -10,7 +10,7 @@
 #include "convert/kernels/ops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace v4l2color::HWY_NAMESPACE {
+namespace v4l2color::convert::HWY_NAMESPACE {
 
 HWY_INLINE I16 swap_pairs(I16 v) { return shuffle(v, quad_table(2, 3, 0, 1)); }
 
@@ -190,7 +190,7 @@ HWY_INLINE void store_pairs(Two<I16> pairs, std::array<std::uint8_t*, 2> out, st
   }
 }
 
-}  // namespace v4l2color::HWY_NAMESPACE
+}  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

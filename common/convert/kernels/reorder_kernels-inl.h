@@ -12,7 +12,7 @@
 #include "convert/kernels/ops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace v4l2color::HWY_NAMESPACE {
+namespace v4l2color::convert::HWY_NAMESPACE {
 
 inline void interleave(const std::uint8_t* even, const std::uint8_t* odd, std::uint8_t* out, int width) {
   for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
@@ -84,7 +84,7 @@ void halve(const std::array<int, 4>& across, const RowTaps& taps, std::uint8_t* 
   }
 }
 
-}  // namespace v4l2color::HWY_NAMESPACE
+}  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

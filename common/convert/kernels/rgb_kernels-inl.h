@@ -12,7 +12,7 @@
 #include "convert/kernels/rgb_pieces-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace v4l2color::HWY_NAMESPACE {
+namespace v4l2color::convert::HWY_NAMESPACE {
 
 template <class Reader, bool Cosited, RgbStorage Storage>
 void to_rgb(const RgbMap& map, const Line& work, const RowTaps& taps) {
@@ -169,7 +169,7 @@ inline void to_words(const WordMap& operands, const Line& work) {
   });
 }
 
-}  // namespace v4l2color::HWY_NAMESPACE
+}  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

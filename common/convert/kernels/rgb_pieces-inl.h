@@ -10,7 +10,7 @@
 #include "convert/kernels/ops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace v4l2color::HWY_NAMESPACE {
+namespace v4l2color::convert::HWY_NAMESPACE {
 
 /// Loads pixels as four bytes each, in the order of `positions`.
 template <int PixelBytes>
@@ -102,7 +102,7 @@ HWY_INLINE void store_rgb(I16 a, I16 b, I16 c, I16 fourth, std::uint8_t* row, st
   }
 }
 
-}  // namespace v4l2color::HWY_NAMESPACE
+}  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

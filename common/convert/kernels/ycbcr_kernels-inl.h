@@ -9,7 +9,7 @@
 #include "convert/kernels/pair_pieces-inl.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace v4l2color::HWY_NAMESPACE {
+namespace v4l2color::convert::HWY_NAMESPACE {
 
 HWY_INLINE I16 whole_codes(I16 result) { return hn::ShiftRight<result_bits>(result); }
 
@@ -146,7 +146,7 @@ void to_samples(const RowTaps& taps, const std::uint8_t* luma, const std::array<
   });
 }
 
-}  // namespace v4l2color::HWY_NAMESPACE
+}  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -2,7 +2,7 @@
 
 #include <array>
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 HotplugWatch::HotplugWatch(Handler handler) : handler_(std::move(handler)) {
   constexpr std::array<const gchar*, 2> subsystems{"video4linux", nullptr};
@@ -33,4 +33,4 @@ void HotplugWatch::on_event(GUdevClient* /*client*/, const gchar* action, GUdevD
     static_cast<HotplugWatch*>(self)->handler_(path, g_strcmp0(action, "remove") != 0);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

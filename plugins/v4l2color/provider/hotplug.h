@@ -10,7 +10,7 @@
 
 #include "gst/owned.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 /// Listens on a thread of its own, so that the application needs no main loop.
 class HotplugWatch {
@@ -30,9 +30,9 @@ class HotplugWatch {
 
   Handler handler_;
   GMainContext* context_ = g_main_context_new();
-  Owned<GUdevClient> client_;
+  gst::Owned<GUdevClient> client_;
   std::atomic<bool> stopping_ = false;
   std::thread thread_;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

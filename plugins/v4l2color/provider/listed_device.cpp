@@ -3,11 +3,11 @@
 #include <algorithm>
 
 #include "color/v4l2_notation.h"
+#include "device/format_caps.h"
 #include "gst/color_notation.h"
-#include "shared/format_caps.h"
 #include "sink/offers.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
 constexpr const char* path_field = "device.path";
@@ -26,7 +26,7 @@ gboolean reconfigure_element(GstDevice* device, GstElement* element) {
       std::max(state, pending) > GST_STATE_READY) {
     return FALSE;
   }
-  const Owned<GstStructure> properties(gst_device_get_properties(device));
+  const gst::Owned<GstStructure> properties(gst_device_get_properties(device));
   g_object_set(element, "device", gst_structure_get_string(properties.get(), path_field), nullptr);
   return TRUE;
 }
@@ -52,9 +52,9 @@ void set_words(GstStructure* structure, const char* field, const std::vector<std
 }
 
 /// The fields that the driver offers to convert for at least one format.
-std::vector<std::string> conversions_of(const std::vector<ListedFormat>& formats) {
+std::vector<std::string> conversions_of(const std::vector<v4l2::ListedFormat>& formats) {
   std::uint32_t flags = 0;
-  for (const ListedFormat& format : formats) flags |= format.flags;
+  for (const v4l2::ListedFormat& format : formats) flags |= format.flags;
   std::vector<std::string> fields;
   if ((flags & V4L2_FMT_FLAG_CSC_COLORSPACE) != 0) fields.emplace_back("colorspace");
   if ((flags & V4L2_FMT_FLAG_CSC_XFER_FUNC) != 0) fields.emplace_back("xfer");
@@ -64,34 +64,36 @@ std::vector<std::string> conversions_of(const std::vector<ListedFormat>& formats
 }
 
 /// The fields that the stock provider also has go by its names.
-Owned<GstStructure> properties_of(const Device& device, const std::vector<ListedFormat>& formats) {
-  Owned<GstStructure> properties(gst_structure_new(
+gst::Owned<GstStructure> properties_of(const v4l2::Device& device,
+                                       const std::vector<v4l2::ListedFormat>& formats) {
+  gst::Owned<GstStructure> properties(gst_structure_new(
       "v4l2colordeviceprovider", path_field, G_TYPE_STRING, device.path().c_str(), "device.api",
       G_TYPE_STRING, "v4l2", "v4l2.device.driver", G_TYPE_STRING, device.driver().c_str(), "v4l2.device.card",
       G_TYPE_STRING, device.card().c_str(), "v4l2.device.bus_info", G_TYPE_STRING, device.bus().c_str(),
       "v4l2.device.device_caps", G_TYPE_UINT, device.capabilities(), nullptr));
-  if (const auto format = get_format(device); format && format->layout() != nullptr) {
-    const V4l2Colorimetry fields = resolved_colorimetry(*format, current_connector(device));
+  if (const auto format = v4l2::get_format(device); format && format->layout() != nullptr) {
+    const color::V4l2Colorimetry fields =
+        v4l2::resolved_colorimetry(*format, v4l2::current_connector(device));
     gst_structure_set(properties.get(), "v4l2color.pixelformat", G_TYPE_STRING,
-                      fourcc_name(format->fourcc).c_str(), "v4l2color.colorimetry", G_TYPE_STRING,
-                      to_gst_string(from_v4l2(fields), format->layout()->depth()).c_str(),
+                      pixel::fourcc_name(format->fourcc).c_str(), "v4l2color.colorimetry", G_TYPE_STRING,
+                      gst::to_gst_string(color::from_v4l2(fields), format->layout()->depth()).c_str(),
                       "v4l2color.device-colorimetry", G_TYPE_STRING, to_string(fields).c_str(), nullptr);
   }
   if (device.captures()) set_words(properties.get(), "v4l2color.conversions", conversions_of(formats));
   return properties;
 }
 
-Owned<GstDevice> describe(const Device& device) {
+gst::Owned<GstDevice> describe(const v4l2::Device& device) {
   static const GType type =
       g_type_register_static_simple(GST_TYPE_DEVICE, "GstV4l2ColorDevice", sizeof(GstDeviceClass), class_init,
                                     sizeof(GstDevice), nullptr, GTypeFlags{});
-  Catalog catalog(device);
-  std::vector<ListedFormat> formats = catalog.formats();
-  std::erase_if(formats, [](const ListedFormat& format) { return format.layout == nullptr; });
+  v4l2::Catalog catalog(device);
+  std::vector<v4l2::ListedFormat> formats = catalog.formats();
+  std::erase_if(formats, [](const v4l2::ListedFormat& format) { return format.layout == nullptr; });
   if (formats.empty()) return nullptr;
-  const Owned<GstCaps> caps = device.captures() ? listed_caps(device, catalog, formats, nullptr)
-                                                : output_caps(device, catalog, formats, nullptr);
-  return Owned<GstDevice>(static_cast<GstDevice*>(
+  const gst::Owned<GstCaps> caps = device.captures() ? listed_caps(device, catalog, formats, nullptr)
+                                                     : output_caps(device, catalog, formats, nullptr);
+  return gst::Owned<GstDevice>(static_cast<GstDevice*>(
       gst_object_ref_sink(g_object_new(type, "display-name", device.card().c_str(), "device-class",
                                        device.captures() ? "Video/Source" : "Video/Sink", "caps", caps.get(),
                                        "properties", properties_of(device, formats).get(), nullptr))));
@@ -99,15 +101,15 @@ Owned<GstDevice> describe(const Device& device) {
 
 }  // namespace
 
-std::vector<Owned<GstDevice>> devices_at(const std::string& path) {
-  std::vector<Owned<GstDevice>> devices;
-  for (const Direction direction : {Direction::capture, Direction::output}) {
+std::vector<gst::Owned<GstDevice>> devices_at(const std::string& path) {
+  std::vector<gst::Owned<GstDevice>> devices;
+  for (const v4l2::Direction direction : {v4l2::Direction::capture, v4l2::Direction::output}) {
     try {
-      const Device device(path, direction);
+      const v4l2::Device device(path, direction);
       // Older codecs and scalers also claim to capture and to output.
       if (device.can(V4L2_CAP_VIDEO_M2M | V4L2_CAP_VIDEO_M2M_MPLANE)) break;
-      if (Owned<GstDevice> listed = describe(device)) devices.push_back(std::move(listed));
-    } catch (const DeviceError& error) {
+      if (gst::Owned<GstDevice> listed = describe(device)) devices.push_back(std::move(listed));
+    } catch (const v4l2::DeviceError& error) {
       GST_CAT_DEBUG(provider_category(), "not listed: %s", error.what());
     }
   }
@@ -123,4 +125,4 @@ GstDebugCategory* provider_category() {
   return category;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

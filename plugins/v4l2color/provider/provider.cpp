@@ -11,7 +11,7 @@
 #include "provider/hotplug.h"
 #endif
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
 bool is_video_node(const std::string& path) { return path.starts_with("/dev/video"); }
@@ -53,7 +53,7 @@ class Roster {
  private:
   /// A node that could not be opened is tried again at its next event, which may have granted access.
   void update(const std::string& path, bool present) {
-    std::vector<Owned<GstDevice>>& listed = devices_[path];
+    std::vector<gst::Owned<GstDevice>>& listed = devices_[path];
     if (!present) {
       for (const auto& device : listed) gst_device_provider_device_remove(provider_, device.get());
       devices_.erase(path);
@@ -64,7 +64,7 @@ class Roster {
   }
 
   GstDeviceProvider* provider_;
-  std::map<std::string, std::vector<Owned<GstDevice>>> devices_;
+  std::map<std::string, std::vector<gst::Owned<GstDevice>>> devices_;
 #ifdef HAVE_GUDEV
   HotplugWatch watch_{[this](const std::string& path, bool present) {
     GST_CAT_INFO(provider_category(), "%s %s", path.c_str(), present ? "is there" : "has gone");
@@ -84,7 +84,7 @@ GList* probe(GstDeviceProvider* /*provider*/) {
   GList* devices = nullptr;
   logging_failure([&] {
     for (const std::string& path : video_nodes()) {
-      for (Owned<GstDevice>& device : devices_at(path)) {
+      for (gst::Owned<GstDevice>& device : devices_at(path)) {
         // The caller sinks each one.
         g_object_force_floating(G_OBJECT(device.get()));
         devices = g_list_append(devices, device.release());
@@ -128,4 +128,4 @@ gboolean register_device_provider(GstPlugin* plugin) {
                                       wanted ? GST_RANK_PRIMARY : GST_RANK_NONE, type);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -3,9 +3,9 @@
 
 #include <gst/gst.h>
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 /// With no rank, unless the user opts in through the environment. `plugin` may be null.
 gboolean register_device_provider(GstPlugin* plugin);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -5,7 +5,7 @@
 
 #include "sink/offers.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
 using namespace std::chrono_literals;
@@ -16,10 +16,10 @@ constexpr auto preroll_patience = 200ms;
 }  // namespace
 
 ColorSink::ColorSink(GstBaseSink* element, GstDebugCategory* category)
-    : element_(element), reporter_(GST_ELEMENT_CAST(element), category, Direction::output) {}
+    : element_(element), reporter_(GST_ELEMENT_CAST(element), category, v4l2::Direction::output) {}
 
 void ColorSink::open() {
-  endpoint_.open();
+  node_.open();
   try {
     prepare();
   } catch (...) {
@@ -29,30 +29,30 @@ void ColorSink::open() {
 }
 
 void ColorSink::close() {
-  endpoint_.close();
-  endpoint_.set_colorimetry(std::nullopt);
+  node_.close();
+  node_.set_colorimetry(std::nullopt);
 }
 
 /// Applies the settings on which the device's formats depend.
 void ColorSink::prepare() {
-  const Device& device = endpoint_.device();
+  const v4l2::Device& device = node_.device();
   const SinkSettings settings = settings_.get();
-  if (settings.output >= 0) select_connector(device, settings.output);
-  if (settings.norm != 0) set_standard(device, settings.norm);
-  endpoint_.with_device([](const Device&, Catalog& catalog) { catalog.clear(); });
-  if (const auto format = get_format(device); format && format->layout() != nullptr)
-    endpoint_.set_colorimetry(resolved_colorimetry(*format, current_connector(device)));
+  if (settings.output >= 0) v4l2::select_connector(device, settings.output);
+  if (settings.norm != 0) v4l2::set_standard(device, settings.norm);
+  node_.with_device([](const v4l2::Device&, v4l2::Catalog& catalog) { catalog.clear(); });
+  if (const auto format = v4l2::get_format(device); format && format->layout() != nullptr)
+    node_.set_colorimetry(v4l2::resolved_colorimetry(*format, v4l2::current_connector(device)));
 }
 
 void ColorSink::start() {
-  if (!endpoint_.is_open() || !endpoint_.device().present()) endpoint_.open();
+  if (!node_.is_open() || !node_.device().present()) node_.open();
   prepare();
-  endpoint_.apply_extra_controls();
-  io_mode_ = endpoint_.io_mode(endpoint_.device());
+  node_.apply_extra_controls();
+  io_mode_ = node_.io_mode(node_.device());
   // A bad pixelformat or overlay is reported now, before upstream fails to negotiate.
-  endpoint_.with_device([&](const Device& device, Catalog& catalog) {
-    static_cast<void>(endpoint_.usable_formats(device, catalog));
-    check_overlay(device, settings_.get().overlay);
+  node_.with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
+    static_cast<void>(node_.usable_formats(device, catalog));
+    v4l2::check_overlay(device, settings_.get().overlay);
   });
   waiter_.resume();
   told_of_damage_ = false;
@@ -67,14 +67,14 @@ void ColorSink::stop() {
 void ColorSink::abandon() {
   try {
     tear_down();
-  } catch (const DeviceError& error) {
+  } catch (const v4l2::DeviceError& error) {
     reporter_.log(GST_LEVEL_DEBUG, error.what());
   }
 }
 
 void ColorSink::tear_down() {
   prerolled_.reset();
-  endpoint_.with_device([&](const Device& device, Catalog&) {
+  node_.with_device([&](const v4l2::Device& device, v4l2::Catalog&) {
     if (overlay_) overlay_->withdraw(device);
     overlay_.reset();
   });
@@ -83,24 +83,24 @@ void ColorSink::tear_down() {
                                     std::to_string(playout_->counts().copied) + " of them by copying");
   playout_.reset();
   // Nothing but closing the file ends an output by write(), or frees a loopback's format.
-  if (io_mode_ == IoMode::rw || is_loopback(endpoint_.device())) endpoint_.open();
+  if (io_mode_ == IoMode::rw || is_loopback(node_.device())) node_.open();
 }
 
 void ColorSink::update_overlay() {
   std::vector<std::string> remarks;
-  endpoint_.with_device([&](const Device& device, Catalog&) {
+  node_.with_device([&](const v4l2::Device& device, v4l2::Catalog&) {
     if (overlay_) remarks = overlay_->apply(device, settings_.get().overlay);
   });
   for (const std::string& remark : remarks) reporter_.warn(remark);
 }
 
-Owned<GstCaps> ColorSink::caps(GstCaps* filter) {
-  Owned<GstCaps> caps;
+gst::Owned<GstCaps> ColorSink::caps(GstCaps* filter) {
+  gst::Owned<GstCaps> caps;
   try {
-    endpoint_.with_device([&](const Device& device, Catalog& catalog) {
-      caps = output_caps(device, catalog, endpoint_.usable_formats(device, catalog), filter);
+    node_.with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
+      caps = output_caps(device, catalog, node_.usable_formats(device, catalog), filter);
     });
-  } catch (const DeviceError& error) {
+  } catch (const v4l2::DeviceError& error) {
     // Setting the caps meets the same error, and reports it.
     reporter_.log(GST_LEVEL_DEBUG, error.what());
   }
@@ -111,16 +111,16 @@ bool ColorSink::set_caps(GstCaps* caps) {
   // A refused event comes again with the next buffer, but one error is enough.
   if (caps_ && gst_caps_is_equal(caps, caps_.get()) != FALSE) return playout_ != nullptr;
   caps_.reset(gst_caps_ref(caps));
-  reporter_.log(GST_LEVEL_INFO, "upstream chose " + to_string(caps));
+  reporter_.log(GST_LEVEL_INFO, "upstream chose " + gst::to_string(caps));
   try {
     OutputWish wish;
-    const bool open = endpoint_.with_device([&](const Device& device, Catalog& catalog) {
-      wish = read_wish(device, endpoint_.usable_formats(device, catalog), caps);
+    const bool open = node_.with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
+      wish = read_wish(device, node_.usable_formats(device, catalog), caps);
     });
     if (!open) return false;
     if (!playout_ || wish != wish_) configure(wish);
     wish_ = wish;
-    frame_time_ = settle_frame_time(reporter_, endpoint_.device(), caps);
+    frame_time_ = settle_frame_time(reporter_, node_.device(), caps);
   } catch (...) {
     abandon();
     throw;
@@ -131,12 +131,12 @@ bool ColorSink::set_caps(GstCaps* caps) {
 void ColorSink::configure(const OutputWish& wish) {
   if (playout_) drain();
   tear_down();
-  const Device& device = endpoint_.device();
-  endpoint_.with_device([&](const Device&, Catalog&) {
+  const v4l2::Device& device = node_.device();
+  node_.with_device([&](const v4l2::Device&, v4l2::Catalog&) {
     setting_ = apply_wish(reporter_, device, wish, caps_.get());
     overlay_.emplace();
   });
-  endpoint_.set_colorimetry(setting_.colorimetry);
+  node_.set_colorimetry(setting_.colorimetry);
   update_overlay();
   playout_ = make_playout(device, setting_, io_mode_);
   const char* how = io_mode_ == IoMode::rw              ? "frames are copied with write()"
@@ -152,10 +152,10 @@ void ColorSink::propose_allocation(GstQuery* query) {
   gboolean need_pool = FALSE;
   gst_query_parse_allocation(query, &caps, &need_pool);
   if (!playout_ || caps == nullptr || gst_caps_can_intersect(caps, caps_.get()) == FALSE) return;
-  const auto size = static_cast<guint>(default_planes(setting_.frame).size);
+  const auto size = static_cast<guint>(gst::default_planes(setting_.frame).size);
   // One is kept as the last sample; imported ones also stay for as long as the driver has them.
   const guint held = 1 + (io_mode_ == IoMode::dmabuf_import ? playout_->depth() : 0);
-  const Owned<GstBufferPool> pool = need_pool != FALSE ? playout_->pool() : nullptr;
+  const gst::Owned<GstBufferPool> pool = need_pool != FALSE ? playout_->pool() : nullptr;
   if (pool) {
     GstStructure* config = gst_buffer_pool_get_config(pool.get());
     gst_buffer_pool_config_set_params(config, caps, size, held, 0);
@@ -169,7 +169,7 @@ void ColorSink::follow_stride(GstBuffer* buffer) {
   const int stride = planes_of(buffer, setting_.frame).stride[0];
   if (io_mode_ != IoMode::dmabuf_import || stride <= 0 || stride == setting_.planes().stride[0]) return;
   OutputWish wish = wish_;
-  request_stride(wish.request, stride);
+  v4l2::request_stride(wish.request, stride);
   configure(wish);
 }
 
@@ -182,7 +182,7 @@ ColorSink::Outcome ColorSink::retry(Clock::duration patience, const Step& step) 
     if (left <= 0ms) return Outcome::timed_out;
     // Some drivers always claim to be ready.
     if (woken && !waiter_.sleep(2ms)) return Outcome::interrupted;
-    const Readiness ready = waiter_.wait(endpoint_.device(), left);
+    const v4l2::Readiness ready = waiter_.wait(node_.device(), left);
     if (ready.interrupted) return Outcome::interrupted;
     woken = ready.buffer || ready.error || ready.event;
   }
@@ -197,7 +197,7 @@ GstFlowReturn ColorSink::through_pauses(const Step& step) {
     report_damage();
     if (outcome == Outcome::done) return GST_FLOW_OK;
     if (outcome == Outcome::timed_out) {
-      endpoint_.device().fail(Fault::streaming, "has stopped taking frames. Is anything connected to it?");
+      node_.device().fail(v4l2::Fault::streaming, "has stopped taking frames. Is anything connected to it?");
     }
     if (const GstFlowReturn flow = gst_base_sink_wait_preroll(element_); flow != GST_FLOW_OK) return flow;
   }
@@ -214,14 +214,14 @@ ColorSink::Outcome ColorSink::send(GstBuffer* buffer, Clock::time_point due, Clo
     bool taken = false;
     const auto offer = [&](const auto&...) { taken = playout_->offer(buffer, last_due_.time_since_epoch()); };
     // The first frame fixes a loopback's format, so no caps query may be trying another just then.
-    if (playout_->counts().frames > 0 || !endpoint_.with_device(offer)) offer();
+    if (playout_->counts().frames > 0 || !node_.with_device(offer)) offer();
     return taken;
   });
 }
 
 /// When the frame was meant to be shown, by `CLOCK_MONOTONIC`, which is what a loopback's readers expect.
 ColorSink::Clock::time_point ColorSink::due_time(GstBuffer* buffer) const {
-  const Owned<GstClock> clock(gst_element_get_clock(reporter_.element()));
+  const gst::Owned<GstClock> clock(gst_element_get_clock(reporter_.element()));
   if (!clock || gst_base_sink_get_sync(element_) == FALSE || element_->segment.format != GST_FORMAT_TIME)
     return Clock::now();
   const GstClockTime running =
@@ -279,7 +279,7 @@ void ColorSink::discard() {
   try {
     // The frame on show stays, so that a seek does not blank the screen.
     if (playout_->collect() <= 1) return;
-  } catch (const DeviceError& error) {
+  } catch (const v4l2::DeviceError& error) {
     // Restarting mends a failed queue; if it does not, the next frame reports it.
     reporter_.log(GST_LEVEL_DEBUG, error.what());
   }
@@ -288,8 +288,7 @@ void ColorSink::discard() {
 
 void ColorSink::report_damage() {
   if (playout_->counts().damaged == 0 || std::exchange(told_of_damage_, true)) return;
-  reporter_.warn("Device '" + endpoint_.device().path() +
-                 "' failed to send a frame, and goes on with the next.");
+  reporter_.warn("Device '" + node_.device().path() + "' failed to send a frame, and goes on with the next.");
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -7,24 +7,25 @@
 #include <memory>
 #include <optional>
 
-#include "shared/endpoint.h"
+#include "device/video_node.h"
 #include "sink/playout.h"
 #include "v4l2/overlay.h"
-#include "v4l2/waiter.h"
+#include "v4l2/streaming/waiter.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 struct SinkSettings {
   int output = -1;
   v4l2_std_id norm = 0;
-  OverlaySettings overlay;
+  v4l2::OverlaySettings overlay;
 };
 
 /// Locks, in the order in which they may be taken:
 ///
 ///  1. The pad's stream lock, which guards the wish, the setting and the playout, and GstBaseSink's preroll
 ///     lock.
-///  2. The endpoint's device lock, which also guards the overlay and keeps trying and setting formats apart.
+///  2. The video node's device lock, which also guards the overlay and keeps trying and setting formats
+///  apart.
 ///  3. The playout's own, for its pools.
 ///  4. Leaves: each `Guarded` value, and the slot pool's ledger.
 ///
@@ -35,11 +36,11 @@ class ColorSink {
 
   // For any thread.
   [[nodiscard]] const Reporter& reporter() const { return reporter_; }
-  Endpoint& endpoint() { return endpoint_; }
+  VideoNode& node() { return node_; }
   Guarded<SinkSettings>& settings() { return settings_; }
   /// Brings the device in line with the overlay settings, once it has its format.
   void update_overlay();
-  Owned<GstCaps> caps(GstCaps* filter);
+  gst::Owned<GstCaps> caps(GstCaps* filter);
   void unlock() const { waiter_.interrupt(); }
   void unlock_stop() const { waiter_.resume(); }
 
@@ -82,20 +83,20 @@ class ColorSink {
 
   GstBaseSink* element_;
   Reporter reporter_;
-  Endpoint endpoint_{reporter_};
+  VideoNode node_{reporter_};
   Guarded<SinkSettings> settings_;
-  Waiter waiter_;
-  std::optional<Overlay> overlay_;  ///< while the device has its format
+  v4l2::Waiter waiter_;
+  std::optional<v4l2::Overlay> overlay_;  ///< while the device has its format
 
   IoMode io_mode_ = IoMode::automatic;
-  Owned<GstCaps> caps_;  ///< the latest, which were refused if there is no playout
+  gst::Owned<GstCaps> caps_;  ///< the latest, which were refused if there is no playout
   OutputWish wish_;
   OutputSetting setting_;
   std::unique_ptr<Playout> playout_;
   Clock::duration frame_time_{};
   Clock::time_point last_due_;
-  Owned<GstBuffer> prerolled_;  ///< sent already, and still to be rendered
+  gst::Owned<GstBuffer> prerolled_;  ///< sent already, and still to be rendered
   bool told_of_damage_ = false;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -4,10 +4,10 @@
 
 #include <gst/video/gstvideosink.h>
 
-#include "shared/format_caps.h"
+#include "device/format_caps.h"
 #include "sink/color_sink.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
 struct Element {
@@ -51,7 +51,7 @@ gboolean query(GstBaseSink* element, GstQuery* query) {
   // Only setting the format shows what the driver keeps, and only then can the user be told what is wrong.
   GstCaps* caps = nullptr;
   gst_query_parse_accept_caps(query, &caps);
-  const Owned<GstCaps> known(gst_pad_get_pad_template_caps(element->sinkpad));
+  const gst::Owned<GstCaps> known(gst_pad_get_pad_template_caps(element->sinkpad));
   gst_query_set_accept_caps_result(query, gst_caps_can_intersect(caps, known.get()));
   return TRUE;
 }
@@ -74,14 +74,14 @@ void class_init(gpointer klass, gpointer /*data*/) {
     delete &sink_of(object);
     G_OBJECT_CLASS(parent_class)->finalize(object);
   };
-  install_properties<ColorSink, sink_of>(G_OBJECT_CLASS(klass), color_sink_properties());
+  gst::install_properties<ColorSink, sink_of>(G_OBJECT_CLASS(klass), color_sink_properties());
 
   GstElementClass* element_class = GST_ELEMENT_CLASS(klass);
   gst_element_class_set_static_metadata(
       element_class, "V4L2 colour-exact sink", "Sink/Video",
       "Sends video to a Video4Linux2 device in a colorimetry that the driver keeps, and controls its overlay",
       "The gst-v4l2color project");
-  const Owned<GstCaps> caps = device_template_caps();
+  const gst::Owned<GstCaps> caps = device_template_caps();
   GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
   gst_element_class_add_pad_template(element_class,
                                      gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, caps.get()));
@@ -127,4 +127,4 @@ GType color_sink_type() {
   return type;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -7,11 +7,11 @@
 
 #include "gst/properties.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 class ColorSink;
 
 GType color_sink_type();
-std::vector<Property<ColorSink>> color_sink_properties();
+std::vector<gst::Property<ColorSink>> color_sink_properties();
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -8,11 +8,12 @@
 #include "gst/owned.h"
 #include "sink/setting.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 /// `lend` may be called on any thread for as long as the pool lives. It gives a buffer with a memory for each
-/// part, or null if the driver cannot spare one. The pool then gives ordinary memory, as it does to a user
-/// that could not follow the driver's layout; so it never waits and never starves the driver.
-Owned<GstBufferPool> lending_pool(const OutputSetting& setting, std::function<Owned<GstBuffer>()> lend);
+/// memory plane, or null if the driver cannot spare one. The pool then gives ordinary memory, as it does to a
+/// user that could not follow the driver's layout; so it never waits and never starves the driver.
+gst::Owned<GstBufferPool> lending_pool(const OutputSetting& setting,
+                                       std::function<gst::Owned<GstBuffer>()> lend);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -7,15 +7,17 @@
 #include <mutex>
 #include <vector>
 
-#include "shared/slot_pool.h"
+#include "memory/slot_pool.h"
 #include "sink/lending_pool.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
-/// Copies a frame into memory that is laid out as the driver wants it. Returns the bytes used of each part.
-std::array<std::size_t, max_planes> copy_frame(const Device& device, const OutputSetting& setting,
-                                               GstBuffer* from, GstBuffer* to) {
+/// Copies a frame into memory that is laid out as the driver wants it. Returns the bytes used of each memory
+/// plane.
+std::array<std::size_t, pixel::max_planes> copy_frame(const v4l2::Device& device,
+                                                      const OutputSetting& setting, GstBuffer* from,
+                                                      GstBuffer* to) {
   if (!setting.compressed()) {
     copy_picture(setting.frame, {from, planes_of(from, setting.frame)},
                  {to, setting.planes(), setting.row_order()});
@@ -24,7 +26,7 @@ std::array<std::size_t, max_planes> copy_frame(const Device& device, const Outpu
   const MappedBuffer mapped(to, GST_MAP_WRITE);
   const std::span<std::uint8_t> room = mapped.memory(0);
   if (gst_buffer_get_size(from) > room.size()) {
-    device.fail(Fault::memory,
+    device.fail(v4l2::Fault::memory,
                 "has room for " + std::to_string(room.size()) + " bytes a frame, but one has " +
                     std::to_string(gst_buffer_get_size(from)) + ". Lower the encoder's quality.");
   }
@@ -33,19 +35,21 @@ std::array<std::size_t, max_planes> copy_frame(const Device& device, const Outpu
 
 class WritePlayout final : public Playout {
  public:
-  WritePlayout(const Device& device, const OutputSetting& setting) : device_(device), setting_(setting) {
+  WritePlayout(const v4l2::Device& device, const OutputSetting& setting)
+      : device_(device), setting_(setting) {
     if (setting.format.field == V4L2_FIELD_ALTERNATE)
-      device.fail(Fault::settings, "cannot tell alternate fields apart with io-mode=rw. Use io-mode=mmap.");
+      device.fail(v4l2::Fault::settings,
+                  "cannot tell alternate fields apart with io-mode=rw. Use io-mode=mmap.");
     // A driver cuts what is written into pieces of `sizeimage`. v4l2loopback rounds that up to whole pages
     // when it is set, but not when it is read back.
-    const auto held = get_format(device);
-    const bool smaller = held && held->parts[0].sizeimage < setting.format.parts[0].sizeimage;
-    bytes_.resize(allocation_size(smaller ? *held : setting.format, setting.geometry, 0));
+    const auto held = v4l2::get_format(device);
+    const bool smaller = held && held->memory_planes[0].sizeimage < setting.format.memory_planes[0].sizeimage;
+    bytes_.resize(v4l2::allocation_size(smaller ? *held : setting.format, setting.geometry, 0));
   }
 
   bool offer(GstBuffer* buffer, std::chrono::nanoseconds /*timestamp*/) override {
     if (!write_rest()) return false;
-    const Owned<GstBuffer> target(
+    const gst::Owned<GstBuffer> target(
         gst_buffer_new_wrapped_full({}, bytes_.data(), bytes_.size(), 0, bytes_.size(), nullptr, nullptr));
     const std::size_t used = copy_frame(device_, setting_, buffer, target.get())[0];
     rest_ = std::span(bytes_).first(setting_.compressed() ? used : bytes_.size());
@@ -65,57 +69,61 @@ class WritePlayout final : public Playout {
       const ssize_t count = device_.system().write(device_.fd(), rest_);
       if (count == 0 || count == -EAGAIN || count == -EINTR) return false;
       if (count == -EINVAL)
-        device_.fail(Fault::streaming, "refused a frame sent with write(). Use io-mode=mmap.");
-      if (count < 0) device_.fail(Fault::streaming, "be written to", static_cast<int>(-count));
+        device_.fail(v4l2::Fault::streaming, "refused a frame sent with write(). Use io-mode=mmap.");
+      if (count < 0) device_.fail(v4l2::Fault::streaming, "be written to", static_cast<int>(-count));
       rest_ = rest_.subspan(std::min<std::size_t>(count, rest_.size()));
     }
     return true;
   }
 
-  const Device& device_;
+  const v4l2::Device& device_;
   OutputSetting setting_;
   std::vector<std::byte> bytes_;
   std::span<const std::byte> rest_;  ///< of the latest frame, not yet written
 };
 
-/// Where the parts of a frame lie in dma-bufs. Throws unless the driver can read them as they are.
-std::array<Part, max_planes> locate_parts(const Device& device, const OutputSetting& setting,
-                                          GstBuffer* buffer) {
+/// Where the memory planes of a frame lie in dma-bufs. Throws unless the driver can read them as they are.
+std::array<v4l2::MemoryPlane, pixel::max_planes> locate_parts(const v4l2::Device& device,
+                                                              const OutputSetting& setting,
+                                                              GstBuffer* buffer) {
   const auto refuse = [&](const std::string& reason) {
-    device.fail(Fault::memory, "cannot import a frame: " + reason + ". Use io-mode=mmap, which copies.");
+    device.fail(v4l2::Fault::memory,
+                "cannot import a frame: " + reason + ". Use io-mode=mmap, which copies.");
   };
   if (setting.row_order() != RowOrder::frame) refuse("it wants one field after the other");
-  const PlaneLayout given = planes_of(buffer, setting.frame);
-  std::array<std::size_t, max_planes> start = {};
+  const gst::PlaneLayout given = planes_of(buffer, setting.frame);
+  std::array<std::size_t, pixel::max_planes> start = {};
   for (std::size_t plane = 0; plane < setting.geometry.planes.size(); ++plane) {
-    const PlanePlace& place = setting.geometry.planes[plane];
-    if (place.offset == 0) start.at(place.part) = given.offset.at(plane);
+    const v4l2::PlanePlace& place = setting.geometry.planes[plane];
+    if (place.offset == 0) start.at(place.memory_plane) = given.offset.at(plane);
     if (given.stride.at(plane) != static_cast<int>(place.stride) ||
-        given.offset.at(plane) != start.at(place.part) + place.offset) {
+        given.offset.at(plane) != start.at(place.memory_plane) + place.offset) {
       refuse("plane " + std::to_string(plane) + " has stride " + std::to_string(given.stride.at(plane)) +
              " at offset " + std::to_string(given.offset.at(plane)) + ", and the driver needs " +
-             std::to_string(place.stride) + " at " + std::to_string(start.at(place.part) + place.offset));
+             std::to_string(place.stride) + " at " +
+             std::to_string(start.at(place.memory_plane) + place.offset));
     }
   }
-  std::array<Part, max_planes> parts;
-  for (int part = 0; part < setting.format.part_count; ++part) {
+  std::array<v4l2::MemoryPlane, pixel::max_planes> memory_planes;
+  for (int memory_plane = 0; memory_plane < setting.format.memory_plane_count; ++memory_plane) {
     const std::size_t size =
-        setting.compressed() ? gst_buffer_get_size(buffer) : setting.geometry.size.at(part);
+        setting.compressed() ? gst_buffer_get_size(buffer) : setting.geometry.size.at(memory_plane);
     guint index = 0;
     guint count = 0;
     gsize skip = 0;
-    if (gst_buffer_find_memory(buffer, start.at(part), size, &index, &count, &skip) == FALSE || count != 1)
+    if (gst_buffer_find_memory(buffer, start.at(memory_plane), size, &index, &count, &skip) == FALSE ||
+        count != 1)
       refuse("it is too small, or its planes are not in one piece");
     GstMemory* memory = gst_buffer_peek_memory(buffer, index);
     if (gst_is_dmabuf_memory(memory) == FALSE) refuse("upstream did not send a dma-buf");
     const std::size_t offset = memory->offset + skip;
     if (offset != 0 && !device.multiplanar()) refuse("it does not start where its dma-buf does");
-    parts.at(part) = {.length = memory->maxsize,
-                      .used = offset + size,
-                      .data_offset = offset,
-                      .fd = gst_dmabuf_memory_get_fd(memory)};
+    memory_planes.at(memory_plane) = {.length = memory->maxsize,
+                                      .used = offset + size,
+                                      .data_offset = offset,
+                                      .fd = gst_dmabuf_memory_get_fd(memory)};
   }
-  return parts;
+  return memory_planes;
 }
 
 v4l2_memory memory_of(IoMode mode) {
@@ -123,7 +131,7 @@ v4l2_memory memory_of(IoMode mode) {
   return mode == IoMode::userptr ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_MMAP;
 }
 
-int buffers_for(const Device& device, int depth) {
+int buffers_for(const v4l2::Device& device, int depth) {
   // A reader that asks for fewer buffers than the writer has makes the others unusable, and two is the least.
   if (is_loopback(device)) return 2;
   // As many again, and two being drawn, can be lent while enough are left to copy into.
@@ -132,19 +140,20 @@ int buffers_for(const Device& device, int depth) {
 
 class QueuePlayout final : public Playout {
  public:
-  QueuePlayout(const Device& device, const OutputSetting& setting, IoMode mode)
+  QueuePlayout(const v4l2::Device& device, const OutputSetting& setting, IoMode mode)
       : setting_(setting),
         // Beyond what the driver needs, one frame waits its turn and one absorbs jitter; more is only delay.
-        depth_(minimum_buffers(device) + 2),
-        queue_(device, memory_of(mode), setting.format.part_count, buffers_for(device, depth_)),
+        depth_(v4l2::minimum_buffers(device) + 2),
+        queue_(device, memory_of(mode), setting.format.memory_plane_count, buffers_for(device, depth_)),
         held_(queue_.count()) {
     depth_ = std::min(depth_, queue_.count());
     if (mode != IoMode::dmabuf_import) slots_.emplace(queue_, mode, setting.format, setting.geometry);
     // A slot may lack the last row's padding for capture, but `bytesused` counts it.
     for (int index = 0; slots_ && index < queue_.count(); ++index) {
-      for (int part = 0; part < queue_.parts(); ++part) {
-        if (slots_->description(index).parts.at(part).length < setting.geometry.size.at(part))
-          device.fail(Fault::memory, "has buffers too small for " + to_string(setting.format) + ".");
+      for (int memory_plane = 0; memory_plane < queue_.memory_planes(); ++memory_plane) {
+        if (slots_->description(index).memory_planes.at(memory_plane).length <
+            setting.geometry.size.at(memory_plane))
+          device.fail(v4l2::Fault::memory, "has buffers too small for " + to_string(setting.format) + ".");
       }
     }
     desk_->playout = this;
@@ -159,7 +168,7 @@ class QueuePlayout final : public Playout {
   bool offer(GstBuffer* buffer, std::chrono::nanoseconds timestamp) override {
     const std::lock_guard lock(desk_->mutex);
     if (queue_.queued() >= depth_ && !take_back()) return false;
-    QueueBuffer entry = slots_ ? into_slot(buffer) : imported(buffer);
+    v4l2::QueueBuffer entry = slots_ ? into_slot(buffer) : imported(buffer);
     entry.timestamp = timestamp;
     entry.field = field_of(buffer);
     queue_.enqueue(entry);
@@ -183,10 +192,10 @@ class QueuePlayout final : public Playout {
   void recall() override {
     const std::lock_guard lock(desk_->mutex);
     queue_.stop();
-    for (Owned<GstBuffer>& buffer : held_) buffer.reset();
+    for (gst::Owned<GstBuffer>& buffer : held_) buffer.reset();
   }
 
-  Owned<GstBufferPool> pool() override {
+  gst::Owned<GstBufferPool> pool() override {
     if (!slots_ || setting_.compressed() || queue_.count() <= depth_) return nullptr;
     return lending_pool(setting_, [desk = desk_] {
       const std::lock_guard lock(desk->mutex);
@@ -209,15 +218,17 @@ class QueuePlayout final : public Playout {
     return true;
   }
 
-  Owned<GstBuffer> lend(int index) {
-    Owned<GstBuffer> buffer = slots_->lend(index);
-    for (int part = 0; part < queue_.parts() && !setting_.compressed(); ++part)
-      gst_memory_resize(gst_buffer_peek_memory(buffer.get(), part), 0, setting_.geometry.size.at(part));
+  gst::Owned<GstBuffer> lend(int index) {
+    gst::Owned<GstBuffer> buffer = slots_->lend(index);
+    for (int memory_plane = 0; memory_plane < queue_.memory_planes() && !setting_.compressed();
+         ++memory_plane)
+      gst_memory_resize(gst_buffer_peek_memory(buffer.get(), memory_plane), 0,
+                        setting_.geometry.size.at(memory_plane));
     return buffer;
   }
 
   /// `depth_` slots are never lent, so whenever the driver has room one of them is idle.
-  Owned<GstBuffer> spare_slot() {
+  gst::Owned<GstBuffer> spare_slot() {
     const auto index = slots_->lent() < queue_.count() - depth_ ? slots_->idle_slot(next_) : std::nullopt;
     return index ? lend(*index) : nullptr;
   }
@@ -230,8 +241,8 @@ class QueuePlayout final : public Playout {
     return whole && !queue_.is_queued(*index) ? index : std::nullopt;
   }
 
-  QueueBuffer into_slot(GstBuffer* buffer) {
-    std::array<std::size_t, max_planes> used = setting_.geometry.size;
+  v4l2::QueueBuffer into_slot(GstBuffer* buffer) {
+    std::array<std::size_t, pixel::max_planes> used = setting_.geometry.size;
     auto index = own_slot(buffer);
     if (index) {
       // The reference keeps other branches of the pipeline from writing to it.
@@ -241,17 +252,17 @@ class QueuePlayout final : public Playout {
       used = copy_frame(queue_.device(), setting_, buffer, lend(*index).get());
       ++tally().copied;
     }
-    QueueBuffer entry = slots_->description(*index);
-    for (int part = 0; part < queue_.parts(); ++part) {
-      entry.parts.at(part).used = used.at(part);
-      entry.parts.at(part).data_offset = 0;
+    v4l2::QueueBuffer entry = slots_->description(*index);
+    for (int memory_plane = 0; memory_plane < queue_.memory_planes(); ++memory_plane) {
+      entry.memory_planes.at(memory_plane).used = used.at(memory_plane);
+      entry.memory_planes.at(memory_plane).data_offset = 0;
     }
     return entry;
   }
 
-  QueueBuffer imported(GstBuffer* buffer) {
-    QueueBuffer entry{.index = next_ % queue_.count(),
-                      .parts = locate_parts(queue_.device(), setting_, buffer)};
+  v4l2::QueueBuffer imported(GstBuffer* buffer) {
+    v4l2::QueueBuffer entry{.index = next_ % queue_.count(),
+                            .memory_planes = locate_parts(queue_.device(), setting_, buffer)};
     while (queue_.is_queued(entry.index)) entry.index = (entry.index + 1) % queue_.count();
     held_[entry.index].reset(gst_buffer_ref(buffer));
     return entry;
@@ -261,24 +272,25 @@ class QueuePlayout final : public Playout {
     if (setting_.format.field != V4L2_FIELD_ALTERNATE) return setting_.format.field;
     if (GST_VIDEO_BUFFER_IS_TOP_FIELD(buffer)) return V4L2_FIELD_TOP;
     if (GST_VIDEO_BUFFER_IS_BOTTOM_FIELD(buffer)) return V4L2_FIELD_BOTTOM;
-    throw ElementError(GST_STREAM_ERROR_FORMAT,
-                       "The caps say interlace-mode=alternate, but a buffer is flagged as neither field.");
+    throw gst::ElementError(
+        GST_STREAM_ERROR_FORMAT,
+        "The caps say interlace-mode=alternate, but a buffer is flagged as neither field.");
   }
 
   OutputSetting setting_;
   int depth_;
-  Queue queue_;
+  v4l2::Queue queue_;
   std::optional<SlotPool> slots_;
-  std::vector<Owned<GstBuffer>> held_;  ///< by index: upstream's buffers that the driver reads
-  int next_ = 0;                        ///< indices take turns: a loopback's reader may lag behind
+  std::vector<gst::Owned<GstBuffer>> held_;  ///< by index: upstream's buffers that the driver reads
+  int next_ = 0;                             ///< indices take turns: a loopback's reader may lag behind
   std::shared_ptr<Desk> desk_ = std::make_shared<Desk>();
 };
 
 }  // namespace
 
-std::unique_ptr<Playout> make_playout(const Device& device, const OutputSetting& setting, IoMode mode) {
+std::unique_ptr<Playout> make_playout(const v4l2::Device& device, const OutputSetting& setting, IoMode mode) {
   if (mode == IoMode::rw) return std::make_unique<WritePlayout>(device, setting);
   return std::make_unique<QueuePlayout>(device, setting, mode);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

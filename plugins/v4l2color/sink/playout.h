@@ -6,11 +6,11 @@
 #include <chrono>
 #include <memory>
 
+#include "device/video_node.h"
 #include "gst/owned.h"
-#include "shared/endpoint.h"
 #include "sink/setting.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 /// Nothing here waits. For the streaming thread; must not outlive the device.
 class Playout {
@@ -26,7 +26,7 @@ class Playout {
   /// Takes back every frame, which interrupts the picture.
   virtual void recall() {}
   /// A new pool of the driver's buffers; null if there are none to lend.
-  virtual Owned<GstBufferPool> pool() { return nullptr; }
+  virtual gst::Owned<GstBufferPool> pool() { return nullptr; }
 
   struct Counts {
     std::uint64_t frames = 0;
@@ -43,9 +43,9 @@ class Playout {
 };
 
 /// v4l2loopback, whose buffers are shared with its readers and whose format holds until the file is closed.
-inline bool is_loopback(const Device& device) { return device.driver() == "v4l2 loopback"; }
+inline bool is_loopback(const v4l2::Device& device) { return device.driver() == "v4l2 loopback"; }
 
 /// `mode` is not `automatic`.
-std::unique_ptr<Playout> make_playout(const Device& device, const OutputSetting& setting, IoMode mode);
+std::unique_ptr<Playout> make_playout(const v4l2::Device& device, const OutputSetting& setting, IoMode mode);
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -1,14 +1,14 @@
 // The properties of v4l2colorsink.
 
-#include "shared/endpoint_properties.h"
-#include "shared/tv_norm.h"
+#include "device/node_properties.h"
+#include "device/tv_norm.h"
 #include "sink/color_sink.h"
 #include "sink/element.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
-using Row = Property<ColorSink>;
+using Row = gst::Property<ColorSink>;
 
 template <class Change>
 void change_overlay(ColorSink& self, const Change& change) {
@@ -21,7 +21,7 @@ void change_overlay(ColorSink& self, const Change& change) {
 
 /// A number of the overlay's, of any integer type. It reads as its default while it is unset, and `unset`
 /// unsets it.
-template <std::optional<std::int64_t> OverlaySettings::*field, std::int64_t unset>
+template <std::optional<std::int64_t> v4l2::OverlaySettings::*field, std::int64_t unset>
 Row overlay_row(GParamSpec* spec) {
   return {spec,
           [](ColorSink& self, GValue* value) {
@@ -34,7 +34,7 @@ Row overlay_row(GParamSpec* spec) {
             GValue number = G_VALUE_INIT;
             g_value_transform(value, g_value_init(&number, G_TYPE_INT64));
             const std::int64_t given = g_value_get_int64(&number);
-            change_overlay(self, [&](OverlaySettings& overlay) {
+            change_overlay(self, [&](v4l2::OverlaySettings& overlay) {
               overlay.*field = given == unset ? std::nullopt : std::optional(given);
             });
           }};
@@ -42,47 +42,47 @@ Row overlay_row(GParamSpec* spec) {
 
 std::vector<Row> overlay_rows() {
   constexpr std::int64_t never = G_MININT64;
-  const GType alpha_type =
-      enum_type("GstV4l2ColorLocalAlpha",
-                {enum_value(LocalAlpha::none, "none", "Ignore the framebuffer's alpha"),
-                 enum_value(LocalAlpha::normal, "normal", "Where alpha is greatest, the framebuffer shows"),
-                 enum_value(LocalAlpha::inverted, "inverted", "Where alpha is greatest, the video shows")});
+  const GType alpha_type = gst::enum_type(
+      "GstV4l2ColorLocalAlpha",
+      {gst::enum_value(v4l2::LocalAlpha::none, "none", "Ignore the framebuffer's alpha"),
+       gst::enum_value(v4l2::LocalAlpha::normal, "normal", "Where alpha is greatest, the framebuffer shows"),
+       gst::enum_value(v4l2::LocalAlpha::inverted, "inverted", "Where alpha is greatest, the video shows")});
   return {
-      overlay_row<&OverlaySettings::left, never>(
+      overlay_row<&v4l2::OverlaySettings::left, never>(
           g_param_spec_int("overlay-left", "Overlay left",
                            "The overlay window's left edge, in pixels; the device's own until set", G_MININT,
-                           G_MAXINT, 0, mutable_playing)),
-      overlay_row<&OverlaySettings::top, never>(
+                           G_MAXINT, 0, gst::mutable_playing)),
+      overlay_row<&v4l2::OverlaySettings::top, never>(
           g_param_spec_int("overlay-top", "Overlay top",
                            "The overlay window's top edge, in pixels; the device's own until set", G_MININT,
-                           G_MAXINT, 0, mutable_playing)),
-      overlay_row<&OverlaySettings::width, 0>(g_param_spec_uint(
+                           G_MAXINT, 0, gst::mutable_playing)),
+      overlay_row<&v4l2::OverlaySettings::width, 0>(g_param_spec_uint(
           "overlay-width", "Overlay width", "The overlay window's width, in pixels; 0 keeps the device's", 0,
-          G_MAXUINT, 0, mutable_playing)),
-      overlay_row<&OverlaySettings::height, 0>(g_param_spec_uint(
+          G_MAXUINT, 0, gst::mutable_playing)),
+      overlay_row<&v4l2::OverlaySettings::height, 0>(g_param_spec_uint(
           "overlay-height", "Overlay height", "The overlay window's height, in pixels; 0 keeps the device's",
-          0, G_MAXUINT, 0, mutable_playing)),
-      overlay_row<&OverlaySettings::chroma_key, -1>(g_param_spec_int64(
+          0, G_MAXUINT, 0, gst::mutable_playing)),
+      overlay_row<&v4l2::OverlaySettings::chroma_key, -1>(g_param_spec_int64(
           "chroma-key", "Chroma key",
           "Video shows where the framebuffer has this pixel value, in the framebuffer's format; -1 for none",
-          -1, G_MAXUINT32, -1, mutable_playing)),
-      overlay_row<&OverlaySettings::source_chroma_key, -1>(
+          -1, G_MAXUINT32, -1, gst::mutable_playing)),
+      overlay_row<&v4l2::OverlaySettings::source_chroma_key, -1>(
           g_param_spec_int64("source-chroma-key", "Source chroma key",
                              "The framebuffer shows where the video has this pixel value, in the "
                              "framebuffer's format; -1 for none. Not together with chroma-key",
-                             -1, G_MAXUINT32, -1, mutable_playing)),
-      overlay_row<&OverlaySettings::global_alpha, -1>(g_param_spec_int(
+                             -1, G_MAXUINT32, -1, gst::mutable_playing)),
+      overlay_row<&v4l2::OverlaySettings::global_alpha, -1>(g_param_spec_int(
           "global-alpha", "Global alpha",
           "The framebuffer's opacity over the video, from 0 (unseen) to 255 (opaque); -1 for none", -1,
-          G_MAXUINT8, -1, mutable_playing)),
+          G_MAXUINT8, -1, gst::mutable_playing)),
       {g_param_spec_enum("local-alpha", "Local alpha", "Blend by the alpha of each framebuffer pixel",
-                         alpha_type, 0, mutable_playing),
+                         alpha_type, 0, gst::mutable_playing),
        [](ColorSink& self, GValue* value) {
          g_value_set_enum(value, static_cast<int>(self.settings().get().overlay.local_alpha));
        },
        [](ColorSink& self, const GValue* value) {
-         change_overlay(self, [&](OverlaySettings& overlay) {
-           overlay.local_alpha = static_cast<LocalAlpha>(g_value_get_enum(value));
+         change_overlay(self, [&](v4l2::OverlaySettings& overlay) {
+           overlay.local_alpha = static_cast<v4l2::LocalAlpha>(g_value_get_enum(value));
          });
        }},
   };
@@ -93,13 +93,13 @@ std::vector<Row> connector_rows() {
       {g_param_spec_int(
            "output", "Output",
            "The output's number, as 'v4l2-ctl --list-outputs' shows it; -1 keeps the selected one", -1,
-           G_MAXINT, -1, mutable_ready),
+           G_MAXINT, -1, gst::mutable_ready),
        [](ColorSink& self, GValue* value) { g_value_set_int(value, self.settings().get().output); },
        [](ColorSink& self, const GValue* value) {
          self.settings().with([&](SinkSettings& settings) { settings.output = g_value_get_int(value); });
        }},
       {g_param_spec_enum("norm", "TV norm", "The analogue TV standard; none keeps the device's",
-                         tv_norm_type(), 0, mutable_ready),
+                         tv_norm_type(), 0, gst::mutable_ready),
        [](ColorSink& self, GValue* value) {
          g_value_set_enum(value, static_cast<int>(self.settings().get().norm));
        },
@@ -112,10 +112,10 @@ std::vector<Row> connector_rows() {
 }  // namespace
 
 std::vector<Row> color_sink_properties() {
-  std::vector<Row> rows = endpoint_properties<ColorSink>(Direction::output);
+  std::vector<Row> rows = node_properties<ColorSink>(v4l2::Direction::output);
   for (const std::vector<Row>& more : {connector_rows(), overlay_rows()})
     rows.insert(rows.end(), more.begin(), more.end());
   return rows;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "shared/format_caps.h"
-#include "v4l2/events.h"
+#include "device/format_caps.h"
+#include "v4l2/connector/events.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
 using namespace std::chrono_literals;
@@ -27,15 +27,15 @@ constexpr GstClockTime assumed_latency = 40 * GST_MSECOND;
 }  // namespace
 
 ColorSource::ColorSource(GstBaseSrc* element, GstDebugCategory* category)
-    : element_(element), reporter_(GST_ELEMENT_CAST(element), category, Direction::capture) {}
+    : element_(element), reporter_(GST_ELEMENT_CAST(element), category, v4l2::Direction::capture) {}
 
-Owned<GstCaps> ColorSource::caps(GstCaps* filter) {
-  Owned<GstCaps> caps;
+gst::Owned<GstCaps> ColorSource::caps(GstCaps* filter) {
+  gst::Owned<GstCaps> caps;
   try {
-    endpoint().with_device([&](const Device& device, Catalog& catalog) {
-      caps = listed_caps(device, catalog, endpoint().usable_formats(device, catalog), filter);
+    node().with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
+      caps = listed_caps(device, catalog, node().usable_formats(device, catalog), filter);
     });
-  } catch (const DeviceError& error) {
+  } catch (const v4l2::DeviceError& error) {
     // Negotiation meets the same error, and reports it.
     reporter_.log(GST_LEVEL_DEBUG, error.what());
   }
@@ -46,7 +46,7 @@ Owned<GstCaps> ColorSource::caps(GstCaps* filter) {
 }
 
 void ColorSource::start() {
-  if (!endpoint().is_open()) {
+  if (!node().is_open()) {
     setup_.close();
     setup_.open();
   }
@@ -69,15 +69,15 @@ void ColorSource::tear_down() {
   stamper_.interrupt();
   try {
     // Nothing but closing the file ends a capture by read().
-    if (was_reading) endpoint().open();
+    if (was_reading) node().open();
     setup_.release();
-  } catch (const DeviceError& error) {
+  } catch (const v4l2::DeviceError& error) {
     reporter_.log(GST_LEVEL_DEBUG, error.what());
   }
 }
 
 void ColorSource::reach_agreement() {
-  const Owned<GstCaps> peer(gst_pad_peer_query_caps(element_->srcpad, nullptr));
+  const gst::Owned<GstCaps> peer(gst_pad_peer_query_caps(element_->srcpad, nullptr));
   if (agreement_ && negotiator_->survey().settings == setup_.settings().get()) {
     if (auto renewed = negotiator_->renew(*agreement_, peer.get())) {
       agreement_ = std::move(renewed);
@@ -85,20 +85,20 @@ void ColorSource::reach_agreement() {
     }
   }
   tear_down();
-  if (!endpoint().is_open()) setup_.open();
+  if (!node().is_open()) setup_.open();
   if (std::exchange(unplugged_, false)) announce_connection(true);
-  negotiator_.emplace(reporter_, endpoint(), setup_.survey(), [this](GstCaps* wanted) {
-    g_signal_emit_by_name(element_, "prepare-format", endpoint().device().fd(), wanted);
+  negotiator_.emplace(reporter_, node(), setup_.survey(), [this](GstCaps* wanted) {
+    g_signal_emit_by_name(element_, "prepare-format", node().device().fd(), wanted);
   });
   agreement_ = negotiator_->negotiate(peer.get());
   setup_.confirm(negotiator_->survey(), agreement_->setting.format);
-  reporter_.log(GST_LEVEL_INFO, "negotiated " + to_string(agreement_->caps.get()));
+  reporter_.log(GST_LEVEL_INFO, "negotiated " + gst::to_string(agreement_->caps.get()));
 }
 
 bool ColorSource::negotiate() {
   try {
     reach_agreement();
-  } catch (const DeviceError& error) {
+  } catch (const v4l2::DeviceError& error) {
     recover(error);
     return true;
   }
@@ -113,11 +113,11 @@ void ColorSource::decide_allocation(GstQuery* query) {
       stream_->adapt(*agreement_, needs);
     } else {
       stamper_.interrupt();
-      stream_.emplace(reporter_, endpoint().device(), *negotiator_, *agreement_, needs);
+      stream_.emplace(reporter_, node().device(), *negotiator_, *agreement_, needs);
       next_check_ = Clock::now() + check_interval;
     }
     publish_latency();
-  } catch (const DeviceError& error) {
+  } catch (const v4l2::DeviceError& error) {
     recover(error);
   }
 }
@@ -137,7 +137,7 @@ GstFlowReturn ColorSource::create(GstBuffer** buffer) {
     try {
       const GstFlowReturn flow = stream_ ? advance(&frame) : restart();
       if (flow != GST_FLOW_OK) return flow;
-    } catch (const DeviceError& error) {
+    } catch (const v4l2::DeviceError& error) {
       recover(error);
     }
   }
@@ -162,7 +162,7 @@ GstFlowReturn ColorSource::advance(GstBuffer** buffer) {
     stream_->discard();
     stamper_.interrupt();
   }
-  const Readiness ready = stream_->wait(waiter_, check_interval);
+  const v4l2::Readiness ready = stream_->wait(waiter_, check_interval);
   if (ready.interrupted) return GST_FLOW_FLUSHING;
   if (paused_) return GST_FLOW_OK;
   // Frames that wait behind an event may be of either kind, so none of them goes out.
@@ -174,7 +174,7 @@ GstFlowReturn ColorSource::advance(GstBuffer** buffer) {
   // Downstream's wishes or the settings may have changed during the wait.
   if (gst_pad_needs_reconfigure(element_->srcpad) != FALSE) return restart();
 
-  Owned<GstBuffer> frame;
+  gst::Owned<GstBuffer> frame;
   if (ready.buffer || ready.error || ready.event)
     frame = stream_->take(ready, waiter_, stamper_, copies_all_);
   const Clock::time_point now = Clock::now();
@@ -196,7 +196,7 @@ GstFlowReturn ColorSource::advance(GstBuffer** buffer) {
 }
 
 bool ColorSource::source_changed() {
-  if (!take_source_changes(endpoint().device())) return false;
+  if (!v4l2::take_source_changes(node().device())) return false;
   if (events_ < events_taken_on_trust) {
     ++events_;
     return true;
@@ -206,43 +206,44 @@ bool ColorSource::source_changed() {
 }
 
 /// A control can change the range or the Bayer order, and no event has to tell of it.
-bool ColorSource::controls_changed_format() { return endpoint().take_control_change() && format_changed(); }
+bool ColorSource::controls_changed_format() { return node().take_control_change() && format_changed(); }
 
 bool ColorSource::format_changed() {
-  auto format = get_format(endpoint().device());
+  auto format = v4l2::get_format(node().device());
   if (!format) return false;
-  format->parts = agreement_->setting.format.parts;
+  format->memory_planes = agreement_->setting.format.memory_planes;
   return *format != agreement_->setting.format;
 }
 
-void ColorSource::recover(const DeviceError& error) {
+void ColorSource::recover(const v4l2::DeviceError& error) {
   reporter_.log(GST_LEVEL_INFO, error.what());
   tear_down();
   backing_off_ = true;
-  const Fault fault = error.fault();
-  if (fault == Fault::disconnected) {
-    endpoint().close();
+  const v4l2::Fault fault = error.fault();
+  if (fault == v4l2::Fault::disconnected) {
+    node().close();
     if (!reconnects_) throw error;
     if (!std::exchange(unplugged_, true)) announce_connection(false);
     return;
   }
   // A node comes back in stages: first it exists, then it may be opened, then it answers.
-  if (unplugged_ && reconnects_ && fault != Fault::settings) return;
+  if (unplugged_ && reconnects_ && fault != v4l2::Fault::settings) return;
   try {
     if (waits_for_signal(fault)) return;
-  } catch (const DeviceError& worse) {
-    if (worse.fault() == Fault::disconnected) return recover(worse);
+  } catch (const v4l2::DeviceError& worse) {
+    if (worse.fault() == v4l2::Fault::disconnected) return recover(worse);
   }
-  if (fault != Fault::streaming || ++failures_ > max_failures) throw error;
-  copies_all_ = copies_all_ || dynamic_cast<const RepeatedBuffer*>(&error) != nullptr;
+  if (fault != v4l2::Fault::streaming || ++failures_ > max_failures) throw error;
+  copies_all_ = copies_all_ || dynamic_cast<const v4l2::RepeatedBuffer*>(&error) != nullptr;
   const bool had_frames = std::exchange(steady_frames_, 0) > 0;
   if (failures_ == 1 || had_frames) reporter_.warn(std::string(error.what()) + " Restarting the capture.");
 }
 
 /// Without a signal, a receiver may refuse formats and streaming in any way it likes.
-bool ColorSource::waits_for_signal(Fault fault) {
-  if (fault != Fault::driver && fault != Fault::streaming && fault != Fault::negotiation) return false;
-  if (!endpoint().is_open()) setup_.open();
+bool ColorSource::waits_for_signal(v4l2::Fault fault) {
+  if (fault != v4l2::Fault::driver && fault != v4l2::Fault::streaming && fault != v4l2::Fault::negotiation)
+    return false;
+  if (!node().is_open()) setup_.open();
   // It may have gone just before the failure, or come back just after.
   const bool was_present = setup_.signal_present();
   setup_.settle_signal();
@@ -250,11 +251,11 @@ bool ColorSource::waits_for_signal(Fault fault) {
 }
 
 void ColorSource::announce_connection(bool connected) {
-  const std::string path = endpoint().settings().get().path;
+  const std::string path = node().settings().get().path;
   reporter_.announce(gst_structure_new("v4l2color-connection", "connected", G_TYPE_BOOLEAN,
                                        connected ? TRUE : FALSE, "device", G_TYPE_STRING, path.c_str(),
                                        nullptr));
   if (!connected) reporter_.warn("Device '" + path + "' was disconnected. Waiting for it to come back.");
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -7,13 +7,13 @@
 #include <chrono>
 #include <optional>
 
+#include "source/capture/frame_stamper.h"
+#include "source/capture/stream.h"
 #include "source/device_setup.h"
-#include "source/frame_stamper.h"
-#include "source/negotiator.h"
-#include "source/stream.h"
-#include "v4l2/waiter.h"
+#include "source/negotiation/negotiator.h"
+#include "v4l2/streaming/waiter.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 struct Latency {
   GstClockTime min = 0;
@@ -26,7 +26,7 @@ struct Latency {
 ///
 ///  1. The pad's stream lock, which GstBaseSrc holds around `negotiate`, `decide_allocation` and `create`. It
 ///     guards the negotiator, the agreement, the stream and every ioctl on the queue.
-///  2. The endpoint's device lock, for the catalog and for other threads' use of the device.
+///  2. The video node's device lock, for the catalog and for other threads' use of the device.
 ///  3. Leaves: each `Guarded` value, and the slot pool's ledger.
 ///
 /// Messages, signals and queries go out with none held but the first.
@@ -37,11 +37,11 @@ class ColorSource {
   // For any thread.
   [[nodiscard]] const Reporter& reporter() const { return reporter_; }
   DeviceSetup& setup() { return setup_; }
-  Endpoint& endpoint() { return setup_.endpoint(); }
+  VideoNode& node() { return setup_.node(); }
   std::atomic<bool>& reconnects() { return reconnects_; }
-  [[nodiscard]] Owned<GstStructure> stats() const { return stamper_.stats(); }
+  [[nodiscard]] gst::Owned<GstStructure> stats() const { return stamper_.stats(); }
   [[nodiscard]] Latency latency() const { return latency_.get(); }
-  Owned<GstCaps> caps(GstCaps* filter);
+  gst::Owned<GstCaps> caps(GstCaps* filter);
   /// Has the streaming thread look at the settings again.
   void reconfigure() const { gst_pad_mark_reconfigure(element_->srcpad); }
   /// Frames captured from now until the element plays again are stale.
@@ -74,8 +74,8 @@ class ColorSource {
   bool source_changed();
   bool controls_changed_format();
   bool format_changed();
-  void recover(const DeviceError& error);
-  bool waits_for_signal(Fault fault);
+  void recover(const v4l2::DeviceError& error);
+  bool waits_for_signal(v4l2::Fault fault);
   void tear_down();
   void announce_connection(bool connected);
   void publish_latency();
@@ -84,7 +84,7 @@ class ColorSource {
   Reporter reporter_;
   DeviceSetup setup_{reporter_};
   FrameStamper stamper_{reporter_};
-  Waiter waiter_;
+  v4l2::Waiter waiter_;
   Guarded<Latency> latency_;
   std::atomic<bool> reconnects_ = false;
   std::atomic<bool> paused_ = false;
@@ -103,4 +103,4 @@ class ColorSource {
   std::optional<Clock::time_point> restart_due_;  ///< for an event that was put off, unless a frame comes
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

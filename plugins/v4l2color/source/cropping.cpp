@@ -2,25 +2,26 @@
 
 #include "v4l2/selection.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
-std::string describe(const Rectangle& rectangle) {
+std::string describe(const v4l2::Rectangle& rectangle) {
   return to_string(rectangle.size) + " at " + std::to_string(rectangle.left) + "," +
          std::to_string(rectangle.top);
 }
 
 }  // namespace
 
-void Cropping::measure(const Device& device) {
-  const Rectangle bounds = get_selection(device, V4L2_SEL_TGT_CROP_BOUNDS).value_or(Rectangle{});
+void Cropping::measure(const v4l2::Device& device) {
+  const v4l2::Rectangle bounds =
+      v4l2::get_selection(device, V4L2_SEL_TGT_CROP_BOUNDS).value_or(v4l2::Rectangle{});
   if (bounds_.set(bounds) != bounds) g_object_notify(G_OBJECT(reporter_.element()), "crop-bounds");
 }
 
-std::optional<Size> Cropping::apply(const Device& device, const Margins& margins) {
+std::optional<v4l2::Size> Cropping::apply(const v4l2::Device& device, const Margins& margins) {
   if (margins == Margins{}) return std::nullopt;
-  const Rectangle whole = bounds();
-  if (whole.size == Size{}) {
+  const v4l2::Rectangle whole = bounds();
+  if (whole.size == v4l2::Size{}) {
     if (std::exchange(impossible_, margins) == margins) return std::nullopt;
     reporter_.warn("Device '" + device.path() +
                    "' cannot crop, so the crop properties do nothing. Use videocrop.");
@@ -29,30 +30,30 @@ std::optional<Size> Cropping::apply(const Device& device, const Margins& margins
   const std::int64_t width = std::int64_t{whole.size.width} - margins.left - margins.right;
   const std::int64_t height = std::int64_t{whole.size.height} - margins.top - margins.bottom;
   if (width < 1 || height < 1) {
-    device.fail(Fault::settings, "has a picture of " + to_string(whole.size) +
-                                     ", of which the crop properties leave nothing. Crop less.");
+    device.fail(v4l2::Fault::settings, "has a picture of " + to_string(whole.size) +
+                                           ", of which the crop properties leave nothing. Crop less.");
   }
   wanted_ = {whole.left + static_cast<int>(margins.left),
              whole.top + static_cast<int>(margins.top),
              {static_cast<int>(width), static_cast<int>(height)}};
-  found_ = get_selection(device, V4L2_SEL_TGT_CROP);
-  const auto taken = set_selection(device, V4L2_SEL_TGT_CROP, *wanted_);
+  found_ = v4l2::get_selection(device, V4L2_SEL_TGT_CROP);
+  const auto taken = v4l2::set_selection(device, V4L2_SEL_TGT_CROP, *wanted_);
   return taken ? std::optional(taken->size) : std::nullopt;
 }
 
-void Cropping::verify(const Device& device) const {
+void Cropping::verify(const v4l2::Device& device) const {
   if (!wanted_) return;
-  const Rectangle actual = get_selection(device, V4L2_SEL_TGT_CROP).value_or(bounds());
+  const v4l2::Rectangle actual = v4l2::get_selection(device, V4L2_SEL_TGT_CROP).value_or(bounds());
   if (actual != *wanted_) {
     reporter_.warn("Device '" + device.path() + "' crops to " + describe(actual) + ", not " +
                    describe(*wanted_) + ".");
   }
 }
 
-void Cropping::undo(const Device& device) {
+void Cropping::undo(const v4l2::Device& device) {
   wanted_.reset();
   const auto found = std::exchange(found_, std::nullopt);
-  if (found && device.present()) set_selection(device, V4L2_SEL_TGT_CROP, *found);
+  if (found && device.present()) v4l2::set_selection(device, V4L2_SEL_TGT_CROP, *found);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

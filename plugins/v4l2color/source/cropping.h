@@ -3,11 +3,11 @@
 
 #include <optional>
 
-#include "shared/guarded.h"
-#include "shared/reporter.h"
+#include "device/guarded.h"
+#include "device/reporter.h"
 #include "source/settings.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 /// For the driving thread, apart from `bounds`.
 class Cropping {
@@ -15,23 +15,23 @@ class Cropping {
   explicit Cropping(const Reporter& reporter) : reporter_(reporter) {}
 
   /// The value of `crop-bounds`.
-  [[nodiscard]] Rectangle bounds() const { return bounds_.get(); }
+  [[nodiscard]] v4l2::Rectangle bounds() const { return bounds_.get(); }
   /// Reads the bounds, and notifies if they changed.
-  void measure(const Device& device);
+  void measure(const v4l2::Device& device);
 
   /// Before the format is set. Returns the size that is left, or nothing if nothing is cut.
-  std::optional<Size> apply(const Device& device, const Margins& margins);
+  std::optional<v4l2::Size> apply(const v4l2::Device& device, const Margins& margins);
   /// After the format is set, which may have moved the rectangle: warns if it is not the one asked for.
-  void verify(const Device& device) const;
+  void verify(const v4l2::Device& device) const;
   /// A device keeps its rectangle for the next program, so put back the one that was found.
-  void undo(const Device& device);
+  void undo(const v4l2::Device& device);
 
  private:
   Reporter reporter_;
-  Guarded<Rectangle> bounds_;
-  std::optional<Rectangle> wanted_;
-  std::optional<Rectangle> found_;
+  Guarded<v4l2::Rectangle> bounds_;
+  std::optional<v4l2::Rectangle> wanted_;
+  std::optional<v4l2::Rectangle> found_;
   std::optional<Margins> impossible_;  ///< the user has been told of these
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -1,94 +1,94 @@
 #include "source/device_setup.h"
 
 #include "color/v4l2_notation.h"
-#include "v4l2/events.h"
+#include "v4l2/connector/events.h"
 #include "v4l2/selection.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
-std::optional<Ratio> parse_aspect(const std::string& text) {
+std::optional<v4l2::Ratio> parse_aspect(const std::string& text) {
   if (text.empty()) return std::nullopt;
   GValue value = G_VALUE_INIT;
   g_value_init(&value, GST_TYPE_FRACTION);
   if (gst_value_deserialize(&value, text.c_str()) == FALSE || gst_value_get_fraction_numerator(&value) <= 0) {
-    throw ElementError(GST_LIBRARY_ERROR_SETTINGS,
-                       "Bad pixel-aspect-ratio \"" + text + "\": give a positive fraction, such as 16/15.");
+    throw gst::ElementError(GST_LIBRARY_ERROR_SETTINGS, "Bad pixel-aspect-ratio \"" + text +
+                                                            "\": give a positive fraction, such as 16/15.");
   }
-  return Ratio{gst_value_get_fraction_numerator(&value), gst_value_get_fraction_denominator(&value)};
+  return v4l2::Ratio{gst_value_get_fraction_numerator(&value), gst_value_get_fraction_denominator(&value)};
 }
 
 }  // namespace
 
 void DeviceSetup::select_source(const SourceSettings& settings) const {
-  if (settings.input >= 0) select_connector(endpoint_.device(), settings.input);
-  if (settings.norm != 0) set_standard(endpoint_.device(), settings.norm);
+  if (settings.input >= 0) v4l2::select_connector(node_.device(), settings.input);
+  if (settings.norm != 0) v4l2::set_standard(node_.device(), settings.norm);
 }
 
 void DeviceSetup::open() {
-  endpoint_.open();
+  node_.open();
   try {
-    const Device& device = endpoint_.device();
+    const v4l2::Device& device = node_.device();
     // The input comes first, because each has controls and ranges of its own.
     select_source(settings_.get());
     controls_.restore();
-    endpoint_.apply_extra_controls();
+    node_.apply_extra_controls();
     // After a reconnection the application may still hold the old channels.
     if (controls_.channels() == nullptr) controls_.list_channels(device);
     cropping_.measure(device);
-    if (const auto format = get_format(device);
-        format && format->layout() != nullptr && endpoint_.colorimetry().empty()) {
-      endpoint_.set_colorimetry(resolved_colorimetry(*format, current_connector(device)));
+    if (const auto format = v4l2::get_format(device);
+        format && format->layout() != nullptr && node_.colorimetry().empty()) {
+      node_.set_colorimetry(v4l2::resolved_colorimetry(*format, v4l2::current_connector(device)));
     }
   } catch (...) {
-    endpoint_.close();
+    node_.close();
     throw;
   }
 }
 
 void DeviceSetup::close() {
-  endpoint_.close();
-  endpoint_.set_colorimetry(std::nullopt);
+  node_.close();
+  node_.set_colorimetry(std::nullopt);
   controls_.forget_channels();
 }
 
 Survey DeviceSetup::survey() {
-  const Device& device = endpoint_.device();
-  Survey survey{.settings = settings_.get(), .io_mode = endpoint_.io_mode(device)};
-  survey.assumption = Assumption(survey.settings.assume_colorimetry);
+  const v4l2::Device& device = node_.device();
+  Survey survey{.settings = settings_.get(), .io_mode = node_.io_mode(device)};
+  survey.assumption = gst::Assumption(survey.settings.assume_colorimetry);
   survey.forced_aspect = parse_aspect(survey.settings.pixel_aspect_ratio);
 
   select_source(survey.settings);
-  subscribe_to_source_changes(device, current_connector(device).index);
+  v4l2::subscribe_to_source_changes(device, v4l2::current_connector(device).index);
   settle_signal();
-  survey.connector = current_connector(device);
+  survey.connector = v4l2::current_connector(device);
   if (const auto& raster = survey.connector.raster) {
     reporter_.log(GST_LEVEL_INFO, "input '" + survey.connector.name + "' carries " + to_string(raster->size));
   }
 
-  const auto uncropped = get_format(device);
-  const auto compose = get_selection(device, V4L2_SEL_TGT_COMPOSE);
-  survey.fills_picture = uncropped && compose == Rectangle{.size = uncropped->size};
+  const auto uncropped = v4l2::get_format(device);
+  const auto compose = v4l2::get_selection(device, V4L2_SEL_TGT_COMPOSE);
+  survey.fills_picture = uncropped && compose == v4l2::Rectangle{.size = uncropped->size};
   cropping_.measure(device);
   survey.cropped = cropping_.apply(device, survey.settings.crop);
-  survey.current = survey.cropped ? get_format(device) : uncropped;
-  endpoint_.with_device([&](const Device&, Catalog& catalog) {
+  survey.current = survey.cropped ? v4l2::get_format(device) : uncropped;
+  node_.with_device([&](const v4l2::Device&, v4l2::Catalog& catalog) {
     catalog.clear();
-    survey.formats = endpoint_.usable_formats(device, catalog);
+    survey.formats = node_.usable_formats(device, catalog);
   });
   return survey;
 }
 
-void DeviceSetup::confirm(const Survey& survey, const Format& format) {
-  const Device& device = endpoint_.device();
-  const V4l2Colorimetry fields = resolved_colorimetry(format, survey.connector);
+void DeviceSetup::confirm(const Survey& survey, const v4l2::Format& format) {
+  const v4l2::Device& device = node_.device();
+  const color::V4l2Colorimetry fields = v4l2::resolved_colorimetry(format, survey.connector);
   reporter_.log(GST_LEVEL_INFO, "the driver holds " + to_string(format) + " as " +
                                     to_string(format.colorimetry) + ", which resolves to " +
                                     to_string(fields) +
                                     (survey.assumption.empty() ? "" : "; assume-colorimetry corrects it"));
-  endpoint_.set_colorimetry(fields);
+  node_.set_colorimetry(fields);
   cropping_.verify(device);
-  if (sanitize(format.colorimetry).colorspace == 0 && survey.assumption.empty() &&
+  if (color::sanitize(format.colorimetry).colorspace == 0 && survey.assumption.empty() &&
       !std::exchange(told_of_guess_, true)) {
     reporter_.warn("Device '" + device.path() + "' names no colorspace, so " + to_string(fields) +
                    " is assumed. If the colours look wrong, set assume-colorimetry.");
@@ -96,7 +96,7 @@ void DeviceSetup::confirm(const Survey& survey, const Format& format) {
 }
 
 void DeviceSetup::release() {
-  if (endpoint_.is_open()) cropping_.undo(endpoint_.device());
+  if (node_.is_open()) cropping_.undo(node_.device());
 }
 
 void DeviceSetup::reset() {
@@ -104,8 +104,8 @@ void DeviceSetup::reset() {
   told_of_guess_ = false;
 }
 
-bool DeviceSetup::signal_changed() const { return signal_.changed(endpoint_.device(), follows_standard()); }
+bool DeviceSetup::signal_changed() const { return signal_.changed(node_.device(), follows_standard()); }
 
-void DeviceSetup::settle_signal() { signal_.settle(endpoint_.device(), follows_standard()); }
+void DeviceSetup::settle_signal() { signal_.settle(node_.device(), follows_standard()); }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

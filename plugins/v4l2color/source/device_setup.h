@@ -1,23 +1,23 @@
 // Brings the device into the state that the source's properties describe.
 #pragma once
 
-#include "shared/endpoint.h"
+#include "device/video_node.h"
 #include "source/cropping.h"
 #include "source/picture_controls.h"
 #include "source/settings.h"
 #include "source/signal_watch.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 /// The accessors are for any thread; the rest is for the driving one.
 class DeviceSetup {
  public:
   explicit DeviceSetup(const Reporter& reporter) : reporter_(reporter) {}
 
-  Endpoint& endpoint() { return endpoint_; }
+  VideoNode& node() { return node_; }
   Guarded<SourceSettings>& settings() { return settings_; }
   PictureControls& controls() { return controls_; }
-  [[nodiscard]] Rectangle crop_bounds() const { return cropping_.bounds(); }
+  [[nodiscard]] v4l2::Rectangle crop_bounds() const { return cropping_.bounds(); }
 
   /// Opens the device, selects its input and norm, and sets its controls.
   void open();
@@ -26,7 +26,7 @@ class DeviceSetup {
   /// Locks to the signal, crops, and reads what negotiation needs. The queue must have no buffers.
   Survey survey();
   /// Once a format is agreed: publishes its colorimetry, and warns of a guess or a crop gone astray.
-  void confirm(const Survey& survey, const Format& format);
+  void confirm(const Survey& survey, const v4l2::Format& format);
   /// Takes back the crop.
   void release();
 
@@ -41,12 +41,12 @@ class DeviceSetup {
   [[nodiscard]] bool follows_standard() const { return settings_.get().norm == 0; }
 
   Reporter reporter_;
-  Endpoint endpoint_{reporter_};
+  VideoNode node_{reporter_};
   Guarded<SourceSettings> settings_;
-  PictureControls controls_{reporter_, endpoint_};
+  PictureControls controls_{reporter_, node_};
   Cropping cropping_{reporter_};
   SignalWatch signal_{reporter_};
   bool told_of_guess_ = false;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

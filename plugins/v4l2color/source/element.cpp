@@ -4,10 +4,10 @@
 
 #include <gst/base/gstpushsrc.h>
 
-#include "shared/format_caps.h"
+#include "device/format_caps.h"
 #include "source/color_source.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
 struct Element {
@@ -20,7 +20,7 @@ GstDebugCategory* category = nullptr;
 
 /// Runs `body` and gives TRUE, or posts what it throws and gives FALSE.
 template <class Body>
-gboolean attempt(gpointer element, const Body& body, Where where = Where::here()) {
+gboolean attempt(gpointer element, const Body& body, gst::Where where = gst::Where::here()) {
   ColorSource& self = source_of(element);
   const auto run = [&] {
     body(self);
@@ -53,7 +53,7 @@ gboolean post_message(GstElement* element, GstMessage* message) {
 }
 
 GstCaps* get_caps(GstBaseSrc* element, GstCaps* filter) {
-  Owned<GstCaps> caps(gst_caps_new_empty());
+  gst::Owned<GstCaps> caps(gst_caps_new_empty());
   attempt(element, [&](ColorSource& self) { caps = self.caps(filter); });
   return caps.release();
 }
@@ -96,7 +96,7 @@ void class_init(gpointer klass, gpointer /*data*/) {
   parent_class = static_cast<GstBaseSrcClass*>(g_type_class_peek_parent(klass));
   GST_DEBUG_CATEGORY_INIT(category, "v4l2colorsrc", 0, "V4L2 source with exact colorimetry");
   G_OBJECT_CLASS(klass)->finalize = finalize;
-  install_properties<ColorSource, source_of>(G_OBJECT_CLASS(klass), color_source_properties());
+  gst::install_properties<ColorSource, source_of>(G_OBJECT_CLASS(klass), color_source_properties());
   g_signal_new("prepare-format", G_TYPE_FROM_CLASS(klass), G_SIGNAL_RUN_LAST, 0, nullptr, nullptr, nullptr,
                G_TYPE_NONE, 2, G_TYPE_INT, GST_TYPE_CAPS);
 
@@ -105,7 +105,7 @@ void class_init(gpointer klass, gpointer /*data*/) {
                                         "Captures from a Video4Linux2 device, states its colorimetry "
                                         "exactly, and has the driver convert what it can",
                                         "The gst-v4l2color project");
-  const Owned<GstCaps> caps = device_template_caps();
+  const gst::Owned<GstCaps> caps = device_template_caps();
   GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
   gst_element_class_add_pad_template(element_class,
                                      gst_pad_template_new("src", GST_PAD_SRC, GST_PAD_ALWAYS, caps.get()));
@@ -143,4 +143,4 @@ GType color_source_type() {
   return type;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

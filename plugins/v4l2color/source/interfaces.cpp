@@ -8,7 +8,7 @@
 #include "source/color_source.h"
 #include "source/element.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
 constexpr std::string_view uri_prefix = "v4l2://";
@@ -26,7 +26,8 @@ gboolean set_uri(GstURIHandler* handler, const gchar* uri, GError** error) {
   }
   const std::string_view text = uri;
   const std::string path(text.substr(std::min(text.size(), uri_prefix.size())));
-  g_object_set(handler, "device", path.empty() ? default_path(Direction::capture) : path.c_str(), nullptr);
+  g_object_set(handler, "device", path.empty() ? default_path(v4l2::Direction::capture) : path.c_str(),
+               nullptr);
   return TRUE;
 }
 
@@ -38,8 +39,7 @@ void init_uri_handler(gpointer table, gpointer /*data*/) {
     return protocols.data();
   };
   handler->get_uri = [](GstURIHandler* element) {
-    return g_strconcat(uri_prefix.data(), source_of(element).endpoint().settings().get().path.c_str(),
-                       nullptr);
+    return g_strconcat(uri_prefix.data(), source_of(element).node().settings().get().path.c_str(), nullptr);
   };
   handler->set_uri = set_uri;
 }
@@ -94,4 +94,4 @@ void add_color_source_interfaces(GType type) {
   add(GST_TYPE_VIDEO_ORIENTATION, init_orientation);
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -2,7 +2,7 @@
 
 #include "v4l2/controls.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
 constexpr auto balance_controls = std::to_array<std::uint32_t>(
@@ -17,9 +17,10 @@ constexpr const char* id_key = "v4l2color-control";
 std::optional<int> PictureControls::get(std::uint32_t id) {
   std::optional<int> value;
   try {
-    if (endpoint_.with_device([&](const Device& device, Catalog&) { value = get_control(device, id); }))
+    if (node_.with_device(
+            [&](const v4l2::Device& device, v4l2::Catalog&) { value = v4l2::get_control(device, id); }))
       return value;
-  } catch (const DeviceError&) {
+  } catch (const v4l2::DeviceError&) {
     // Unplugged, which the streaming thread reports.
   }
   const auto remembered = remembered_.get();
@@ -29,18 +30,18 @@ std::optional<int> PictureControls::get(std::uint32_t id) {
 bool PictureControls::set(std::uint32_t id, int value) {
   remembered_.with([&](auto& remembered) { remembered[id] = value; });
   try {
-    endpoint_.with_device([&](const Device& device, Catalog&) {
-      const auto control = find_control(device, id);
+    node_.with_device([&](const v4l2::Device& device, v4l2::Catalog&) {
+      const auto control = v4l2::find_control(device, id);
       if (!control) {
-        device.fail(Fault::settings,
+        device.fail(v4l2::Fault::settings,
                     "lacks a control that was set. 'v4l2-ctl --list-ctrls' shows those it has.");
       }
-      set_control(device, *control, value);
+      v4l2::set_control(device, *control, value);
     });
-    endpoint_.note_control_change();
+    node_.note_control_change();
     return true;
-  } catch (const DeviceError& error) {
-    if (error.fault() != Fault::disconnected) reporter_.warn(error.what());
+  } catch (const v4l2::DeviceError& error) {
+    if (error.fault() != v4l2::Fault::disconnected) reporter_.warn(error.what());
     return false;
   }
 }
@@ -49,13 +50,13 @@ void PictureControls::restore() {
   for (const auto& [id, value] : remembered_.get()) set(id, value);
 }
 
-void PictureControls::list_channels(const Device& device) {
-  std::vector<Control> controls;
+void PictureControls::list_channels(const v4l2::Device& device) {
+  std::vector<v4l2::Control> controls;
   for (const std::uint32_t id : balance_controls) {
-    if (auto control = find_control(device, id)) controls.push_back(std::move(*control));
+    if (auto control = v4l2::find_control(device, id)) controls.push_back(std::move(*control));
   }
   GList* list = nullptr;
-  for (const Control& control : controls) {
+  for (const v4l2::Control& control : controls) {
     auto* channel = GST_COLOR_BALANCE_CHANNEL(g_object_new(GST_TYPE_COLOR_BALANCE_CHANNEL, nullptr));
     channel->label = g_strdup(control.name.c_str());
     channel->min_value = control.minimum;
@@ -72,4 +73,4 @@ std::uint32_t PictureControls::id_of(GstColorBalanceChannel* channel) {
   return GPOINTER_TO_UINT(g_object_get_data(G_OBJECT(channel), id_key));
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

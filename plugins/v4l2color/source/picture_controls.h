@@ -6,14 +6,14 @@
 #include <map>
 #include <optional>
 
-#include "shared/endpoint.h"
+#include "device/video_node.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 /// For any thread.
 class PictureControls {
  public:
-  PictureControls(const Reporter& reporter, Endpoint& endpoint) : reporter_(reporter), endpoint_(endpoint) {}
+  PictureControls(const Reporter& reporter, VideoNode& node) : reporter_(reporter), node_(node) {}
   ~PictureControls() { forget_channels(); }
   PictureControls(const PictureControls&) = delete;
   PictureControls& operator=(const PictureControls&) = delete;
@@ -27,16 +27,16 @@ class PictureControls {
 
   /// The `GstColorBalanceChannel`s, which last from `list_channels` to `forget_channels`.
   [[nodiscard]] const GList* channels() const { return channels_.get(); }
-  void list_channels(const Device& device);
+  void list_channels(const v4l2::Device& device);
   void forget_channels();
   /// 0 for a channel that is not one of ours.
   static std::uint32_t id_of(GstColorBalanceChannel* channel);
 
  private:
   Reporter reporter_;
-  Endpoint& endpoint_;
+  VideoNode& node_;
   Guarded<std::map<std::uint32_t, int>> remembered_;
   Guarded<GList*> channels_;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

@@ -1,14 +1,14 @@
 // The properties of v4l2colorsrc.
 
-#include "shared/endpoint_properties.h"
-#include "shared/tv_norm.h"
+#include "device/node_properties.h"
+#include "device/tv_norm.h"
 #include "source/color_source.h"
 #include "source/element.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 namespace {
 
-using Row = Property<ColorSource>;
+using Row = gst::Property<ColorSource>;
 
 SourceSettings settings_of(ColorSource& self) { return self.setup().settings().get(); }
 
@@ -20,16 +20,16 @@ void change(ColorSource& self, const Change& body) {
 
 template <std::string SourceSettings::*field>
 Row text_row(const char* name, const char* nick, const char* blurb) {
-  return {g_param_spec_string(name, nick, blurb, nullptr, mutable_playing),
-          [](ColorSource& self, GValue* value) { set_string(value, settings_of(self).*field); },
+  return {g_param_spec_string(name, nick, blurb, nullptr, gst::mutable_playing),
+          [](ColorSource& self, GValue* value) { gst::set_string(value, settings_of(self).*field); },
           [](ColorSource& self, const GValue* value) {
-            change(self, [&](SourceSettings& settings) { settings.*field = string_of(value); });
+            change(self, [&](SourceSettings& settings) { settings.*field = gst::string_of(value); });
           }};
 }
 
 template <class Enum, Enum SourceSettings::*field>
 Row enum_row(const char* name, const char* nick, const char* blurb, GType type) {
-  return {g_param_spec_enum(name, nick, blurb, type, 0, mutable_playing),
+  return {g_param_spec_enum(name, nick, blurb, type, 0, gst::mutable_playing),
           [](ColorSource& self, GValue* value) {
             g_value_set_enum(value, static_cast<int>(settings_of(self).*field));
           },
@@ -42,7 +42,7 @@ Row enum_row(const char* name, const char* nick, const char* blurb, GType type) 
 
 template <unsigned Margins::*side>
 Row crop_row(const char* name, const char* nick, const char* blurb) {
-  return {g_param_spec_uint(name, nick, blurb, 0, G_MAXUINT, 0, mutable_playing),
+  return {g_param_spec_uint(name, nick, blurb, 0, G_MAXUINT, 0, gst::mutable_playing),
           [](ColorSource& self, GValue* value) { g_value_set_uint(value, settings_of(self).crop.*side); },
           [](ColorSource& self, const GValue* value) {
             change(self, [&](SourceSettings& settings) { settings.crop.*side = g_value_get_uint(value); });
@@ -52,7 +52,7 @@ Row crop_row(const char* name, const char* nick, const char* blurb) {
 template <std::uint32_t id>
 Row control_row(const char* name, const char* nick, const char* blurb) {
   return {g_param_spec_int(name, nick, blurb, G_MININT, G_MAXINT, 0,
-                           static_cast<GParamFlags>(mutable_playing | GST_PARAM_CONTROLLABLE)),
+                           static_cast<GParamFlags>(gst::mutable_playing | GST_PARAM_CONTROLLABLE)),
           [](ColorSource& self, GValue* value) {
             g_value_set_int(value, self.setup().controls().get(id).value_or(0));
           },
@@ -62,7 +62,7 @@ Row control_row(const char* name, const char* nick, const char* blurb) {
 }
 
 void get_crop_bounds(ColorSource& self, GValue* value) {
-  const Rectangle bounds = self.setup().crop_bounds();
+  const v4l2::Rectangle bounds = self.setup().crop_bounds();
   for (const int number : {bounds.left, bounds.top, bounds.size.width, bounds.size.height}) {
     GValue item = G_VALUE_INIT;
     g_value_set_int(g_value_init(&item, G_TYPE_INT), number);
@@ -88,8 +88,9 @@ std::vector<Row> picture_rows() {
            "crop-bounds", "Crop bounds",
            "The area that can be captured, in pixels, as <x, y, width, height>; zeros if the device "
            "cannot crop; notified when it changes",
-           g_param_spec_int("pixels", "Pixels", "A position or a length", G_MININT, G_MAXINT, 0, read_only),
-           read_only),
+           g_param_spec_int("pixels", "Pixels", "A position or a length", G_MININT, G_MAXINT, 0,
+                            gst::read_only),
+           gst::read_only),
        get_crop_bounds},
       text_row<&SourceSettings::pixel_aspect_ratio>("pixel-aspect-ratio", "Pixel aspect ratio",
                                                     "A pixel's width over its height, such as 16/15, in "
@@ -97,7 +98,7 @@ std::vector<Row> picture_rows() {
       {g_param_spec_boolean(
            "force-aspect-ratio", "Force aspect ratio",
            "Whether the caps state the pixel aspect ratio; if not, downstream may choose any", TRUE,
-           mutable_playing),
+           gst::mutable_playing),
        [](ColorSource& self, GValue* value) {
          g_value_set_boolean(value, settings_of(self).force_aspect_ratio ? TRUE : FALSE);
        },
@@ -110,10 +111,10 @@ std::vector<Row> picture_rows() {
 }
 
 std::vector<Row> capture_rows() {
-  const GType csc_type =
-      enum_type("GstV4l2ColorCsc",
-                {enum_value(Csc::automatic, "auto", "Ask for downstream's first choice where the driver can"),
-                 enum_value(Csc::off, "off", "Never ask")});
+  const GType csc_type = gst::enum_type(
+      "GstV4l2ColorCsc",
+      {gst::enum_value(Csc::automatic, "auto", "Ask for downstream's first choice where the driver can"),
+       gst::enum_value(Csc::off, "off", "Never ask")});
   return {
       enum_row<Csc, &SourceSettings::csc>("csc", "Colour conversion",
                                           "Whether to ask the driver to convert the colorimetry", csc_type),
@@ -125,7 +126,7 @@ std::vector<Row> capture_rows() {
           "norm", "TV norm", "The analogue TV standard; none follows the signal", tv_norm_type()),
       {g_param_spec_int("input", "Input",
                         "The input's number, as 'v4l2-ctl --list-inputs' shows it; -1 keeps the selected one",
-                        -1, G_MAXINT, -1, mutable_playing),
+                        -1, G_MAXINT, -1, gst::mutable_playing),
        [](ColorSource& self, GValue* value) { g_value_set_int(value, settings_of(self).input); },
        [](ColorSource& self, const GValue* value) {
          change(self, [&](SourceSettings& settings) { settings.input = g_value_get_int(value); });
@@ -134,14 +135,14 @@ std::vector<Row> capture_rows() {
            "stride", "Stride",
            "Bytes from one line of the first plane to the next, for a driver that misreports them; 0 "
            "believes the driver",
-           0, G_MAXINT, 0, mutable_playing),
+           0, G_MAXINT, 0, gst::mutable_playing),
        [](ColorSource& self, GValue* value) { g_value_set_uint(value, settings_of(self).stride); },
        [](ColorSource& self, const GValue* value) {
          change(self, [&](SourceSettings& settings) { settings.stride = g_value_get_uint(value); });
        }},
       {g_param_spec_boolean("reconnect", "Reconnect",
                             "After an unplugging, wait for the same path and resume, instead of failing",
-                            FALSE, mutable_playing),
+                            FALSE, gst::mutable_playing),
        [](ColorSource& self, GValue* value) { g_value_set_boolean(value, self.reconnects() ? TRUE : FALSE); },
        [](ColorSource& self, const GValue* value) {
          self.reconnects() = g_value_get_boolean(value) != FALSE;
@@ -150,7 +151,7 @@ std::vector<Row> capture_rows() {
            "stats", "Statistics",
            "Buffers since the start: frames (sent), dropped (skipped by the driver), corrupt (damaged "
            "or short, and not sent) and copied (sent as a copy)",
-           GST_TYPE_STRUCTURE, read_only),
+           GST_TYPE_STRUCTURE, gst::read_only),
        [](ColorSource& self, GValue* value) { g_value_take_boxed(value, self.stats().release()); }},
   };
 }
@@ -158,10 +159,10 @@ std::vector<Row> capture_rows() {
 }  // namespace
 
 std::vector<Row> color_source_properties() {
-  std::vector<Row> rows = endpoint_properties<ColorSource>();
+  std::vector<Row> rows = node_properties<ColorSource>();
   for (const std::vector<Row>& more : {capture_rows(), picture_rows()})
     rows.insert(rows.end(), more.begin(), more.end());
   return rows;
 }
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

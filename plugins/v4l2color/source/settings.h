@@ -5,13 +5,13 @@
 #include <string>
 #include <vector>
 
+#include "device/video_node.h"
 #include "gst/color_notation.h"
-#include "shared/endpoint.h"
 #include "v4l2/catalog.h"
-#include "v4l2/connector.h"
+#include "v4l2/connector/connector.h"
 #include "v4l2/format.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 enum class Csc : std::uint8_t { automatic, off };
 
@@ -42,14 +42,14 @@ struct SourceSettings {
 /// All that negotiation needs to know of the device. It holds until the signal or the settings change.
 struct Survey {
   SourceSettings settings;
-  Assumption assumption;
+  gst::Assumption assumption;
   IoMode io_mode = IoMode::mmap;
-  Connector connector;
-  std::optional<Format> current;  ///< as it was before any request of ours
-  std::vector<ListedFormat> formats;
+  v4l2::Connector connector;
+  std::optional<v4l2::Format> current;  ///< as it was before any request of ours
+  std::vector<v4l2::ListedFormat> formats;
   bool fills_picture = false;  ///< the device composes, and was set to use the whole buffer
-  std::optional<Size> cropped;
-  std::optional<Ratio> forced_aspect;
+  std::optional<v4l2::Size> cropped;
+  std::optional<v4l2::Ratio> forced_aspect;
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

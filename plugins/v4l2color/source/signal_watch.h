@@ -1,10 +1,10 @@
 // Follows the signal on the selected input, and tells the application when it goes and comes.
 #pragma once
 
-#include "shared/reporter.h"
-#include "v4l2/connector.h"
+#include "device/reporter.h"
+#include "v4l2/connector/connector.h"
 
-namespace v4l2color {
+namespace v4l2color::device_plugin {
 
 /// For the driving thread. With `follow_standard` a TV standard is detected too.
 class SignalWatch {
@@ -16,13 +16,13 @@ class SignalWatch {
 
   /// Locks the receiver to what it gets now, which needs a queue without buffers, and uses up the events
   /// that led here.
-  void settle(const Device& device, bool follow_standard);
+  void settle(const v4l2::Device& device, bool follow_standard);
   /// Whether `settle` would find something new.
-  [[nodiscard]] bool changed(const Device& device, bool follow_standard) const;
+  [[nodiscard]] bool changed(const v4l2::Device& device, bool follow_standard) const;
 
  private:
   Reporter reporter_;
-  Signal settled_;  ///< what `settle` last found and locked to
+  v4l2::Signal settled_;  ///< what `settle` last found and locked to
 };
 
-}  // namespace v4l2color
+}  // namespace v4l2color::device_plugin

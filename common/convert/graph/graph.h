@@ -1,0 +1,127 @@
+// One thread's way from input rows to output rows. Writers pull rows through stages, each of which keeps its
+// last few, so nothing is computed twice and nothing is as large as a frame.
+#pragma once
+
+#include <hwy/aligned_allocator.h>
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "convert/graph/rows.h"
+#include "convert/kernels/mixing.h"
+
+namespace v4l2color::convert {
+
+/// Computes rows of samples on demand, for up to three channels at once.
+class Stage {
+ public:
+  using Output = std::array<void*, 3>;
+
+  Stage(int width, SampleType type, int channels = 1) : width_(width), type_(type), channels_(channels) {}
+  Stage(const Stage&) = delete;
+  Stage& operator=(const Stage&) = delete;
+  virtual ~Stage() = default;
+
+  [[nodiscard]] int width() const { return width_; }
+  [[nodiscard]] SampleType type() const { return type_; }
+  [[nodiscard]] std::ptrdiff_t sample_bytes() const { return type_ == SampleType::int16 ? 2 : 4; }
+
+  /// Asks that this many consecutive rows be valid at once.
+  void keep(int rows);
+  /// Asks that the edge samples be repeated for `max_taps` samples on either side.
+  void repeat_edges() { repeats_edges_ = true; }
+
+  const std::byte* row(const Rows& rows, int y, int channel = 0) {
+    const int slot = y & (kept_ - 1);
+    if (held_[slot] != y) refill(rows, y, slot);
+    return start(slot, channel);
+  }
+
+ protected:
+  /// May write up to two vectors past the width.
+  virtual void produce(const Rows& rows, int y, const Output& out) = 0;
+
+ private:
+  friend class Graph;
+
+  void refill(const Rows& rows, int y, int slot);
+  [[nodiscard]] std::ptrdiff_t pitch() const;
+  [[nodiscard]] std::byte* start(int slot, int channel) const {
+    return memory_ + (slot * channels_ + channel) * pitch_;
+  }
+
+  int width_;
+  SampleType type_;
+  int channels_;
+  int kept_ = 1;  ///< a power of two
+  bool repeats_edges_ = false;
+  std::array<int, max_taps> held_ = {};
+  std::byte* memory_ = nullptr;
+  std::ptrdiff_t pitch_ = 0;
+};
+
+/// One channel of a stage.
+struct Signal {
+  Stage* stage = nullptr;
+  int channel = 0;
+
+  [[nodiscard]] const std::byte* row(const Rows& rows, int y) const { return stage->row(rows, y, channel); }
+  [[nodiscard]] const std::uint8_t* bytes(const Rows& rows, int y) const {
+    return reinterpret_cast<const std::uint8_t*>(row(rows, y));
+  }
+  [[nodiscard]] const std::int16_t* samples(const Rows& rows, int y) const {
+    return reinterpret_cast<const std::int16_t*>(row(rows, y));
+  }
+};
+
+/// Fills one or more output planes that have the same number of rows.
+class Writer {
+ public:
+  explicit Writer(int y_subsampling) : y_subsampling_(y_subsampling) {}
+  Writer(const Writer&) = delete;
+  Writer& operator=(const Writer&) = delete;
+  virtual ~Writer() = default;
+
+  [[nodiscard]] int y_subsampling() const { return y_subsampling_; }
+  /// `y` counts the plane's rows.
+  virtual void write(const Rows& rows, int y) = 0;
+
+ private:
+  int y_subsampling_;
+};
+
+class Graph {
+ public:
+  /// Bands begin on a multiple of this, so that they split no chroma row.
+  static constexpr int band_alignment = 4;
+
+  template <class T, class... Arguments>
+  Signal add_stage(Arguments&&... arguments) {
+    return {stages_.emplace_back(std::make_unique<T>(std::forward<Arguments>(arguments)...)).get()};
+  }
+
+  template <class T, class... Arguments>
+  void add_writer(Arguments&&... arguments) {
+    writers_.push_back(std::make_unique<T>(std::forward<Arguments>(arguments)...));
+  }
+
+  /// Adds a word to the description, unless it is there.
+  void note(const std::string& word);
+  [[nodiscard]] std::string describe() const;
+
+  /// Gives the stages their memory, once all are added.
+  void allocate();
+  [[nodiscard]] std::size_t scratch_bytes() const { return scratch_bytes_; }
+
+  void run(const Rows& rows) noexcept;
+
+ private:
+  std::vector<std::unique_ptr<Stage>> stages_;
+  std::vector<std::unique_ptr<Writer>> writers_;
+  std::vector<std::string> notes_;
+  hwy::AlignedFreeUniquePtr<std::byte[]> scratch_;
+  std::size_t scratch_bytes_ = 0;
+};
+
+}  // namespace v4l2color::convert

@@ -1,0 +1,40 @@
+// Threads that share the bands of a frame with the caller.
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace v4l2color::convert {
+
+/// The CPUs that this thread may run on.
+int usable_cpus();
+
+class Workers {
+ public:
+  /// `work(thread, begin, end)` does a run of tasks, and must not throw. Thread 0 is the caller of `run`.
+  Workers(int threads, std::function<void(int thread, int begin, int end)> work);
+
+  /// Returns when tasks 0 to `tasks` are done. Threads take them as they become free, so the caller never
+  /// waits for one that has yet to wake. Runs start long, since each has a cost, and end short, so that all
+  /// finish together.
+  void run(int tasks) noexcept;
+
+ private:
+  void serve(const std::stop_token& stop, int thread);
+  void drain(std::unique_lock<std::mutex>& lock, int thread);
+
+  std::function<void(int, int, int)> work_;
+  std::mutex mutex_;
+  std::condition_variable_any work_ready_;
+  std::condition_variable all_done_;
+  int next_ = 0;  ///< tasks from here to `end_` are free
+  int end_ = 0;
+  std::atomic<int> unfinished_ = 0;
+  std::vector<std::jthread> threads_;  ///< last, so that they stop first
+};
+
+}  // namespace v4l2color::convert

@@ -1,0 +1,131 @@
+#include "convert/paths/byte_maps.h"
+
+#include <algorithm>
+
+namespace v4l2color::convert {
+namespace {
+
+std::int16_t fixed(double value, int fraction_bits) {
+  return static_cast<std::int16_t>(std::lround(std::ldexp(value, fraction_bits)));
+}
+
+/// What a formula gives, in codes, where every input is 128.
+double midpoint(const Formula& formula) { return formula.bias / 256 + 128; }
+
+ByteRange range_of(const Formula& formula) {
+  return {static_cast<std::uint8_t>(formula.low / 256 + 128),
+          static_cast<std::uint8_t>(formula.high / 256 + 128)};
+}
+
+/// Writes two weights as small integers times one factor, as closely as `Dot` allows. Returns the error that
+/// is left, in codes.
+double factor_weights(std::array<double, 2> weights, int pair, Dot& dot) {
+  constexpr int fraction_bits = 16 + result_bits;
+  const double sum = std::abs(weights[0]) + std::abs(weights[1]);
+  double least = 255 * sum;
+  for (int total = 126; total > 0 && least > 0; --total) {
+    const double large = std::round(std::ldexp(sum / total, fraction_bits));
+    if (large > 32767) break;
+    const double unit = std::ldexp(large, -fraction_bits);
+    const std::array small = {std::round(weights[0] / unit), std::round(weights[1] / unit)};
+    const std::array errors = {small[0] * unit - weights[0], small[1] * unit - weights[1]};
+    const double error =
+        255 * std::max({std::abs(errors[0]), std::abs(errors[1]), std::abs(errors[0] + errors[1])});
+    if (error >= least) continue;
+    least = error;
+    dot.large.at(pair) = static_cast<std::int16_t>(large);
+    for (int i = 0; i < 2; ++i) dot.small.at(2 * pair + i) = static_cast<int>(small.at(i));
+  }
+  return least;
+}
+
+}  // namespace
+
+LumaMap luma_map(const Job& job, int c, PairOrder order) {
+  const Formula formula = job.formula(c);
+  const double gain = formula.weights.at(c);
+  // The half that rounds, and half a unit for the bits that the kernel drops from its product.
+  const double rounding = 0.5 + std::ldexp(0.5, -result_bits);
+  return {.position = position(job.in, c),
+          .gain = static_cast<std::uint16_t>(fixed(gain, 14)),
+          .bias = fixed(midpoint(formula) - 128 * gain + rounding, result_bits),
+          .chroma = {fixed(formula.weights.at(order[0]), 14), fixed(formula.weights.at(order[1]), 14)},
+          .range = range_of(formula)};
+}
+
+PairMap pair_map(const Job& job, PairOrder inputs, PairOrder outputs) {
+  PairMap map;
+  for (int i = 0; i < 2; ++i) {
+    const Formula formula = job.formula(outputs.at(i));
+    map.identity = formula.copies;
+    map.straight.at(i) = fixed(formula.weights.at(inputs.at(i)), 14);
+    map.crossed.at(i) = fixed(formula.weights.at(inputs.at(1 - i)), 14);
+    map.range = range_of(formula);
+  }
+  return map;
+}
+
+std::optional<RgbMap> rgb_map(const Job& job, PairOrder order) {
+  const Formula green = job.formula(1);
+  if (range_of(green).low != 0) return std::nullopt;
+  const double gain = green.weights[0];
+  RgbMap map{.position = position(job.in, 0),
+             .black = static_cast<int>(std::lround(128 - midpoint(green) / gain))};
+
+  // 64 suits full range, and 65 makes limited range's 255 / 219 all but exact.
+  const auto error = [&](int unit) {
+    return std::abs(std::ldexp(fixed(gain / unit, 15), -15) * unit - gain);
+  };
+  map.unit = error(64) <= error(65) ? 64 : 65;
+  map.gain = fixed(gain / map.unit, 15);
+  for (int i = 0; i < 2; ++i) {
+    // Cb is component 1 and drives blue, component 2; Cr is 2 and drives red, 0.
+    const Formula outer = job.formula(order.at(i) == 1 ? 2 : 0);
+    map.outer.at(i) = fixed(outer.weights.at(order.at(i)) / gain * map.unit, 8);
+    map.green.at(i) = fixed(green.weights.at(order.at(i)) / gain * map.unit, 8);
+  }
+  map.fourth = job.fourth_byte();
+  return map;
+}
+
+std::optional<WordMap> word_map(const Job& job) {
+  WordMap map{.fill = static_cast<std::int16_t>(job.out.planes[0].fill)};
+  for (int c = 0; c < 3; ++c) {
+    const Formula formula = job.formula(c);
+    const pixel::Component& to = job.out.components.at(c);
+    if (!job.color.only_moves || formula.copies)
+      return std::nullopt;  // limited range could round past the top
+    map.fields.at(c) = {position(job.in, c),
+                        fixed(formula.weights.at(c) * 256 / samples_per_code(to.bits), 15),
+                        static_cast<std::int16_t>(1 << to.offsets[0])};
+  }
+  return map;
+}
+
+std::optional<Dot> dot_map(const Job& job, int c, PairOrder colours) {
+  const Formula formula = job.formula(c);
+  double offset = midpoint(formula);
+  double lowest = 0;
+  double highest = 0;
+  for (int from = 0; from < 3; ++from) {
+    const double weight = formula.weights.at(from);
+    offset -= 128 * weight;
+    (weight < 0 ? lowest : highest) += 255 * weight;
+  }
+  const ByteRange range = range_of(formula);
+  if (offset + lowest < range.low - 0.01 || offset + highest > range.high + 0.01) return std::nullopt;
+
+  Dot dot{.positions = {position(job.in, colours[0]), position(job.in, colours[1]), position(job.in, 1)},
+          .offset = static_cast<std::uint8_t>(std::lround(offset))};
+  // Green goes with both colours. The second takes what the first could not.
+  const double green = formula.weights[1];
+  double error = std::abs(offset - dot.offset);
+  factor_weights({formula.weights.at(colours[0]), green / 2}, 0, dot);
+  const double unit = std::ldexp(dot.large[0], -16 - result_bits);
+  error += 255 * std::abs(dot.small[0] * unit - formula.weights.at(colours[0]));
+  error += factor_weights({formula.weights.at(colours[1]), green - dot.small[1] * unit}, 1, dot);
+  constexpr double most = 0.08;  // of the 0.1 codes allowed; the kernel's truncation takes the rest
+  return error <= most ? std::optional(dot) : std::nullopt;
+}
+
+}  // namespace v4l2color::convert

@@ -1,0 +1,29 @@
+#include "convert/paths/chroma_rows.h"
+
+namespace v4l2color::convert {
+
+std::optional<PairSource> pair_source(const pixel::Layout& layout) {
+  const pixel::Component& cb = layout.components[1];
+  if (layout.model != pixel::Model::ycbcr || layout.depth() != 8 || cb.x_subsampling != 2)
+    return std::nullopt;
+  if (cb.plane == 0) return PairSource::packed;
+  return cb.plane == layout.components[2].plane ? PairSource::semi_planar : PairSource::planar;
+}
+
+ChromaRows::ChromaRows(const Job& job, const pixel::Component& grid, PairOrder order)
+    : resampling_(job.resampling(job.in.components[1], grid)),
+      taps_(resampling_.vertical_taps()),
+      y_subsampling_(job.in.components[1].y_subsampling),
+      planes_{job.in.components.at(order[0]).plane, job.in.components.at(order[1]).plane},
+      positions_{position(job.in, order[0]), position(job.in, order[1])} {
+  for (std::size_t parity = 0; parity < weights_.size(); ++parity) {
+    const std::vector<Taps>& phases = resampling_.vertical.at(parity).phases;
+    for (std::size_t phase = 0; phase < phases.size(); ++phase) {
+      for (int i = 0; i < phases[phase].count; ++i) {
+        weights_.at(parity).at(phase).at(i) = static_cast<int>(phases[phase].weights.at(i) * 128);
+      }
+    }
+  }
+}
+
+}  // namespace v4l2color::convert

@@ -1,0 +1,41 @@
+// Builds the stages that can convert any format to any other.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <tuple>
+
+#include "convert/graph/graph.h"
+#include "convert/plan/color_program.h"
+#include "convert/plan/job.h"
+
+namespace v4l2color::convert {
+
+class GeneralPath {
+ public:
+  /// `program` is made if the job needs one, and is shared by the graphs of all threads.
+  GeneralPath(const Job& job, Graph& graph, std::shared_ptr<const ColorProgram>& program)
+      : job_(job), graph_(graph), program_(program) {}
+
+  void add_plane(int plane);
+
+ private:
+  Signal unpacked(int component);
+  Signal resampled(int component, const pixel::Component& grid, SampleType type);
+  [[nodiscard]] double resampling_error(int component, const pixel::Component& grid) const;
+  Signal by_formula(int component);
+  Signal by_program(int component);
+  Signal add_program();
+
+  const Job& job_;
+  Graph& graph_;
+  std::shared_ptr<const ColorProgram>& program_;
+  std::array<Signal, pixel::max_components> unpacked_ = {};
+  /// By component, the grid's subsampling and the type.
+  std::map<std::tuple<int, int, int, SampleType>, Signal> resampled_;
+  std::optional<Signal> pixels_;
+  Signal converted_;
+};
+
+}  // namespace v4l2color::convert

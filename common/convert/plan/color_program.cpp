@@ -1,0 +1,272 @@
+#include "convert/plan/color_program.h"
+
+#include <algorithm>
+#include <span>
+
+#include "color/encoding.h"
+
+namespace v4l2color::convert {
+namespace {
+
+using Instruction = ColorProgram::Instruction;
+using Steps = std::span<const Step>;
+
+/// Three rows of this many floats stay in L1 between instructions.
+constexpr int tile_pixels = 640;
+
+/// Of the one code that a conversion through light may be off, rounding takes half, the chroma filter a
+/// little, and the program this much.
+constexpr double error_codes = 0.46;
+/// The part of that which float arithmetic takes from the tables.
+constexpr double float_error_codes = 0.06;
+
+constexpr std::array register_lookups = {std::pair{Lookup::wide_linear, 1}, std::pair{Lookup::quadratic, 2},
+                                         std::pair{Lookup::cubic, 3}, std::pair{Lookup::wide_cubic, 3}};
+
+bool is_in_registers(Lookup lookup) { return lookup > Lookup::unclamped && lookup < Lookup::memory; }
+
+Floats3 to_floats(const color::Vector3& v) {
+  return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
+}
+
+/// A curve that is vertical at black would magnify even a float's rounding there. Black's samples have three
+/// significant bits, so their products are exact with weights of 21.
+void keep_black_exact(step::Affine& map, const color::Vector3& black) {
+  for (int row = 0; row < 3; ++row) {
+    for (int column = 0; column < 3; ++column) {
+      double& weight = map.matrix.rows[row][column];
+      if (weight == 0 || black[column] == 0) continue;
+      const double unit = std::ldexp(1, std::ilogb(weight) - 20);
+      const double rounded = std::round(weight / unit) * unit;
+      map.offset[row] += (weight - rounded) * black[column];
+      weight = rounded;
+    }
+  }
+}
+
+bool is_ycbcr_decoding(const Operands& operands) {
+  const auto& m = operands.matrix;
+  const auto negligible = [&](float weight) { return std::abs(weight) < 1e-9F * std::abs(m[0][0]); };
+  return m[0][0] == m[1][0] && m[0][0] == m[2][0] && negligible(m[0][1]) && negligible(m[2][2]) &&
+         operands.offset[0] == operands.offset[1] && operands.offset[0] == operands.offset[2];
+}
+
+/// Infinite, in effect, for a curve that is vertical at black.
+double steepest_slope(const Function& function) {
+  double steepest = 0;
+  for (double x = function.top; x > 1e-12; x /= 2) {
+    steepest = std::max(steepest, (function.at(x) - function.at(x * 0.999)) / (x * 0.001));
+  }
+  return steepest;
+}
+
+/// By how much `steps` may magnify an error.
+double amplification(Steps steps) {
+  const Overloaded of_step{
+      [](const step::Affine& map) { return largest_gain(map); },
+      [](const step::Curve& curve) { return steepest_slope(curve.function); },
+      [](const step::Gain& gain) { return gain.of == step::Gain::Of::maximum ? 2 : HUGE_VAL; },
+      [](const step::ToHsv&) { return HUGE_VAL; },
+      [](const auto&) { return 1.0; },
+  };
+  double product = 1;
+  for (const Step& step : steps) product *= std::visit(of_step, step);
+  return product;
+}
+
+/// Turns steps into instructions, taking as many at a time as one kernel can do.
+class Compiler {
+ public:
+  Compiler(const ColorPlan& plan, int output_bits)
+      : rest_(plan.steps),
+        black_(plan.black),
+        // Deeper outputs are held to the accuracy of 10 bits, as a share of full scale.
+        budget_((error_codes - float_error_codes) * samples_per_code(std::min(output_bits, 10))),
+        use_registers_(output_bits <= 8) {}
+
+  std::vector<Instruction> compile(SampleType input) && {
+    std::vector<Instruction> instructions;
+    while (!rest_.empty()) {
+      const SampleType in = instructions.empty() ? input : SampleType::float32;
+      Instruction& instruction = instructions.emplace_back();
+      if (take_single(instruction)) continue;
+      take_map(instruction, instructions.size() == 1);
+      // R'G'B' from a curve encodes within the nominal range, to less than rounding notices.
+      if (rest_.empty() && instruction.lookup == Lookup::none && instructions.size() > 1 &&
+          is_in_registers(instructions.end()[-2].lookup)) {
+        instruction.lookup = Lookup::unclamped;
+      }
+      instruction.kernel = kernels_.map(in, is_ycbcr_decoding(instruction.operands), instruction.lookup,
+                                        rest_.empty() ? SampleType::int16 : SampleType::float32);
+    }
+    return instructions;
+  }
+
+ private:
+  template <class T>
+  [[nodiscard]] const T* peek() const {
+    return rest_.empty() ? nullptr : std::get_if<T>(&rest_.front());
+  }
+
+  template <class T>
+  const T* take() {
+    const T* step = peek<T>();
+    if (step != nullptr) rest_ = rest_.subspan(1);
+    return step;
+  }
+
+  /// The steps that have a kernel to themselves.
+  bool take_single(Instruction& instruction) {
+    Operands& operands = instruction.operands;
+    if (const auto* gain = take<step::Gain>()) {
+      instruction.kernel =
+          gain->of == step::Gain::Of::maximum ? kernels_.gain_by_maximum : kernels_.gain_by_luminance;
+      operands.weights = to_floats(color::luma_weights(color::Matrix::bt2020));
+      operands.scalar = static_cast<float>(gain->function.top);
+      operands.memory = fit_in_memory(gain->function);
+    } else if (const auto* scale = take<step::SignedScale>()) {
+      instruction.kernel = kernels_.signed_scale;
+      operands.weights = to_floats(scale->positive);
+      operands.negative_weights = to_floats(scale->negative);
+    } else if (const auto* alpha = take<step::Alpha>()) {
+      instruction.kernel = alpha->divide ? kernels_.divide_alpha : kernels_.multiply_alpha;
+      operands.scalar = static_cast<float>(alpha->scale);
+    } else if (take<step::FromHsv>() != nullptr) {
+      instruction.kernel = kernels_.from_hsv;
+    } else if (const auto* hsv = take<step::ToHsv>()) {
+      instruction.kernel = kernels_.to_hsv;
+      operands.scalar = static_cast<float>(hsv->wrap);
+    }
+    return instruction.kernel != nullptr;
+  }
+
+  /// An affine map, then a clamp or a curve. Each is optional.
+  void take_map(Instruction& instruction, bool first) {
+    Operands& operands = instruction.operands;
+    const auto* taken = take<step::Affine>();
+    step::Affine map = taken != nullptr ? *taken : step::Affine{};
+
+    step::Clamp bounds;
+    if (const auto* clamp = take<step::Clamp>()) {
+      bounds = *clamp;
+    } else if (const auto* curve = take<step::Curve>()) {
+      bounds.low.fill(curve->mirrored ? -curve->function.top : 0);
+      bounds.high.fill(curve->function.top);
+      if (!take_composed(*curve, instruction)) fit(*curve, instruction);
+    }
+    if (is_in_registers(instruction.lookup)) {
+      // The map gives the table's own argument, which saves the kernel a step.
+      const SegmentIndex& index = operands.registers.index;
+      map.matrix = color::Matrix3::diagonal({index.scale, index.scale, index.scale}) * map.matrix;
+      for (color::Vector3* vector : {&map.offset, &bounds.low, &bounds.high}) {
+        for (double& value : *vector) value = value * index.scale + index.bias;
+      }
+    } else if (first) {
+      keep_black_exact(map, black_);
+    }
+    std::ranges::transform(map.matrix.rows, operands.matrix.begin(), to_floats);
+    operands.offset = to_floats(map.offset);
+    operands.low = to_floats(bounds.low);
+    operands.high = to_floats(bounds.high);
+  }
+
+  /// Joins `first` to a curve straight after it, if one table can follow the result.
+  bool take_composed(const step::Curve& first, Instruction& instruction) {
+    const Steps before = rest_;
+    const auto* second = take<step::Curve>();
+    if (second != nullptr && !first.mirrored && !second->mirrored) {
+      step::Curve both = first;
+      both.function = compose(first.function, second->function);
+      if (fit(both, instruction, true)) return true;
+    }
+    rest_ = before;
+    return false;
+  }
+
+  /// Quantizing R'G'B' scales every component alike, so it can be part of the last curve's table.
+  void take_quantization(RegisterTable& table) {
+    const auto* map = peek<step::Affine>();
+    if (map == nullptr || rest_.size() != 2) return;
+    const double scale = map->matrix.rows[0][0];
+    const double offset = map->offset[0];
+    if (map->matrix.rows != color::Matrix3::diagonal({scale, scale, scale}).rows) return;
+    for (auto& power : table.coefficients) {
+      for (float& c : power)
+        c = static_cast<float>(c * scale + (&power == table.coefficients.data() ? offset : 0));
+    }
+    rest_ = {};
+  }
+
+  bool fit(const step::Curve& curve, Instruction& instruction, bool composed = false) {
+    const double tolerance = budget_ / (composed ? 1 : 2) / amplification(rest_);
+    Operands& operands = instruction.operands;
+    for (const auto& [lookup, degree] : register_lookups) {
+      const int segments = kernels_.register_segments.at(static_cast<std::size_t>(lookup));
+      if (!use_registers_ || curve.mirrored || segments == 0) continue;
+      if (const auto table =
+              fit_in_registers(curve.function, segments, degree, lookup == Lookup::wide_cubic, tolerance)) {
+        instruction.lookup = lookup;
+        operands.registers = *table;
+        take_quantization(operands.registers);
+        return true;
+      }
+    }
+    instruction.lookup = curve.mirrored ? Lookup::mirrored_memory : Lookup::memory;
+    operands.memory = fit_in_memory(curve.function);
+    return !composed || fits(operands.memory, curve.function, tolerance);
+  }
+
+  const ColorKernels& kernels_ = color_kernels();
+  Steps rest_;
+  color::Vector3 black_;
+  double budget_;  ///< in samples
+  bool use_registers_;
+};
+
+}  // namespace
+
+ColorProgram::ColorProgram(const ColorPlan& plan, SampleType input, int output_bits) : input_(input) {
+  if (short_kernel_ != nullptr && input == SampleType::int16 && output_bits <= 8) {
+    short_curve_ = fit_short_curve(plan, error_codes * samples_per_code(output_bits));
+  }
+  if (!short_curve_) instructions_ = Compiler(plan, output_bits).compile(input);
+}
+
+void ColorProgram::run(const Tile& row) const noexcept {
+  alignas(64) std::array<std::array<float, tile_pixels>, 3> scratch;
+  const std::ptrdiff_t input_bytes = input_ == SampleType::int16 ? sizeof(std::int16_t) : sizeof(float);
+  for (int x = 0; x < row.pixels; x += tile_pixels) {
+    Tile tile{.alpha = row.alpha != nullptr ? row.alpha + x : nullptr,
+              .pixels = std::min(tile_pixels, row.pixels - x)};
+    for (int c = 0; c < 3; ++c) tile.in[c] = static_cast<const std::byte*>(row.in[c]) + x * input_bytes;
+    std::array<void*, 3> results = {};
+    for (int c = 0; c < 3; ++c) results[c] = static_cast<std::int16_t*>(row.out[c]) + x;
+    tile.ahead = row.ahead;
+    for (Stream& stream : tile.ahead) stream.start += x / Stream::block_pixels * stream.block_bytes;
+    if (short_curve_) {
+      tile.out = results;
+      short_kernel_(*short_curve_, tile);
+    }
+    for (const Instruction& instruction : instructions_) {
+      tile.out = &instruction == &instructions_.back()
+                     ? results
+                     : std::array<void*, 3>{&scratch[0], &scratch[1], &scratch[2]};
+      instruction.kernel(instruction.operands, tile);
+      std::ranges::copy(tile.out, tile.in.begin());
+    }
+  }
+}
+
+std::string ColorProgram::describe() const {
+  if (short_curve_) return "16-bit(linear)";
+  constexpr std::array names = {"",      "",           "linear", "quadratic",
+                                "cubic", "wide cubic", "table",  "mirrored table"};
+  std::string text;
+  for (const Instruction& instruction : instructions_) {
+    if (instruction.lookup <= Lookup::unclamped) continue;
+    text += std::string(text.empty() ? "" : ", ") + names.at(static_cast<std::size_t>(instruction.lookup));
+  }
+  return "float(" + text + ")";
+}
+
+}  // namespace v4l2color::convert

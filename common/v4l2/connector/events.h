@@ -1,0 +1,17 @@
+// The driver's word that the picture's source has changed.
+#pragma once
+
+#include <cstdint>
+
+#include "v4l2/device.h"
+
+namespace v4l2color::v4l2 {
+
+/// Makes a wait report changes of this input's timings, standard or colorimetry. False if the driver
+/// never tells.
+bool subscribe_to_source_changes(const Device& device, std::uint32_t input);
+
+/// Empties the event queue: whether it held a source change.
+bool take_source_changes(const Device& device);
+
+}  // namespace v4l2color::v4l2

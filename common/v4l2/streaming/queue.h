@@ -1,0 +1,90 @@
+// A device's queue of buffers, for either direction, planar API and kind of memory.
+#pragma once
+
+#include <array>
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "pixel/layout.h"
+#include "v4l2/device.h"
+
+namespace v4l2color::v4l2 {
+
+/// One separately allocated piece of a buffer: a `v4l2_plane`. `NV12` has one, `NM12` two.
+struct MemoryPlane {
+  std::size_t length = 0;        ///< bytes allocated
+  std::size_t used = 0;          ///< bytes filled, `data_offset` included
+  std::size_t data_offset = 0;   ///< bytes before the picture
+  std::uint32_t map_offset = 0;  ///< for `V4L2_MEMORY_MMAP`
+  void* address = nullptr;       ///< for `V4L2_MEMORY_USERPTR`
+  int fd = -1;                   ///< for `V4L2_MEMORY_DMABUF`
+};
+
+/// `v4l2_buffer` without its unions. Only `index` is checked when it comes from the driver.
+struct QueueBuffer {
+  int index = 0;
+  std::array<MemoryPlane, pixel::max_planes> memory_planes;
+  std::uint32_t flags = 0;  ///< `V4L2_BUF_FLAG_*`; only from the driver
+  std::uint32_t field = V4L2_FIELD_ANY;
+  std::uint32_t sequence = 0;
+  std::chrono::nanoseconds timestamp{0};
+};
+
+/// A capture driver handed over a buffer that it had not been given back, as v4l2loopback does.
+class RepeatedBuffer : public DeviceError {
+ public:
+  explicit RepeatedBuffer(const std::string& message) : DeviceError(Fault::streaming, message) {}
+};
+
+/// Owns the driver's buffers. For one thread at a time; must not outlive the device.
+class Queue {
+ public:
+  /// The driver may give more or fewer than `count` buffers, of `memory_planes` memory planes each.
+  Queue(const Device& device, v4l2_memory memory, int memory_planes, int count);
+  ~Queue();
+  Queue(const Queue&) = delete;
+  Queue& operator=(const Queue&) = delete;
+
+  [[nodiscard]] const Device& device() const { return device_; }
+  [[nodiscard]] v4l2_memory memory() const { return memory_; }
+  [[nodiscard]] int memory_planes() const { return memory_planes_; }
+  [[nodiscard]] int count() const { return static_cast<int>(queued_.size()); }
+  /// How many buffers the driver holds.
+  [[nodiscard]] int queued() const;
+  [[nodiscard]] bool is_queued(int index) const { return queued_.at(index); }
+  [[nodiscard]] bool streaming() const { return streaming_; }
+  /// Whether the driver's buffers can be freed while they are mapped.
+  [[nodiscard]] bool can_orphan() const { return can_orphan_; }
+
+  /// The lengths and map offsets of one of the driver's own buffers.
+  [[nodiscard]] QueueBuffer describe(int index) const;
+  /// A dma-buf descriptor, which the caller owns.
+  [[nodiscard]] int export_memory_plane(int index, int memory_plane) const;
+
+  /// For output, `buffer` also gives the bytes used, the field and the timestamp.
+  void enqueue(const QueueBuffer& buffer);
+  /// Empty if none is ready. After `Fault::streaming` only `stop` tells who holds which buffer.
+  std::optional<QueueBuffer> dequeue();
+
+  void start();
+  /// Takes every buffer back from the driver.
+  void stop() noexcept;
+
+ private:
+  void free_buffers() noexcept;
+
+  const Device& device_;
+  v4l2_memory memory_;
+  int memory_planes_;
+  std::vector<bool> queued_;
+  bool streaming_ = false;
+  bool can_orphan_ = false;
+};
+
+/// How many buffers the driver must hold to keep streaming; at least 1.
+int minimum_buffers(const Device& device);
+
+}  // namespace v4l2color::v4l2

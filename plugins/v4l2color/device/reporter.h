@@ -1,0 +1,50 @@
+// An element's voice: its debug log and its bus.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <string>
+#include <utility>
+
+#include "gst/error.h"
+#include "gst/owned.h"
+#include "v4l2/device.h"
+
+namespace v4l2color::device_plugin {
+
+/// Cheap to copy. A bus handler may call back into the element, so post with no lock held.
+class Reporter {
+ public:
+  Reporter(GstElement* element, GstDebugCategory* category, v4l2::Direction direction)
+      : element_(element), category_(category), direction_(direction) {}
+
+  [[nodiscard]] GstElement* element() const { return element_; }
+  [[nodiscard]] v4l2::Direction direction() const { return direction_; }
+
+  void log(GstDebugLevel level, const std::string& text, gst::Where where = gst::Where::here()) const;
+  void warn(const std::string& text, gst::Where where = gst::Where::here()) const;
+  /// Posts an element message, and takes the structure.
+  void announce(GstStructure* structure) const;
+
+  /// `gst::guard` that also gives each `DeviceError` its GStreamer code.
+  template <class Result, class Body>
+  Result guard(Result on_error, Body&& body, gst::Where where = gst::Where::here()) const noexcept {
+    const auto translated = [&]() -> Result {
+      try {
+        return std::forward<Body>(body)();
+      } catch (const v4l2::DeviceError& error) {
+        throw translate(error);
+      }
+    };
+    return gst::guard(element_, on_error, translated, where);
+  }
+
+ private:
+  [[nodiscard]] gst::ElementError translate(const v4l2::DeviceError& error) const;
+
+  GstElement* element_;
+  GstDebugCategory* category_;
+  v4l2::Direction direction_;
+};
+
+}  // namespace v4l2color::device_plugin

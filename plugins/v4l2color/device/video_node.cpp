@@ -1,0 +1,90 @@
+#include "device/video_node.h"
+
+#include <algorithm>
+
+#include "color/v4l2_notation.h"
+#include "device/extra_controls.h"
+
+namespace v4l2color::device_plugin {
+namespace {
+
+std::string names_of(const std::vector<v4l2::ListedFormat>& formats) {
+  std::string names;
+  for (const v4l2::ListedFormat& format : formats)
+    names += (names.empty() ? "" : " ") + pixel::fourcc_name(format.fourcc);
+  return names.empty() ? "none" : names;
+}
+
+}  // namespace
+
+void VideoNode::open() {
+  close();
+  auto opened = std::make_unique<Open>(settings_.get().path, reporter_.direction());
+  const v4l2::Device& device = opened->device;
+  reporter_.log(GST_LEVEL_INFO, "opened " + device.path() + ": " + device.card() + ", driver " +
+                                    device.driver() +
+                                    (device.multiplanar() ? ", multi-planar" : ", single-planar"));
+  const std::lock_guard lock(device_mutex_);
+  open_ = std::move(opened);
+}
+
+void VideoNode::close() {
+  const std::lock_guard lock(device_mutex_);
+  open_.reset();
+}
+
+IoMode VideoNode::io_mode(const v4l2::Device& device) const {
+  IoMode mode = settings_.get().io_mode;
+  if (mode == IoMode::automatic) mode = device.can(V4L2_CAP_STREAMING) ? IoMode::mmap : IoMode::rw;
+  if (!device.can(mode == IoMode::rw ? V4L2_CAP_READWRITE : V4L2_CAP_STREAMING)) {
+    device.fail(v4l2::Fault::settings, device.can(V4L2_CAP_READWRITE | V4L2_CAP_STREAMING)
+                                           ? "does not support this io-mode. Use io-mode=auto."
+                                           : "has no way to transfer frames.");
+  }
+  return mode;
+}
+
+std::vector<v4l2::ListedFormat> VideoNode::usable_formats(const v4l2::Device& device,
+                                                          v4l2::Catalog& catalog) const {
+  std::vector<v4l2::ListedFormat> listed = catalog.formats();
+  const auto current = v4l2::get_format(device);
+  if (current && std::ranges::count(listed, current->fourcc, &v4l2::ListedFormat::fourcc) == 0) {
+    listed.push_back({.fourcc = current->fourcc, .layout = current->layout()});
+  }
+
+  const std::string pinned = settings_.get().pixelformat;
+  const bool one_part = io_mode(device) == IoMode::rw || !device.multiplanar();
+  std::vector<v4l2::ListedFormat> usable = listed;
+  std::erase_if(usable, [&](const v4l2::ListedFormat& format) {
+    return format.layout == nullptr || (one_part && format.fourcc == format.layout->split_fourcc);
+  });
+  if (usable.empty()) {
+    device.fail(v4l2::Fault::settings,
+                "has no format that this element knows. It lists: " + names_of(listed) + ".");
+  }
+  if (pinned.empty()) return usable;
+  const auto found =
+      std::ranges::find(usable, pixel::parse_fourcc(pinned).value_or(0), &v4l2::ListedFormat::fourcc);
+  if (found == usable.end()) {
+    device.fail(v4l2::Fault::settings,
+                "cannot use pixelformat \"" + pinned + "\". Choose from: " + names_of(usable) + ".");
+  }
+  return {*found};
+}
+
+void VideoNode::apply_extra_controls() {
+  const auto controls = settings_.get().extra_controls;
+  if (!controls) return;
+  std::vector<std::string> complaints;
+  with_device(
+      [&](const v4l2::Device& device, v4l2::Catalog&) { complaints = set_controls(device, controls.get()); });
+  note_control_change();
+  for (const std::string& complaint : complaints) reporter_.warn(complaint);
+}
+
+void VideoNode::set_colorimetry(const std::optional<color::V4l2Colorimetry>& fields) {
+  const std::string text = fields ? to_string(*fields) : "";
+  if (colorimetry_.set(text) != text) g_object_notify(G_OBJECT(reporter_.element()), "device-colorimetry");
+}
+
+}  // namespace v4l2color::device_plugin

@@ -1,0 +1,54 @@
+// Checks a captured frame, and makes it the buffer that its caps promise.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "memory/active_pool.h"
+#include "memory/repack.h"
+#include "source/capture/capture.h"
+#include "source/negotiation/agreement.h"
+
+namespace v4l2color::device_plugin {
+
+class FramePacker {
+ public:
+  /// `video_meta`: whether downstream reads `GstVideoMeta`. With `stride_forced` the driver's byte counts are
+  /// known to be too low.
+  FramePacker(const Agreement& agreement, bool video_meta, bool stride_forced);
+
+  /// Why a frame must be dropped; empty for a good one.
+  [[nodiscard]] std::string defect(const CapturedFrame& frame) const;
+
+  struct Packed {
+    gst::Owned<GstBuffer> buffer;
+    bool copied = false;
+  };
+  /// For a frame without a defect.
+  Packed pack(CapturedFrame frame);
+
+  /// For the log: whether frames are copied, and why.
+  [[nodiscard]] std::string describe() const;
+
+ private:
+  [[nodiscard]] bool compressed() const { return geometry_.planes.empty(); }
+  /// Of a buffer whose memories have these sizes.
+  [[nodiscard]] gst::PlaneLayout planes(const std::array<std::size_t, pixel::max_planes>& sizes) const;
+  [[nodiscard]] bool is_default(const gst::PlaneLayout& planes) const;
+  [[nodiscard]] bool weaves() const;
+  [[nodiscard]] bool lacks_a_row() const;
+  gst::Owned<GstBuffer> copy(GstBuffer* buffer, const gst::PlaneLayout& planes);
+  void add_metas(GstBuffer* buffer, const gst::PlaneLayout& planes) const;
+  void set_flags(GstBuffer* buffer, const v4l2::QueueBuffer& details) const;
+
+  v4l2::Format format_;
+  v4l2::BufferGeometry geometry_;
+  gst::FrameFormat frame_;
+  gst::PlaneLayout default_;
+  bool top_field_first_;
+  bool video_meta_;
+  bool stride_forced_;
+  std::optional<ActivePool> copies_;
+};
+
+}  // namespace v4l2color::device_plugin

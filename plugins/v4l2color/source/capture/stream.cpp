@@ -1,0 +1,91 @@
+#include "source/capture/stream.h"
+
+#include <cerrno>
+
+#include "memory/imported_buffer.h"
+
+namespace v4l2color::device_plugin {
+
+Stream::Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator& negotiator,
+               Agreement& agreement, const DownstreamNeeds& needs)
+    : reporter_(reporter),
+      device_(device),
+      mode_(negotiator.survey().io_mode),
+      stride_forced_(negotiator.survey().settings.stride != 0) {
+  const int count = buffers_needed(device, needs.held_buffers);
+  if (mode_ == IoMode::userptr || mode_ == IoMode::dmabuf_import)
+    capture_ = import(negotiator, agreement, needs, count);
+  borrows_ = capture_ != nullptr;
+  if (!capture_ && mode_ == IoMode::dmabuf_import) {
+    device.fail(v4l2::Fault::settings,
+                "has nothing to import: downstream offers no pool of dma-bufs in the driver's layout. Use "
+                "io-mode=dmabuf to export the driver's buffers instead.");
+  }
+  if (!capture_) {
+    if (needs.stride != 0 && !stride_forced_) negotiator.request_alignment(agreement, needs.stride);
+    capture_ = mode_ == IoMode::rw ? capture_by_reading(device, agreement)
+                                   : capture_into_slots(device, agreement, mode_, count);
+  }
+  adapt(agreement, needs);
+}
+
+std::unique_ptr<Capture> Stream::import(Negotiator& negotiator, Agreement& agreement,
+                                        const DownstreamNeeds& needs, int count) {
+  const v4l2_memory memory = mode_ == IoMode::userptr ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_DMABUF;
+  std::unique_ptr<ActivePool> pool = activate_pool(needs, agreement, count);
+  gst::Owned<GstBuffer> sample = pool ? pool->acquire() : nullptr;
+  if (!sample) return nullptr;
+  const int stride = planes_of(sample.get(), agreement.frame).stride[0];
+  if (stride > 0 && !stride_forced_ && !agreement.geometry.planes.empty() &&
+      static_cast<std::size_t>(stride) != agreement.geometry.planes[0].stride) {
+    negotiator.request_alignment(agreement, stride);
+  }
+  if (!can_import(sample.get(), memory, agreement.setting.format, agreement.geometry, agreement.frame))
+    return nullptr;
+  sample.reset();
+  return capture_into_pool(device_, agreement, memory,
+                           needs.pool_limit > 0 ? std::min(count, needs.pool_limit) : count, std::move(pool));
+}
+
+void Stream::adapt(const Agreement& agreement, const DownstreamNeeds& needs) {
+  duration_ = agreement.duration;
+  packer_.emplace(agreement, needs.video_meta, stride_forced_);
+  const char* memory = borrows_                   ? " of downstream's buffers, "
+                       : mode_ == IoMode::rw      ? " buffers through read(), "
+                       : mode_ == IoMode::userptr ? " user-pointer buffers, "
+                       : mode_ == IoMode::dmabuf  ? " exported dma-bufs, "
+                                                  : " mapped buffers, ";
+  reporter_.log(GST_LEVEL_INFO, std::to_string(depth()) + memory + packer_->describe());
+}
+
+v4l2::Readiness Stream::wait(const v4l2::Waiter& waiter, std::chrono::milliseconds limit) {
+  capture_->feed();
+  started_ = true;
+  return waiter.wait(device_, limit);
+}
+
+gst::Owned<GstBuffer> Stream::take(const v4l2::Readiness& readiness, const v4l2::Waiter& waiter,
+                                   FrameStamper& stamper, bool copy) {
+  std::optional<CapturedFrame> frame = capture_->take();
+  if (!frame) {
+    if (readiness.error) device_.fail(v4l2::Fault::streaming, "go on capturing", EIO);
+    // A driver that is always "ready" must not make us spin. An interruption shows in the next wait.
+    static_cast<void>(waiter.sleep(std::chrono::milliseconds(2)));
+    return nullptr;
+  }
+  const v4l2::QueueBuffer details = frame->details;
+  if (const std::string defect = packer_->defect(*frame); !defect.empty()) {
+    stamper.drop(details, duration_, defect);
+    return nullptr;
+  }
+  frame->scarce = frame->scarce || copy;
+  FramePacker::Packed packed = packer_->pack(std::move(*frame));
+  stamper.stamp(packed.buffer.get(), details, duration_, packed.copied);
+  return std::move(packed.buffer);
+}
+
+void Stream::discard() {
+  for (int i = 0; started_ && i < depth() && capture_->take(); ++i) capture_->feed();
+}
+
+}  // namespace v4l2color::device_plugin

@@ -1,0 +1,54 @@
+// One run of the driver's queue, from the allocation of its buffers to their release.
+#pragma once
+
+#include <chrono>
+#include <memory>
+#include <optional>
+
+#include "source/capture/capture.h"
+#include "source/capture/frame_packer.h"
+#include "source/capture/frame_stamper.h"
+#include "source/negotiation/downstream_needs.h"
+#include "source/negotiation/negotiator.h"
+#include "v4l2/streaming/waiter.h"
+
+namespace v4l2color::device_plugin {
+
+/// For the streaming thread only.
+class Stream {
+ public:
+  /// May ask the driver for downstream's stride, and then updates `agreement`.
+  Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator& negotiator, Agreement& agreement,
+         const DownstreamNeeds& needs);
+
+  /// Goes on with the same buffers under renewed caps.
+  void adapt(const Agreement& agreement, const DownstreamNeeds& needs);
+  /// Whether the buffers are downstream's, and so last only until its next allocation query.
+  [[nodiscard]] bool borrows() const { return borrows_; }
+  [[nodiscard]] int depth() const { return capture_->depth(); }
+
+  /// Starts the driver if need be, and waits for it.
+  v4l2::Readiness wait(const v4l2::Waiter& waiter, std::chrono::milliseconds limit);
+  /// After a wait that found a buffer or an error. Null if there was no frame, or it had to be dropped.
+  /// With `copy`, the driver has its buffer back before the next wait.
+  gst::Owned<GstBuffer> take(const v4l2::Readiness& readiness, const v4l2::Waiter& waiter,
+                             FrameStamper& stamper, bool copy);
+  /// Throws away the frames that are waiting.
+  void discard();
+
+ private:
+  std::unique_ptr<Capture> import(Negotiator& negotiator, Agreement& agreement, const DownstreamNeeds& needs,
+                                  int count);
+
+  Reporter reporter_;
+  const v4l2::Device& device_;
+  IoMode mode_;
+  bool stride_forced_;
+  bool borrows_ = false;
+  bool started_ = false;
+  GstClockTime duration_ = GST_CLOCK_TIME_NONE;
+  std::unique_ptr<Capture> capture_;
+  std::optional<FramePacker> packer_;
+};
+
+}  // namespace v4l2color::device_plugin

@@ -1,0 +1,46 @@
+// Whether downstream takes what the driver holds, and under which caps.
+#pragma once
+
+#include <gst/video/video.h>
+
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "gst/layout_caps.h"
+#include "gst/owned.h"
+#include "source/settings.h"
+#include "v4l2/geometry.h"
+
+namespace v4l2color::device_plugin {
+
+/// What the driver holds after a request.
+struct Setting {
+  v4l2::Format request;
+  v4l2::Format format;              ///< has a layout
+  std::optional<v4l2::Ratio> rate;  ///< empty if the driver does not say
+  v4l2::Ratio pixel_aspect;
+};
+
+struct Agreement {
+  Setting setting;
+  gst::Owned<GstCaps> caps;
+  gst::FrameFormat frame;
+  v4l2::BufferGeometry geometry;
+  bool top_field_first = true;
+  GstClockTime duration = GST_CLOCK_TIME_NONE;  ///< of a buffer
+};
+
+struct Refusal {
+  std::string reason;  ///< completes "Device X ...", with the remedy
+  bool only_color = false;
+};
+
+/// What the caps will say of the pixels: the driver's word, corrected by `assume-colorimetry`.
+color::Colorimetry label_of(const v4l2::Format& format, const Survey& survey);
+
+/// The caps are in the spelling of the first of the peer's structures that means the same.
+std::variant<Agreement, Refusal> agree(const v4l2::Device& device, const Survey& survey,
+                                       const Setting& setting, const GstCaps* peer);
+
+}  // namespace v4l2color::device_plugin

@@ -1,0 +1,100 @@
+#include "source/negotiation/downstream_needs.h"
+
+#include <gst/video/video.h>
+
+#include <algorithm>
+#include <string>
+
+namespace v4l2color::device_plugin {
+namespace {
+
+/// Alignments and paddings beyond this are not meant seriously.
+constexpr guint largest_wish = 4096;
+
+void add_meta_wishes(GstVideoAlignment& alignment, const GstStructure* params) {
+  if (params == nullptr) return;
+  guint value = 0;
+  if (gst_structure_get_uint(params, "padding-right", &value) != FALSE) {
+    alignment.padding_right = std::max(alignment.padding_right, value);
+  }
+  for (int plane = 0; plane < pixel::max_planes; ++plane) {
+    const std::string field = "stride-align" + std::to_string(plane);
+    if (gst_structure_get_uint(params, field.c_str(), &value) != FALSE)
+      alignment.stride_align[plane] |= value;
+  }
+}
+
+/// The least stride from the driver's up that gives every plane its alignment; 0 if the driver's does.
+std::size_t aligned_stride(const Agreement& agreement, const GstVideoAlignment& alignment) {
+  const pixel::Layout& layout = *agreement.frame.layout;
+  if (layout.planes.empty() || alignment.padding_right > largest_wish) return 0;
+  const auto aligned = [&](std::size_t stride) {
+    for (int plane = 0; plane < static_cast<int>(layout.planes.size()); ++plane) {
+      if ((layout.derived_stride(plane, stride) & alignment.stride_align[plane]) != 0) return false;
+    }
+    return true;
+  };
+  const std::size_t given = agreement.geometry.planes[0].stride;
+  const std::size_t least =
+      std::max(given, layout.row_bytes(0, agreement.frame.width + static_cast<int>(alignment.padding_right)));
+  for (std::size_t stride = least; stride <= least + std::size_t{pixel::max_planes} * largest_wish;
+       ++stride) {
+    if (aligned(stride)) return stride == given ? 0 : stride;
+  }
+  return 0;
+}
+
+}  // namespace
+
+DownstreamNeeds take_needs(GstQuery* query, const Agreement* agreement) {
+  DownstreamNeeds needs;
+  GstVideoAlignment alignment;
+  gst_video_alignment_reset(&alignment);
+  if (gst_query_get_n_allocation_pools(query) > 0) {
+    GstBufferPool* pool = nullptr;
+    guint least = 0;
+    guint most = 0;
+    gst_query_parse_nth_allocation_pool(query, 0, &pool, nullptr, &least, &most);
+    needs.pool.reset(pool);
+    needs.held_buffers = static_cast<int>(std::min<guint>(least, VIDEO_MAX_FRAME));
+    needs.pool_limit = static_cast<int>(std::min<guint>(most, G_MAXINT));
+  }
+  while (gst_query_get_n_allocation_pools(query) > 0) gst_query_remove_nth_allocation_pool(query, 0);
+  if (needs.pool) {
+    const gst::Owned<GstStructure> config(gst_buffer_pool_get_config(needs.pool.get()));
+    gst_buffer_pool_config_get_video_alignment(config.get(), &alignment);
+  }
+
+  guint index = 0;
+  needs.video_meta = gst_query_find_allocation_meta(query, GST_VIDEO_META_API_TYPE, &index) != FALSE;
+  if (needs.video_meta && agreement != nullptr) {
+    const GstStructure* params = nullptr;
+    gst_query_parse_nth_allocation_meta(query, index, &params);
+    add_meta_wishes(alignment, params);
+    needs.stride = aligned_stride(*agreement, alignment);
+  }
+  return needs;
+}
+
+std::unique_ptr<ActivePool> activate_pool(const DownstreamNeeds& needs, const Agreement& agreement,
+                                          int count) {
+  GstBufferPool* pool = needs.pool.get();
+  if (pool == nullptr) return nullptr;
+  std::size_t size = 0;
+  for (int memory_plane = 0; memory_plane < agreement.setting.format.memory_plane_count; ++memory_plane) {
+    size += v4l2::allocation_size(agreement.setting.format, agreement.geometry, memory_plane);
+  }
+  GstStructure* config = gst_buffer_pool_get_config(pool);
+  gst_buffer_pool_config_set_params(config, agreement.caps.get(), size,
+                                    needs.pool_limit > 0 ? std::min(count, needs.pool_limit) : count,
+                                    needs.pool_limit);
+  if (needs.video_meta) gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
+  // A pool that adjusts a configuration says no, and takes its own version; its buffers are checked later.
+  if (gst_buffer_pool_set_config(pool, config) == FALSE &&
+      gst_buffer_pool_set_config(pool, gst_buffer_pool_get_config(pool)) == FALSE) {
+    return nullptr;
+  }
+  return std::make_unique<ActivePool>(gst::Owned<GstBufferPool>(GST_BUFFER_POOL(gst_object_ref(pool))));
+}
+
+}  // namespace v4l2color::device_plugin

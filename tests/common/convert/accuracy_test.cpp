@@ -1,0 +1,417 @@
+// The converter against the reference, on every Highway target, to the bounds in docs/math.md.
+
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <optional>
+#include <sstream>
+#include <vector>
+
+#include "common/convert/conversion_case.h"
+#include "support/reference/reference.h"
+#include "support/reference/vivid_bars.h"
+
+namespace v4l2color::test {
+namespace {
+
+/// The slope of these curves has no limit at black, so there the last bit of a float can be worth codes.
+bool vertical_at_black(Transfer transfer) {
+  constexpr std::array vertical = {Transfer::oprgb,   Transfer::dcip3,   Transfer::gamma18,
+                                   Transfer::gamma20, Transfer::gamma22, Transfer::gamma28,
+                                   Transfer::bt1886,  Transfer::hlg,     Transfer::pq};
+  return std::ranges::count(vertical, transfer) > 0;
+}
+
+/// What each output sample of one case may be.
+class Bounds {
+ public:
+  Bounds(const Case& c, const Picture& input)
+      : reference_(c.input, c.output, c.options), expected_(reference_.convert(input, c.geometry.scan)) {
+    // Division by a tiny alpha magnifies the input's last bits without limit, and the log curves jump at
+    // black. There, any result counts that an input within a few float roundings would give.
+    const Transfer curve = reference_.input().colorimetry.transfer;
+    const bool jumps = reference_.through_light() && (curve == Transfer::log100 || curve == Transfer::log316);
+    if (!jumps && !reference_.input().premultiplied) return;
+    constexpr double nudge = 0x1p-22;
+    for (const double sign : {-nudge, nudge}) {
+      for (const Triple& direction : {Triple{sign, sign, sign}, Triple{sign, -sign, -sign}}) {
+        nudged_.push_back(reference_.convert(input, c.geometry.scan, direction));
+      }
+    }
+  }
+
+  /// Whether only 99.9% of the samples need be within the bound.
+  [[nodiscard]] bool statistical() const {
+    return reference_.through_light() && (reference_.input().colorimetry.transfer == Transfer::pq ||
+                                          vertical_at_black(reference_.output().colorimetry.transfer));
+  }
+
+  [[nodiscard]] double expected(int component, int x, int y) const {
+    return expected_.at(component).at(x, y);
+  }
+
+  [[nodiscard]] double bound(int component, int x, int y) const {
+    const PictureFormat& output = reference_.output();
+    const double top = (1 << output.layout->components.at(component).bits) - 1;
+    const bool light = reference_.through_light() && component != alpha_component;
+    const double plain = light ? std::max(1.0, top / 1023) : 0.6 * std::max(1.0, top / 4095);
+    if (output.layout->model != Model::hsv || reference_.affine() || component == 2) return plain;
+    // Saturation is a ratio to the value, and hue to the chroma; neither means much as those vanish. They
+    // may also move as far as they would if R'G'B' used up what the bound leaves after rounding.
+    const double slack = 2 * (plain - 0.5);
+    const double value = std::max(expected(2, x, y), 1e-9);
+    if (component == 1) return plain + slack * 255 / value;
+    const double chroma = std::max(value * expected(1, x, y) / 255, 1e-9);
+    return plain + slack * code_scale(output, 0).scale / 6 / chroma;
+  }
+
+  [[nodiscard]] double error(int actual, int component, int x, int y) const {
+    double low = expected(component, x, y);
+    double high = low;
+    if (component == 0 && reference_.output().layout->model == Model::hsv) {
+      const double turn = code_scale(reference_.output(), 0).scale;
+      if (actual >= turn && !reference_.affine()) return HUGE_VAL;
+      return std::abs(std::remainder(actual - low, turn));
+    }
+    for (const Expected& other : nudged_) {
+      low = std::min(low, other.at(component).at(x, y));
+      high = std::max(high, other.at(component).at(x, y));
+    }
+    return std::max({low - actual, actual - high, 0.0});
+  }
+
+ private:
+  Reference reference_;
+  Expected expected_;
+  std::vector<Expected> nudged_;
+};
+
+struct Tally {
+  std::int64_t samples = 0;
+  std::int64_t outliers = 0;
+};
+
+/// Counts samples and outliers, and describes the worst of them.
+Tally compare(const Picture& input, const Picture& output, const Bounds& bounds, double allowance,
+              std::string& worst) {
+  Tally tally;
+  double worst_excess = 0;
+  for (int c = 0; c < max_components; ++c) {
+    const int columns = output.columns(c);
+    for (int i = 0; i < columns * output.rows(c); ++i, ++tally.samples) {
+      const int x = i % columns;
+      const int y = i / columns;
+      const int actual = output.get(c, x, y);
+      const double excess = bounds.error(actual, c, x, y) - bounds.bound(c, x, y) - allowance;
+      if (excess <= 1e-9) continue;
+      ++tally.outliers;
+      if (excess <= worst_excess) continue;
+      worst_excess = excess;
+      const Component& component = output.layout().components.at(c);
+      std::ostringstream text;
+      text << "component " << c << " at " << x << "," << y << " is " << actual << ", not "
+           << bounds.expected(c, x, y) << " +- " << bounds.bound(c, x, y) + allowance << "; input "
+           << testing::PrintToString(input.pixel(x * component.x_subsampling, y * component.y_subsampling));
+      worst = text.str();
+    }
+  }
+  return tally;
+}
+
+class Accuracy : public testing::Test {
+ protected:
+  /// `allowance` is added to every bound, in codes.
+  void check(const Case& c, Draw& draw, double allowance = 0) {
+    if (failures_ >= case_count(8)) return;
+    const Picture input = draw.picture(c);
+    const Bounds bounds(c, input);
+    bool reported = false;
+    for_each_target([&] {
+      std::string worst;
+      const Tally tally = compare(input, c.convert(input), bounds, allowance, worst);
+      std::int64_t allowed = 0;
+      if (bounds.statistical()) {
+        // A small picture cannot show a rate, so it gets one pixel's grace, and the rate is checked over all.
+        allowed = 3 + tally.samples / 1000;
+        Tally& total = statistical_[hwy::SupportedTargets()];
+        total.samples += tally.samples;
+        total.outliers += tally.outliers;
+      }
+      if (tally.outliers <= allowed || reported) return;
+      reported = true;
+      ++failures_;
+      ADD_FAILURE() << tally.outliers << " of " << tally.samples << " samples are out of bounds: " << worst
+                    << "\n"
+                    << c.text();
+    });
+  }
+
+  void TearDown() override {
+    for (const auto& [target, total] : statistical_) {
+      EXPECT_LE(total.outliers, total.samples / 1000)
+          << "of " << total.samples << " on " << hwy::TargetName(target);
+    }
+  }
+
+ private:
+  std::map<std::int64_t, Tally> statistical_;
+  int failures_ = 0;
+};
+
+TEST_F(Accuracy, HoldsForEveryLayoutAsInputAndOutput) {
+  int number = 0;
+  for (int round = 0; round < case_count(1); ++round) {
+    for (const Layout& layout : layouts()) {
+      if (!layout.convertible()) continue;
+      Draw draw(++number);
+      check(draw.any_case(layout, draw.layout()), draw);
+      check(draw.any_case(draw.layout(), layout), draw);
+    }
+  }
+}
+
+TEST_F(Accuracy, HoldsForAnyCase) {
+  for (int i = 0; i < case_count(400); ++i) {
+    Draw draw(100000 + i);
+    check(draw.any_case(), draw);
+  }
+}
+
+TEST_F(Accuracy, HoldsForTheCommonFamilies) {
+  for (int i = 0; i < case_count(500); ++i) {
+    Draw draw(200000 + i);
+    check(draw.common_case(), draw);
+  }
+}
+
+TEST_F(Accuracy, HoldsForTheBenchmarkedJobs) {
+  const std::vector<Case> jobs = {{format_of("YUY2", webcam), format_of("BGRx", jpeg)},
+                                  {format_of("NV12", hd), format_of("BGRx", hd_full)},
+                                  {format_of("BGRx", hd_full), format_of("NV12", hd)},
+                                  {format_of("YUY2", hd), format_of("I420", hd)},
+                                  {format_of("YUY2", hd_601), format_of("NV12", hd)},
+                                  {format_of("I420", hd_full), format_of("I420", hd)},
+                                  {format_of("YUY2", webcam), format_of("NV12", hd)},
+                                  {format_of("UYVY", sd), format_of("BGRx", jpeg)},
+                                  {format_of("P010_10LE", hdr10), format_of("NV12", hd)}};
+  Draw draw(0);
+  for (Case c : jobs) {
+    c.geometry = {1920, std::min(case_count(4), 1080)};
+    for (const Content content : {Content::noise, Content::in_gamut, Content::dark, Content::extremes}) {
+      c.content = content;
+      check(c, draw);
+    }
+  }
+}
+
+TEST_F(Accuracy, HoldsForEveryRepackOfBytes) {
+  const auto whole_bytes = [](const Layout& layout) {
+    return layout.convertible() && layout.depth() % 8 == 0;
+  };
+  Draw draw(0);
+  for (const Layout& from : layouts()) {
+    for (const Layout& to : layouts()) {
+      const bool shorter_rgb = to.model == Model::rgb && to.depth() < 8 && from.depth() == 8;
+      if (!whole_bytes(from) || !(whole_bytes(to) || shorter_rgb)) continue;
+      if ((from.model == Model::rgb) != (to.model == Model::rgb)) continue;
+      // A change of depth shifts limited range and stretches full range.
+      for (const Colorimetry& colorimetry : {hd, hd_full}) {
+        check({format_of(from.name, colorimetry), format_of(to.name, colorimetry), {129 + draw.below(12), 3}},
+              draw);
+        if (from.depth() == to.depth()) break;
+      }
+    }
+  }
+}
+
+TEST_F(Accuracy, HoldsForWidePlanesOfChromaThatOnlyChangeTheirGrid) {
+  constexpr std::array planar = {"Y444", "Y42B", "I420", "Y41B", "YUV9"};
+  for (int i = 0; i < case_count(100); ++i) {
+    Draw draw(i);
+    const char* to = draw.one_of({"Y42B", "YV12", "Y41B", "YVU9", "NV21", "UYVY"});
+    Case c = draw.any_case(layout_named(planar.at(draw.below(planar.size()))), layout_named(to));
+    c.output.colorimetry = c.input.colorimetry;
+    c.geometry.width = 512 + 2 * draw.below(70);
+    c.geometry.height = 1 + draw.below(12);
+    check(c, draw);
+  }
+}
+
+TEST_F(Accuracy, HoldsAtTheEdgesOfArithmetic) {
+  const auto premultiplied = [](std::string_view layout, const Colorimetry& colorimetry) {
+    PictureFormat format = format_of(layout, colorimetry);
+    format.premultiplied = true;
+    return format;
+  };
+  constexpr Colorimetry xvycc = {Range::limited, Matrix::xv709, Transfer::srgb, Primaries::bt709};
+  constexpr Colorimetry linear = {Range::limited, Matrix::bt709, Transfer::linear, Primaries::bt709};
+  constexpr Colorimetry steep = {Range::full, Matrix::bt709, Transfer::dcip3, Primaries::bt709};
+  constexpr Geometry size = {400, 10};
+  Draw draw(0);
+  // Signals far beyond 1, on the way out and on the way in.
+  check({format_of("RGBA", hdr10), premultiplied("VUYA", xvycc), size}, draw);
+  check({premultiplied("VUYA", xvycc), format_of("Y444", hdr10), size}, draw);
+  // The deepest output that is held to 0.6, with a chroma filter after the colour steps.
+  check({format_of("HSV4", hd_full), format_of("I420_12LE", hd_full), size}, draw);
+  // Black must be exactly 0 before a curve that is vertical there.
+  check({format_of("XR12", linear), format_of("P010_10LE", steep), size}, draw);
+}
+
+TEST_F(Accuracy, HoldsNearBlackWhereFewOutputBitsAllowCoarseTables) {
+  constexpr Colorimetry gentle = {Range::limited, Matrix::smpte240m, Transfer::smpte240m, Primaries::bt709};
+  constexpr Colorimetry steep = {Range::limited, Matrix::rgb, Transfer::dcip3, Primaries::bt709};
+  const Case c = {format_of("Y444", gentle), format_of("AB12", steep), {1, 1}};
+  Picture input = c.blank_input();
+  input.set_pixel(0, 0, {16, 132, 124, 0});
+  const double green = Reference(c.input, c.output, c.options).convert(Codes{16, 132, 124, 0})[1];
+  for_each_target([&] { EXPECT_NEAR(c.convert(input).pixel(0, 0)[1], green, 1) << c.text(); });
+}
+
+TEST_F(Accuracy, HoldsAtTheLongestSides) {
+  Draw draw(0);
+  check({format_of("YUY2", webcam), format_of("NV12", hd), {max_side, 2}}, draw);
+  check({format_of("NV12", hd), format_of("v210", hd_601), {max_side - 1, 2}}, draw);
+  check({format_of("I420", hd), format_of("RGB", hd_full), {1, max_side}}, draw);
+}
+
+TEST_F(Accuracy, HoldsForFieldsOfOddHeight) {
+  Draw draw(0);
+  check({format_of("I420", sd), format_of("BGRx", jpeg), {16, 486, Scan::interlaced}}, draw);
+  check({format_of("UYVY", sd), format_of("NV12", sd), {16, 486, Scan::interlaced}}, draw);
+}
+
+TEST_F(Accuracy, OrderedDitherAddsUnderHalfACode) {
+  for (int i = 0; i < case_count(50); ++i) {
+    Draw draw(300000 + i);
+    Case c = i % 2 == 0 ? draw.any_case() : draw.common_case();
+    c.options.dither = Dither::bayer;
+    check(c, draw, 0.5);
+  }
+}
+
+/// Row 0 is black, row 1 white, and the rest grey; none where the layout has no exact codes for them.
+std::optional<Picture> neutral_rows(const Case& c, Draw& draw) {
+  const Layout& layout = *c.input.layout;
+  const bool uneven = layout.components[2].bits != layout.components[1].bits;
+  if (layout.components[0].bits < 8 && c.input.colorimetry.range == Range::limited) return std::nullopt;
+  Picture picture = c.blank_input();
+  for (int y = 0; y < picture.height(); ++y) {
+    const double level = y < 2 || (uneven && layout.model == Model::rgb) ? y % 2 : draw.below(1000) / 1000.0;
+    std::array<int, max_components> codes = {};
+    for (int k = 0; k < max_components; ++k) {
+      const auto [offset, scale] = code_scale(c.input, k);
+      const bool chroma = layout.model == Model::ycbcr && (k == 1 || k == 2);
+      codes.at(k) = static_cast<int>(offset + (chroma ? 0 : scale * level));
+    }
+    for (int x = 0; x < picture.width(); ++x) picture.set_pixel(x, y, codes);
+  }
+  return picture;
+}
+
+testing::AssertionResult stays_neutral(const PictureFormat& format, const Picture& output) {
+  const Layout& layout = *format.layout;
+  for (int i = 0; i < output.width() * output.height(); ++i) {
+    const int y = i / output.width();
+    const auto codes = output.pixel(i % output.width(), y);
+    for (int k = 0; k < (layout.model == Model::grey ? 1 : 3); ++k) {
+      const auto [offset, scale] = code_scale(format, k);
+      const bool chroma = layout.model == Model::ycbcr && k > 0;
+      double exact = chroma ? offset : offset + scale * y;
+      if (!chroma && y >= 2)
+        exact = layout.components.at(k).bits == layout.components[0].bits ? codes[0] : codes.at(k);
+      if (exact == std::floor(exact) && codes.at(k) != exact) {
+        return testing::AssertionFailure() << "row " << y << " has " << testing::PrintToString(codes);
+      }
+    }
+  }
+  return testing::AssertionSuccess();
+}
+
+TEST(Exactness, AffineMapsKeepBlackWhiteAndNeutralChroma) {
+  int checked = 0;
+  for (int i = 0; i < case_count(300); ++i) {
+    Draw draw(400000 + i);
+    Case c = i % 2 == 0 ? draw.any_case() : draw.common_case();
+    c.geometry = {draw.one_of({5, 134}), 10};
+    c.options.gamma_mode = GammaMode::none;
+    c.options.convert_primaries = false;
+    const std::optional<Picture> input = neutral_rows(c, draw);
+    if (!input || !Reference(c.input, c.output, c.options).affine() || c.input.layout->model == Model::hsv)
+      continue;
+    ++checked;
+    for_each_target([&] { EXPECT_TRUE(stays_neutral(c.output, c.convert(*input))) << "\n" << c.text(); });
+    if (HasFailure()) return;
+  }
+  EXPECT_GT(checked, 100);
+}
+
+TEST(Exactness, EveryNeutralLevelGivesEqualRgb) {
+  for (const char* layout : {"YUY2", "NV12", "NV61", "I420"}) {
+    for (const Colorimetry& colorimetry : {hd, hd_601}) {
+      const Case c = {format_of(layout, colorimetry), format_of("BGRx", hd_full), {256, 2}};
+      Picture input = c.blank_input();
+      for (int i = 0; i < 2 * 256; ++i) input.set_pixel(i / 2, i % 2, {i / 2, 128, 128});
+      for_each_target([&] {
+        const Picture output = c.convert(input);
+        for (int x = 0; x < 256; ++x) {
+          const auto rgb = output.pixel(x, 0);
+          ASSERT_TRUE(rgb[0] == rgb[1] && rgb[1] == rgb[2]) << "Y " << x << "\n" << c.text();
+        }
+      });
+      if (HasFailure()) return;
+    }
+  }
+}
+
+/// Whether the two hold the same colour samples in the same grids, perhaps in another order.
+bool same_samples(const Layout& a, const Layout& b) {
+  const auto shape = [](const Layout& layout) {
+    const auto& [first, second, third, alpha] = layout.components;
+    return std::array{first.bits, second.bits,          third.bits,
+                      alpha.bits, second.x_subsampling, second.y_subsampling};
+  };
+  return a.model == b.model && shape(a) == shape(b);
+}
+
+TEST(Exactness, EqualColorimetryMovesSamplesEvenOutOfRange) {
+  int number = 0;
+  for (const Layout& from : layouts()) {
+    if (!from.convertible()) continue;
+    Draw draw(500000 + ++number);
+    const Layout* to = &draw.layout();
+    while (!same_samples(from, *to)) to = &draw.layout();
+    Case c = draw.any_case(from, *to);
+    c.output = c.input;
+    c.output.layout = to;
+    c.options.dither = draw.one_of({Dither::none, Dither::bayer, Dither::floyd_steinberg});
+    c.content = Content::noise;
+    const Picture input = draw.picture(c);
+    const auto expected = repacked(input, from).bytes();
+    for_each_target([&] { EXPECT_TRUE(repacked(c.convert(input), from).bytes() == expected) << c.text(); });
+  }
+}
+
+TEST(Exactness, SrgbBarsLandWithinTwoCodesOfVivid) {
+  Case c = {.input = format_of("RGB", srgb_colorimetry), .output = {}, .geometry = {8, 1}};
+  Picture input = c.blank_input();
+  for (int x = 0; x < 8; ++x)
+    input.set_pixel(x, 0, {srgb_bars.at(x)[0], srgb_bars.at(x)[1], srgb_bars.at(x)[2]});
+  ASSERT_EQ(vivid_rows().size(), 650U);
+  for (const VividRow& row : vivid_rows()) {
+    c.output = format_of(row.encoding == "rgb" ? "RGB" : "Y444", row.colorimetry);
+    for_each_target([&] {
+      const Picture output = c.convert(input);
+      int largest = 0;
+      for (int i = 0; i < 8 * 3; ++i) {
+        largest = std::max(largest, std::abs(output.get(i % 3, i / 3, 0) - row.bars.at(i / 3).at(i % 3)));
+      }
+      EXPECT_LE(largest, 2) << c.text();
+    });
+  }
+}
+
+}  // namespace
+}  // namespace v4l2color::test

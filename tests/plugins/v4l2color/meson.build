@@ -1,0 +1,15 @@
+source_test = executable('v4l2colorsrc_test',
+  'source/faults_test.cpp', 'source/memory_test.cpp', 'source/negotiation_test.cpp',
+  dependencies: [gtest_dep, fake_driver_dep, pipeline_dep])
+source_threads = 'SourceRaces.*:SourceChanges.*:SourceFuzz.*:*Unplugging*:*HeldBuffers*'
+test('v4l2colorsrc', source_test, args: '--gtest_filter=-' + source_threads,
+  depends: convert_plugin, suite: 'elements', env: pipeline_env, timeout: 120)
+test('v4l2colorsrc threads', source_test, args: '--gtest_filter=' + source_threads,
+  depends: convert_plugin, suite: ['elements', 'threads'], env: pipeline_env, timeout: 120)
+
+sink_test = executable('v4l2colorsink_test', 'sink/faults_test.cpp', 'sink/sink_test.cpp',
+  dependencies: [gtest_dep, fake_driver_dep, pipeline_dep])
+test('v4l2colorsink', sink_test, args: '--gtest_filter=-SinkThreads.*',
+  depends: convert_plugin, suite: 'elements', env: pipeline_env, timeout: 120)
+test('v4l2colorsink threads', sink_test, args: '--gtest_filter=SinkThreads.*',
+  depends: convert_plugin, suite: ['elements', 'threads'], env: pipeline_env, timeout: 120)

@@ -1,5 +1,0 @@
-test('v4l2 colorimetry', executable('v4l2_colorimetry_test', 'v4l2_test.cpp', dependencies: [gtest_dep, color_dep]),
-  suite: 'unit')
-
-test('colour math', executable('math_test', 'math_test.cpp', dependencies: [gtest_dep, reference_dep]),
-  suite: 'unit')
