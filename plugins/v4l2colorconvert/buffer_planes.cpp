@@ -74,24 +74,6 @@ Placement place_by_meta(GstVideoMeta* meta, const gst::FrameFormat& format, int 
   return picture;
 }
 
-void apply_crop(Placement& picture, const GstVideoCropMeta& crop, const GstVideoMeta& meta,
-                const gst::FrameFormat& format) {
-  const guint field_step = format.interlace == GST_VIDEO_INTERLACE_MODE_PROGRESSIVE ? 1 : 2;
-  if (picture.opaque != nullptr || crop.x > meta.width - crop.width || meta.height < crop.height ||
-      crop.y > meta.height - crop.height) {
-    reject(format, "its GstVideoCropMeta reaches outside the picture that can be mapped");
-  }
-  for (std::size_t p = 0; p < format.layout->planes.size(); ++p) {
-    const pixel::Plane& shape = format.layout->planes[p];
-    if (crop.x % shape.group_pixels != 0 || crop.y % (shape.y_subsampling * field_step) != 0) {
-      reject(format, "its GstVideoCropMeta starts between chroma samples; crop it upstream");
-    }
-    Placement::Plane& plane = picture.planes.at(p);
-    plane.offset += static_cast<std::size_t>(crop.x / shape.group_pixels) * shape.group_bytes +
-                    static_cast<std::size_t>(crop.y / shape.y_subsampling) * plane.stride;
-  }
-}
-
 /// Of a plane's rows, the top field has the larger half.
 int field_rows(int rows, bool top) { return top ? rows - rows / 2 : rows / 2; }
 
@@ -107,10 +89,6 @@ Placement place(const gst::FrameFormat& format, const gst::PlaneLayout& planes) 
   return picture;
 }
 
-bool crops_to_caps(const GstVideoCropMeta& crop, const gst::FrameFormat& format) {
-  return crop.width == static_cast<guint>(format.width) && crop.height == static_cast<guint>(format.height);
-}
-
 Placement locate(GstBuffer* buffer, const gst::FrameFormat& format, const gst::PlaneLayout& usual) {
   const std::size_t size = gst_buffer_get_size(buffer);
   GstVideoMeta* meta = gst_buffer_get_video_meta(buffer);
@@ -121,17 +99,6 @@ Placement locate(GstBuffer* buffer, const gst::FrameFormat& format, const gst::P
   Placement picture =
       meta != nullptr ? place_by_meta(meta, format, format.buffer_height()) : place(format, usual);
   if (picture.opaque == nullptr) check_bounds(picture, size, format);
-  return picture;
-}
-
-Placement locate_cropped(GstBuffer* buffer, const gst::FrameFormat& format, const gst::PlaneLayout& usual) {
-  Placement picture = locate(buffer, format, usual);
-  const GstVideoMeta* meta = gst_buffer_get_video_meta(buffer);
-  const GstVideoCropMeta* crop = gst_buffer_get_video_crop_meta(buffer);
-  if (meta != nullptr && crop != nullptr && crops_to_caps(*crop, format) && (crop->x != 0 || crop->y != 0)) {
-    apply_crop(picture, *crop, *meta, format);
-    check_bounds(picture, gst_buffer_get_size(buffer), format);
-  }
   return picture;
 }
 

@@ -34,16 +34,10 @@ Placement place(const gst::FrameFormat& format, const gst::PlaneLayout& planes);
 /// it lies outside the buffer.
 Placement locate(GstBuffer* buffer, const gst::FrameFormat& format, const gst::PlaneLayout& usual);
 
-/// The same, but following a crop meta that has the size of the caps.
-Placement locate_cropped(GstBuffer* buffer, const gst::FrameFormat& format, const gst::PlaneLayout& usual);
-
 /// For `interlace-mode=fields`: the two fields in the order of time. Either each has a `GstVideoMeta`, with
 /// ids 0 and 1, or each plane holds the rows of the first field and then those of the second.
 std::array<Placement, 2> locate_fields(GstBuffer* buffer, const gst::FrameFormat& format,
                                        const gst::PlaneLayout& usual, bool top_first);
-
-/// Whether a crop meta picks a picture of the caps' size out of a larger one.
-bool crops_to_caps(const GstVideoCropMeta& crop, const gst::FrameFormat& format);
 
 /// Keeps mapped those memories of a buffer that hold pictures, each once, and never merges them unless a
 /// plane spans two.

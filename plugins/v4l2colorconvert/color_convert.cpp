@@ -53,6 +53,7 @@ Settings ColorConvert::settings() const {
 }
 
 void ColorConvert::start() {
+  stats_.reset();
   active_ = settings();
   // A bad value fails the state change, before any data flows.
   static_cast<void>(gst::Assumption(active_.assume_colorimetry));
@@ -187,7 +188,10 @@ void ColorConvert::warn_of_odd_labels(const GstStructure* input_caps, const GstS
   };
   const Stream& input = conversion_->input();
   const char* label = gst_structure_get_string(input_caps, gst::colorimetry_field);
-  if (label != nullptr && input.frame.layout->model == pixel::Model::ycbcr &&
+  for (const std::string& fault : input.ignored_fields) {
+    warn(fault + ". That field of the input is ignored; reading it as " + describe(input));
+  }
+  if (label != nullptr && gst::is_stock_spelling(label) && input.frame.layout->model == pixel::Model::ycbcr &&
       active_.assume_colorimetry.empty() && gst::parse_gst_colorimetry(label).matrix == color::Matrix::rgb) {
     warn("The input is " + std::string(input.frame.layout->name) + ", but its label \"" + label +
          "\" is for R'G'B'; reading it as " + gst::to_gst_string(input.label) +
@@ -228,16 +232,38 @@ void ColorConvert::decide_allocation(GstQuery* answer) {
 
 void ColorConvert::note_allocation(GstQuery* answer) { downstream_reads_meta_ = lists_video_meta(answer); }
 
-gst::Owned<GstBuffer> ColorConvert::repack_if_needed(GstBuffer* input) {
-  if (!conversion_ || conversion_->check_is_plain(input) || downstream_reads_meta_.value_or(true))
-    return nullptr;
-  // Upstream was told that strides are welcome while we were converting, and has not asked again yet.
-  gst::Owned<GstBuffer> output(gst_buffer_new_allocate(nullptr, conversion_->output_size(), nullptr));
-  conversion_->run(input, output.get());
-  return output;
+template <class Step>
+GstFlowReturn ColorConvert::frame_step(GstBuffer* input, const Step& step) {
+  try {
+    step();
+    stats_.count_frame();
+    return GST_FLOW_OK;
+  } catch (const gst::ElementError& error) {
+    GST_DEBUG_OBJECT(element_, "dropping %" GST_PTR_FORMAT ": %s", static_cast<void*>(input), error.what());
+    const bool gap = GST_BUFFER_FLAG_IS_SET(input, GST_BUFFER_FLAG_GAP);
+    stats_.count_dropped(input, gap ? "A GAP buffer holds no frame" : error.what());
+    // Muxers and mixers wait for every input, so they need to hear that time has passed.
+    if (gap && GST_BUFFER_PTS_IS_VALID(input)) {
+      gst_pad_push_event(element_->srcpad,
+                         gst_event_new_gap(GST_BUFFER_PTS(input), GST_BUFFER_DURATION(input)));
+    }
+    return GST_BASE_TRANSFORM_FLOW_DROPPED;
+  }
 }
 
-void ColorConvert::convert(GstBuffer* input, GstBuffer* output) { conversion_.value().run(input, output); }
+GstFlowReturn ColorConvert::pass_through(GstBuffer* input, gst::Owned<GstBuffer>& repacked) {
+  return frame_step(input, [&] {
+    if (!conversion_ || conversion_->check_is_plain(input) || downstream_reads_meta_.value_or(true)) return;
+    // Upstream was told that strides are welcome while we were converting, and has not asked again yet.
+    gst::Owned<GstBuffer> output(gst_buffer_new_allocate(nullptr, conversion_->output_size(), nullptr));
+    conversion_->run(input, output.get());
+    repacked = std::move(output);
+  });
+}
+
+GstFlowReturn ColorConvert::convert(GstBuffer* input, GstBuffer* output) {
+  return frame_step(input, [&] { conversion_.value().run(input, output); });
+}
 
 bool ColorConvert::keeps(const GstMeta& meta) const {
   if (meta.info->api == GST_VIDEO_CROP_META_API_TYPE && conversion_) {

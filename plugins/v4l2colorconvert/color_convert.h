@@ -8,6 +8,7 @@
 #include <string>
 
 #include "conversion.h"
+#include "frame_stats.h"
 #include "gst/owned.h"
 
 GST_DEBUG_CATEGORY_EXTERN(v4l2colorconvert_debug);
@@ -31,12 +32,12 @@ struct Settings {
   bool operator==(const Settings&) const = default;
 };
 
-/// `settings`, `change` and `query_caps` may run on any thread. The rest runs under the sink pad's stream
-/// lock, or with the pads inactive, and throws what the user should see. `mutex_` is never held during a call
-/// out.
+/// `settings`, `change`, `stats` and `query_caps` may run on any thread. The rest runs under the sink pad's
+/// stream lock, or with the pads inactive, and throws what the user should see. `mutex_` is never held during
+/// a call out.
 class ColorConvert {
  public:
-  explicit ColorConvert(GstBaseTransform* element) : element_(element) {}
+  explicit ColorConvert(GstBaseTransform* element) : element_(element), stats_(GST_ELEMENT_CAST(element)) {}
 
   [[nodiscard]] Settings settings() const;
   /// Takes effect with the next buffer.
@@ -49,6 +50,8 @@ class ColorConvert {
     }
     gst_base_transform_reconfigure_src(element_);
   }
+
+  [[nodiscard]] gst::Owned<GstStructure> stats() const { return stats_.to_structure(); }
 
   void start();
   void stop();
@@ -65,15 +68,19 @@ class ColorConvert {
   /// Notes downstream's answer to a query that passed through.
   void note_allocation(GstQuery* answer);
 
-  /// For passthrough: null if the buffer may go on as it is, or else a copy in the default layout.
-  gst::Owned<GstBuffer> repack_if_needed(GstBuffer* input);
-  void convert(GstBuffer* input, GstBuffer* output);
+  /// These two give `GST_BASE_TRANSFORM_FLOW_DROPPED` for a buffer that holds no usable frame. In
+  /// passthrough, `repacked` stays null if the buffer may go on as it is, and is otherwise a copy in the
+  /// default layout.
+  GstFlowReturn pass_through(GstBuffer* input, gst::Owned<GstBuffer>& repacked);
+  GstFlowReturn convert(GstBuffer* input, GstBuffer* output);
   [[nodiscard]] bool keeps(const GstMeta& meta) const;
 
  private:
   template <class Step>
   bool negotiation_step(const Step& step);
   [[nodiscard]] gst::Owned<GstCaps> without_unasked_layouts(gst::Owned<GstCaps> allowed) const;
+  template <class Step>
+  GstFlowReturn frame_step(GstBuffer* input, const Step& step);
   void plan(GstCaps* input, GstCaps* output);
   void log_plan(const GstStructure* input_caps) const;
   void warn_of_odd_labels(const GstStructure* input_caps, const GstStructure* output_caps) const;
@@ -81,6 +88,7 @@ class ColorConvert {
   GstBaseTransform* element_;
   mutable std::mutex mutex_;
   Settings settings_;
+  FrameStats stats_;
 
   /// The settings of the negotiation under way or last done.
   Settings active_;

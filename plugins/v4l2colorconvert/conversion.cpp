@@ -16,6 +16,17 @@ convert::Scan usual_scan(GstVideoInterlaceMode mode) {
   return woven ? convert::Scan::interlaced : convert::Scan::progressive;
 }
 
+convert::Scan scan_of(GstBuffer* buffer, GstVideoInterlaceMode mode) {
+  if (mode == GST_VIDEO_INTERLACE_MODE_MIXED &&
+      GST_BUFFER_FLAG_IS_SET(buffer, GST_VIDEO_BUFFER_FLAG_INTERLACED)) {
+    return convert::Scan::interlaced;
+  }
+  if (mode == GST_VIDEO_INTERLACE_MODE_ALTERNATE && GST_VIDEO_BUFFER_IS_BOTTOM_FIELD(buffer)) {
+    return convert::Scan::bottom_field;
+  }
+  return usual_scan(mode);
+}
+
 /// Where the fields of 4:2:0 have an odd height (486 rows), GStreamer's elements take the chroma of the last
 /// row from one more row, which its layouts leave room for. Adds that row wherever there is room.
 Placement with_spare_rows(Placement picture, const gst::FrameFormat& frame, std::size_t buffer_size) {
@@ -61,6 +72,7 @@ void add_field_metas(GstBuffer* buffer, gst::FrameFormat format, const std::arra
 Conversion::Conversion(const Stream& input, const Stream& output, const convert::Options& options)
     : input_(input),
       output_(output),
+      options_(options),
       input_planes_(gst::default_planes(input.frame)),
       output_planes_(gst::default_planes(output.frame)),
       converter_(input.picture, output.picture, geometry(input.frame, usual_scan(input.frame.interlace)),
@@ -103,21 +115,32 @@ void Conversion::run(GstBuffer* input, GstBuffer* output) {
 }
 
 void Conversion::run_frame(GstBuffer* input, GstBuffer* output) {
-  const GstVideoInterlaceMode mode = input_.frame.interlace;
-  const bool mixed_interlaced = mode == GST_VIDEO_INTERLACE_MODE_MIXED &&
-                                GST_BUFFER_FLAG_IS_SET(input, GST_VIDEO_BUFFER_FLAG_INTERLACED);
-  const bool bottom_field =
-      mode == GST_VIDEO_INTERLACE_MODE_ALTERNATE && GST_VIDEO_BUFFER_IS_BOTTOM_FIELD(input);
-  const bool woven = mixed_interlaced || mode == GST_VIDEO_INTERLACE_MODE_INTERLEAVED;
-
-  const Placement from = locate_cropped(input, input_.frame, input_planes_);
+  const convert::Scan scan = scan_of(input, input_.frame.interlace);
+  const std::optional<Crop> crop = find_crop(input, input_.frame);
+  const Placement from = locate(input, crop ? crop->uncropped : input_.frame, input_planes_);
   const Placement to = locate(output, output_.frame, output_planes_);
-  const Placement padded = woven ? with_spare_rows(to, output_.frame, gst_buffer_get_size(output)) : to;
+  const Placement padded = scan == convert::Scan::interlaced
+                               ? with_spare_rows(to, output_.frame, gst_buffer_get_size(output))
+                               : to;
   const BufferMap source(input, GST_MAP_READ, {&from, 1});
   const BufferMap destination(output, GST_MAP_WRITE, {&padded, 1});
-  (mixed_interlaced || bottom_field ? *flagged_ : converter_)
-      .run(source.source(0), destination.destination(0));
+  if (crop && !crop->is_aligned(scan)) {
+    unaligned_crop_converter(*crop, scan).run(*crop, source.source(0), destination.destination(0));
+  } else {
+    convert::Converter& converter =
+        scan == usual_scan(input_.frame.interlace) ? converter_ : flagged_.value();
+    converter.run(crop ? crop->apply(source.source(0)) : source.source(0), destination.destination(0));
+  }
   fill_spare_rows(destination.destination(0), to, padded);
+}
+
+UnalignedCropConverter& Conversion::unaligned_crop_converter(const Crop& crop, convert::Scan scan) {
+  auto& converter = unaligned_crop_.at(scan == usual_scan(input_.frame.interlace) ? 0 : 1);
+  if (!converter || !converter->suits(crop, scan)) {
+    converter.emplace(input_.picture, output_.picture, crop.uncropped, geometry(input_.frame, scan),
+                      options_);
+  }
+  return *converter;
 }
 
 void Conversion::run_fields(GstBuffer* input, GstBuffer* output) {

@@ -1,11 +1,13 @@
 // One negotiated conversion, run on buffers in any interlace mode.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 
 #include "buffer_planes.h"
 #include "convert/converter.h"
+#include "crop.h"
 #include "stream.h"
 
 namespace v4l2color::convert_plugin {
@@ -34,14 +36,18 @@ class Conversion {
   [[nodiscard]] bool top_first(GstBuffer* buffer) const;
   void run_frame(GstBuffer* input, GstBuffer* output);
   void run_fields(GstBuffer* input, GstBuffer* output);
+  UnalignedCropConverter& unaligned_crop_converter(const Crop& crop, convert::Scan scan);
 
   Stream input_;
   Stream output_;
+  convert::Options options_;
   gst::PlaneLayout input_planes_;
   gst::PlaneLayout output_planes_;
   convert::Converter converter_;
   /// Where buffer flags choose the scan: for the interlaced frames of a mixed stream, or for bottom fields.
   std::optional<convert::Converter> flagged_;
+  /// Planned for the first buffer that needs it. One goes with `converter_`, one with `flagged_`.
+  std::array<std::optional<UnalignedCropConverter>, 2> unaligned_crop_;
 };
 
 }  // namespace v4l2color::convert_plugin

@@ -32,6 +32,18 @@ gboolean attempt(GstBaseTransform* element, const Body& body, gst::Where where =
   return gst::guard<gboolean>(GST_ELEMENT_CAST(element), FALSE, run, where);
 }
 
+/// The same for a question about caps that need not be the stream's, so that failing is no error.
+template <class Body>
+gboolean answer_query(GstBaseTransform* element, const Body& body) {
+  try {
+    body();
+    return TRUE;
+  } catch (const std::exception& error) {
+    GST_CAT_WARNING_OBJECT(v4l2colorconvert_debug, element, "%s", error.what());
+    return FALSE;
+  }
+}
+
 gboolean start(GstBaseTransform* element) {
   return attempt(element, [&] { self_of(element).start(); });
 }
@@ -72,6 +84,13 @@ gboolean set_caps(GstBaseTransform* element, GstCaps* input, GstCaps* output) {
              : FALSE;
 }
 
+gboolean get_unit_size(GstBaseTransform* element, GstCaps* caps, gsize* size) {
+  if (gst_caps_is_fixed(caps) == FALSE) return FALSE;
+  return answer_query(element, [&] {
+    *size = gst::default_planes(gst::read_frame_format(gst_caps_get_structure(caps, 0))).size;
+  });
+}
+
 gboolean sink_event(GstBaseTransform* element, GstEvent* event) {
   const gst::Owned<GstEvent> kept(GST_EVENT_TYPE(event) == GST_EVENT_CAPS ? gst_event_ref(event) : nullptr);
   const gboolean handled = parent_class->sink_event(element, event);
@@ -90,7 +109,7 @@ gboolean decide_allocation(GstBaseTransform* element, GstQuery* answer) {
 
 gboolean propose_allocation(GstBaseTransform* element, GstQuery* decided, GstQuery* query) {
   const gboolean answered = parent_class->propose_allocation(element, decided, query);
-  if (decided != nullptr) return attempt(element, [&] { propose_pool(query); });
+  if (decided != nullptr) return answer_query(element, [&] { propose_pool(query); });
   self_of(element).note_allocation(query);
   return answered;
 }
@@ -111,16 +130,17 @@ GstFlowReturn prepare_output_buffer(GstBaseTransform* element, GstBuffer* input,
     return parent_class->prepare_output_buffer(element, input, output);
   }
   gst::Owned<GstBuffer> repacked;
-  if (attempt(element, [&] { repacked = self_of(element).repack_if_needed(input); }) == FALSE)
-    return GST_FLOW_ERROR;
+  const GstFlowReturn flow = gst::guard(GST_ELEMENT_CAST(element), GST_FLOW_ERROR,
+                                        [&] { return self_of(element).pass_through(input, repacked); });
+  if (flow != GST_FLOW_OK) return flow;
   if (repacked) parent_class->copy_metadata(element, input, repacked.get());
   *output = repacked ? repacked.release() : input;
   return GST_FLOW_OK;
 }
 
 GstFlowReturn transform(GstBaseTransform* element, GstBuffer* input, GstBuffer* output) {
-  return attempt(element, [&] { self_of(element).convert(input, output); }) != FALSE ? GST_FLOW_OK
-                                                                                     : GST_FLOW_ERROR;
+  return gst::guard(GST_ELEMENT_CAST(element), GST_FLOW_ERROR,
+                    [&] { return self_of(element).convert(input, output); });
 }
 
 void finalize(GObject* object) {
@@ -162,6 +182,7 @@ void class_init(gpointer klass, gpointer /*data*/) {
   base->transform_caps = transform_caps;
   base->fixate_caps = fixate_caps;
   base->set_caps = set_caps;
+  base->get_unit_size = get_unit_size;
   base->sink_event = sink_event;
   base->decide_allocation = decide_allocation;
   base->propose_allocation = propose_allocation;

@@ -100,6 +100,11 @@ std::vector<gst::Property<ColorConvert>> color_convert_properties() {
        [](ColorConvert& self, const GValue* value) {
          self.change(&Settings::n_threads, g_value_get_uint(value));
        }},
+
+      {g_param_spec_boxed("stats", "Statistics",
+                          "Buffers since the start: frames (sent) and dropped (short, damaged or empty)",
+                          GST_TYPE_STRUCTURE, gst::read_only),
+       [](ColorConvert& self, GValue* value) { g_value_take_boxed(value, self.stats().release()); }},
   };
 }
 

@@ -6,31 +6,54 @@
 namespace v4l2color::convert_plugin {
 namespace {
 
-/// All zeros if the field is absent. One that cannot be read is an error, or highlights would be clipped
-/// unasked.
+/// All zeros if the field is absent or unreadable.
 template <class Metadata>
 Metadata read_hdr_field(const GstStructure* structure, const char* field,
-                        gboolean (*parse)(Metadata*, const gchar*), const char* form) {
+                        gboolean (*parse)(Metadata*, const gchar*), const char* form,
+                        std::vector<std::string>& ignored) {
   Metadata metadata{};
   if (gst_structure_has_field(structure, field) == FALSE) return metadata;
   const char* text = gst_structure_get_string(structure, field);
-  if (text == nullptr || parse(&metadata, text) == FALSE) {
-    throw std::invalid_argument("Bad caps: " + std::string(field) + " must be (string)" + form);
-  }
-  return metadata;
+  if (text != nullptr && parse(&metadata, text) != FALSE) return metadata;
+  ignored.push_back("Bad caps: " + std::string(field) + " must be (string)" + form);
+  return {};
 }
 
 /// MaxCLL describes the pictures, so it is a tighter bound than the display they were graded on. 0 is
 /// "unknown".
-std::optional<double> read_peak_luminance(const GstStructure* structure) {
+std::optional<double> read_peak_luminance(const GstStructure* structure, std::vector<std::string>& ignored) {
   const auto level = read_hdr_field(structure, light_level_field, gst_video_content_light_level_from_string,
-                                    "MaxCLL:MaxFALL, as in (string)1000:400");
+                                    "MaxCLL:MaxFALL, as in (string)1000:400", ignored);
   if (level.max_content_light_level > 0) return level.max_content_light_level;
   const auto display =
       read_hdr_field(structure, mastering_field, gst_video_mastering_display_info_from_string,
-                     "Rx:Ry:Gx:Gy:Bx:By:Wx:Wy:max:min");
+                     "Rx:Ry:Gx:Gy:Bx:By:Wx:Wy:max:min", ignored);
   if (display.max_display_mastering_luminance > 0) return display.max_display_mastering_luminance / 10000.0;
   return std::nullopt;
+}
+
+color::Colorimetry read_label(const GstStructure* structure, const pixel::Layout& layout,
+                              std::vector<std::string>& ignored) {
+  try {
+    return gst::read_colorimetry(structure, layout);
+  } catch (const std::invalid_argument& error) {
+    ignored.emplace_back(error.what());
+  }
+  // This throws again if the fault is in `v4l2-colorimetry`, which has no default.
+  const gst::Owned<GstStructure> unlabelled(gst_structure_copy(structure));
+  gst_structure_remove_field(unlabelled.get(), gst::colorimetry_field);
+  return gst::read_colorimetry(unlabelled.get(), layout);
+}
+
+GstVideoChromaSite read_chroma_site(const GstStructure* structure, std::vector<std::string>& ignored) {
+  try {
+    if (const char* site = gst_structure_get_string(structure, gst::chroma_site_field)) {
+      return parse_chroma_site(site);
+    }
+  } catch (const std::invalid_argument& error) {
+    ignored.emplace_back(error.what());
+  }
+  return GST_VIDEO_CHROMA_SITE_UNKNOWN;
 }
 
 bool read_premultiplied(const GstStructure* structure) {
@@ -72,18 +95,16 @@ Stream read_stream(const GstStructure* structure, const gst::Assumption& assumpt
                                 std::to_string(stream.frame.height) + ", but no side may exceed " +
                                 std::to_string(convert::max_side) + " pixels; scale or crop it first");
   }
-  stream.label = gst::read_colorimetry(structure, layout);
+  stream.label = read_label(structure, layout, stream.ignored_fields);
   stream.picture = {.layout = &layout,
                     .colorimetry = assumption.apply(stream.label, layout.model),
                     .premultiplied = read_premultiplied(structure) && layout.has_alpha()};
   if (stream.picture.colorimetry.transfer == color::Transfer::pq) {
-    stream.picture.peak_luminance = read_peak_luminance(structure);
+    stream.picture.peak_luminance = read_peak_luminance(structure, stream.ignored_fields);
   }
   // Correcting a label moves no sample, so undeclared siting follows the label: an MJPEG camera's stays
   // centred.
-  const char* site = gst_structure_get_string(structure, gst::chroma_site_field);
-  const GstVideoChromaSite declared =
-      site != nullptr ? parse_chroma_site(site) : GST_VIDEO_CHROMA_SITE_UNKNOWN;
+  const GstVideoChromaSite declared = read_chroma_site(structure, stream.ignored_fields);
   set_chroma_site(stream, declared != GST_VIDEO_CHROMA_SITE_UNKNOWN
                               ? declared
                               : gst::default_chroma_site(layout, stream.label));

@@ -3,6 +3,9 @@
 
 #include <gst/video/video.h>
 
+#include <string>
+#include <vector>
+
 #include "convert/picture.h"
 #include "gst/color_notation.h"
 #include "gst/layout_caps.h"
@@ -21,6 +24,8 @@ struct Stream {
   GstVideoChromaSite chroma_site = GST_VIDEO_CHROMA_SITE_UNKNOWN;
   /// For sequential fields, where the caps say so.
   GstVideoFieldOrder field_order = GST_VIDEO_FIELD_ORDER_UNKNOWN;
+  /// What is wrong with each field that could not be read. As in GStreamer's elements, it counts as absent.
+  std::vector<std::string> ignored_fields = {};
 };
 
 /// Throws, with a message for the user, for caps that are bad or beyond the converter.

@@ -1,8 +1,10 @@
 // How v4l2colorconvert finds pictures in buffers, and what it does for its neighbours.
 
 #include <atomic>
+#include <cmath>
 #include <thread>
 
+#include "color/v4l2_colorimetry.h"
 #include "convert_harness.h"
 #include "support/reference/reference.h"
 
@@ -21,10 +23,6 @@ constexpr double affine_bound = 0.6;
 double error_of(const Picture& input, const Picture& output, Scan scan) {
   const Reference reference({&input.layout(), bt709}, {&output.layout(), bt709});
   return largest_error(output, reference.convert(input, scan));
-}
-
-Owned<GstBuffer> blank(std::size_t size) {
-  return Owned<GstBuffer>(gst_buffer_new_wrapped(g_malloc0(size), size));
 }
 
 /// `picture` with its rows `gap` bytes apart, upside down if asked, and described by a meta.
@@ -159,10 +157,41 @@ TEST_F(ConvertPictures, ACropToTheSizeOfTheCapsIsApplied) {
   ASSERT_TRUE(output);
   EXPECT_EQ(from_buffer(output.get(), harness.output_format()).pixel(0, 0), (Pixel{99, 88, 77}));
   EXPECT_EQ(gst_buffer_get_video_crop_meta(output.get()), nullptr);
-  EXPECT_FALSE(cropped(3, 2));
-  EXPECT_TRUE(contains(harness.messages(), "between chroma samples"));
   EXPECT_FALSE(cropped(4, 10));
-  EXPECT_TRUE(contains(harness.messages(), "outside the picture"));
+  EXPECT_TRUE(contains(harness.messages(GST_MESSAGE_WARNING), "outside the picture"));
+}
+
+TEST_F(ConvertPictures, ACropBetweenChromaSamplesGivesThatPartOfTheWholePicture) {
+  const std::vector<std::array<std::string, 3>> rows{
+      {"I420", "progressive", "BGRx"}, {"I420", "progressive", "NV12"}, {"NV12", "interleaved", "Y444"},
+      {"YUY2", "progressive", "I420"}, {"v210", "progressive", "RGB"},  {"Y41B", "progressive", "YUY2"}};
+  for (const auto& [input, mode, output] : rows) {
+    ConvertHarness harness(input + ",colorimetry=bt709,interlace-mode=" + mode,
+                           output + ",colorimetry=bt709");
+    const Scan scan = mode == "progressive" ? Scan::progressive : Scan::interlaced;
+    Picture whole(layout_named(input), 18, 16);
+    std::mt19937 random(1);
+    whole.fill_noise(random);
+    const PictureFormat deep{&layout_named("Y444_16LE"), bt709};
+    const Expected upsampled = Reference({&whole.layout(), bt709}, deep).convert(whole, scan);
+    const PictureFormat wanted{&layout_named(output), conform(bt709, layout_named(output).model)};
+    for (const auto& [left, top] : {std::pair{1, 1}, {3, 2}, {9, 7}}) {
+      Picture part(*deep.layout, 8, 8);
+      for (int i = 0; i < 3 * 64; ++i) {
+        const double code = upsampled.at(i / 64).at(left + i % 8, top + i / 8 % 8);
+        part.set(i / 64, i % 8, i / 8 % 8, static_cast<int>(std::lround(code)));
+      }
+      Owned<GstBuffer> buffer = scattered(whole, 0);
+      GstVideoCropMeta* crop = gst_buffer_add_video_crop_meta(buffer.get());
+      *crop = {crop->meta, static_cast<guint>(left), static_cast<guint>(top), 8, 8};
+      const Owned<GstBuffer> result = harness.push(std::move(buffer));
+      ASSERT_TRUE(result) << harness.messages();
+      EXPECT_LE(largest_error(from_buffer(result.get(), harness.output_format()),
+                              Reference(deep, wanted).convert(part, scan)),
+                affine_bound)
+          << input << " to " << output << " at " << left << "," << top;
+    }
+  }
 }
 
 TEST_F(ConvertPictures, PassthroughLeavesCroppingToDownstream) {
@@ -276,40 +305,6 @@ TEST_F(ConvertFields, EachFieldMayHaveItsOwnMeta) {
   const GstVideoMeta* second = gst_buffer_get_video_meta_id(output.get(), 1);
   ASSERT_NE(second, nullptr);
   EXPECT_EQ(second->offset[0], 64U);
-}
-
-TEST_F(ConvertBuffers, OneThatDoesNotFitItsCapsIsAnErrorEvenInPassthrough) {
-  struct Row {
-    std::size_t size;
-    void (*spoil)(GstVideoMeta&);
-    const char* cause;
-  };
-  const std::vector<Row> rows{
-      {95, nullptr, "too small, with 95 of 96 bytes"},
-      {1, nullptr, "too small"},
-      {95, [](GstVideoMeta&) {}, "too small, at 95 bytes, for plane 1"},
-      {96, [](GstVideoMeta& m) { m.stride[0] = 7; }, "a row needs 8"},
-      {96, [](GstVideoMeta& m) { m.stride[1] = 0; }, "a row needs 8"},
-      {96, [](GstVideoMeta& m) { m.stride[0] = G_MAXINT; }, "too small"},
-      {96, [](GstVideoMeta& m) { m.stride[0] = G_MININT; }, "too small"},
-      {96, [](GstVideoMeta& m) { m.stride[0] = -8; }, "too small"},
-      {96, [](GstVideoMeta& m) { m.offset[1] = G_MAXSIZE - 8; }, "too small"},
-      {96, [](GstVideoMeta& m) { m.n_planes = 1; }, "in 1 plane"},
-      {96, [](GstVideoMeta& m) { m.height = 4; }, "says 8x4"},
-      {96, [](GstVideoMeta& m) { m.format = GST_VIDEO_FORMAT_NV21; }, "says NV21"},
-  };
-  for (const char* output : {"BGRx", "NV12"}) {
-    ConvertHarness harness("NV12", output);
-    for (const Row& row : rows) {
-      Owned<GstBuffer> buffer = blank(row.size);
-      const FrameFormat format = harness.input_format();
-      if (row.spoil != nullptr) row.spoil(*add_video_meta(buffer.get(), format, default_planes(format)));
-      EXPECT_EQ(gst_harness_push(harness.get(), buffer.release()), GST_FLOW_ERROR) << row.cause;
-      EXPECT_TRUE(contains(harness.messages(), row.cause));
-    }
-    EXPECT_FALSE(harness.push(Owned<GstBuffer>(gst_buffer_new())));
-    EXPECT_TRUE(harness.push(blank(4096)));
-  }
 }
 
 TEST_F(ConvertBuffers, KeepTheirTimesFlagsAndTheMetasThatStillHold) {

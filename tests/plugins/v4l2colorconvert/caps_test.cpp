@@ -311,17 +311,11 @@ TEST_F(ConvertLive, ABadAssumptionStopsTheFlowUntilItIsMended) {
 
 TEST_F(ConvertErrors, BadCapsGetOneErrorThatNamesTheCause) {
   const std::vector<std::array<const char*, 3>> rows{
-      {"I420,colorimetry=2:9:5:1", "RGB", "the matrix must be a number from 0 to 6"},
-      {"I420,colorimetry=2:3:-1:1", "", "the transfer must be a number"},
       {"I420,colorimetry=bt709,v4l2-colorimetry=::yuv", "RGB", "\"yuv\" is not a V4L2 encoding"},
       {"I420,width=16385", "RGB", "no side may exceed 16384"},
       {"I420,width=2147483647,height=2147483647", "", "no side may exceed 16384"},
       {"I420,interlace-mode=sometimes", "RGB", "is not an interlace-mode"},
       {"RGBA,premultiplied-alpha=(string)maybe", "RGB", "premultiplied-alpha must be"},
-      // Without (string), 1000:400 is a set of flags, which a source fixates to this.
-      {"I420,colorimetry=bt2100-pq,content-light-level=1000:ffffffff", "RGB", "must be (string)MaxCLL"},
-      {"I420,colorimetry=bt2100-pq,mastering-display-info=bright", "RGB", "mastering-display-info must be"},
-      {"I420,chroma-site=left", "RGB", "\"left\" is not a chroma-site"},
       {"I420", "I420,chroma-site=left", "\"left\" is not a chroma-site"},
       {"I420", "colorimetry=2:3:5:99", "the primaries must be a number"},
       {"I420", "NV12,colorimetry=sRGB", "cannot have the rgb matrix"},

@@ -30,6 +30,10 @@ Owned<GstCaps> short_caps(const std::string& text) {
   return caps;
 }
 
+Owned<GstBuffer> blank(std::size_t size) {
+  return Owned<GstBuffer>(gst_buffer_new_wrapped(g_malloc0(size), size));
+}
+
 Owned<GstBuffer> to_buffer(const Picture& picture, const FrameFormat& format) {
   const std::size_t size = default_planes(format).size;
   auto* data = static_cast<std::uint8_t*>(g_malloc0(size));

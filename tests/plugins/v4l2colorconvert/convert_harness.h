@@ -19,6 +19,8 @@ using Pixel = std::array<int, max_components>;
 /// ANY.
 Owned<GstCaps> short_caps(const std::string& text);
 
+/// A buffer of zeros.
+Owned<GstBuffer> blank(std::size_t size);
 /// A buffer in the default layout.
 Owned<GstBuffer> to_buffer(const Picture& picture, const FrameFormat& format);
 /// Reads the default layout.

@@ -135,6 +135,33 @@ TEST_F(ConvertPipeline, FormatsThatGstreamerCannotNameCrossAQueue) {
   }
 }
 
+TEST_F(ConvertPipeline, AnOddCropSurvivesTheEndOfPassthrough) {
+  REQUIRE_ELEMENTS("videocrop");
+  const std::string crop = "videocrop left=1 top=1 right=1 bottom=1";
+  const std::unique_ptr<GstHarness, decltype(&gst_harness_teardown)> harness(
+      gst_harness_new_parse((crop + convert).c_str()), gst_harness_teardown);
+  for (const GType api : {GST_VIDEO_META_API_TYPE, GST_VIDEO_CROP_META_API_TYPE}) {
+    gst_harness_add_propose_allocation_meta(harness.get(), api, nullptr);
+  }
+  const std::string i420 = "video/x-raw,format=I420,colorimetry=bt709";
+  gst_harness_set_caps_str(harness.get(), (i420 + ",width=10,height=10,framerate=25/1").c_str(),
+                           i420.c_str());
+  Picture picture(layout_named("I420"), 10, 10);
+  picture.fill({0, 128, 128});
+  picture.set(0, 1, 1, 255);
+  const auto next = [&] {
+    gst_harness_push(harness.get(), to_buffer(picture, {&picture.layout(), 10, 10}).release());
+    return Owned<GstBuffer>(gst_harness_try_pull(harness.get()));
+  };
+  ASSERT_NE(gst_buffer_get_video_crop_meta(next().get()), nullptr);
+  gst_harness_set(harness.get(), "v4l2colorconvert", "assume-colorimetry", "full", nullptr);
+  const Owned<GstBuffer> output = next();
+  ASSERT_TRUE(output);
+  const Picture cropped = from_buffer(output.get(), {&picture.layout(), 8, 8});
+  EXPECT_EQ(cropped.pixel(0, 0), (Pixel{235, 128, 128}));
+  EXPECT_EQ(cropped.pixel(1, 1), (Pixel{16, 128, 128}));
+}
+
 TEST_F(ConvertReference, HasNoRankAndEveryPropertyIsInTheManual) {
   const ConvertHarness harness("", "");
   GstElement* element = harness.get()->element;
@@ -146,7 +173,8 @@ TEST_F(ConvertReference, HasNoRankAndEveryPropertyIsInTheManual) {
       g_object_class_list_properties(G_OBJECT_GET_CLASS(element), &count), g_free);
   for (GParamSpec* spec : std::span(specs.get(), count)) {
     if (spec->owner_type != G_OBJECT_TYPE(element)) continue;
-    EXPECT_NE(spec->flags & GST_PARAM_MUTABLE_PLAYING, 0) << spec->name;
+    EXPECT_EQ((spec->flags & GST_PARAM_MUTABLE_PLAYING) != 0, (spec->flags & G_PARAM_WRITABLE) != 0)
+        << spec->name;
     const std::size_t start = manual.str().find("\n| `" + std::string(spec->name) + "` |");
     ASSERT_NE(start, std::string::npos) << spec->name;
     if (!G_IS_PARAM_SPEC_ENUM(spec)) continue;
