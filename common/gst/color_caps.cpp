@@ -22,20 +22,21 @@ bool differ(color::Primaries a, color::Primaries b) {
   return a != color::Primaries::unknown && b != color::Primaries::unknown && !color::same_gamut(a, b);
 }
 
-bool agree(const color::Colorimetry& a, const color::Colorimetry& b) {
+bool compatible(const color::Colorimetry& a, const color::Colorimetry& b) {
   return !differ(a.range, b.range) && !differ(a.matrix, b.matrix) && !differ(a.transfer, b.transfer) &&
          !differ(a.primaries, b.primaries);
 }
 
-color::Colorimetry without_idle_matrix(color::Colorimetry colorimetry, pixel::Model model) {
-  const bool idle = color::suits(color::Matrix::rgb, model) ||
-                    (model == pixel::Model::hsv && !color::is_hsv(colorimetry.matrix)) ||
-                    (model == pixel::Model::grey && colorimetry.matrix == color::Matrix::rgb);
-  if (idle) colorimetry.matrix = color::Matrix::unknown;
+color::Colorimetry without_unused_matrix(color::Colorimetry colorimetry, pixel::Model model) {
+  const bool unused = color::suits(color::Matrix::rgb, model) ||
+                      (model == pixel::Model::hsv && !color::is_hsv(colorimetry.matrix)) ||
+                      (model == pixel::Model::grey && colorimetry.matrix == color::Matrix::rgb);
+  if (unused) colorimetry.matrix = color::Matrix::unknown;
   return colorimetry;
 }
 
-/// A request, and whether its `v4l2-colorimetry` had to be set aside.
+/// A request is stale if its `v4l2-colorimetry` contradicts the rest, as when an element that does not know
+/// the field has copied it across a conversion.
 struct Candidate {
   ColorRequest request;
   bool stale = false;
@@ -43,15 +44,15 @@ struct Candidate {
 
 Candidate combine(const std::string& spelling, const std::string& v4l2_spelling, pixel::Model model) {
   const color::Colorimetry typed = spelling.empty() ? color::Colorimetry{} : parse_gst_colorimetry(spelling);
-  const color::Colorimetry plain = without_idle_matrix(typed, model);
+  const color::Colorimetry plain = without_unused_matrix(typed, model);
   color::Colorimetry exact = color::from_v4l2(color::parse_v4l2_colorimetry(v4l2_spelling));
   const color::Matrix named = spelling.empty() ? exact.matrix : typed.matrix;
-  // Alone, the field cannot have been left behind by a conversion, which would have set `colorimetry`.
+  // Without `colorimetry` the field cannot be stale, since a conversion would have set that.
   const bool fits =
       spelling.empty() || exact.matrix == color::Matrix::unknown || color::suits(exact.matrix, model);
-  exact = without_idle_matrix(exact, model);
+  exact = without_unused_matrix(exact, model);
   if (color::is_xvycc(exact.matrix)) exact.range = color::Range::limited;
-  const bool stale = !fits || !agree(nearest_gst(exact), plain);
+  const bool stale = !fits || !compatible(nearest_gst(exact), plain);
   return {{stale ? plain : color::fill_unknown(exact, plain), spelling, v4l2_spelling,
            color::is_ycbcr(named) && !color::suits(named, model)},
           stale};
@@ -68,7 +69,8 @@ std::vector<std::string> spellings(const GstStructure* structure, const char* fi
   return all;
 }
 
-std::string v4l2_text(const color::Colorimetry& actual, const std::optional<color::V4l2Colorimetry>& device) {
+std::string to_v4l2_string(const color::Colorimetry& actual,
+                           const std::optional<color::V4l2Colorimetry>& device) {
   if (device && color::from_v4l2(*device) == actual) return to_string(*device);
   color::V4l2Colorimetry fields = color::to_v4l2(actual);
   if (actual.primaries == color::Primaries::unknown && actual.transfer == color::Transfer::unknown) {
@@ -114,8 +116,8 @@ std::vector<ColorRequest> color_requests(const GstStructure* structure, pixel::M
 }
 
 Match match(const color::Colorimetry& actual, const ColorRequest& request) {
-  if (agree(actual, request.colorimetry)) return Match::exact;
-  const bool near = request.v4l2_spelling.empty() && agree(nearest_gst(actual), request.colorimetry);
+  if (compatible(actual, request.colorimetry)) return Match::exact;
+  const bool near = request.v4l2_spelling.empty() && compatible(nearest_gst(actual), request.colorimetry);
   return near ? Match::nearest : Match::none;
 }
 
@@ -142,7 +144,8 @@ void write_colorimetry(GstStructure* structure, const pixel::Layout& layout, con
     gst_structure_remove_field(structure, v4l2_colorimetry_field);
     return;
   }
-  const std::string exact = request.v4l2_spelling.empty() ? v4l2_text(actual, device) : request.v4l2_spelling;
+  const std::string exact =
+      request.v4l2_spelling.empty() ? to_v4l2_string(actual, device) : request.v4l2_spelling;
   gst_structure_set(structure, v4l2_colorimetry_field, G_TYPE_STRING, exact.c_str(), nullptr);
 }
 

@@ -17,7 +17,7 @@ inline constexpr const char* v4l2_colorimetry_field = "v4l2-colorimetry";
 inline constexpr const char* premultiplied_field = "premultiplied-alpha";
 inline constexpr const char* chroma_site_field = "chroma-site";
 
-/// One colorimetry that a peer would take, and how it spelled it.
+/// One colorimetry that a peer's caps allow, and its text there.
 struct ColorRequest {
   color::Colorimetry colorimetry = {};  ///< unknown stands for "any"
   std::string spelling = {};            ///< of `colorimetry`; empty if the peer has no such field
@@ -29,7 +29,7 @@ struct ColorRequest {
 
 /// What a peer's structure asks of pictures of `model`, best first; with neither field, one request for
 /// anything. The matrix is dropped where it means nothing (R'G'B', and `rgb` on grey or HSV). A
-/// `v4l2-colorimetry` that contradicts `colorimetry` or the model counts for nothing but its spelling.
+/// `v4l2-colorimetry` that contradicts `colorimetry` or the model is ignored, but echoed in the answer.
 /// Values that do not parse are skipped; if none is left, throws `std::invalid_argument`.
 std::vector<ColorRequest> color_requests(const GstStructure* structure, pixel::Model model);
 

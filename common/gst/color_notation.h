@@ -26,7 +26,7 @@ bool is_stock_spelling(const std::string& text);
 /// For logs and messages: `bt709 (limited range, bt709 matrix, bt709 transfer, bt709 primaries)`.
 std::string describe(const color::Colorimetry& colorimetry);
 
-/// The value of `assume-colorimetry`: the fields of a label to replace.
+/// The parsed value of `assume-colorimetry`: the fields of a label to replace.
 class Assumption {
  public:
   Assumption() = default;

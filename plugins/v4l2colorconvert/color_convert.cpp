@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "allocation.h"
-#include "choice.h"
+#include "fixate.h"
 #include "gst/color_caps.h"
 #include "gst/error.h"
-#include "offers.h"
+#include "transform_caps.h"
 
 #define GST_CAT_DEFAULT v4l2colorconvert_debug
 
@@ -34,13 +34,13 @@ bool same_caps(const gst::Owned<GstCaps>& kept, const GstCaps* caps) {
   return kept && gst_caps_is_equal(kept.get(), caps) != FALSE;
 }
 
-bool is_v4l2_layout(const GstStructure* structure) {
+bool is_v4l2_structure(const GstStructure* structure) {
   return gst_structure_has_name(structure, "video/x-v4l2") != FALSE;
 }
 
-bool names_v4l2_layouts(const GstCaps* caps) {
+bool has_v4l2_caps(const GstCaps* caps) {
   for (guint i = 0; i < gst_caps_get_size(caps); ++i) {
-    if (is_v4l2_layout(gst_caps_get_structure(caps, i))) return true;
+    if (is_v4l2_structure(gst_caps_get_structure(caps, i))) return true;
   }
   return false;
 }
@@ -72,15 +72,16 @@ gst::Owned<GstCaps> ColorConvert::query_caps(GstPadDirection direction, GstCaps*
   GstPad* other = direction == GST_PAD_SINK ? element_->srcpad : element_->sinkpad;
   const gst::Owned<GstCaps> all(gst_pad_get_pad_template_caps(other));
   const gst::Owned<GstCaps> ours = intersect(filter, all.get());
-  const gst::Owned<GstCaps> peer_filter = filter != nullptr ? convertible_caps(ours.get()) : nullptr;
+  const gst::Owned<GstCaps> peer_filter = filter != nullptr ? transform_caps(ours.get()) : nullptr;
   const gst::Owned<GstCaps> answer(gst_pad_peer_query_caps(other, peer_filter.get()));
   const gst::Owned<GstCaps> peer = intersect(answer.get(), all.get());
 
-  // Under an assumption upstream's labels are wrong, so what it could make of them is of no use.
-  const bool labels_hold = settings().assume_colorimetry.empty();
-  const gst::Owned<GstCaps> preferred = direction == GST_PAD_SINK ? preferred_input(peer.get(), labels_hold)
-                                                                  : preferred_output(peer.get(), labels_hold);
-  const gst::Owned<GstCaps> possible = convertible_caps(peer.get());
+  // With assume-colorimetry set, upstream's labels are wrong, so no colorimetry is asked of it or passed on.
+  const bool trust_labels = settings().assume_colorimetry.empty();
+  const gst::Owned<GstCaps> preferred = direction == GST_PAD_SINK
+                                            ? preferred_sink_caps(peer.get(), trust_labels)
+                                            : preferred_src_caps(peer.get(), trust_labels);
+  const gst::Owned<GstCaps> possible = transform_caps(peer.get());
   return gst::Owned<GstCaps>(gst_caps_merge(intersect(preferred.get(), filter).release(),
                                             intersect(filter, possible.get()).release()));
 }
@@ -97,14 +98,15 @@ bool ColorConvert::negotiation_step(const Step& step) {
   }
 }
 
-gst::Owned<GstCaps> ColorConvert::without_unasked_layouts(gst::Owned<GstCaps> allowed) const {
-  if (!names_v4l2_layouts(allowed.get())) return allowed;
+gst::Owned<GstCaps> ColorConvert::without_unrequested_v4l2_caps(gst::Owned<GstCaps> allowed) const {
+  if (!has_v4l2_caps(allowed.get())) return allowed;
   // A peer that takes anything answers a filtered query with the filter, so ask without one.
-  const gst::Owned<GstCaps> unprompted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
-  if (names_v4l2_layouts(unprompted.get()) || gst_pad_is_linked(element_->srcpad) == FALSE) return allowed;
+  const gst::Owned<GstCaps> unfiltered(gst_pad_peer_query_caps(element_->srcpad, nullptr));
+  if (has_v4l2_caps(unfiltered.get()) || gst_pad_is_linked(element_->srcpad) == FALSE) return allowed;
   allowed.reset(gst_caps_make_writable(allowed.release()));
   for (guint i = gst_caps_get_size(allowed.get()); i-- > 0;) {
-    if (is_v4l2_layout(gst_caps_get_structure(allowed.get(), i))) gst_caps_remove_structure(allowed.get(), i);
+    if (is_v4l2_structure(gst_caps_get_structure(allowed.get(), i)))
+      gst_caps_remove_structure(allowed.get(), i);
   }
   return allowed;
 }
@@ -117,8 +119,8 @@ gst::Owned<GstCaps> ColorConvert::fixate(GstCaps* input, gst::Owned<GstCaps> all
     active_ = wanted;
     if (is_system_memory(gst_caps_get_features(input, 0))) {
       const GstStructure* structure = gst_caps_get_structure(input, 0);
-      const Stream stream = read_stream(structure, gst::Assumption(active_.assume_colorimetry));
-      output = choose_output(stream, structure, without_unasked_layouts(std::move(allowed)).get()).caps;
+      const VideoInfo info = read_video_info(structure, gst::Assumption(active_.assume_colorimetry));
+      output = fixate_output(info, structure, without_unrequested_v4l2_caps(std::move(allowed)).get()).caps;
     } else {
       output.reset(gst_caps_fixate(allowed.release()));
     }
@@ -139,11 +141,11 @@ void ColorConvert::plan(GstCaps* input, GstCaps* output) {
   const GstStructure* structure = gst_caps_get_structure(input, 0);
   const gst::Assumption assumption(active_.assume_colorimetry);
   if (is_system_memory(gst_caps_get_features(input, 0))) {
-    const Stream stream = read_stream(structure, assumption);
-    // Chosen again rather than read, because the caps may have 0 where the choice has the input's value.
-    conversion_ = Conversion(stream, choose_output(stream, structure, output).output, options_of(active_));
+    const VideoInfo info = read_video_info(structure, assumption);
+    // Fixated again rather than parsed, because downstream's spelling may have 0 for a field that we know.
+    conversion_ = Conversion(info, fixate_output(info, structure, output).output, options_of(active_));
     log_plan(structure);
-    warn_of_odd_labels(structure, gst_caps_get_structure(output, 0));
+    warn_about_labels(structure, gst_caps_get_structure(output, 0));
   } else if (assumption.empty()) {
     conversion_.reset();
     GST_INFO_OBJECT(element_, "passthrough: the pictures are not in system memory");
@@ -156,7 +158,7 @@ void ColorConvert::plan(GstCaps* input, GstCaps* output) {
   const bool passthrough = !conversion_ || conversion_->is_identity();
   const bool switched = passthrough != (gst_base_transform_is_passthrough(element_) != FALSE);
   gst_base_transform_set_passthrough(element_, passthrough ? TRUE : FALSE);
-  // Upstream allocates for whoever reads its buffers, and that has just changed.
+  // The allocation query now has another answer: downstream's in passthrough, and otherwise ours.
   if (switched && same_caps(input_caps_, input)) gst_base_transform_reconfigure_sink(element_);
   input_caps_.reset(gst_caps_ref(input));
   output_caps_.reset(gst_caps_ref(output));
@@ -164,7 +166,7 @@ void ColorConvert::plan(GstCaps* input, GstCaps* output) {
 }
 
 void ColorConvert::log_plan(const GstStructure* input_caps) const {
-  const Stream& input = conversion_->input();
+  const VideoInfo& input = conversion_->input();
   const char* label = gst_structure_get_string(input_caps, gst::colorimetry_field);
   std::string why =
       label != nullptr ? "labelled " + std::string(label) : "unlabelled, so GStreamer's default";
@@ -182,11 +184,11 @@ void ColorConvert::log_plan(const GstStructure* input_caps) const {
                   conversion_->is_identity() ? "passthrough" : conversion_->describe().c_str());
 }
 
-void ColorConvert::warn_of_odd_labels(const GstStructure* input_caps, const GstStructure* output_caps) const {
+void ColorConvert::warn_about_labels(const GstStructure* input_caps, const GstStructure* output_caps) const {
   const auto warn = [&](const std::string& text) {
     gst::post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING, {GST_STREAM_ERROR_FORMAT, text});
   };
-  const Stream& input = conversion_->input();
+  const VideoInfo& input = conversion_->input();
   const char* label = gst_structure_get_string(input_caps, gst::colorimetry_field);
   for (const std::string& fault : input.ignored_fields) {
     warn(fault + ". That field of the input is ignored; reading it as " + describe(input));
@@ -199,7 +201,7 @@ void ColorConvert::warn_of_odd_labels(const GstStructure* input_caps, const GstS
   }
 
   // GStreamer falls back on its default for a label that it cannot parse, or that lacks a Y'CbCr matrix.
-  const Stream& output = conversion_->output();
+  const VideoInfo& output = conversion_->output();
   const pixel::Model model = output.frame.layout->model;
   const std::string answer = gst::strings_in(output_caps, gst::colorimetry_field).at(0);
   const bool discarded =
@@ -216,7 +218,7 @@ void ColorConvert::warn_of_odd_labels(const GstStructure* input_caps, const GstS
 void ColorConvert::explain_refusal(GstCaps* input) {
   if (!failure_.empty()) return;
   const gst::Owned<GstCaps> wanted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
-  if (gst_caps_can_intersect(wanted.get(), convertible_caps(input).get()) != FALSE) return;
+  if (gst_caps_can_intersect(wanted.get(), transform_caps(input).get()) != FALSE) return;
   // Not an error, since upstream may yet try other caps.
   gst::post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
             {GST_CORE_ERROR_NEGOTIATION,
@@ -253,8 +255,9 @@ GstFlowReturn ColorConvert::frame_step(GstBuffer* input, const Step& step) {
 
 GstFlowReturn ColorConvert::pass_through(GstBuffer* input, gst::Owned<GstBuffer>& repacked) {
   return frame_step(input, [&] {
-    if (!conversion_ || conversion_->check_is_plain(input) || downstream_reads_meta_.value_or(true)) return;
-    // Upstream was told that strides are welcome while we were converting, and has not asked again yet.
+    if (!conversion_ || conversion_->has_default_layout(input) || downstream_reads_meta_.value_or(true))
+      return;
+    // Upstream still uses the GstVideoMeta that we proposed while converting, and downstream cannot read it.
     gst::Owned<GstBuffer> output(gst_buffer_new_allocate(nullptr, conversion_->output_size(), nullptr));
     conversion_->run(input, output.get());
     repacked = std::move(output);
@@ -265,7 +268,7 @@ GstFlowReturn ColorConvert::convert(GstBuffer* input, GstBuffer* output) {
   return frame_step(input, [&] { conversion_.value().run(input, output); });
 }
 
-bool ColorConvert::keeps(const GstMeta& meta) const {
+bool ColorConvert::keeps_meta(const GstMeta& meta) const {
   if (meta.info->api == GST_VIDEO_CROP_META_API_TYPE && conversion_) {
     return !crops_to_caps(reinterpret_cast<const GstVideoCropMeta&>(meta), conversion_->input().frame);
   }

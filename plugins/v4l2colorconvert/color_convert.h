@@ -15,7 +15,7 @@ GST_DEBUG_CATEGORY_EXTERN(v4l2colorconvert_debug);
 
 namespace v4l2color::convert_plugin {
 
-/// GStreamer's values. Both of the last two convert; there is no cheaper way to offer.
+/// The values of `GstVideoPrimariesMode`. `merge_only` and `fast` both convert in full.
 enum class PrimariesMode : std::uint8_t { none, merge_only, fast };
 
 /// The element's properties.
@@ -61,7 +61,7 @@ class ColorConvert {
   /// Empty, with an error posted, if there is no output for this input.
   gst::Owned<GstCaps> fixate(GstCaps* input, gst::Owned<GstCaps> allowed);
   bool set_caps(GstCaps* input, GstCaps* output);
-  /// Says why the caps were refused, unless an error has.
+  /// Posts a warning that says why the caps were refused, unless an error was posted already.
   void explain_refusal(GstCaps* input);
 
   void decide_allocation(GstQuery* answer);
@@ -73,17 +73,19 @@ class ColorConvert {
   /// default layout.
   GstFlowReturn pass_through(GstBuffer* input, gst::Owned<GstBuffer>& repacked);
   GstFlowReturn convert(GstBuffer* input, GstBuffer* output);
-  [[nodiscard]] bool keeps(const GstMeta& meta) const;
+  [[nodiscard]] bool keeps_meta(const GstMeta& meta) const;
 
  private:
+  /// Runs `step`, and posts what it throws.
   template <class Step>
   bool negotiation_step(const Step& step);
-  [[nodiscard]] gst::Owned<GstCaps> without_unasked_layouts(gst::Owned<GstCaps> allowed) const;
+  [[nodiscard]] gst::Owned<GstCaps> without_unrequested_v4l2_caps(gst::Owned<GstCaps> allowed) const;
+  /// Runs `step`, and counts the buffer as sent or, if it throws `ElementError`, as dropped.
   template <class Step>
   GstFlowReturn frame_step(GstBuffer* input, const Step& step);
   void plan(GstCaps* input, GstCaps* output);
   void log_plan(const GstStructure* input_caps) const;
-  void warn_of_odd_labels(const GstStructure* input_caps, const GstStructure* output_caps) const;
+  void warn_about_labels(const GstStructure* input_caps, const GstStructure* output_caps) const;
 
   GstBaseTransform* element_;
   mutable std::mutex mutex_;
@@ -98,7 +100,7 @@ class ColorConvert {
   std::optional<Conversion> conversion_;
   /// Unknown until an allocation query has gone downstream.
   std::optional<bool> downstream_reads_meta_;
-  /// The last error of negotiation. GStreamer tries the same caps several times, and once is enough to hear.
+  /// The last error of negotiation. GStreamer tries the same caps several times; the error is posted once.
   std::string failure_;
 };
 

@@ -69,7 +69,7 @@ void add_field_metas(GstBuffer* buffer, gst::FrameFormat format, const std::arra
 
 }  // namespace
 
-Conversion::Conversion(const Stream& input, const Stream& output, const convert::Options& options)
+Conversion::Conversion(const VideoInfo& input, const VideoInfo& output, const convert::Options& options)
     : input_(input),
       output_(output),
       options_(options),
@@ -96,9 +96,9 @@ bool Conversion::top_first(GstBuffer* buffer) const {
          input_.field_order == GST_VIDEO_FIELD_ORDER_TOP_FIELD_FIRST;
 }
 
-bool Conversion::check_is_plain(GstBuffer* buffer) const {
+bool Conversion::has_default_layout(GstBuffer* buffer) const {
   if (input_.frame.interlace == GST_VIDEO_INTERLACE_MODE_FIELDS) {
-    // Whoever takes this mode has to read the metas.
+    // An element that accepts this mode has to read the metas anyway.
     locate_fields(buffer, input_.frame, input_planes_, top_first(buffer));
     return true;
   }

@@ -8,26 +8,26 @@
 #include "buffer_planes.h"
 #include "convert/converter.h"
 #include "crop.h"
-#include "stream.h"
+#include "video_info.h"
 
 namespace v4l2color::convert_plugin {
 
 class Conversion {
  public:
   /// Throws `std::invalid_argument` for what cannot be converted.
-  Conversion(const Stream& input, const Stream& output, const convert::Options& options);
+  Conversion(const VideoInfo& input, const VideoInfo& output, const convert::Options& options);
 
-  [[nodiscard]] const Stream& input() const { return input_; }
-  [[nodiscard]] const Stream& output() const { return output_; }
+  [[nodiscard]] const VideoInfo& input() const { return input_; }
+  [[nodiscard]] const VideoInfo& output() const { return output_; }
   /// Bytes of an output buffer without `GstVideoMeta`.
   [[nodiscard]] std::size_t output_size() const { return output_planes_.size; }
   /// Whether buffers may pass untouched.
   [[nodiscard]] bool is_identity() const;
   [[nodiscard]] std::string describe() const { return converter_.describe(); }
 
-  /// Checks an input buffer without mapping it, and tells whether it can be read without its metas. Throws
+  /// Whether an input buffer can be read without its `GstVideoMeta`. Does not map it. Throws
   /// `ElementError` if it does not hold a picture.
-  [[nodiscard]] bool check_is_plain(GstBuffer* buffer) const;
+  [[nodiscard]] bool has_default_layout(GstBuffer* buffer) const;
 
   /// Throws `ElementError` for a bad buffer.
   void run(GstBuffer* input, GstBuffer* output);
@@ -38,8 +38,8 @@ class Conversion {
   void run_fields(GstBuffer* input, GstBuffer* output);
   UnalignedCropConverter& unaligned_crop_converter(const Crop& crop, convert::Scan scan);
 
-  Stream input_;
-  Stream output_;
+  VideoInfo input_;
+  VideoInfo output_;
   convert::Options options_;
   gst::PlaneLayout input_planes_;
   gst::PlaneLayout output_planes_;

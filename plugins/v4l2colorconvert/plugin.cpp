@@ -5,8 +5,8 @@
 #include "allocation.h"
 #include "color_convert.h"
 #include "gst/error.h"
-#include "offers.h"
-#include "property_table.h"
+#include "properties.h"
+#include "transform_caps.h"
 
 GST_DEBUG_CATEGORY(v4l2colorconvert_debug);
 
@@ -55,12 +55,13 @@ gboolean stop(GstBaseTransform* element) {
 GstCaps* transform_caps(GstBaseTransform* element, GstPadDirection /*direction*/, GstCaps* caps,
                         GstCaps* filter) {
   gst::Owned<GstCaps> other(gst_caps_new_empty());
-  attempt(element, [&] { other = convertible_caps(caps); });
+  attempt(element, [&] { other = convert_plugin::transform_caps(caps); });
   return filter != nullptr ? gst_caps_intersect_full(filter, other.get(), GST_CAPS_INTERSECT_FIRST)
                            : other.release();
 }
 
-/// The base class would pass all of downstream's wishes upstream, even those that are unsafe there.
+/// Answers caps queries itself. The base class would put downstream's caps first as they are, with colour
+/// fields that upstream may copy without understanding them.
 gboolean query(GstBaseTransform* element, GstPadDirection direction, GstQuery* query) {
   if (GST_QUERY_TYPE(query) != GST_QUERY_CAPS) return parent_class->query(element, direction, query);
   GstCaps* filter = nullptr;
@@ -114,7 +115,7 @@ gboolean propose_allocation(GstBaseTransform* element, GstQuery* decided, GstQue
   return answered;
 }
 
-/// Which of the metas that downstream reads to invite from upstream. Cropping is best done there.
+/// Which of downstream's allocation metas are proposed upstream too. Not the crop meta: upstream crops best.
 gboolean filter_meta(GstBaseTransform* /*element*/, GstQuery* /*query*/, GType api,
                      const GstStructure* /*params*/) {
   return api != GST_VIDEO_CROP_META_API_TYPE && survives_conversion(api) ? TRUE : FALSE;
@@ -122,7 +123,7 @@ gboolean filter_meta(GstBaseTransform* /*element*/, GstQuery* /*query*/, GType a
 
 gboolean transform_meta(GstBaseTransform* element, GstBuffer* /*output*/, GstMeta* meta,
                         GstBuffer* /*input*/) {
-  return self_of(element).keeps(*meta) ? TRUE : FALSE;
+  return self_of(element).keeps_meta(*meta) ? TRUE : FALSE;
 }
 
 GstFlowReturn prepare_output_buffer(GstBaseTransform* element, GstBuffer* input, GstBuffer** output) {

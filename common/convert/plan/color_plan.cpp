@@ -97,8 +97,8 @@ struct Side {
   }
 };
 
-/// Makes equal whatever is not to be converted.
-void settle(Side& input, Side& output, const Options& options) {
+/// Fills in unknown curves, and gives both sides the same value of each field that is not to be converted.
+void resolve_colorimetry(Side& input, Side& output, const Options& options) {
   color::Colorimetry& in = input.color;
   color::Colorimetry& out = output.color;
   if (input.layout.model == pixel::Model::grey)
@@ -126,7 +126,7 @@ class Planner {
  public:
   Planner(const PictureFormat& input, const PictureFormat& output, const Options& options)
       : in_(input), out_(output), peak_luminance_(input.peak_luminance), tone_mapping_(options.tone_mapping) {
-    settle(in_, out_, options);
+    resolve_colorimetry(in_, out_, options);
   }
 
   ColorPlan plan() && {

@@ -8,8 +8,8 @@ namespace v4l2color::test {
 namespace {
 
 using ConvertColor = GstTest;
-using ConvertChoice = GstTest;
-using ConvertOffer = GstTest;
+using ConvertFixate = GstTest;
+using ConvertCapsQuery = GstTest;
 using ConvertLive = GstTest;
 using ConvertErrors = GstTest;
 
@@ -29,8 +29,8 @@ std::string chosen(const std::string& input, const std::string& output, const ch
 }
 
 /// The first thing that the converter offers upstream within `filter`.
-Owned<GstStructure> first_offer(const std::string& output, const std::string& filter,
-                                const std::string& properties = "") {
+Owned<GstStructure> first_sink_caps(const std::string& output, const std::string& filter,
+                                    const std::string& properties = "") {
   const ConvertHarness harness("", output, properties);
   const Owned<GstCaps> caps(gst_pad_peer_query_caps(harness.get()->srcpad, short_caps(filter).get()));
   if (gst_caps_is_empty(caps.get()) != FALSE) return Owned<GstStructure>(gst_structure_new_empty("nothing"));
@@ -147,7 +147,7 @@ TEST_F(ConvertColor, HdrMetadataTurnsToneMappingOn) {
   EXPECT_EQ(grey(mastering + light_level, ""), grey(light_level, ""));
 }
 
-TEST_F(ConvertChoice, HdrFieldsGoWhenTheyNoLongerHold) {
+TEST_F(ConvertFixate, HdrFieldsGoWhenTheyNoLongerHold) {
   const auto kept = [](const std::string& output, const std::string& properties = "") {
     const ConvertHarness harness("P010_10LE,colorimetry=bt2100-pq" + mastering + light_level, output,
                                  properties);
@@ -162,7 +162,7 @@ TEST_F(ConvertChoice, HdrFieldsGoWhenTheyNoLongerHold) {
   EXPECT_EQ(kept("", "assume-colorimetry=0:0:5:0"), "");
 }
 
-TEST_F(ConvertChoice, PicksTheFormatThatLosesLeast) {
+TEST_F(ConvertFixate, PicksTheFormatThatLosesLeast) {
   const std::vector<std::array<const char*, 3>> rows{
       {"YUY2", "format={I420,BGRx,YUY2}", "YUY2"},
       {"YUY2", "format={I420,Y444,Y42B}", "Y42B"},
@@ -186,7 +186,7 @@ TEST_F(ConvertChoice, PicksTheFormatThatLosesLeast) {
   }
 }
 
-TEST_F(ConvertChoice, KeepsTheInputsFieldsWhereDownstreamLeavesAChoice) {
+TEST_F(ConvertFixate, KeepsTheInputsFieldsWhereDownstreamLeavesAChoice) {
   const std::vector<std::array<const char*, 3>> rows{
       {"YUY2,colorimetry=1:4:12:8,height=1080", "NV12", "1:4:12:8"},
       {"YUY2,colorimetry=2:4:12:8", "BGRx", "1:1:12:8"},
@@ -204,7 +204,7 @@ TEST_F(ConvertChoice, KeepsTheInputsFieldsWhereDownstreamLeavesAChoice) {
   }
 }
 
-TEST_F(ConvertChoice, PassesThroughInAnySpelling) {
+TEST_F(ConvertFixate, PassesThroughInAnySpelling) {
   for (const std::string spelling : {"bt709", "2:3:5:1", "2:3:16:1", "2:3:11:1", "2:3:0:0", "0:0:0:0"}) {
     ConvertHarness harness("NV12,colorimetry=bt709", "colorimetry=" + spelling);
     Owned<GstBuffer> buffer = to_buffer(harness.noise(), harness.input_format());
@@ -214,7 +214,7 @@ TEST_F(ConvertChoice, PassesThroughInAnySpelling) {
   }
 }
 
-TEST_F(ConvertChoice, StatesTheSitingAndKeepsItIfItMay) {
+TEST_F(ConvertFixate, StatesTheSitingAndKeepsItIfItMay) {
   EXPECT_EQ(chosen("I420,colorimetry=1:4:0:0", "NV12,colorimetry=bt709", "chroma-site"), "jpeg");
   EXPECT_EQ(chosen("YUY2,colorimetry=1:4:7:1", "NV12", "chroma-site"), "mpeg2");
   EXPECT_EQ(chosen("RGB", "I420,colorimetry=1:4:7:1", "chroma-site"), "jpeg");
@@ -223,7 +223,7 @@ TEST_F(ConvertChoice, StatesTheSitingAndKeepsItIfItMay) {
   EXPECT_FALSE(ConvertHarness("I420,chroma-site=jpeg", "I420,chroma-site=mpeg2").passes_through());
 }
 
-TEST_F(ConvertChoice, KeepsOtherFieldsAndGivesMissingOnesTheirDefaults) {
+TEST_F(ConvertFixate, KeepsOtherFieldsAndGivesMissingOnesTheirDefaults) {
   const ConvertHarness harness("YUY2,custom=7",
                                "RGB,pixel-aspect-ratio=[1/9,9/1],interlace-mode={interleaved,progressive}");
   EXPECT_EQ(harness.output("custom"), "7");
@@ -231,7 +231,7 @@ TEST_F(ConvertChoice, KeepsOtherFieldsAndGivesMissingOnesTheirDefaults) {
   EXPECT_EQ(harness.output("interlace-mode"), "progressive");
 }
 
-TEST_F(ConvertChoice, OtherMemoryOnlyPassesThrough) {
+TEST_F(ConvertFixate, OtherMemoryOnlyPassesThrough) {
   const std::string gl = "video/x-raw(memory:GLMemory),format=";
   ConvertHarness same(gl + "RGBA", "");
   EXPECT_TRUE(same.push(Owned<GstBuffer>(gst_buffer_new())));
@@ -243,9 +243,9 @@ TEST_F(ConvertChoice, OtherMemoryOnlyPassesThrough) {
   EXPECT_EQ(chosen(overlay + "RGBA", overlay + "NV12", "format"), "NV12");
 }
 
-TEST_F(ConvertOffer, PutsPassthroughFirstAndTheColorimetryNext) {
+TEST_F(ConvertCapsQuery, PutsPassthroughFirstAndTheColorimetryNext) {
   const auto offer = [](const std::string& filter, const std::string& properties = "") {
-    const Owned<GstStructure> first = first_offer("NV12,colorimetry=bt709", filter, properties);
+    const Owned<GstStructure> first = first_sink_caps("NV12,colorimetry=bt709", filter, properties);
     return field_of(first.get(), "format") + " " + field_of(first.get(), "colorimetry");
   };
   EXPECT_EQ(offer(""), "NV12 bt709");
@@ -256,21 +256,21 @@ TEST_F(ConvertOffer, PutsPassthroughFirstAndTheColorimetryNext) {
   EXPECT_EQ(offer("", "assume-colorimetry=full"), "NV12 absent");
 }
 
-TEST_F(ConvertOffer, NeverAsksUpstreamForALabelThatItMightCopyBlindly) {
-  for (const std::string& wish :
+TEST_F(ConvertCapsQuery, NeverAsksUpstreamForALabelThatItMightCopyBlindly) {
+  for (const std::string& request :
        {xv709, std::string("colorimetry=1:0:0:0"), std::string("colorimetry=sRGB"),
         std::string("colorimetry=BT709"), std::string("premultiplied-alpha=true")}) {
-    const Owned<GstStructure> first = first_offer(wish, "AYUV");
+    const Owned<GstStructure> first = first_sink_caps(request, "AYUV");
     EXPECT_EQ(field_of(first.get(), "format"), "AYUV");
     for (const char* field : {"colorimetry", "v4l2-colorimetry", "premultiplied-alpha"}) {
-      EXPECT_EQ(field_of(first.get(), field), "absent") << wish;
+      EXPECT_EQ(field_of(first.get(), field), "absent") << request;
     }
   }
 }
 
-TEST_F(ConvertOffer, NeitherScalesNorDemosaics) {
-  EXPECT_STREQ(gst_structure_get_name(first_offer("width=4", "width=8").get()), "nothing");
-  EXPECT_STREQ(gst_structure_get_name(first_offer("", "video/x-bayer").get()), "nothing");
+TEST_F(ConvertCapsQuery, NeitherScalesNorDemosaics) {
+  EXPECT_STREQ(gst_structure_get_name(first_sink_caps("width=4", "width=8").get()), "nothing");
+  EXPECT_STREQ(gst_structure_get_name(first_sink_caps("", "video/x-bayer").get()), "nothing");
 }
 
 TEST_F(ConvertLive, FollowsNewCapsOnBothSides) {

@@ -1,4 +1,4 @@
-#include "choice.h"
+#include "fixate.h"
 
 #include <algorithm>
 #include <compare>
@@ -10,8 +10,8 @@
 namespace v4l2color::convert_plugin {
 namespace {
 
-/// What an output would cost, the gravest first.
-struct Cost {
+/// What an output would lose or change. Compared member by member, so the gravest comes first.
+struct Loss {
   bool drops_color = false;
   bool ignores_matrix = false;
   int alpha_bits_lost = 0;
@@ -24,40 +24,41 @@ struct Cost {
   bool changes_range = false;
   bool changes_matrix = false;
   bool changes_layout = false;
-  int excess = 0;
-  bool is_unusual = false;      ///< not `video/x-raw`
-  bool changes_detail = false;  ///< the siting, or the kind of alpha
+  int excess = 0;  ///< bits and chroma samples added
+  bool is_not_raw = false;
+  bool changes_site_or_alpha_kind = false;
 
-  auto operator<=>(const Cost&) const = default;  // NOLINT(modernize-use-nullptr): clang-tidy 14 misreads <=>
+  auto operator<=>(const Loss&) const = default;  // NOLINT(modernize-use-nullptr): clang-tidy 14 misreads <=>
 };
 
 struct Candidate {
-  Cost cost;
-  Stream output;
+  Loss loss;
+  VideoInfo output;
   gst::ColorRequest request;
   guint index = 0;        ///< of the structure in the allowed caps
   std::string site = {};  ///< downstream's spelling, if it names one
 };
 
-/// The colorimetry to give when downstream has no wish. Plain caps can say all of it, but for HSV.
-color::Colorimetry natural_colorimetry(const Stream& input, pixel::Model model) {
+/// The input's colorimetry, as far as `model` can have it and, HSV apart, the `colorimetry` field can name
+/// it.
+color::Colorimetry inherited_colorimetry(const VideoInfo& input, pixel::Model model) {
   const pixel::Model from = input.frame.layout->model;
   const color::Colorimetry usual = gst::default_colorimetry(model, input.frame.height);
-  color::Colorimetry natural = gst::nearest_gst(input.picture.colorimetry);
+  color::Colorimetry inherited = gst::nearest_gst(input.picture.colorimetry);
   if (model == from) {
-    if (model == pixel::Model::hsv) natural.matrix = input.picture.colorimetry.matrix;
-    return natural;
+    if (model == pixel::Model::hsv) inherited.matrix = input.picture.colorimetry.matrix;
+    return inherited;
   }
-  natural.range = usual.range;
+  inherited.range = usual.range;
   if (model == pixel::Model::rgb || model == pixel::Model::hsv) {
-    natural.matrix = usual.matrix;
+    inherited.matrix = usual.matrix;
   } else if (from != pixel::Model::ycbcr) {
     // Many streams carry no label, and their players guess the matrix by the size as GStreamer does.
     const color::Matrix by_size =
         usual.matrix == color::Matrix::bt601 ? color::Matrix::bt601 : color::Matrix::bt709;
-    natural.matrix = natural.primaries == color::Primaries::bt2020 ? color::Matrix::bt2020 : by_size;
+    inherited.matrix = inherited.primaries == color::Primaries::bt2020 ? color::Matrix::bt2020 : by_size;
   }
-  return natural;
+  return inherited;
 }
 
 int least_bits(const pixel::Layout& layout) {
@@ -65,7 +66,7 @@ int least_bits(const pixel::Layout& layout) {
   return std::min({layout.components[0].bits, layout.components[1].bits, layout.components[2].bits});
 }
 
-Cost cost_of(const Stream& input, const Stream& output, const gst::ColorRequest& request) {
+Loss loss_of(const VideoInfo& input, const VideoInfo& output, const gst::ColorRequest& request) {
   const pixel::Layout& from = *input.frame.layout;
   const pixel::Layout& to = *output.frame.layout;
   const color::Colorimetry& had = input.picture.colorimetry;
@@ -90,14 +91,14 @@ Cost cost_of(const Stream& input, const Stream& output, const gst::ColorRequest&
       .changes_matrix = had.matrix != has.matrix,
       .changes_layout = &to != &from,
       .excess = std::max(alpha_gain, 0) + std::max(bit_gain, 0) + std::max(x_gain, 0) + std::max(y_gain, 0),
-      .is_unusual = to.media_type != "video/x-raw",
-      .changes_detail = input.picture.site != output.picture.site ||
-                        input.picture.premultiplied != output.picture.premultiplied,
+      .is_not_raw = to.media_type != "video/x-raw",
+      .changes_site_or_alpha_kind = input.picture.site != output.picture.site ||
+                                    input.picture.premultiplied != output.picture.premultiplied,
   };
 }
 
 /// Keeps the input's siting if downstream allows. Returns downstream's spelling, if it has one.
-std::string choose_site(const Stream& input, const GstStructure* allowed, Stream& output) {
+std::string choose_site(const VideoInfo& input, const GstStructure* allowed, VideoInfo& output) {
   const std::vector<std::string> named = gst::strings_in(allowed, gst::chroma_site_field);
   set_chroma_site(output, input.chroma_site);
   if (named.empty()) return "";
@@ -110,7 +111,7 @@ std::string choose_site(const Stream& input, const GstStructure* allowed, Stream
   return named.front();
 }
 
-bool choose_premultiplied(const Stream& input, const GstStructure* allowed) {
+bool choose_premultiplied(const VideoInfo& input, const GstStructure* allowed) {
   const GValue* named = gst_structure_get_value(allowed, gst::premultiplied_field);
   if (named == nullptr) return false;
   const auto allows = [&](bool premultiplied) {
@@ -124,11 +125,11 @@ bool choose_premultiplied(const Stream& input, const GstStructure* allowed) {
 }
 
 /// Throws if the request is for something that `layout` cannot hold.
-Candidate make_candidate(const Stream& input, const GstStructure* allowed, const pixel::Layout& layout,
+Candidate make_candidate(const VideoInfo& input, const GstStructure* allowed, const pixel::Layout& layout,
                          const gst::ColorRequest& request) {
-  Stream output = {.frame = input.frame, .field_order = input.field_order};
+  VideoInfo output = {.frame = input.frame, .field_order = input.field_order};
   output.frame.layout = &layout;
-  output.label = color::fill_unknown(request.colorimetry, natural_colorimetry(input, layout.model));
+  output.label = color::fill_unknown(request.colorimetry, inherited_colorimetry(input, layout.model));
   if (const color::Colorimetry possible = color::conform(output.label, layout.model);
       possible != output.label) {
     const std::string why = possible.matrix != output.label.matrix
@@ -145,7 +146,7 @@ Candidate make_candidate(const Stream& input, const GstStructure* allowed, const
                     .colorimetry = output.label,
                     .premultiplied = choose_premultiplied(input, allowed) && layout.has_alpha()};
   const std::string site = choose_site(input, allowed, output);
-  return {.cost = cost_of(input, output, request), .output = output, .request = request, .site = site};
+  return {.loss = loss_of(input, output, request), .output = output, .request = request, .site = site};
 }
 
 void copy_field(const GstStructure* from, GstStructure* to, const char* field) {
@@ -154,7 +155,7 @@ void copy_field(const GstStructure* from, GstStructure* to, const char* field) {
     gst_structure_set_value(to, field, value);
 }
 
-void write_color(GstStructure* structure, const Stream& input, const GstStructure* input_caps,
+void write_color(GstStructure* structure, const VideoInfo& input, const GstStructure* input_caps,
                  const Candidate& best) {
   const color::Colorimetry& had = input.picture.colorimetry;
   const color::Colorimetry& has = best.output.picture.colorimetry;
@@ -185,14 +186,15 @@ void write_color(GstStructure* structure, const Stream& input, const GstStructur
   }
 }
 
-gst::Owned<GstCaps> make_caps(const Stream& input, const GstStructure* input_caps, const GstCaps* allowed,
+gst::Owned<GstCaps> make_caps(const VideoInfo& input, const GstStructure* input_caps, const GstCaps* allowed,
                               const Candidate& best) {
   gst::Owned<GstCaps> caps(gst_caps_copy_nth(allowed, best.index));
   GstStructure* structure = gst_caps_get_structure(caps.get(), 0);
   gst_structure_set(structure, "format", G_TYPE_STRING, std::string(best.output.frame.layout->name).c_str(),
                     nullptr);
   write_color(structure, input, input_caps, best);
-  // What the input leaves unsaid has a default, which is not the first of a range or a list.
+  // A field that the input lacks takes GStreamer's default, not the first value of downstream's range or
+  // list.
   if (gst_structure_has_field(structure, "pixel-aspect-ratio") != FALSE) {
     gst_structure_fixate_field_nearest_fraction(structure, "pixel-aspect-ratio", 1, 1);
   }
@@ -205,7 +207,7 @@ gst::Owned<GstCaps> make_caps(const Stream& input, const GstStructure* input_cap
   return gst::Owned<GstCaps>(gst_caps_fixate(caps.release()));
 }
 
-void check_interlacing(const Stream& input, const GstStructure* allowed) {
+void check_interlacing(const VideoInfo& input, const GstStructure* allowed) {
   const std::vector<std::string> modes = gst::strings_in(allowed, "interlace-mode");
   const std::string mode = gst_video_interlace_mode_to_string(input.frame.interlace);
   if (!modes.empty() && std::ranges::count(modes, mode) == 0) {
@@ -216,7 +218,7 @@ void check_interlacing(const Stream& input, const GstStructure* allowed) {
 
 }  // namespace
 
-Choice choose_output(const Stream& input, const GstStructure* input_caps, const GstCaps* allowed) {
+Fixation fixate_output(const VideoInfo& input, const GstStructure* input_caps, const GstCaps* allowed) {
   std::optional<Candidate> best;
   std::string failure;
   const auto attempt = [&](const auto& step) {
@@ -231,7 +233,7 @@ Choice choose_output(const Stream& input, const GstStructure* input_caps, const 
     const auto consider = [&](const pixel::Layout& layout, const gst::ColorRequest& request) {
       Candidate candidate = make_candidate(input, structure, layout, request);
       candidate.index = i;
-      if (!best || candidate.cost < best->cost) best = std::move(candidate);
+      if (!best || candidate.loss < best->loss) best = std::move(candidate);
     };
     attempt([&] {
       check_interlacing(input, structure);

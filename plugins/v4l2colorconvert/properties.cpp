@@ -1,4 +1,4 @@
-#include "property_table.h"
+#include "properties.h"
 
 #include <type_traits>
 

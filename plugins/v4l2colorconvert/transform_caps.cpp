@@ -1,4 +1,4 @@
-#include "offers.h"
+#include "transform_caps.h"
 
 #include <gst/video/video.h>
 
@@ -8,7 +8,7 @@
 #include "gst/color_caps.h"
 #include "gst/color_notation.h"
 #include "gst/layout_caps.h"
-#include "stream.h"
+#include "video_info.h"
 
 namespace v4l2color::convert_plugin {
 namespace {
@@ -56,7 +56,7 @@ void add(gst::Owned<GstCaps>& caps, const GstStructure* structure, const GstCaps
 
 /// A source such as videotestsrc copies into its caps whatever it is asked for, understood or not, and the
 /// converter would then believe the label. So upstream hears only of values that GStreamer reads as we do.
-std::vector<std::string> safe_spellings(const GstStructure* structure, pixel::Model model) {
+std::vector<std::string> stock_spellings(const GstStructure* structure, pixel::Model model) {
   if (gst_structure_has_field(structure, gst::v4l2_colorimetry_field) != FALSE) return {};
   std::vector<std::string> spellings = gst::strings_in(structure, gst::colorimetry_field);
   std::erase_if(spellings, [&](const std::string& spelling) {
@@ -90,7 +90,7 @@ bool is_system_memory(const GstCapsFeatures* features) {
   return true;
 }
 
-gst::Owned<GstCaps> convertible_caps(const GstCaps* caps) {
+gst::Owned<GstCaps> transform_caps(const GstCaps* caps) {
   if (gst_caps_is_any(caps) != FALSE) return template_caps();
   const Layouts all = convertible_layouts();
   gst::Owned<GstCaps> result(gst_caps_new_empty());
@@ -113,7 +113,7 @@ gst::Owned<GstCaps> convertible_caps(const GstCaps* caps) {
   return result;
 }
 
-gst::Owned<GstCaps> preferred_input(const GstCaps* downstream, bool ask_for_color) {
+gst::Owned<GstCaps> preferred_sink_caps(const GstCaps* downstream, bool trust_labels) {
   const Layouts all = convertible_layouts();
   gst::Owned<GstCaps> same(gst_caps_new_empty());
   gst::Owned<GstCaps> same_color(gst_caps_new_empty());
@@ -132,14 +132,14 @@ gst::Owned<GstCaps> preferred_input(const GstCaps* downstream, bool ask_for_colo
       gst_structure_set_value(sited.get(), gst::chroma_site_field, site);
     }
     add(same_format, open.get(), features);
-    if (!ask_for_color || gst_structure_has_field(structure, gst::colorimetry_field) == FALSE) {
+    if (!trust_labels || gst_structure_has_field(structure, gst::colorimetry_field) == FALSE) {
       add(same, sited.get(), features);
       continue;
     }
     for (const pixel::Model model : {pixel::Model::ycbcr, pixel::Model::rgb, pixel::Model::grey}) {
       const Layouts wanted = of_model(gst::layouts_in(structure), model);
       if (wanted.empty()) continue;
-      for (const std::string& spelling : safe_spellings(structure, model)) {
+      for (const std::string& spelling : stock_spellings(structure, model)) {
         gst_structure_set(sited.get(), gst::colorimetry_field, G_TYPE_STRING, spelling.c_str(), nullptr);
         add(same, sited.get(), features, wanted);
         add(same_color, sited.get(), features, of_model(all, model));
@@ -150,14 +150,14 @@ gst::Owned<GstCaps> preferred_input(const GstCaps* downstream, bool ask_for_colo
       gst_caps_merge(gst_caps_merge(same.release(), same_color.release()), same_format.release()));
 }
 
-gst::Owned<GstCaps> preferred_output(const GstCaps* upstream, bool labels_hold) {
+gst::Owned<GstCaps> preferred_src_caps(const GstCaps* upstream, bool trust_labels) {
   gst::Owned<GstCaps> same(gst_caps_new_empty());
   for (guint i = 0; i < gst_caps_get_size(upstream); ++i) {
     const GstStructure* structure = gst_caps_get_structure(upstream, i);
     const GstCapsFeatures* features = gst_caps_get_features(upstream, i);
     if (gst_structure_has_name(structure, "video/x-raw") == FALSE || !is_system_memory(features)) continue;
-    const gst::Owned<GstStructure> plain(labels_hold ? gst_structure_copy(structure)
-                                                     : without_color(structure).release());
+    const gst::Owned<GstStructure> plain(trust_labels ? gst_structure_copy(structure)
+                                                      : without_color(structure).release());
     gst_structure_remove_fields(plain.get(), gst::v4l2_colorimetry_field, gst::premultiplied_field, nullptr);
     add(same, plain.get(), features);
   }

@@ -1,4 +1,4 @@
-#include "stream.h"
+#include "video_info.h"
 
 #include "gst/color_caps.h"
 #include "gst/error.h"
@@ -76,51 +76,51 @@ GstVideoChromaSite parse_chroma_site(const std::string& text) {
   return site;
 }
 
-void set_chroma_site(Stream& stream, GstVideoChromaSite site) {
-  const GstVideoChromaSite usual = gst::default_chroma_site(*stream.frame.layout, stream.picture.colorimetry);
+void set_chroma_site(VideoInfo& info, GstVideoChromaSite site) {
+  const GstVideoChromaSite usual = gst::default_chroma_site(*info.frame.layout, info.picture.colorimetry);
   const bool stated = usual != GST_VIDEO_CHROMA_SITE_UNKNOWN && site != GST_VIDEO_CHROMA_SITE_UNKNOWN;
-  stream.chroma_site = stated ? site : usual;
-  const pixel::Component& chroma = stream.frame.layout->components[1];
-  stream.picture.site = {
-      .h_cosited = chroma.x_subsampling == 1 || (stream.chroma_site & GST_VIDEO_CHROMA_SITE_H_COSITED) != 0,
-      .v_cosited = chroma.y_subsampling > 1 && (stream.chroma_site & GST_VIDEO_CHROMA_SITE_V_COSITED) != 0};
+  info.chroma_site = stated ? site : usual;
+  const pixel::Component& chroma = info.frame.layout->components[1];
+  info.picture.site = {
+      .h_cosited = chroma.x_subsampling == 1 || (info.chroma_site & GST_VIDEO_CHROMA_SITE_H_COSITED) != 0,
+      .v_cosited = chroma.y_subsampling > 1 && (info.chroma_site & GST_VIDEO_CHROMA_SITE_V_COSITED) != 0};
 }
 
-Stream read_stream(const GstStructure* structure, const gst::Assumption& assumption) {
-  Stream stream{.frame = gst::read_frame_format(structure)};
-  const pixel::Layout& layout = *stream.frame.layout;
-  if (stream.frame.width > convert::max_side || stream.frame.height > convert::max_side) {
+VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& assumption) {
+  VideoInfo info{.frame = gst::read_frame_format(structure)};
+  const pixel::Layout& layout = *info.frame.layout;
+  if (info.frame.width > convert::max_side || info.frame.height > convert::max_side) {
     throw gst::ElementError(GST_STREAM_ERROR_FORMAT,
-                            "The picture is " + std::to_string(stream.frame.width) + "x" +
-                                std::to_string(stream.frame.height) + ", but no side may exceed " +
+                            "The picture is " + std::to_string(info.frame.width) + "x" +
+                                std::to_string(info.frame.height) + ", but no side may exceed " +
                                 std::to_string(convert::max_side) + " pixels; scale or crop it first");
   }
-  stream.label = read_label(structure, layout, stream.ignored_fields);
-  stream.picture = {.layout = &layout,
-                    .colorimetry = assumption.apply(stream.label, layout.model),
-                    .premultiplied = read_premultiplied(structure) && layout.has_alpha()};
-  if (stream.picture.colorimetry.transfer == color::Transfer::pq) {
-    stream.picture.peak_luminance = read_peak_luminance(structure, stream.ignored_fields);
+  info.label = read_label(structure, layout, info.ignored_fields);
+  info.picture = {.layout = &layout,
+                  .colorimetry = assumption.apply(info.label, layout.model),
+                  .premultiplied = read_premultiplied(structure) && layout.has_alpha()};
+  if (info.picture.colorimetry.transfer == color::Transfer::pq) {
+    info.picture.peak_luminance = read_peak_luminance(structure, info.ignored_fields);
   }
   // Correcting a label moves no sample, so undeclared siting follows the label: an MJPEG camera's stays
   // centred.
-  const GstVideoChromaSite declared = read_chroma_site(structure, stream.ignored_fields);
-  set_chroma_site(stream, declared != GST_VIDEO_CHROMA_SITE_UNKNOWN
-                              ? declared
-                              : gst::default_chroma_site(layout, stream.label));
+  const GstVideoChromaSite declared = read_chroma_site(structure, info.ignored_fields);
+  set_chroma_site(info, declared != GST_VIDEO_CHROMA_SITE_UNKNOWN
+                            ? declared
+                            : gst::default_chroma_site(layout, info.label));
   if (const char* order = gst_structure_get_string(structure, "field-order")) {
-    stream.field_order = gst_video_field_order_from_string(order);
+    info.field_order = gst_video_field_order_from_string(order);
   }
-  return stream;
+  return info;
 }
 
-std::string describe(const Stream& stream) {
-  std::string text = std::string(stream.frame.layout->name) + " " + gst::describe(stream.picture.colorimetry);
-  if (stream.chroma_site != GST_VIDEO_CHROMA_SITE_UNKNOWN) {
-    text += ", chroma site " + gst::take_string(gst_video_chroma_site_to_string(stream.chroma_site));
+std::string describe(const VideoInfo& info) {
+  std::string text = std::string(info.frame.layout->name) + " " + gst::describe(info.picture.colorimetry);
+  if (info.chroma_site != GST_VIDEO_CHROMA_SITE_UNKNOWN) {
+    text += ", chroma site " + gst::take_string(gst_video_chroma_site_to_string(info.chroma_site));
   }
-  if (stream.picture.premultiplied) text += ", premultiplied";
-  if (const auto peak = stream.picture.peak_luminance) {
+  if (info.picture.premultiplied) text += ", premultiplied";
+  if (const auto peak = info.picture.peak_luminance) {
     text += ", peak " + std::to_string(static_cast<int>(*peak)) + " cd/m2";
   }
   return text;

@@ -1,4 +1,4 @@
-// What fixed caps tell the converter about one of its sides.
+// The fixed caps of one pad, parsed: what `GstVideoInfo` holds, for every format and colorimetry of ours.
 #pragma once
 
 #include <gst/video/video.h>
@@ -15,7 +15,7 @@ namespace v4l2color::convert_plugin {
 inline constexpr const char* mastering_field = "mastering-display-info";
 inline constexpr const char* light_level_field = "content-light-level";
 
-struct Stream {
+struct VideoInfo {
   gst::FrameFormat frame;
   convert::PictureFormat picture;
   /// As the caps have it, before `assume-colorimetry`.
@@ -29,15 +29,15 @@ struct Stream {
 };
 
 /// Throws, with a message for the user, for caps that are bad or beyond the converter.
-Stream read_stream(const GstStructure* structure, const gst::Assumption& assumption);
+VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& assumption);
 
 /// Throws for a word that GStreamer does not know.
 GstVideoChromaSite parse_chroma_site(const std::string& text);
 
-/// Sets both forms of the siting.
-void set_chroma_site(Stream& stream, GstVideoChromaSite site);
+/// Sets `chroma_site` and `picture.site`. An unknown `site` gives the format's default.
+void set_chroma_site(VideoInfo& info, GstVideoChromaSite site);
 
 /// For the log: the format, the colorimetry, the siting, the alpha and the peak.
-std::string describe(const Stream& stream);
+std::string describe(const VideoInfo& info);
 
 }  // namespace v4l2color::convert_plugin
