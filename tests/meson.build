@@ -1,4 +1,8 @@
 gtest_dep = dependency('gtest_main', required: get_option('tests'), include_type: 'system')
+if gtest_dep.found()
+  # Optimising the tests' own code would cost far more time than it saves.
+  gtest_dep = declare_dependency(dependencies: gtest_dep, compile_args: '-O0')
+endif
 tests_inc = include_directories('.')
 
 # For tests that load plugins: test(..., env: test_env). They see this build's plugins and these few of the

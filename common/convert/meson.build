@@ -30,6 +30,7 @@ convert_deps = [color_dep, pixel_dep, hwy_dep, dependency('threads')]
 
 convert_kernels_lib = static_library('convert_kernels',
   'kernels/bytes.cpp', 'kernels/color.cpp', 'kernels/mixing.cpp', 'kernels/packing.cpp',
+  override_options: 'unity=off',  # Each file includes itself once for every target.
   cpp_args: kernel_args, dependencies: convert_deps)
 
 convert_lib = static_library('convert',

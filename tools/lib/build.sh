@@ -2,14 +2,18 @@
 # Configures the scripts' build folders, build-NAME. They leave `build` to the user.
 # shellcheck disable=SC2034,SC2154  # common.sh sets root, and the scripts use native.
 
+# What Meson is run through, if anything.
+launcher=()
+
 # configure NAME OPTION...: shows Meson's output only if it fails. Debug information would nearly double the time
-# that the kernels take to compile.
+# that the kernels take to compile. A unity build reads the headers of GStreamer and GoogleTest far fewer times.
 configure() {
   local folder=$root/build-$1 output again=()
   shift
   [[ ! -f $folder/build.ninja ]] || again=(--reconfigure)
   say "Configuring ${folder##*/}"
-  output=$(meson setup "${again[@]}" -Ddebug=false "$@" "$folder" "$root" 2>&1) && return
+  output=$("${launcher[@]}" meson setup "${again[@]}" -Ddebug=false -Dunity=on -Dunity_size=16 "$@" \
+    "$folder" "$root" 2>&1) && return
   echo "$output" >&2
   return 1
 }

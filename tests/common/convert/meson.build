@@ -3,7 +3,8 @@ test('reference', executable('reference_test', 'reference_test.cpp', dependencie
 
 case_deps = [gtest_dep, reference_dep, convert_dep]
 case_dep = declare_dependency(dependencies: case_deps,
-  link_with: static_library('conversion_case', 'conversion_case.cpp', dependencies: case_deps))
+  link_with: static_library('conversion_case', 'conversion_case.cpp', cpp_args: '-O' + get_option('optimization'),
+    dependencies: case_deps))
 
 test('accuracy', executable('accuracy_test', 'accuracy_test.cpp', dependencies: case_dep),
   suite: ['unit', 'accuracy'], timeout: 600)
