@@ -1,9 +1,8 @@
 #include "v4l2/device.h"
 
-#include <array>
-#include <bit>
+#include <algorithm>
 #include <cerrno>
-#include <span>
+#include <new>
 #include <system_error>
 
 namespace v4l2color::v4l2 {
@@ -45,37 +44,10 @@ std::string_view purpose(std::uint32_t capabilities) {
   return "for something else";
 }
 
-/// The length of the printable UTF-8 character that `text` starts with; 0 if there is none.
-std::size_t character_length(std::span<const std::uint8_t> text) {
-  const auto length = static_cast<std::size_t>(std::countl_one(text[0]));
-  if (length == 0) return text[0] >= ' ' && text[0] <= '~' ? 1 : 0;
-  if (length < 2 || length > 4 || length > text.size()) return 0;
-  std::uint32_t code = text[0] & (0x7fU >> length);
-  for (const std::uint8_t byte : text.subspan(1, length - 1)) {
-    if (std::countl_one(byte) != 1) return 0;
-    code = code << 6U | (byte & 0x3fU);
-  }
-  // Below these lie the control characters and the overlong forms.
-  constexpr std::array<std::uint32_t, 3> lowest = {0xa0, 0x800, 0x10000};
-  const bool surrogate = code >= 0xd800 && code <= 0xdfff;
-  return code >= lowest.at(length - 2) && code <= 0x10ffff && !surrogate ? length : 0;
-}
-
-/// A card's name is the one text that is UTF-8, and drivers cut it off in the middle of a character.
-std::string card_name(std::span<const std::uint8_t> text) {
-  std::string name;
-  while (!text.empty() && text[0] != 0) {
-    const auto character = text.first(character_length(text));
-    name += character.empty() ? "?" : std::string(character.begin(), character.end());
-    text = text.subspan(character.empty() ? 1 : character.size());
-  }
-  return name;
-}
-
 }  // namespace
 
-Device::Device(std::string path, Direction direction)
-    : system_(System::current()), path_(std::move(path)), fd_(system_->open(path_.c_str())) {
+Device::Device(std::string path, Direction direction, const Log* log)
+    : system_(System::current()), log_(log), path_(std::move(path)), fd_(system_->open(path_.c_str())) {
   if (fd_ < 0) fail_to_open(*this, -fd_);
   try {
     identify(direction);
@@ -92,9 +64,10 @@ void Device::identify(Direction direction) {
   if (!ioctl_succeeds(VIDIOC_QUERYCAP, reply)) {
     fail(Fault::unsuitable, "is not a V4L2 device." + std::string(choose_another));
   }
-  card_ = card_name(reply.card);
+  card_.assign(std::begin(reply.card), std::ranges::find(reply.card, 0));
   driver_ = driver_text(reply.driver);
   bus_ = driver_text(reply.bus_info);
+  quirks_ = quirks_of(driver_);
   capabilities_ = (reply.capabilities & V4L2_CAP_DEVICE_CAPS) != 0 ? reply.device_caps : reply.capabilities;
 
   const bool capture = direction == Direction::capture;
@@ -104,7 +77,7 @@ void Device::identify(Direction direction) {
     buffer_type_ = capture ? V4L2_BUF_TYPE_VIDEO_CAPTURE : V4L2_BUF_TYPE_VIDEO_OUTPUT;
   } else {
     fail(Fault::unsuitable, std::string("is not a video ") + (capture ? "capture" : "output") +
-                                " device: this node of '" + card_ + "' is " +
+                                " device: this node of '" + driver_text(reply.card) + "' is " +
                                 std::string(purpose(capabilities_)) + "." + std::string(choose_another));
   }
 }
@@ -115,7 +88,19 @@ int Device::ioctl(unsigned long request, void* argument) const noexcept {
   for (int i = 0; i < max_interruptions && result == -EINTR; ++i) {
     result = system_->ioctl(fd_, request, argument);
   }
-  return result < 0 ? -result : 0;
+  if (result >= 0) return 0;
+  log_failure(request, -result);
+  return -result;
+}
+
+void Device::log_failure(unsigned long request, int error) const noexcept {
+  if (log() == nullptr) return;
+  try {
+    log_->write(ioctl_name(request) + " failed: " + describe(error) + " (errno " + std::to_string(error) +
+                ")");
+  } catch (const std::bad_alloc&) {
+    // Clean-up must go on without the line.
+  }
 }
 
 int Device::checked_ioctl(unsigned long request, void* argument) const {
@@ -135,8 +120,8 @@ void Device::require_presence() const {
   if (!present()) fail(Fault::disconnected, "was disconnected. Plug it in again and restart the pipeline.");
 }
 
-bool Device::ioctl_noexcept(unsigned long request, void* argument) const noexcept {
-  return ioctl(request, argument) == 0;
+void Device::ioctl_noexcept(unsigned long request, void* argument) const noexcept {
+  ioctl(request, argument);
 }
 
 void Device::fail(Fault fault, std::string_view action, int error) const {

@@ -10,27 +10,32 @@
 #include <string_view>
 
 #include "v4l2/error.h"
+#include "v4l2/log.h"
+#include "v4l2/quirks.h"
 #include "v4l2/system.h"
 
 namespace v4l2color::v4l2 {
 
 enum class Direction : std::uint8_t { capture, output };
 
-/// No driver has lists this long; one that never says "no more" is cut off here.
+/// The most entries that are read of an enumeration, in case the driver never ends it.
 inline constexpr std::uint32_t max_enumerated = 1024;
 
 /// Immutable once open, so any thread may call it. Everything in this folder throws `DeviceError`.
 class Device {
  public:
-  Device(std::string path, Direction direction);
+  /// `log` may be null, and must outlive the device.
+  Device(std::string path, Direction direction, const Log* log = nullptr);
   ~Device();
   Device(const Device&) = delete;
   Device& operator=(const Device&) = delete;
 
   [[nodiscard]] const std::string& path() const { return path_; }
+  /// As the driver gave it: meant to be UTF-8, but often cut off in the middle of a character.
   [[nodiscard]] const std::string& card() const { return card_; }
   [[nodiscard]] const std::string& driver() const { return driver_; }
   [[nodiscard]] const std::string& bus() const { return bus_; }
+  [[nodiscard]] const Quirks& quirks() const { return quirks_; }
   [[nodiscard]] int fd() const { return fd_; }
   [[nodiscard]] System& system() const { return *system_; }
   /// The `V4L2_CAP_*` of this node, not of the whole card.
@@ -39,6 +44,11 @@ class Device {
   [[nodiscard]] bool captures() const { return !V4L2_TYPE_IS_OUTPUT(buffer_type_); }
   [[nodiscard]] bool multiplanar() const { return V4L2_TYPE_IS_MULTIPLANAR(buffer_type_); }
   [[nodiscard]] v4l2_buf_type buffer_type() const { return buffer_type_; }
+
+  /// Null while nothing is logged.
+  [[nodiscard]] const Log* log() const noexcept {
+    return log_ != nullptr && log_->enabled() ? log_ : nullptr;
+  }
 
   /// False once it is unplugged.
   [[nodiscard]] bool present() const noexcept;
@@ -61,8 +71,8 @@ class Device {
     if (const int error = ioctl_errno(request, argument); error != 0) fail(fault, action, error);
   }
 
-  /// For clean-up, where not even a vanished device matters: whether it worked.
-  bool ioctl_noexcept(unsigned long request, void* argument) const noexcept;
+  /// For clean-up: any failure is ignored.
+  void ioctl_noexcept(unsigned long request, void* argument) const noexcept;
 
   /// Throws for an errno. One that means "busy" or "gone" overrules `fault`.
   [[noreturn]] void fail(Fault fault, std::string_view action, int error) const;
@@ -73,14 +83,17 @@ class Device {
   void identify(Direction direction);
   int ioctl(unsigned long request, void* argument) const noexcept;
   int checked_ioctl(unsigned long request, void* argument) const;
+  void log_failure(unsigned long request, int error) const noexcept;
   void require_presence() const;
 
   std::shared_ptr<System> system_;
+  const Log* log_;
   std::string path_;
   int fd_;
   std::string card_;
   std::string driver_;
   std::string bus_;
+  Quirks quirks_;
   std::uint32_t capabilities_ = 0;
   v4l2_buf_type buffer_type_ = V4L2_BUF_TYPE_VIDEO_CAPTURE;
 };

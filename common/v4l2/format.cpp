@@ -97,8 +97,8 @@ color::Origin origin_of(const pixel::Layout& layout, const Connector& connector)
 
 /// `v4l2_captureparm` and `v4l2_outputparm` name these fields alike.
 template <typename Parameters>
-std::optional<Ratio> settle(const Device& device, v4l2_streamparm& message, Parameters& parameters,
-                            std::optional<Ratio> wanted) {
+std::optional<Ratio> exchange_rate(const Device& device, v4l2_streamparm& message, Parameters& parameters,
+                                   std::optional<Ratio> wanted) {
   if (!device.ioctl_succeeds(VIDIOC_G_PARM, message)) return std::nullopt;
   // v4l2loopback takes a rate for its readers without saying that it can.
   if (wanted && (!device.captures() || (parameters.capability & V4L2_CAP_TIMEPERFRAME) != 0)) {
@@ -132,8 +132,8 @@ std::optional<Format> set_format(const Device& device, const Format& request) {
   if (error == EINVAL || error == ERANGE) return std::nullopt;
   if (error != 0) device.fail(Fault::driver, "set the format " + to_string(request), error);
 
-  // Fields that a driver ignores come back as they were sent, so the reply alone proves nothing. But only
-  // the reply is sure to count the padding that was asked for into `sizeimage`.
+  // A driver echoes the fields that it ignores, so the format is read back with VIDIOC_G_FMT. The plane sizes
+  // come from the reply, because G_FMT's `sizeimage` may leave out the padding that was asked for.
   const auto reply = from_kernel(device, message);
   auto held = get_format(device);
   if (!held) return reply;
@@ -178,11 +178,11 @@ std::optional<color::V4l2Colorimetry> conversion_request(const color::V4l2Colori
   return changes ? std::optional(request) : std::nullopt;
 }
 
-std::optional<Ratio> settle_frame_rate(const Device& device, std::optional<Ratio> wanted) {
+std::optional<Ratio> set_frame_rate(const Device& device, std::optional<Ratio> wanted) {
   auto message = zeroed<v4l2_streamparm>();
   message.type = device.buffer_type();
-  return device.captures() ? settle(device, message, message.parm.capture, wanted)
-                           : settle(device, message, message.parm.output, wanted);
+  return device.captures() ? exchange_rate(device, message, message.parm.capture, wanted)
+                           : exchange_rate(device, message, message.parm.output, wanted);
 }
 
 }  // namespace v4l2color::v4l2

@@ -60,6 +60,6 @@ std::optional<color::V4l2Colorimetry> conversion_request(const color::V4l2Colori
 
 /// Asks for `wanted` frames a second, if given and if the driver takes requests, and returns the rate that
 /// holds. Empty if the driver does not say.
-std::optional<Ratio> settle_frame_rate(const Device& device, std::optional<Ratio> wanted);
+std::optional<Ratio> set_frame_rate(const Device& device, std::optional<Ratio> wanted);
 
 }  // namespace v4l2color::v4l2

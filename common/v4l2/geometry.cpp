@@ -11,12 +11,16 @@ constexpr std::uint64_t largest_frame = std::numeric_limits<std::int32_t>::max()
 std::size_t stride_of(const Format& format, int plane, std::size_t forced) {
   const pixel::Layout& layout = *format.layout();
   if (forced != 0) return layout.derived_stride(plane, forced);
-  const bool own_part = format.memory_plane_count > 1;
-  if (own_part && format.memory_planes.at(plane).bytesperline != 0)
+  const bool own_memory_plane = format.memory_plane_count > 1;
+  if (own_memory_plane && format.memory_planes.at(plane).bytesperline != 0)
     return format.memory_planes.at(plane).bytesperline;
   // Old drivers leave it 0 when there is no padding.
   if (format.memory_planes[0].bytesperline == 0) return layout.row_bytes(plane, format.size.width);
   return layout.derived_stride(plane, format.memory_planes[0].bytesperline);
+}
+
+[[noreturn]] void reject(const Device& device, const Format& format, const std::string& reason) {
+  device.fail(Fault::driver, "describes " + to_string(format) + " with " + reason);
 }
 
 }  // namespace
@@ -24,15 +28,15 @@ std::size_t stride_of(const Format& format, int plane, std::size_t forced) {
 BufferGeometry geometry_of(const Device& device, const Format& format, std::size_t stride) {
   const pixel::Layout& layout = *format.layout();
   const int planes = static_cast<int>(layout.planes.size());
-  const auto reject = [&](const std::string& reason) {
-    device.fail(Fault::driver, "describes " + to_string(format) + " with " + reason);
-  };
+
   if (format.memory_plane_count != 1 && format.memory_plane_count != planes) {
-    reject(std::to_string(format.memory_plane_count) + " planes, which that format does not have.");
+    reject(device, format,
+           std::to_string(format.memory_plane_count) + " planes, which that format does not have.");
   }
   std::uint64_t allocated = 0;
   for (const MemoryPlaneFormat& memory_plane : format.memory_planes) allocated += memory_plane.sizeimage;
-  if (allocated > largest_frame) reject(std::to_string(allocated) + " bytes a frame, which cannot be right.");
+  if (allocated > largest_frame)
+    reject(device, format, std::to_string(allocated) + " bytes a frame, which cannot be right.");
 
   BufferGeometry geometry;
   std::uint64_t total = 0;
@@ -43,8 +47,9 @@ BufferGeometry geometry_of(const Device& device, const Format& format, std::size
     const std::uint64_t bytes = std::uint64_t{place.stride} * layout.rows(plane, format.size.height);
     total += bytes;
     if (place.stride < row || total > largest_frame) {
-      reject(std::to_string(place.stride) + " bytes a line where a line has " + std::to_string(row) +
-             ". If you know the true figure, set the stride property to it.");
+      reject(device, format,
+             std::to_string(place.stride) + " bytes a line where a line has " + std::to_string(row) +
+                 ". If you know the true figure, set the stride property to it.");
     }
     geometry.planes.push_back(place);
     geometry.size.at(memory_plane) += bytes;

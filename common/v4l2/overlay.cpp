@@ -152,27 +152,27 @@ void check_overlay(const Device& device, const OverlaySettings& settings) {
 
 std::vector<std::string> Overlay::apply(const Device& device, const OverlaySettings& settings) {
   check_overlay(device, settings);
-  std::vector<std::string> remarks;
+  std::vector<std::string> warnings;
   if (settings != OverlaySettings{}) {
-    if (auto remark = set_window(device, settings, blending_)) remarks.push_back(std::move(*remark));
+    if (auto warning = set_window(device, settings, blending_)) warnings.push_back(std::move(*warning));
   }
   bool blends = false;
   for (const Blend& blend : blends_of(settings)) blends = blends || blend.wanted;
   if (blends || blending_) set_blending(device, settings);
   if (!blends) {
     withdraw(device);
-    return remarks;
+    return warnings;
   }
   // The specification gives output overlays no switch, but vivid and ivtv have one.
   blending_ = true;
   int on = 1;
   if (const int error = device.ioctl_errno(VIDIOC_OVERLAY, on); error != 0 && error != ENOTTY) {
     const auto framebuffer = get_framebuffer(device);
-    remarks.push_back(
+    warnings.push_back(
         "Device '" + device.path() + "' does not show its overlay on this video format." +
         (framebuffer ? " Try pixelformat=" + pixel::fourcc_name(framebuffer->fmt.pixelformat) + "." : ""));
   }
-  return remarks;
+  return warnings;
 }
 
 void Overlay::withdraw(const Device& device) noexcept {

@@ -3,7 +3,7 @@
 namespace v4l2color::v4l2 {
 namespace {
 
-/// Every kernel takes the single-planar types here, and not every kernel the others.
+/// Before Linux 4.13, some multi-planar drivers took only the single-planar types here.
 std::uint32_t selection_type(const Device& device) {
   return device.captures() ? V4L2_BUF_TYPE_VIDEO_CAPTURE : V4L2_BUF_TYPE_VIDEO_OUTPUT;
 }

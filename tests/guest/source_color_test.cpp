@@ -47,7 +47,7 @@ Bars colors_of(const Frame& frame) {
   return colors;
 }
 
-TEST_P(VividColor, EveryColorimetryConvertsToWithinOneCodeOfTheReference) {
+TEST_P(VividColor, EveryColorimetryConvertsToWithin0Point61CodesOfTheReference) {
   const std::string size = small_picture();
   Frame captured;
   Pipeline pipeline(source("csc=off num-buffers=1 ! capsfilter name=filter" + to_srgb));
@@ -73,7 +73,7 @@ TEST_P(VividColor, EveryColorimetryConvertsToWithinOneCodeOfTheReference) {
       const Codes expected =
           reference.convert(Codes{1.0 * codes[bar][0], 1.0 * codes[bar][1], 1.0 * codes[bar][2]});
       for (int c = 0; c < 3; ++c) {
-        EXPECT_NEAR(converted[bar][c], expected[c], 1.0) << "bar " << bar;
+        EXPECT_NEAR(converted[bar][c], expected[c], 0.61) << "bar " << bar;
         worst = std::max(worst, std::abs(converted[bar][c] - expected[c]));
       }
     }

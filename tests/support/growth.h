@@ -44,9 +44,9 @@ inline void expect_no_growth(const std::string& name, const std::function<void(i
   if (std::getenv("GLIBC_TUNABLES") == nullptr) {
     GTEST_SKIP() << "skipped: measuring the heap needs the GLIBC_TUNABLES that meson test sets";
   }
-  // The smallest allocation, leaked each round, would be 32 bytes a round. A new thread takes a few KB.
+  // The smallest allocation, leaked each round, would be 32 bytes a round.
   const auto growth = static_cast<int>(after.heap_bytes - before.heap_bytes);
-  EXPECT_LT(growth, 4096 + 8 * count);
+  EXPECT_LT(growth, 4096);
   testing::Test::RecordProperty("heap_growth_over_" + name, growth);
 }
 

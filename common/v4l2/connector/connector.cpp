@@ -64,7 +64,7 @@ std::optional<v4l2_dv_timings> current_timings(const Device& device) {
   return device.ioctl_succeeds(VIDIOC_G_DV_TIMINGS, timings) ? std::optional(timings) : std::nullopt;
 }
 
-std::string trouble_in(std::uint32_t status) {
+std::string status_name(std::uint32_t status) {
   if ((status & V4L2_IN_ST_NO_POWER) != 0) return "no-power";
   if ((status & (V4L2_IN_ST_NO_SIGNAL | V4L2_IN_ST_NO_CARRIER)) != 0) return "no-signal";
   if ((status & V4L2_IN_ST_NO_SYNC) != 0) return "no-sync";
@@ -74,18 +74,18 @@ std::string trouble_in(std::uint32_t status) {
   return {};
 }
 
-void sense_timings(const Device& device, Signal& signal) {
-  auto sensed = zeroed<v4l2_dv_timings>();
-  const int error = device.ioctl_errno(VIDIOC_QUERY_DV_TIMINGS, sensed);
-  if (error == ENOLINK && signal.present()) signal.trouble = "no-signal";
-  if (error == ENOLCK && signal.present()) signal.trouble = "no-lock";
-  if (error == ERANGE) signal.trouble = "out-of-range";
-  if (error != 0 || !raster_of(sensed)) return;
+void query_timings(const Device& device, Signal& signal) {
+  auto detected = zeroed<v4l2_dv_timings>();
+  const int error = device.ioctl_errno(VIDIOC_QUERY_DV_TIMINGS, detected);
+  if (error == ENOLINK && signal.present()) signal.status = "no-signal";
+  if (error == ENOLCK && signal.present()) signal.status = "no-lock";
+  if (error == ERANGE) signal.status = "out-of-range";
+  if (error != 0 || !raster_of(detected)) return;
   const auto current = current_timings(device);
-  if (!current || !same_picture(*current, sensed)) signal.new_timings = sensed;
+  if (!current || !same_picture(*current, detected)) signal.new_timings = detected;
 }
 
-void sense_standard(const Device& device, Signal& signal) {
+void query_standard(const Device& device, Signal& signal) {
   v4l2_std_id candidates = V4L2_STD_ALL;
   if (!device.ioctl_succeeds(VIDIOC_QUERYSTD, candidates)) return;
   if ((candidates & current_standard(device)) == 0) signal.new_standard = candidates;
@@ -138,11 +138,11 @@ void set_standard(const Device& device, v4l2_std_id standard) {
   }
 }
 
-Signal sense_signal(const Device& device, bool detect_standard) {
+Signal query_signal(const Device& device, bool detect_standard) {
   const Port port = port_or_guess(device, selected_index(device));
-  Signal signal{.trouble = trouble_in(port.status)};
-  if (port.has_timings) sense_timings(device, signal);
-  if (port.has_standards && detect_standard) sense_standard(device, signal);
+  Signal signal{.status = status_name(port.status)};
+  if (port.has_timings) query_timings(device, signal);
+  if (port.has_standards && detect_standard) query_standard(device, signal);
   return signal;
 }
 
@@ -160,7 +160,7 @@ void lock_signal(const Device& device, Signal& signal) {
   // A receiver that cannot be set follows the signal by itself. Status bits may have been about the old
   // timings.
   const bool follows = error == 0 || error == ENOTTY || error == ENODATA;
-  signal.trouble = follows ? sense_signal(device, false).trouble : "out-of-range";
+  signal.status = follows ? query_signal(device, false).status : "out-of-range";
 }
 
 }  // namespace v4l2color::v4l2

@@ -33,17 +33,17 @@ void set_standard(const Device& device, v4l2_std_id standard);
 
 /// What an input receives.
 struct Signal {
-  std::string trouble;  ///< empty with a good signal, else `no-signal`, `no-lock`, `out-of-range` ...
+  std::string status;  ///< empty with a good signal, else `no-signal`, `no-lock`, `out-of-range` ...
   std::optional<v4l2_dv_timings> new_timings;  ///< if they differ from those that are set
   v4l2_std_id new_standard = 0;                ///< if it differs from the one that is set
 
-  [[nodiscard]] bool present() const { return trouble.empty(); }
+  [[nodiscard]] bool present() const { return status.empty(); }
 };
 
 /// Detecting a standard disturbs the picture of some receivers, so it is done only on request.
-Signal sense_signal(const Device& device, bool detect_standard);
-/// Sets the timings or standard that were sensed, which needs a queue without buffers. A signal that the
-/// receiver then refuses is marked as trouble.
+Signal query_signal(const Device& device, bool detect_standard);
+/// Sets the timings or standard that were detected, which needs a queue without buffers. A signal that the
+/// receiver then refuses gets the status `out-of-range`.
 void lock_signal(const Device& device, Signal& signal);
 
 }  // namespace v4l2color::v4l2

@@ -2,9 +2,9 @@
 
 namespace v4l2color::v4l2 {
 
-bool subscribe_to_source_changes(const Device& device, std::uint32_t input) {
+void subscribe_to_source_changes(const Device& device, std::uint32_t input) {
   v4l2_event_subscription subscription{.type = V4L2_EVENT_SOURCE_CHANGE, .id = input};
-  return device.ioctl_succeeds(VIDIOC_SUBSCRIBE_EVENT, subscription);
+  device.ioctl_succeeds(VIDIOC_SUBSCRIBE_EVENT, subscription);
 }
 
 bool take_source_changes(const Device& device) {

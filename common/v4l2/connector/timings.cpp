@@ -5,12 +5,14 @@
 namespace v4l2color::v4l2 {
 namespace {
 
+/// The relative error of a measured pixel clock.
 constexpr double clock_wander = 0.005;
 /// Under half the distance between a whole rate and its 1000/1001.
 constexpr double nominal_slack = 0.0004;
 
 bool is_whole(double rate) { return std::abs(rate - std::round(rate)) < nominal_slack * rate; }
 
+/// Whether `slow` is a 1000/1001 rate and `fast` a whole one.
 bool is_reduction(double slow, double fast) {
   return is_whole(slow * 1.001) && is_whole(fast) && !is_whole(slow);
 }

@@ -10,21 +10,22 @@ using namespace std::chrono_literals;
 /// A frame waits in the queue while downstream is blocked, so even seconds can be right.
 constexpr auto oldest_frame = 10s;
 constexpr auto clock_slack = 5ms;
-constexpr int probation_frames = 4;
+constexpr int frames_to_trust = 4;
 constexpr std::uint32_t longest_gap = 1U << 16;
 
 }  // namespace
 
-std::chrono::nanoseconds TimestampJudge::age(std::chrono::nanoseconds timestamp, std::chrono::nanoseconds now,
-                                             std::chrono::nanoseconds frame_time) {
+std::chrono::nanoseconds TimestampValidator::age(std::chrono::nanoseconds timestamp,
+                                                 std::chrono::nanoseconds now,
+                                                 std::chrono::nanoseconds frame_time) {
   const auto claimed = now - timestamp;
   const bool rises = timestamp > std::exchange(previous_, timestamp);
   if (!rises || claimed > oldest_frame || -claimed > frame_time + clock_slack) {
-    probation_ = probation_frames;
-  } else if (probation_ > 0) {
-    --probation_;
+    frames_until_valid_ = frames_to_trust;
+  } else if (frames_until_valid_ > 0) {
+    --frames_until_valid_;
   }
-  return believed() ? claimed : 0ns;
+  return valid() ? claimed : 0ns;
 }
 
 std::uint32_t SequenceCounter::missing_before(std::uint32_t sequence) {

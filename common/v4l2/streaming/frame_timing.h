@@ -1,4 +1,4 @@
-// What can be believed of a driver's timestamps and sequence numbers.
+// Checks of a driver's timestamps and sequence numbers.
 #pragma once
 
 #include <chrono>
@@ -9,18 +9,18 @@ namespace v4l2color::v4l2 {
 
 /// Tells how long ago each frame was captured. The timestamps are judged by their values, because the flag
 /// that names their clock is often wrong.
-class TimestampJudge {
+class TimestampValidator {
  public:
   /// `now` is `CLOCK_MONOTONIC`. The result is 0, the time of arrival, while the timestamps are not
-  /// believed. It can be negative by up to `frame_time`: some drivers stamp the end of a frame in advance.
+  /// valid. It can be negative by up to `frame_time`: some drivers stamp the end of a frame in advance.
   std::chrono::nanoseconds age(std::chrono::nanoseconds timestamp, std::chrono::nanoseconds now,
                                std::chrono::nanoseconds frame_time);
 
-  [[nodiscard]] bool believed() const { return probation_ == 0; }
+  [[nodiscard]] bool valid() const { return frames_until_valid_ == 0; }
 
  private:
   std::chrono::nanoseconds previous_{0};
-  int probation_ = 0;  ///< plausible timestamps in a row that are still needed
+  int frames_until_valid_ = 0;  ///< plausible timestamps in a row that are still needed
 };
 
 /// Counts the frames that a driver skipped.

@@ -22,8 +22,8 @@ class Mapping {
 
   [[nodiscard]] std::span<std::byte> bytes() const { return {static_cast<std::byte*>(address_), length_}; }
 
-  /// Puts a copy at the same address, and so lets go of the driver's buffer and of the open file. Other
-  /// threads may go on reading; what they write during the call may be lost.
+  /// Replaces the mapping with a private copy at the same address, which releases the driver's buffer and
+  /// file. Other threads may go on reading; what they write during the call may be lost.
   void detach() const noexcept;
 
  private:

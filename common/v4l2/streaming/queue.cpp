@@ -35,9 +35,9 @@ class Message {
       buffer_.timestamp.tv_sec = micros / std::micro::den;
       buffer_.timestamp.tv_usec = micros % std::micro::den;
     }
-    if (!multiplanar()) return write_part(source.memory_planes[0], buffer_);
+    if (!multiplanar()) return write_plane(source.memory_planes[0], buffer_);
     for (int i = 0; i < queue_.memory_planes(); ++i) {
-      write_part(source.memory_planes.at(i), planes_.at(i));
+      write_plane(source.memory_planes.at(i), planes_.at(i));
       if (!queue_.device().captures()) planes_.at(i).data_offset = source.memory_planes.at(i).data_offset;
     }
   }
@@ -61,7 +61,7 @@ class Message {
   [[nodiscard]] bool multiplanar() const { return queue_.device().multiplanar(); }
 
   template <typename Target>
-  void write_part(const MemoryPlane& memory_plane, Target& target) const {
+  void write_plane(const MemoryPlane& memory_plane, Target& target) const {
     target.length = memory_plane.length;
     if (!queue_.device().captures()) target.bytesused = memory_plane.used;
     if (queue_.memory() == V4L2_MEMORY_USERPTR)
@@ -85,6 +85,15 @@ class Message {
 std::string memory_name(v4l2_memory memory) {
   if (memory == V4L2_MEMORY_USERPTR) return "user-pointer";
   return memory == V4L2_MEMORY_DMABUF ? "imported dma-buf" : "memory-mapped";
+}
+
+std::string buffer_text(const QueueBuffer& buffer, int memory_planes) {
+  std::string text = "buffer " + std::to_string(buffer.index) + ", bytesused ";
+  for (int i = 0; i < memory_planes; ++i)
+    text += (i > 0 ? "+" : "") + std::to_string(buffer.memory_planes.at(i).used);
+  text += ", sequence " + std::to_string(buffer.sequence) + ", field " + std::to_string(buffer.field) +
+          ", timestamp " + std::to_string(buffer.timestamp.count()) + " ns";
+  return (buffer.flags & V4L2_BUF_FLAG_ERROR) != 0 ? text + ", V4L2_BUF_FLAG_ERROR" : text;
 }
 
 }  // namespace
@@ -120,7 +129,7 @@ void Queue::free_buffers() noexcept {
 
 int Queue::queued() const { return static_cast<int>(std::count(queued_.begin(), queued_.end(), true)); }
 
-QueueBuffer Queue::describe(int index) const {
+QueueBuffer Queue::query_buffer(int index) const {
   Message message(*this, index);
   device_.ioctl_or_throw(VIDIOC_QUERYBUF, message.buffer(), Fault::memory, "describe its buffers");
   QueueBuffer buffer = message.read();
@@ -147,6 +156,12 @@ void Queue::enqueue(const QueueBuffer& buffer) {
     device_.fail(Fault::streaming, "queue a " + memory_name(memory_) + " buffer", error);
   }
   queued_.at(buffer.index) = true;
+  if (const Log* log = device_.log()) {
+    log->write("queued " +
+               (device_.captures() ? "buffer " + std::to_string(buffer.index)
+                                   : buffer_text(buffer, memory_planes_)) +
+               "; the driver has " + std::to_string(queued()));
+  }
 }
 
 std::optional<QueueBuffer> Queue::dequeue() {
@@ -166,7 +181,12 @@ std::optional<QueueBuffer> Queue::dequeue() {
                          ", which it did not hold.");
   }
   queued_[index] = false;
-  return message.read();
+  const QueueBuffer buffer = message.read();
+  if (const Log* log = device_.log()) {
+    log->write("dequeued " + buffer_text(buffer, memory_planes_) + "; the driver has " +
+               std::to_string(queued()));
+  }
+  return buffer;
 }
 
 void Queue::start() {
@@ -177,7 +197,7 @@ void Queue::start() {
                  "could not start streaming: the formats along its media graph do not match. Give every pad "
                  "from the sensor to this node the same size and format; 'media-ctl -p' shows them.");
   }
-  // Receivers also say this without a signal, so it is no fault of the settings for certain.
+  // Receivers also return ENOLINK while they have no signal. `Fault::driver` lets the source wait for one.
   if (error == ENOLINK) {
     device_.fail(Fault::driver,
                  "could not start streaming: nothing is linked to it. Enable the links of its media graph "

@@ -60,13 +60,13 @@ class Queue {
   [[nodiscard]] bool can_orphan() const { return can_orphan_; }
 
   /// The lengths and map offsets of one of the driver's own buffers.
-  [[nodiscard]] QueueBuffer describe(int index) const;
+  [[nodiscard]] QueueBuffer query_buffer(int index) const;
   /// A dma-buf descriptor, which the caller owns.
   [[nodiscard]] int export_memory_plane(int index, int memory_plane) const;
 
   /// For output, `buffer` also gives the bytes used, the field and the timestamp.
   void enqueue(const QueueBuffer& buffer);
-  /// Empty if none is ready. After `Fault::streaming` only `stop` tells who holds which buffer.
+  /// Empty if none is ready. After `Fault::streaming` it is unknown which buffers are queued, until `stop`.
   std::optional<QueueBuffer> dequeue();
 
   void start();

@@ -42,7 +42,7 @@ void set_field(const v4l2::Device& device, const std::vector<v4l2::Control>& con
 }  // namespace
 
 std::vector<std::string> set_controls(const v4l2::Device& device, const GstStructure* fields) {
-  std::vector<std::string> complaints;
+  std::vector<std::string> warnings;
   std::optional<std::vector<v4l2::Control>> controls;
   for (int i = 0; i < gst_structure_n_fields(fields); ++i) {
     const char* name = gst_structure_nth_field_name(fields, i);
@@ -52,10 +52,10 @@ std::vector<std::string> set_controls(const v4l2::Device& device, const GstStruc
     } catch (const v4l2::DeviceError& error) {
       // The streaming thread reports an unplugging, and does so once.
       if (error.fault() == v4l2::Fault::disconnected) break;
-      complaints.emplace_back(error.what());
+      warnings.emplace_back(error.what());
     }
   }
-  return complaints;
+  return warnings;
 }
 
 }  // namespace v4l2color::device_plugin

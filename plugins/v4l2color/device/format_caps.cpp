@@ -33,7 +33,7 @@ GValue rate_value(const v4l2::RateRange& rate) {
 }
 
 /// Appends `base` once for each way in which caps can state `field`.
-void append_scans(GstCaps* caps, const GstStructure* base, v4l2_field field, v4l2_std_id standard) {
+void append_interlace_modes(GstCaps* caps, const GstStructure* base, v4l2_field field, v4l2_std_id standard) {
   const auto append = [&](const char* mode) {
     GstStructure* structure = gst_structure_copy(base);
     gst_structure_set(structure, "interlace-mode", G_TYPE_STRING, mode, nullptr);
@@ -50,7 +50,7 @@ void append_scans(GstCaps* caps, const GstStructure* base, v4l2_field field, v4l
 }
 
 /// Other field orders cannot be listed, only tried; they are offered where the picture may be interlaced.
-gst::Owned<GstCaps> with_scans(gst::Owned<GstCaps> frames, bool interlaced) {
+gst::Owned<GstCaps> with_interlace_modes(gst::Owned<GstCaps> frames, bool interlaced) {
   if (!interlaced) {
     gst_caps_set_simple(frames.get(), "interlace-mode", G_TYPE_STRING, "progressive", nullptr);
     return frames;
@@ -78,7 +78,7 @@ gst::Owned<GstCaps> device_template_caps() {
   for (const pixel::Layout& layout : pixel::layouts()) {
     if (!layout.fourccs.empty() || layout.split_fourcc != 0) known.push_back(&layout);
   }
-  return with_scans(gst::layout_caps(known), true);
+  return with_interlace_modes(gst::layout_caps(known), true);
 }
 
 gst::Owned<GstStructure> sized_structure(const pixel::Layout& layout, const v4l2::SizeRange& sizes) {
@@ -130,7 +130,7 @@ gst::Owned<GstCaps> listed_caps(const v4l2::Device& device, v4l2::Catalog& catal
   }
   const bool interlaced =
       !current || current->field != V4L2_FIELD_NONE || v4l2::current_connector(device).standard != 0;
-  caps = with_scans(std::move(caps), interlaced);
+  caps = with_interlace_modes(std::move(caps), interlaced);
   if (filter != nullptr) caps.reset(gst_caps_intersect_full(filter, caps.get(), GST_CAPS_INTERSECT_FIRST));
   return caps;
 }
@@ -153,7 +153,7 @@ gst::Owned<GstCaps> format_caps(const v4l2::Format& format, v4l2_std_id standard
   if (format.premultiplied)
     gst_structure_set(base.get(), gst::premultiplied_field, G_TYPE_BOOLEAN, TRUE, nullptr);
   gst::Owned<GstCaps> caps(gst_caps_new_empty());
-  append_scans(caps.get(), base.get(), format.field, standard);
+  append_interlace_modes(caps.get(), base.get(), format.field, standard);
   return caps;
 }
 
@@ -166,7 +166,7 @@ std::optional<v4l2_field> field_for(const GstCaps* peer, guint index, v4l2_field
        {current, V4L2_FIELD_INTERLACED, V4L2_FIELD_INTERLACED_TB, V4L2_FIELD_INTERLACED_BT, V4L2_FIELD_SEQ_TB,
         V4L2_FIELD_SEQ_BT, V4L2_FIELD_NONE, V4L2_FIELD_ALTERNATE}) {
     const gst::Owned<GstCaps> offer(gst_caps_new_empty());
-    append_scans(offer.get(), base.get(), field, standard);
+    append_interlace_modes(offer.get(), base.get(), field, standard);
     if (gst_caps_can_intersect(wanted.get(), offer.get()) != FALSE) return field;
   }
   return std::nullopt;

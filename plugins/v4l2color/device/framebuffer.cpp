@@ -8,7 +8,7 @@
 namespace v4l2color::device_plugin {
 namespace {
 
-/// A structure prints a flag's name rather than its nick, so they are one word.
+/// GstStructure prints a flag's name rather than its nick, so both get the same word.
 constexpr GFlagsValue flag(guint bit, const char* word) { return {bit, word, word}; }
 
 constexpr auto capability_names = std::to_array<GFlagsValue>({

@@ -41,12 +41,12 @@ guint flags_of(const v4l2::Device& device) {
 }
 
 /// Applications ask about a device before they start the element, so a closed one is opened for a moment.
-template <class Question>
-auto ask_device(VideoNode& node, const Question& question) {
-  decltype(question(node.device())) answer;
+template <class Query>
+auto query_device(VideoNode& node, const Query& query) {
+  decltype(query(node.device())) answer;
   try {
-    if (!node.with_device([&](const v4l2::Device& device, v4l2::Catalog&) { answer = question(device); })) {
-      answer = question(v4l2::Device(node.settings().get().path, node.direction()));
+    if (!node.with_device([&](const v4l2::Device& device, v4l2::Catalog&) { answer = query(device); })) {
+      answer = query(v4l2::Device(node.settings().get().path, node.direction()));
     }
   } catch (const v4l2::DeviceError&) {
     answer = {};
@@ -105,8 +105,7 @@ void get_node_property(VideoNode& node, NodeProperty property, GValue* value) {
     case NodeProperty::device:
       return gst::set_string(value, settings.path);
     case NodeProperty::device_name:
-      return gst::set_string(value,
-                             ask_device(node, [](const v4l2::Device& device) { return device.card(); }));
+      return gst::set_string(value, query_device(node, card_name));
     case NodeProperty::device_fd:
       g_value_set_int(value, -1);
       node.with_device(
@@ -125,7 +124,7 @@ void get_node_property(VideoNode& node, NodeProperty property, GValue* value) {
     case NodeProperty::device_colorimetry:
       return gst::set_string(value, node.colorimetry());
     case NodeProperty::framebuffer:
-      return g_value_take_boxed(value, ask_device(node, describe_framebuffer).release());
+      return g_value_take_boxed(value, query_device(node, describe_framebuffer).release());
   }
 }
 

@@ -10,12 +10,20 @@ void Reporter::log([[maybe_unused]] GstDebugLevel level, [[maybe_unused]] const 
 #endif
 }
 
+bool Reporter::enabled() const noexcept {
+#ifdef GST_DISABLE_GST_DEBUG
+  return false;
+#else
+  return gst_debug_category_get_threshold(category_) >= GST_LEVEL_LOG;
+#endif
+}
+
 void Reporter::warn(const std::string& text, gst::Where where) const {
   log(GST_LEVEL_WARNING, text, where);
   gst::post(element_, GST_MESSAGE_WARNING, {GST_RESOURCE_ERROR_SETTINGS, text}, where);
 }
 
-void Reporter::announce(GstStructure* structure) const {
+void Reporter::post(GstStructure* structure) const {
   log(GST_LEVEL_INFO, gst::take_string(gst_structure_to_string(structure)));
   gst_element_post_message(element_, gst_message_new_element(GST_OBJECT(element_), structure));
 }

@@ -1,4 +1,4 @@
-// An element's voice: its debug log and its bus.
+// Writes an element's debug log and posts its bus messages.
 #pragma once
 
 #include <gst/gst.h>
@@ -13,7 +13,7 @@
 namespace v4l2color::device_plugin {
 
 /// Cheap to copy. A bus handler may call back into the element, so post with no lock held.
-class Reporter {
+class Reporter final : public v4l2::Log {
  public:
   Reporter(GstElement* element, GstDebugCategory* category, v4l2::Direction direction)
       : element_(element), category_(category), direction_(direction) {}
@@ -22,9 +22,12 @@ class Reporter {
   [[nodiscard]] v4l2::Direction direction() const { return direction_; }
 
   void log(GstDebugLevel level, const std::string& text, gst::Where where = gst::Where::here()) const;
+  /// The lines of `v4l2::Log` go out at `GST_LEVEL_LOG`.
+  [[nodiscard]] bool enabled() const noexcept override;
+  void write(const std::string& line) const override { log(GST_LEVEL_LOG, line); }
   void warn(const std::string& text, gst::Where where = gst::Where::here()) const;
   /// Posts an element message, and takes the structure.
-  void announce(GstStructure* structure) const;
+  void post(GstStructure* structure) const;
 
   /// `gst::guard` that also gives each `DeviceError` its GStreamer code.
   template <class Result, class Body>

@@ -17,11 +17,23 @@ std::string names_of(const std::vector<v4l2::ListedFormat>& formats) {
 
 }  // namespace
 
+std::string card_name(const v4l2::Device& device) {
+  std::string name;
+  for (const char* at = device.card().c_str(); *at != 0;) {
+    const gunichar character = g_utf8_get_char_validated(at, -1);
+    const bool printable = g_unichar_validate(character) != FALSE && g_unichar_iscntrl(character) == FALSE;
+    const char* next = printable ? g_utf8_next_char(at) : at + 1;
+    name += printable ? std::string(at, next) : "?";
+    at = next;
+  }
+  return name;
+}
+
 void VideoNode::open() {
   close();
-  auto opened = std::make_unique<Open>(settings_.get().path, reporter_.direction());
+  auto opened = std::make_unique<Open>(settings_.get().path, reporter_);
   const v4l2::Device& device = opened->device;
-  reporter_.log(GST_LEVEL_INFO, "opened " + device.path() + ": " + device.card() + ", driver " +
+  reporter_.log(GST_LEVEL_INFO, "opened " + device.path() + ": " + card_name(device) + ", driver " +
                                     device.driver() +
                                     (device.multiplanar() ? ", multi-planar" : ", single-planar"));
   const std::lock_guard lock(device_mutex_);
@@ -53,10 +65,10 @@ std::vector<v4l2::ListedFormat> VideoNode::usable_formats(const v4l2::Device& de
   }
 
   const std::string pinned = settings_.get().pixelformat;
-  const bool one_part = io_mode(device) == IoMode::rw || !device.multiplanar();
+  const bool one_memory_plane = io_mode(device) == IoMode::rw || !device.multiplanar();
   std::vector<v4l2::ListedFormat> usable = listed;
   std::erase_if(usable, [&](const v4l2::ListedFormat& format) {
-    return format.layout == nullptr || (one_part && format.fourcc == format.layout->split_fourcc);
+    return format.layout == nullptr || (one_memory_plane && format.fourcc == format.layout->split_fourcc);
   });
   if (usable.empty()) {
     device.fail(v4l2::Fault::settings,
@@ -75,11 +87,11 @@ std::vector<v4l2::ListedFormat> VideoNode::usable_formats(const v4l2::Device& de
 void VideoNode::apply_extra_controls() {
   const auto controls = settings_.get().extra_controls;
   if (!controls) return;
-  std::vector<std::string> complaints;
+  std::vector<std::string> warnings;
   with_device(
-      [&](const v4l2::Device& device, v4l2::Catalog&) { complaints = set_controls(device, controls.get()); });
+      [&](const v4l2::Device& device, v4l2::Catalog&) { warnings = set_controls(device, controls.get()); });
   note_control_change();
-  for (const std::string& complaint : complaints) reporter_.warn(complaint);
+  for (const std::string& warning : warnings) reporter_.warn(warning);
 }
 
 void VideoNode::set_colorimetry(const std::optional<color::V4l2Colorimetry>& fields) {

@@ -25,6 +25,9 @@ constexpr const char* default_path(v4l2::Direction direction) {
   return direction == v4l2::Direction::capture ? "/dev/video0" : "/dev/video1";
 }
 
+/// The card's name as valid UTF-8, with `?` for each byte that is not part of a printable character.
+std::string card_name(const v4l2::Device& device);
+
 struct NodeSettings {
   std::string path;
   IoMode io_mode = IoMode::automatic;
@@ -80,7 +83,7 @@ class VideoNode {
 
  private:
   struct Open {
-    Open(const std::string& path, v4l2::Direction direction) : device(path, direction) {}
+    Open(const std::string& path, const Reporter& reporter) : device(path, reporter.direction(), &reporter) {}
     v4l2::Device device;
     v4l2::Catalog catalog{device};
   };

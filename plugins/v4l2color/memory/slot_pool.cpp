@@ -37,7 +37,8 @@ SlotPool::SlotPool(const v4l2::Queue& queue, IoMode mode, const v4l2::Format& fo
   try {
     for (int index = 0; index < queue.count(); ++index) {
       Slot& slot = slots_[index];
-      slot.description = mode == IoMode::userptr ? v4l2::QueueBuffer{.index = index} : queue.describe(index);
+      slot.description =
+          mode == IoMode::userptr ? v4l2::QueueBuffer{.index = index} : queue.query_buffer(index);
       for (int memory_plane = 0; memory_plane < queue.memory_planes(); ++memory_plane) {
         std::size_t& length = slot.description.memory_planes.at(memory_plane).length;
         if (mode == IoMode::userptr) length = v4l2::allocation_size(format, geometry, memory_plane);

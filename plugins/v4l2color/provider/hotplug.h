@@ -1,4 +1,4 @@
-// udev's word that a video node has come or gone. Built only with GUdev.
+// Watches udev for video nodes that are added or removed. Built only with GUdev.
 #pragma once
 
 #include <gudev/gudev.h>
@@ -17,7 +17,7 @@ class HotplugWatch {
  public:
   using Handler = std::function<void(const std::string& path, bool present)>;
 
-  /// Events are kept from now on, but `handler` hears of none before `start`.
+  /// Events queue up from now on, and go to `handler` after `start`.
   explicit HotplugWatch(Handler handler);
   ~HotplugWatch();
   HotplugWatch(const HotplugWatch&) = delete;

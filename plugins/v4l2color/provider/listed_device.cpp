@@ -4,6 +4,7 @@
 
 #include "color/v4l2_notation.h"
 #include "device/format_caps.h"
+#include "device/video_node.h"
 #include "gst/color_notation.h"
 #include "sink/offers.h"
 
@@ -69,7 +70,7 @@ gst::Owned<GstStructure> properties_of(const v4l2::Device& device,
   gst::Owned<GstStructure> properties(gst_structure_new(
       "v4l2colordeviceprovider", path_field, G_TYPE_STRING, device.path().c_str(), "device.api",
       G_TYPE_STRING, "v4l2", "v4l2.device.driver", G_TYPE_STRING, device.driver().c_str(), "v4l2.device.card",
-      G_TYPE_STRING, device.card().c_str(), "v4l2.device.bus_info", G_TYPE_STRING, device.bus().c_str(),
+      G_TYPE_STRING, card_name(device).c_str(), "v4l2.device.bus_info", G_TYPE_STRING, device.bus().c_str(),
       "v4l2.device.device_caps", G_TYPE_UINT, device.capabilities(), nullptr));
   if (const auto format = v4l2::get_format(device); format && format->layout() != nullptr) {
     const color::V4l2Colorimetry fields =
@@ -94,7 +95,7 @@ gst::Owned<GstDevice> describe(const v4l2::Device& device) {
   const gst::Owned<GstCaps> caps = device.captures() ? listed_caps(device, catalog, formats, nullptr)
                                                      : output_caps(device, catalog, formats, nullptr);
   return gst::Owned<GstDevice>(static_cast<GstDevice*>(
-      gst_object_ref_sink(g_object_new(type, "display-name", device.card().c_str(), "device-class",
+      gst_object_ref_sink(g_object_new(type, "display-name", card_name(device).c_str(), "device-class",
                                        device.captures() ? "Video/Source" : "Video/Sink", "caps", caps.get(),
                                        "properties", properties_of(device, formats).get(), nullptr))));
 }

@@ -41,9 +41,9 @@ bool logging_failure(const Body& body) noexcept {
 
 /// Keeps a started provider's list in step with the nodes. After construction only the watch's thread runs
 /// it.
-class Roster {
+class DeviceList {
  public:
-  explicit Roster(GstDeviceProvider* provider) : provider_(provider) {
+  explicit DeviceList(GstDeviceProvider* provider) : provider_(provider) {
     for (const std::string& path : video_nodes()) update(path, true);
 #ifdef HAVE_GUDEV
     watch_.start();
@@ -75,10 +75,10 @@ class Roster {
 
 struct Provider {
   GstDeviceProvider parent;
-  Roster* roster;  ///< while started
+  DeviceList* device_list;  ///< while started
 };
 
-Roster*& roster_of(gpointer provider) { return static_cast<Provider*>(provider)->roster; }
+DeviceList*& device_list_of(gpointer provider) { return static_cast<Provider*>(provider)->device_list; }
 
 GList* probe(GstDeviceProvider* /*provider*/) {
   GList* devices = nullptr;
@@ -101,10 +101,10 @@ void class_init(gpointer klass, gpointer /*data*/) {
       "Lists Video4Linux2 capture and output devices with their colorimetry", "The gst-v4l2color project");
   provider_class->probe = probe;
   provider_class->start = [](GstDeviceProvider* provider) -> gboolean {
-    return logging_failure([&] { roster_of(provider) = new Roster(provider); }) ? TRUE : FALSE;
+    return logging_failure([&] { device_list_of(provider) = new DeviceList(provider); }) ? TRUE : FALSE;
   };
   provider_class->stop = [](GstDeviceProvider* provider) {
-    delete std::exchange(roster_of(provider), nullptr);
+    delete std::exchange(device_list_of(provider), nullptr);
   };
 }
 

@@ -83,7 +83,7 @@ void ColorSink::tear_down() {
                                     std::to_string(playout_->counts().copied) + " of them by copying");
   playout_.reset();
   // Nothing but closing the file ends an output by write(), or frees a loopback's format.
-  if (io_mode_ == IoMode::rw || is_loopback(node_.device())) node_.open();
+  if (io_mode_ == IoMode::rw || node_.device().quirks().holds_format_until_close) node_.open();
 }
 
 void ColorSink::update_overlay() {

@@ -133,7 +133,7 @@ v4l2_memory memory_of(IoMode mode) {
 
 int buffers_for(const v4l2::Device& device, int depth) {
   // A reader that asks for fewer buffers than the writer has makes the others unusable, and two is the least.
-  if (is_loopback(device)) return 2;
+  if (device.quirks().shares_buffers) return 2;
   // As many again, and two being drawn, can be lent while enough are left to copy into.
   return 2 * depth + 2;
 }
@@ -176,7 +176,7 @@ class QueuePlayout final : public Playout {
     ++tally().frames;
     if (!queue_.streaming()) queue_.start();
     // It is done with a frame at once, and version 0.12 hands back only the latest.
-    if (is_loopback(queue_.device())) take_back();
+    if (queue_.device().quirks().shares_buffers) take_back();
     return true;
   }
 

@@ -42,9 +42,6 @@ class Playout {
   Counts counts_;
 };
 
-/// v4l2loopback, whose buffers are shared with its readers and whose format holds until the file is closed.
-inline bool is_loopback(const v4l2::Device& device) { return device.driver() == "v4l2 loopback"; }
-
 /// `mode` is not `automatic`.
 std::unique_ptr<Playout> make_playout(const v4l2::Device& device, const OutputSetting& setting, IoMode mode);
 

@@ -146,7 +146,7 @@ std::chrono::nanoseconds settle_frame_time(const Reporter& reporter, const v4l2:
   int seconds = 0;
   gst_structure_get_fraction(gst_caps_get_structure(caps, 0), "framerate", &frames, &seconds);
   const auto wanted = v4l2::checked_ratio(std::max(frames, 0), seconds);
-  auto rate = v4l2::settle_frame_rate(device, wanted);
+  auto rate = v4l2::set_frame_rate(device, wanted);
   if (const auto raster = v4l2::current_connector(device).raster; !rate && raster) rate = raster->rate;
   if (rate) {
     reporter.log(GST_LEVEL_INFO, "the device shows " + std::to_string(rate->numerator) + "/" +

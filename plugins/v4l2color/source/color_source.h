@@ -11,6 +11,7 @@
 #include "source/capture/stream.h"
 #include "source/device_setup.h"
 #include "source/negotiation/negotiator.h"
+#include "source/recovery.h"
 #include "v4l2/streaming/waiter.h"
 
 namespace v4l2color::device_plugin {
@@ -25,9 +26,9 @@ struct Latency {
 /// Locks, in the order in which they may be taken:
 ///
 ///  1. The pad's stream lock, which GstBaseSrc holds around `negotiate`, `decide_allocation` and `create`. It
-///     guards the negotiator, the agreement, the stream and every ioctl on the queue.
+///     guards the negotiator, the negotiated format, the stream and every ioctl on the queue.
 ///  2. The video node's device lock, for the catalog and for other threads' use of the device.
-///  3. Leaves: each `Guarded` value, and the slot pool's ledger.
+///  3. Leaves: each `Guarded` value, and the allocator's lock.
 ///
 /// Messages, signals and queries go out with none held but the first.
 class ColorSource {
@@ -66,18 +67,18 @@ class ColorSource {
   GstFlowReturn create(GstBuffer** buffer);
 
  private:
-  using Clock = std::chrono::steady_clock;
-
-  void reach_agreement();
+  void update_format();
   GstFlowReturn restart();
-  GstFlowReturn advance(GstBuffer** buffer);
+  GstFlowReturn capture(GstBuffer** buffer);
   bool source_changed();
   bool controls_changed_format();
   bool format_changed();
+  bool signal_changed(bool got_frame);
   void recover(const v4l2::DeviceError& error);
   bool waits_for_signal(v4l2::Fault fault);
-  void tear_down();
-  void announce_connection(bool connected);
+  void stop_streaming(SourceState next);
+  void release_buffers();
+  void post_connection(bool connected);
   void publish_latency();
 
   GstBaseSrc* element_;
@@ -91,16 +92,11 @@ class ColorSource {
   std::atomic<bool> failed_ = false;
 
   std::optional<Negotiator> negotiator_;
-  std::optional<Agreement> agreement_;
+  std::optional<NegotiatedFormat> negotiated_;
   std::optional<Stream> stream_;
-  bool unplugged_ = false;
-  bool backing_off_ = false;
-  bool copies_all_ = false;  ///< the driver reuses buffers that it has handed over, so none may be lent
-  int failures_ = 0;         ///< of the queue, since it last ran steadily
-  int steady_frames_ = 0;    ///< since the last failure, as far as they matter
-  int events_ = 0;           ///< since the last frame
-  Clock::time_point next_check_;
-  std::optional<Clock::time_point> restart_due_;  ///< for an event that was put off, unless a frame comes
+  Recovery recovery_{reporter_};
+  bool copy_frames_ = false;  ///< the driver writes to buffers that it has handed over
+  Recovery::Clock::time_point next_signal_check_;
 };
 
 }  // namespace v4l2color::device_plugin

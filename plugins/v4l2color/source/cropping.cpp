@@ -22,7 +22,7 @@ std::optional<v4l2::Size> Cropping::apply(const v4l2::Device& device, const Marg
   if (margins == Margins{}) return std::nullopt;
   const v4l2::Rectangle whole = bounds();
   if (whole.size == v4l2::Size{}) {
-    if (std::exchange(impossible_, margins) == margins) return std::nullopt;
+    if (std::exchange(warned_of_, margins) == margins) return std::nullopt;
     reporter_.warn("Device '" + device.path() +
                    "' cannot crop, so the crop properties do nothing. Use videocrop.");
     return std::nullopt;
@@ -36,7 +36,7 @@ std::optional<v4l2::Size> Cropping::apply(const v4l2::Device& device, const Marg
   wanted_ = {whole.left + static_cast<int>(margins.left),
              whole.top + static_cast<int>(margins.top),
              {static_cast<int>(width), static_cast<int>(height)}};
-  found_ = v4l2::get_selection(device, V4L2_SEL_TGT_CROP);
+  original_ = v4l2::get_selection(device, V4L2_SEL_TGT_CROP);
   const auto taken = v4l2::set_selection(device, V4L2_SEL_TGT_CROP, *wanted_);
   return taken ? std::optional(taken->size) : std::nullopt;
 }
@@ -52,8 +52,8 @@ void Cropping::verify(const v4l2::Device& device) const {
 
 void Cropping::undo(const v4l2::Device& device) {
   wanted_.reset();
-  const auto found = std::exchange(found_, std::nullopt);
-  if (found && device.present()) v4l2::set_selection(device, V4L2_SEL_TGT_CROP, *found);
+  const auto original = std::exchange(original_, std::nullopt);
+  if (original && device.present()) v4l2::set_selection(device, V4L2_SEL_TGT_CROP, *original);
 }
 
 }  // namespace v4l2color::device_plugin

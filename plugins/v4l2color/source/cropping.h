@@ -30,8 +30,8 @@ class Cropping {
   Reporter reporter_;
   Guarded<v4l2::Rectangle> bounds_;
   std::optional<v4l2::Rectangle> wanted_;
-  std::optional<v4l2::Rectangle> found_;
-  std::optional<Margins> impossible_;  ///< the user has been told of these
+  std::optional<v4l2::Rectangle> original_;
+  std::optional<Margins> warned_of_;  ///< margins that the device cannot crop
 };
 
 }  // namespace v4l2color::device_plugin

@@ -52,44 +52,44 @@ void DeviceSetup::close() {
   controls_.forget_channels();
 }
 
-Survey DeviceSetup::survey() {
+ProbedDevice DeviceSetup::probe() {
   const v4l2::Device& device = node_.device();
-  Survey survey{.settings = settings_.get(), .io_mode = node_.io_mode(device)};
-  survey.assumption = gst::Assumption(survey.settings.assume_colorimetry);
-  survey.forced_aspect = parse_aspect(survey.settings.pixel_aspect_ratio);
+  ProbedDevice probed{.settings = settings_.get(), .io_mode = node_.io_mode(device)};
+  probed.assumption = gst::Assumption(probed.settings.assume_colorimetry);
+  probed.forced_aspect = parse_aspect(probed.settings.pixel_aspect_ratio);
 
-  select_source(survey.settings);
+  select_source(probed.settings);
   v4l2::subscribe_to_source_changes(device, v4l2::current_connector(device).index);
-  settle_signal();
-  survey.connector = v4l2::current_connector(device);
-  if (const auto& raster = survey.connector.raster) {
-    reporter_.log(GST_LEVEL_INFO, "input '" + survey.connector.name + "' carries " + to_string(raster->size));
+  lock_signal();
+  probed.connector = v4l2::current_connector(device);
+  if (const auto& raster = probed.connector.raster) {
+    reporter_.log(GST_LEVEL_INFO, "input '" + probed.connector.name + "' carries " + to_string(raster->size));
   }
 
   const auto uncropped = v4l2::get_format(device);
   const auto compose = v4l2::get_selection(device, V4L2_SEL_TGT_COMPOSE);
-  survey.fills_picture = uncropped && compose == v4l2::Rectangle{.size = uncropped->size};
+  probed.fills_picture = uncropped && compose == v4l2::Rectangle{.size = uncropped->size};
   cropping_.measure(device);
-  survey.cropped = cropping_.apply(device, survey.settings.crop);
-  survey.current = survey.cropped ? v4l2::get_format(device) : uncropped;
+  probed.cropped = cropping_.apply(device, probed.settings.crop);
+  probed.current = probed.cropped ? v4l2::get_format(device) : uncropped;
   node_.with_device([&](const v4l2::Device&, v4l2::Catalog& catalog) {
     catalog.clear();
-    survey.formats = node_.usable_formats(device, catalog);
+    probed.formats = node_.usable_formats(device, catalog);
   });
-  return survey;
+  return probed;
 }
 
-void DeviceSetup::confirm(const Survey& survey, const v4l2::Format& format) {
+void DeviceSetup::confirm(const ProbedDevice& probed, const v4l2::Format& format) {
   const v4l2::Device& device = node_.device();
-  const color::V4l2Colorimetry fields = v4l2::resolved_colorimetry(format, survey.connector);
+  const color::V4l2Colorimetry fields = v4l2::resolved_colorimetry(format, probed.connector);
   reporter_.log(GST_LEVEL_INFO, "the driver holds " + to_string(format) + " as " +
                                     to_string(format.colorimetry) + ", which resolves to " +
                                     to_string(fields) +
-                                    (survey.assumption.empty() ? "" : "; assume-colorimetry corrects it"));
+                                    (probed.assumption.empty() ? "" : "; assume-colorimetry corrects it"));
   node_.set_colorimetry(fields);
   cropping_.verify(device);
-  if (color::sanitize(format.colorimetry).colorspace == 0 && survey.assumption.empty() &&
-      !std::exchange(told_of_guess_, true)) {
+  if (color::sanitize(format.colorimetry).colorspace == 0 && probed.assumption.empty() &&
+      !std::exchange(warned_of_guess_, true)) {
     reporter_.warn("Device '" + device.path() + "' names no colorspace, so " + to_string(fields) +
                    " is assumed. If the colours look wrong, set assume-colorimetry.");
   }
@@ -101,11 +101,11 @@ void DeviceSetup::release() {
 
 void DeviceSetup::reset() {
   signal_.reset();
-  told_of_guess_ = false;
+  warned_of_guess_ = false;
 }
 
 bool DeviceSetup::signal_changed() const { return signal_.changed(node_.device(), follows_standard()); }
 
-void DeviceSetup::settle_signal() { signal_.settle(node_.device(), follows_standard()); }
+void DeviceSetup::lock_signal() { signal_.lock(node_.device(), follows_standard()); }
 
 }  // namespace v4l2color::device_plugin

@@ -24,17 +24,18 @@ class DeviceSetup {
   void close();
 
   /// Locks to the signal, crops, and reads what negotiation needs. The queue must have no buffers.
-  Survey survey();
-  /// Once a format is agreed: publishes its colorimetry, and warns of a guess or a crop gone astray.
-  void confirm(const Survey& survey, const v4l2::Format& format);
+  ProbedDevice probe();
+  /// After negotiation: publishes the colorimetry, and warns if it is a guess or if the driver moved the
+  /// crop.
+  void confirm(const ProbedDevice& probed, const v4l2::Format& format);
   /// Takes back the crop.
   void release();
 
-  /// Starts a run with no memory of the last one's signal and warnings.
+  /// Forgets the signal, and which warnings were posted.
   void reset();
   [[nodiscard]] bool signal_present() const { return signal_.present(); }
   [[nodiscard]] bool signal_changed() const;
-  void settle_signal();
+  void lock_signal();
 
  private:
   void select_source(const SourceSettings& settings) const;
@@ -46,7 +47,7 @@ class DeviceSetup {
   PictureControls controls_{reporter_, node_};
   Cropping cropping_{reporter_};
   SignalWatch signal_{reporter_};
-  bool told_of_guess_ = false;
+  bool warned_of_guess_ = false;
 };
 
 }  // namespace v4l2color::device_plugin

@@ -82,16 +82,17 @@ void init_orientation(gpointer table, gpointer /*data*/) {
   orientation->set_vcenter = set_orientation<V4L2_CID_TILT_ABSOLUTE>;
 }
 
+void add_interface(GType type, GType interface_type, GInterfaceInitFunc init) {
+  const GInterfaceInfo info{.interface_init = init};
+  g_type_add_interface_static(type, interface_type, &info);
+}
+
 }  // namespace
 
 void add_color_source_interfaces(GType type) {
-  const auto add = [&](GType interface_type, GInterfaceInitFunc init) {
-    const GInterfaceInfo info{.interface_init = init};
-    g_type_add_interface_static(type, interface_type, &info);
-  };
-  add(GST_TYPE_URI_HANDLER, init_uri_handler);
-  add(GST_TYPE_COLOR_BALANCE, init_color_balance);
-  add(GST_TYPE_VIDEO_ORIENTATION, init_orientation);
+  add_interface(type, GST_TYPE_URI_HANDLER, init_uri_handler);
+  add_interface(type, GST_TYPE_COLOR_BALANCE, init_color_balance);
+  add_interface(type, GST_TYPE_VIDEO_ORIENTATION, init_orientation);
 }
 
 }  // namespace v4l2color::device_plugin

@@ -40,7 +40,7 @@ struct SourceSettings {
 };
 
 /// All that negotiation needs to know of the device. It holds until the signal or the settings change.
-struct Survey {
+struct ProbedDevice {
   SourceSettings settings;
   gst::Assumption assumption;
   IoMode io_mode = IoMode::mmap;

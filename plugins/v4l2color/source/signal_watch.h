@@ -11,18 +11,18 @@ class SignalWatch {
  public:
   explicit SignalWatch(const Reporter& reporter) : reporter_(reporter) {}
 
-  void reset() { settled_ = {}; }
-  [[nodiscard]] bool present() const { return settled_.present(); }
+  void reset() { locked_ = {}; }
+  [[nodiscard]] bool present() const { return locked_.present(); }
 
-  /// Locks the receiver to what it gets now, which needs a queue without buffers, and uses up the events
-  /// that led here.
-  void settle(const v4l2::Device& device, bool follow_standard);
-  /// Whether `settle` would find something new.
+  /// Locks the receiver to what it gets now, which needs a queue without buffers, and dequeues the pending
+  /// events.
+  void lock(const v4l2::Device& device, bool follow_standard);
+  /// Whether `lock` would find something new.
   [[nodiscard]] bool changed(const v4l2::Device& device, bool follow_standard) const;
 
  private:
   Reporter reporter_;
-  v4l2::Signal settled_;  ///< what `settle` last found and locked to
+  v4l2::Signal locked_;  ///< what `lock` last found and locked to
 };
 
 }  // namespace v4l2color::device_plugin

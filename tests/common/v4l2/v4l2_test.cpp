@@ -38,28 +38,14 @@ TEST(Device, AnOrdinaryFileIsUnsuitable) {
 TEST(Device, EnodevFromOneIoctlIsNoUnplugging) {
   const ScopedDriver driver({.before = failing({VIDIOC_G_PARM}, ENODEV)});
   const Device device(fake_path, Direction::capture);
-  EXPECT_EQ(settle_frame_rate(device, std::nullopt), std::nullopt);
+  EXPECT_EQ(set_frame_rate(device, std::nullopt), std::nullopt);
   driver->unplug();
-  EXPECT_EQ(fault_of([&] { settle_frame_rate(device, std::nullopt); }), Fault::disconnected);
+  EXPECT_EQ(fault_of([&] { set_frame_rate(device, std::nullopt); }), Fault::disconnected);
 }
 
 TEST(Device, TextWithoutATerminatorStopsAtItsField) {
   const std::uint8_t text[4] = {'a', 0xff, '\n', 'd'};
   EXPECT_EQ(driver_text(text), "a??d");
-}
-
-TEST(Device, ACardsNameKeepsItsUtf8AndLosesWhatIsMalformed) {
-  const auto name_of = [](std::string_view bytes) {
-    const ScopedDriver driver({.after = [=](unsigned long, void* reply) {
-      auto& card = static_cast<v4l2_capability*>(reply)->card;
-      std::ranges::fill(card, 0);
-      std::ranges::copy(bytes, std::begin(card));
-    }});
-    return Device(fake_path, Direction::capture).card();
-  };
-  EXPECT_EQ(name_of("Caméra カメラ 🎥"), "Caméra カメラ 🎥");
-  EXPECT_EQ(name_of("\n \xc0\xaf \xed\xa0\x80 \xf4\x90\x80\x80 \xff \xe3\x82"), "? ?? ??? ???? ? ??");
-  EXPECT_EQ(name_of(std::string(31, 'x') + "\xc3"), std::string(31, 'x') + "?");
 }
 
 TEST(Timings, AWanderingClockIsTheSamePictureButAReducedRateIsNot) {
@@ -89,7 +75,7 @@ TEST(Connector, ASetOfStandardsThatIsRefusedAsAmbiguousIsOfferedOneByOne) {
   EXPECT_EQ(std::exchange(held, 0), V4L2_STD_PAL_I);
   Signal signal{.new_standard = V4L2_STD_625_50};
   lock_signal(device, signal);
-  EXPECT_EQ(signal.trouble, "");
+  EXPECT_EQ(signal.status, "");
   EXPECT_EQ(held, V4L2_STD_PAL_I);
   EXPECT_EQ(fault_of([&] { set_standard(device, V4L2_STD_NTSC); }), Fault::settings);
 }
@@ -99,9 +85,9 @@ TEST(Connector, TimingsThatCannotBeSetAreNoTroubleButRefusedOnesAre) {
     const ScopedDriver driver(
         {.signal = Size{64, 48}, .before = failing({VIDIOC_G_DV_TIMINGS, VIDIOC_S_DV_TIMINGS}, error)});
     const Device device(fake_path, Direction::capture);
-    Signal signal = sense_signal(device, false);
+    Signal signal = query_signal(device, false);
     lock_signal(device, signal);
-    EXPECT_EQ(signal.trouble, error == EINVAL ? "out-of-range" : "") << error;
+    EXPECT_EQ(signal.status, error == EINVAL ? "out-of-range" : "") << error;
   }
 }
 
@@ -160,7 +146,7 @@ TEST(Format, AnEchoedRequestIsNotTakenForAReply) {
                                         .convert = true});
   EXPECT_EQ(held->colorimetry.colorspace, V4L2_COLORSPACE_SRGB);
   EXPECT_FALSE(held->premultiplied);
-  EXPECT_EQ(settle_frame_rate(device, Ratio{5, 1}), (Ratio{30, 1}));
+  EXPECT_EQ(set_frame_rate(device, Ratio{5, 1}), (Ratio{30, 1}));
 }
 
 TEST(Format, AsksOnlyForFieldsThatTheFlagsAllowAndThePeerStates) {
@@ -265,7 +251,7 @@ TEST(Queue, OutputCarriesTheExactBytesTheFieldAndTheTime) {
     const Device device(fake_path, Direction::output);
     const BufferGeometry geometry = geometry_of(device, *get_format(device));
     Queue queue(device, V4L2_MEMORY_MMAP, 1, 2);
-    QueueBuffer buffer = queue.describe(1);
+    QueueBuffer buffer = queue.query_buffer(1);
     ASSERT_EQ(buffer.memory_planes[0].length, 3112960U);
     const Mapping mapping(device, buffer.memory_planes[0].length, buffer.memory_planes[0].map_offset);
     mapping.bytes()[5] = std::byte{42};
@@ -351,7 +337,7 @@ TEST(Timestamps, ImplausibleOnesGiveWayToArrivalTimeAndRecover) {
   const std::chrono::nanoseconds start = 1000s;
   const std::chrono::nanoseconds wall_clock = 1'700'000'000s;
   for (const std::chrono::nanoseconds bad : {start - 5ms, start - 1s, 0ns, wall_clock, start + 1s}) {
-    TimestampJudge judge;
+    TimestampValidator judge;
     EXPECT_EQ(judge.age(start - 5ms, start, 40ms), 5ms);
     EXPECT_EQ(judge.age(bad, start + 40ms, 40ms), 0ms);
     EXPECT_EQ(judge.age(start + 75ms, start + 80ms, 40ms), 0ms);

@@ -18,7 +18,7 @@ void set_text(std::uint8_t (&field)[size], std::string_view text) {
 }
 
 void identify(const FakeDevice& device, v4l2_capability& reply) {
-  set_text(reply.driver, "fake");
+  set_text(reply.driver, device.driver);
   set_text(reply.card, "Fake device");
   set_text(reply.bus_info, "platform:fake");
   const std::uint32_t capture = device.multiplanar ? V4L2_CAP_VIDEO_CAPTURE_MPLANE : V4L2_CAP_VIDEO_CAPTURE;

@@ -42,6 +42,7 @@ struct FakeFrame {
 
 /// What the device is. The defaults make a small, well-behaved camera.
 struct FakeDevice {
+  std::string driver = "fake";  ///< the name that selects its quirks
   Direction direction = Direction::capture;
   bool multiplanar = false;
   std::uint32_t capabilities = V4L2_CAP_STREAMING | V4L2_CAP_READWRITE | V4L2_CAP_EXT_PIX_FORMAT;

@@ -16,8 +16,8 @@ int reserve_of(const v4l2::Device& device) { return std::max(2, v4l2::minimum_bu
 
 class ReadCapture final : public Capture {
  public:
-  ReadCapture(const v4l2::Device& device, const Agreement& agreement)
-      : device_(device), pool_(v4l2::allocation_size(agreement.setting.format, agreement.geometry, 0)) {}
+  ReadCapture(const v4l2::Device& device, const NegotiatedFormat& negotiated)
+      : device_(device), pool_(v4l2::allocation_size(negotiated.applied.format, negotiated.geometry, 0)) {}
 
   void feed() override {}
   [[nodiscard]] int depth() const override { return 2; }
@@ -43,8 +43,8 @@ class ReadCapture final : public Capture {
 
 class QueueCapture : public Capture {
  public:
-  QueueCapture(const v4l2::Device& device, const Agreement& agreement, v4l2_memory memory, int count)
-      : queue_(device, memory, agreement.setting.format.memory_plane_count, count),
+  QueueCapture(const v4l2::Device& device, const NegotiatedFormat& negotiated, v4l2_memory memory, int count)
+      : queue_(device, memory, negotiated.applied.format.memory_plane_count, count),
         reserve_(std::min(reserve_of(device), std::max(1, queue_.count() - 1))) {}
 
   void feed() final {
@@ -77,10 +77,10 @@ class QueueCapture : public Capture {
 
 class SlotCapture final : public QueueCapture {
  public:
-  SlotCapture(const v4l2::Device& device, const Agreement& agreement, IoMode mode, int count)
-      : QueueCapture(device, agreement, mode == IoMode::userptr ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_MMAP,
+  SlotCapture(const v4l2::Device& device, const NegotiatedFormat& negotiated, IoMode mode, int count)
+      : QueueCapture(device, negotiated, mode == IoMode::userptr ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_MMAP,
                      count),
-        pool_(queue(), mode, agreement.setting.format, agreement.geometry) {}
+        pool_(queue(), mode, negotiated.applied.format, negotiated.geometry) {}
   /// The driver must stop writing before the memory goes.
   ~SlotCapture() override { queue().stop(); }
 
@@ -95,12 +95,12 @@ class SlotCapture final : public QueueCapture {
 
 class ImportCapture final : public QueueCapture {
  public:
-  ImportCapture(const v4l2::Device& device, const Agreement& agreement, v4l2_memory memory, int count,
+  ImportCapture(const v4l2::Device& device, const NegotiatedFormat& negotiated, v4l2_memory memory, int count,
                 std::unique_ptr<ActivePool> pool)
-      : QueueCapture(device, agreement, memory, count),
-        format_(agreement.setting.format),
-        geometry_(agreement.geometry),
-        frame_(agreement.frame),
+      : QueueCapture(device, negotiated, memory, count),
+        format_(negotiated.applied.format),
+        geometry_(negotiated.geometry),
+        frame_(negotiated.frame),
         pool_(std::move(pool)),
         held_(queue().count()) {}
   ~ImportCapture() override { queue().stop(); }
@@ -135,18 +135,18 @@ class ImportCapture final : public QueueCapture {
 
 }  // namespace
 
-std::unique_ptr<Capture> capture_by_reading(const v4l2::Device& device, const Agreement& agreement) {
-  return std::make_unique<ReadCapture>(device, agreement);
+std::unique_ptr<Capture> capture_by_reading(const v4l2::Device& device, const NegotiatedFormat& negotiated) {
+  return std::make_unique<ReadCapture>(device, negotiated);
 }
 
-std::unique_ptr<Capture> capture_into_slots(const v4l2::Device& device, const Agreement& agreement,
+std::unique_ptr<Capture> capture_into_slots(const v4l2::Device& device, const NegotiatedFormat& negotiated,
                                             IoMode mode, int count) {
-  return std::make_unique<SlotCapture>(device, agreement, mode, count);
+  return std::make_unique<SlotCapture>(device, negotiated, mode, count);
 }
 
-std::unique_ptr<Capture> capture_into_pool(const v4l2::Device& device, const Agreement& agreement,
+std::unique_ptr<Capture> capture_into_pool(const v4l2::Device& device, const NegotiatedFormat& negotiated,
                                            v4l2_memory memory, int count, std::unique_ptr<ActivePool> pool) {
-  return std::make_unique<ImportCapture>(device, agreement, memory, count, std::move(pool));
+  return std::make_unique<ImportCapture>(device, negotiated, memory, count, std::move(pool));
 }
 
 int buffers_needed(const v4l2::Device& device, int held) {

@@ -8,7 +8,7 @@
 #include <string>
 
 #include "memory/active_pool.h"
-#include "source/negotiation/agreement.h"
+#include "source/negotiation/negotiated_format.h"
 #include "v4l2/streaming/queue.h"
 
 namespace v4l2color::device_plugin {
@@ -33,12 +33,12 @@ class Capture {
 };
 
 /// With `read()`. Only closing the device stops it again.
-std::unique_ptr<Capture> capture_by_reading(const v4l2::Device& device, const Agreement& agreement);
+std::unique_ptr<Capture> capture_by_reading(const v4l2::Device& device, const NegotiatedFormat& negotiated);
 /// Into the driver's buffers, or for `userptr` into the element's.
-std::unique_ptr<Capture> capture_into_slots(const v4l2::Device& device, const Agreement& agreement,
+std::unique_ptr<Capture> capture_into_slots(const v4l2::Device& device, const NegotiatedFormat& negotiated,
                                             IoMode mode, int count);
 /// Into the buffers of downstream's pool.
-std::unique_ptr<Capture> capture_into_pool(const v4l2::Device& device, const Agreement& agreement,
+std::unique_ptr<Capture> capture_into_pool(const v4l2::Device& device, const NegotiatedFormat& negotiated,
                                            v4l2_memory memory, int count, std::unique_ptr<ActivePool> pool);
 
 /// How many buffers to ask for when downstream keeps `held` of them.

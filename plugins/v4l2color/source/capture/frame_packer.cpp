@@ -6,12 +6,12 @@
 
 namespace v4l2color::device_plugin {
 
-FramePacker::FramePacker(const Agreement& agreement, bool video_meta, bool stride_forced)
-    : format_(agreement.setting.format),
-      geometry_(agreement.geometry),
-      frame_(agreement.frame),
+FramePacker::FramePacker(const NegotiatedFormat& negotiated, bool video_meta, bool stride_forced)
+    : format_(negotiated.applied.format),
+      geometry_(negotiated.geometry),
+      frame_(negotiated.frame),
       default_(gst::default_planes(frame_)),
-      top_field_first_(agreement.top_field_first),
+      top_field_first_(negotiated.top_field_first),
       video_meta_(video_meta),
       stride_forced_(stride_forced) {}
 

@@ -7,7 +7,7 @@
 #include "memory/active_pool.h"
 #include "memory/repack.h"
 #include "source/capture/capture.h"
-#include "source/negotiation/agreement.h"
+#include "source/negotiation/negotiated_format.h"
 
 namespace v4l2color::device_plugin {
 
@@ -15,7 +15,7 @@ class FramePacker {
  public:
   /// `video_meta`: whether downstream reads `GstVideoMeta`. With `stride_forced` the driver's byte counts are
   /// known to be too low.
-  FramePacker(const Agreement& agreement, bool video_meta, bool stride_forced);
+  FramePacker(const NegotiatedFormat& negotiated, bool video_meta, bool stride_forced);
 
   /// Why a frame must be dropped; empty for a good one.
   [[nodiscard]] std::string defect(const CapturedFrame& frame) const;

@@ -9,10 +9,10 @@ namespace {
 
 /// Far enough apart to stay distinct in a container that counts milliseconds.
 constexpr GstClockTime least_step = GST_MSECOND;
-/// Running time falls back a little after a pause; the stamps wait for it to catch up.
+/// Running time can fall back a little after a pause. Up to this much, timestamps keep rising.
 constexpr GstClockTime longest_step_back = GST_SECOND;
 constexpr GstClockTime assumed_duration = 40 * GST_MSECOND;
-constexpr int corrupt_run_worth_a_warning = 30;
+constexpr int corrupt_warning_threshold = 30;
 
 const char* clock_name(std::uint32_t flags) {
   const std::uint32_t clock = flags & V4L2_BUF_FLAG_TIMESTAMP_MASK;
@@ -31,7 +31,7 @@ void FrameStamper::reset() {
 }
 
 void FrameStamper::interrupt() {
-  judge_ = {};
+  timestamps_ = {};
   sequence_ = {};
   last_field_ = V4L2_FIELD_ANY;
   discont_ = true;
@@ -40,14 +40,14 @@ void FrameStamper::interrupt() {
 GstClockTime FrameStamper::capture_time(const v4l2::QueueBuffer& details, GstClockTime duration) {
   using std::chrono::nanoseconds;
   const GstClockTime running = gst_element_get_current_running_time(reporter_.element());
-  const bool believed = judge_.believed();
+  const bool valid = timestamps_.valid();
   const nanoseconds age =
-      judge_.age(details.timestamp, std::chrono::steady_clock::now().time_since_epoch(),
-                 nanoseconds(GST_CLOCK_TIME_IS_VALID(duration) ? duration : assumed_duration));
-  if (believed != judge_.believed()) {
+      timestamps_.age(details.timestamp, std::chrono::steady_clock::now().time_since_epoch(),
+                      nanoseconds(GST_CLOCK_TIME_IS_VALID(duration) ? duration : assumed_duration));
+  if (valid != timestamps_.valid()) {
     reporter_.log(GST_LEVEL_INFO,
-                  believed ? "the driver's timestamps are absent or implausible: using arrival times"
-                           : "the driver's timestamps are plausible again");
+                  valid ? "the driver's timestamps are absent or implausible: using arrival times"
+                        : "the driver's timestamps are plausible again");
   }
   if (!GST_CLOCK_TIME_IS_VALID(running)) return GST_CLOCK_TIME_NONE;
   // A flush or a new base time starts running time again. Stamps that went on rising would stall every sink.
@@ -95,7 +95,7 @@ void FrameStamper::drop(const v4l2::QueueBuffer& details, GstClockTime duration,
     ++counts.corrupt;
   });
   report_loss(gst_element_get_current_running_time(reporter_.element()), duration, missing + 1);
-  if (corrupt_in_a_row_ < corrupt_run_worth_a_warning && ++corrupt_in_a_row_ == corrupt_run_worth_a_warning) {
+  if (corrupt_in_a_row_ < corrupt_warning_threshold && ++corrupt_in_a_row_ == corrupt_warning_threshold) {
     reporter_.warn("The last " + std::to_string(corrupt_in_a_row_) +
                    " frames were all dropped, the latest because " + defect +
                    ". Check the cable and the bandwidth, or choose a smaller mode.");

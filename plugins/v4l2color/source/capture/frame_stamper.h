@@ -44,7 +44,7 @@ class FrameStamper {
 
   Reporter reporter_;
   Guarded<Counts> counts_;
-  v4l2::TimestampJudge judge_;
+  v4l2::TimestampValidator timestamps_;
   v4l2::SequenceCounter sequence_;
   GstClockTime last_time_ = GST_CLOCK_TIME_NONE;
   GstClockTime last_running_ = 0;

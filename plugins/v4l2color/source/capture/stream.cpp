@@ -7,14 +7,14 @@
 namespace v4l2color::device_plugin {
 
 Stream::Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator& negotiator,
-               Agreement& agreement, const DownstreamNeeds& needs)
+               NegotiatedFormat& negotiated, const DownstreamNeeds& needs)
     : reporter_(reporter),
       device_(device),
-      mode_(negotiator.survey().io_mode),
-      stride_forced_(negotiator.survey().settings.stride != 0) {
+      mode_(negotiator.probed().io_mode),
+      stride_forced_(negotiator.probed().settings.stride != 0) {
   const int count = buffers_needed(device, needs.held_buffers);
   if (mode_ == IoMode::userptr || mode_ == IoMode::dmabuf_import)
-    capture_ = import(negotiator, agreement, needs, count);
+    capture_ = import(negotiator, negotiated, needs, count);
   borrows_ = capture_ != nullptr;
   if (!capture_ && mode_ == IoMode::dmabuf_import) {
     device.fail(v4l2::Fault::settings,
@@ -22,34 +22,34 @@ Stream::Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator&
                 "io-mode=dmabuf to export the driver's buffers instead.");
   }
   if (!capture_) {
-    if (needs.stride != 0 && !stride_forced_) negotiator.request_alignment(agreement, needs.stride);
-    capture_ = mode_ == IoMode::rw ? capture_by_reading(device, agreement)
-                                   : capture_into_slots(device, agreement, mode_, count);
+    if (needs.stride != 0 && !stride_forced_) negotiator.request_alignment(negotiated, needs.stride);
+    capture_ = mode_ == IoMode::rw ? capture_by_reading(device, negotiated)
+                                   : capture_into_slots(device, negotiated, mode_, count);
   }
-  adapt(agreement, needs);
+  adapt(negotiated, needs);
 }
 
-std::unique_ptr<Capture> Stream::import(Negotiator& negotiator, Agreement& agreement,
+std::unique_ptr<Capture> Stream::import(Negotiator& negotiator, NegotiatedFormat& negotiated,
                                         const DownstreamNeeds& needs, int count) {
   const v4l2_memory memory = mode_ == IoMode::userptr ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_DMABUF;
-  std::unique_ptr<ActivePool> pool = activate_pool(needs, agreement, count);
+  std::unique_ptr<ActivePool> pool = activate_pool(needs, negotiated, count);
   gst::Owned<GstBuffer> sample = pool ? pool->acquire() : nullptr;
   if (!sample) return nullptr;
-  const int stride = planes_of(sample.get(), agreement.frame).stride[0];
-  if (stride > 0 && !stride_forced_ && !agreement.geometry.planes.empty() &&
-      static_cast<std::size_t>(stride) != agreement.geometry.planes[0].stride) {
-    negotiator.request_alignment(agreement, stride);
+  const int stride = planes_of(sample.get(), negotiated.frame).stride[0];
+  if (stride > 0 && !stride_forced_ && !negotiated.geometry.planes.empty() &&
+      static_cast<std::size_t>(stride) != negotiated.geometry.planes[0].stride) {
+    negotiator.request_alignment(negotiated, stride);
   }
-  if (!can_import(sample.get(), memory, agreement.setting.format, agreement.geometry, agreement.frame))
+  if (!can_import(sample.get(), memory, negotiated.applied.format, negotiated.geometry, negotiated.frame))
     return nullptr;
   sample.reset();
-  return capture_into_pool(device_, agreement, memory,
+  return capture_into_pool(device_, negotiated, memory,
                            needs.pool_limit > 0 ? std::min(count, needs.pool_limit) : count, std::move(pool));
 }
 
-void Stream::adapt(const Agreement& agreement, const DownstreamNeeds& needs) {
-  duration_ = agreement.duration;
-  packer_.emplace(agreement, needs.video_meta, stride_forced_);
+void Stream::adapt(const NegotiatedFormat& negotiated, const DownstreamNeeds& needs) {
+  duration_ = negotiated.duration;
+  packer_.emplace(negotiated, needs.video_meta, stride_forced_);
   const char* memory = borrows_                   ? " of downstream's buffers, "
                        : mode_ == IoMode::rw      ? " buffers through read(), "
                        : mode_ == IoMode::userptr ? " user-pointer buffers, "

@@ -17,12 +17,12 @@ namespace v4l2color::device_plugin {
 /// For the streaming thread only.
 class Stream {
  public:
-  /// May ask the driver for downstream's stride, and then updates `agreement`.
-  Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator& negotiator, Agreement& agreement,
-         const DownstreamNeeds& needs);
+  /// May ask the driver for downstream's stride, and then updates `negotiated`.
+  Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator& negotiator,
+         NegotiatedFormat& negotiated, const DownstreamNeeds& needs);
 
   /// Goes on with the same buffers under renewed caps.
-  void adapt(const Agreement& agreement, const DownstreamNeeds& needs);
+  void adapt(const NegotiatedFormat& negotiated, const DownstreamNeeds& needs);
   /// Whether the buffers are downstream's, and so last only until its next allocation query.
   [[nodiscard]] bool borrows() const { return borrows_; }
   [[nodiscard]] int depth() const { return capture_->depth(); }
@@ -37,8 +37,8 @@ class Stream {
   void discard();
 
  private:
-  std::unique_ptr<Capture> import(Negotiator& negotiator, Agreement& agreement, const DownstreamNeeds& needs,
-                                  int count);
+  std::unique_ptr<Capture> import(Negotiator& negotiator, NegotiatedFormat& negotiated,
+                                  const DownstreamNeeds& needs, int count);
 
   Reporter reporter_;
   const v4l2::Device& device_;

@@ -25,8 +25,8 @@ void add_meta_wishes(GstVideoAlignment& alignment, const GstStructure* params) {
 }
 
 /// The least stride from the driver's up that gives every plane its alignment; 0 if the driver's does.
-std::size_t aligned_stride(const Agreement& agreement, const GstVideoAlignment& alignment) {
-  const pixel::Layout& layout = *agreement.frame.layout;
+std::size_t aligned_stride(const NegotiatedFormat& negotiated, const GstVideoAlignment& alignment) {
+  const pixel::Layout& layout = *negotiated.frame.layout;
   if (layout.planes.empty() || alignment.padding_right > largest_wish) return 0;
   const auto aligned = [&](std::size_t stride) {
     for (int plane = 0; plane < static_cast<int>(layout.planes.size()); ++plane) {
@@ -34,9 +34,9 @@ std::size_t aligned_stride(const Agreement& agreement, const GstVideoAlignment& 
     }
     return true;
   };
-  const std::size_t given = agreement.geometry.planes[0].stride;
-  const std::size_t least =
-      std::max(given, layout.row_bytes(0, agreement.frame.width + static_cast<int>(alignment.padding_right)));
+  const std::size_t given = negotiated.geometry.planes[0].stride;
+  const std::size_t least = std::max(
+      given, layout.row_bytes(0, negotiated.frame.width + static_cast<int>(alignment.padding_right)));
   for (std::size_t stride = least; stride <= least + std::size_t{pixel::max_planes} * largest_wish;
        ++stride) {
     if (aligned(stride)) return stride == given ? 0 : stride;
@@ -46,7 +46,7 @@ std::size_t aligned_stride(const Agreement& agreement, const GstVideoAlignment& 
 
 }  // namespace
 
-DownstreamNeeds take_needs(GstQuery* query, const Agreement* agreement) {
+DownstreamNeeds take_needs(GstQuery* query, const NegotiatedFormat* negotiated) {
   DownstreamNeeds needs;
   GstVideoAlignment alignment;
   gst_video_alignment_reset(&alignment);
@@ -67,25 +67,25 @@ DownstreamNeeds take_needs(GstQuery* query, const Agreement* agreement) {
 
   guint index = 0;
   needs.video_meta = gst_query_find_allocation_meta(query, GST_VIDEO_META_API_TYPE, &index) != FALSE;
-  if (needs.video_meta && agreement != nullptr) {
+  if (needs.video_meta && negotiated != nullptr) {
     const GstStructure* params = nullptr;
     gst_query_parse_nth_allocation_meta(query, index, &params);
     add_meta_wishes(alignment, params);
-    needs.stride = aligned_stride(*agreement, alignment);
+    needs.stride = aligned_stride(*negotiated, alignment);
   }
   return needs;
 }
 
-std::unique_ptr<ActivePool> activate_pool(const DownstreamNeeds& needs, const Agreement& agreement,
+std::unique_ptr<ActivePool> activate_pool(const DownstreamNeeds& needs, const NegotiatedFormat& negotiated,
                                           int count) {
   GstBufferPool* pool = needs.pool.get();
   if (pool == nullptr) return nullptr;
   std::size_t size = 0;
-  for (int memory_plane = 0; memory_plane < agreement.setting.format.memory_plane_count; ++memory_plane) {
-    size += v4l2::allocation_size(agreement.setting.format, agreement.geometry, memory_plane);
+  for (int memory_plane = 0; memory_plane < negotiated.applied.format.memory_plane_count; ++memory_plane) {
+    size += v4l2::allocation_size(negotiated.applied.format, negotiated.geometry, memory_plane);
   }
   GstStructure* config = gst_buffer_pool_get_config(pool);
-  gst_buffer_pool_config_set_params(config, agreement.caps.get(), size,
+  gst_buffer_pool_config_set_params(config, negotiated.caps.get(), size,
                                     needs.pool_limit > 0 ? std::min(count, needs.pool_limit) : count,
                                     needs.pool_limit);
   if (needs.video_meta) gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);

@@ -6,7 +6,7 @@
 #include <memory>
 
 #include "memory/active_pool.h"
-#include "source/negotiation/agreement.h"
+#include "source/negotiation/negotiated_format.h"
 
 namespace v4l2color::device_plugin {
 
@@ -19,10 +19,10 @@ struct DownstreamNeeds {
 };
 
 /// Takes the pools out of the query, so that the base class leaves them alone.
-DownstreamNeeds take_needs(GstQuery* query, const Agreement* agreement);
+DownstreamNeeds take_needs(GstQuery* query, const NegotiatedFormat* negotiated);
 
 /// Configures and activates downstream's pool for `count` of the driver's frames. Null if it will not.
-std::unique_ptr<ActivePool> activate_pool(const DownstreamNeeds& needs, const Agreement& agreement,
+std::unique_ptr<ActivePool> activate_pool(const DownstreamNeeds& needs, const NegotiatedFormat& negotiated,
                                           int count);
 
 }  // namespace v4l2color::device_plugin

@@ -11,11 +11,11 @@ namespace v4l2color::device_plugin {
 namespace {
 
 constexpr v4l2::Size full_hd{1920, 1080};
-/// Film's rate, slowed as NTSC slows it, is the least that looks like motion.
+/// Just under 24000/1001, the lowest rate that looks like motion.
 constexpr double full_rate = 23.9;
 constexpr v4l2::Ratio fastest_default{60, 1};
 constexpr v4l2::Ratio usual_rate{30, 1};
-/// A device with more formats of one media type than this has the same sizes in all, so the rest go unasked.
+/// Limits the enumeration. A device with more formats of one media type has the same sizes in all of them.
 constexpr std::size_t formats_compared = 8;
 
 /// Lower is better in all the costs below.
@@ -43,20 +43,23 @@ gst::Owned<GstStructure> intersect(const GstStructure* a, const GstStructure* b)
 }
 
 /// The size that the source of the picture has, where that is known.
-std::optional<v4l2::Size> native_size(const Survey& survey, v4l2_field field) {
-  std::optional<v4l2::Size> size = survey.cropped;
-  if (!size && survey.connector.raster) size = survey.connector.raster->size;
+std::optional<v4l2::Size> native_size(const ProbedDevice& probed, v4l2_field field) {
+  std::optional<v4l2::Size> size = probed.cropped;
+  if (!size && probed.connector.raster) size = probed.connector.raster->size;
   if (size && (field == V4L2_FIELD_TOP || field == V4L2_FIELD_BOTTOM)) size->height = (size->height + 1) / 2;
   return size;
+}
+
+/// `side * to / from`, rounded down to an even number.
+int scaled(int side, int to, int from) {
+  return static_cast<int>(
+      std::clamp<std::int64_t>(std::int64_t{side} * to / from / 2 * 2, 1, v4l2::max_driver_side));
 }
 
 /// If the peer fixes one side, the other keeps the target's shape.
 v4l2::Size nearest_size(GstStructure* structure, v4l2::Size target) {
   v4l2::Size size;
-  const auto scaled = [](int side, int to, int from) {
-    return static_cast<int>(
-        std::clamp<std::int64_t>(std::int64_t{side} * to / from / 2 * 2, 1, v4l2::max_driver_side));
-  };
+
   const bool height_fixed = gst_structure_get_int(structure, "height", &size.height) != FALSE;
   gst_structure_fixate_field_nearest_int(
       structure, "width", height_fixed ? scaled(target.width, size.height, target.height) : target.width);
@@ -68,14 +71,14 @@ v4l2::Size nearest_size(GstStructure* structure, v4l2::Size target) {
   return size;
 }
 
-class Chooser {
+class ModeRanker {
  public:
-  Chooser(v4l2::Catalog& catalog, const Survey& survey, const GstStructure* peer, v4l2_field field)
-      : catalog_(catalog), survey_(survey), peer_(peer), field_(field) {
-    const auto native = native_size(survey, field);
+  ModeRanker(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstStructure* peer, v4l2_field field)
+      : catalog_(catalog), probed_(probed), peer_(peer), field_(field) {
+    const auto native = native_size(probed, field);
     listed_target_ = native.value_or(full_hd);
     // Behind a range is usually a scaler or a media graph, which has been set up for the current size.
-    open_target_ = native.value_or(survey.current ? frame_size(*survey.current) : full_hd);
+    open_target_ = native.value_or(probed.current ? frame_size(*probed.current) : full_hd);
   }
 
   [[nodiscard]] std::vector<Mode> rank() const {
@@ -84,7 +87,7 @@ class Chooser {
       if (modes.size() == formats_compared) break;
       if (const auto mode = best_mode(format)) modes.push_back(*mode);
     }
-    sort_modes(modes, survey_);
+    sort_modes(modes, probed_);
     std::stable_partition(modes.begin(), modes.end(), [&](const Mode& mode) {
       return suits_peer(*pixel::find_layout(mode.fourcc), peer_);
     });
@@ -92,19 +95,19 @@ class Chooser {
   }
 
  private:
-  /// Those that the peer allows, in the order that settles ties. The current one leads its kind, because
-  /// some receivers refuse every other.
+  /// Those that the peer allows, in the order that settles ties. The current one is first among equals,
+  /// because some receivers refuse every other.
   [[nodiscard]] std::vector<v4l2::ListedFormat> formats() const {
     const std::vector<const pixel::Layout*> allowed = gst::layouts_in(peer_);
     const bool ordered = gst_structure_has_field(peer_, "format") != FALSE;
-    std::vector<v4l2::ListedFormat> formats = survey_.formats;
+    std::vector<v4l2::ListedFormat> formats = probed_.formats;
     std::erase_if(formats, [&](const v4l2::ListedFormat& format) {
       return std::ranges::count(allowed, format.layout) == 0;
     });
     std::ranges::stable_sort(formats, {}, [&](const v4l2::ListedFormat& format) {
       const pixel::Layout& layout = *format.layout;
       return std::tuple(!suits_peer(layout, peer_), model_cost(layout.model),
-                        !survey_.current || format.fourcc != survey_.current->fourcc,
+                        !probed_.current || format.fourcc != probed_.current->fourcc,
                         ordered ? std::ranges::find(allowed, &layout) - allowed.begin() : 0,
                         format.fourcc == layout.split_fourcc);
     });
@@ -114,7 +117,7 @@ class Chooser {
   [[nodiscard]] std::optional<Mode> best_mode(const v4l2::ListedFormat& format) const {
     const bool listed = !catalog_.sizes(format.fourcc).empty();
     std::vector<v4l2::Size> sizes;
-    for (const v4l2::SizeRange& range : offered_sizes(catalog_, format.fourcc, survey_.current)) {
+    for (const v4l2::SizeRange& range : offered_sizes(catalog_, format.fourcc, probed_.current)) {
       const auto common = intersect(peer_, sized_structure(*format.layout, range).get());
       if (common) sizes.push_back(nearest_size(common.get(), open_target_));
     }
@@ -139,7 +142,7 @@ class Chooser {
     const auto common = intersect(peer_, offer.get());
     if (!common) return std::nullopt;
     const bool discrete = !rates.empty() && rates.front().min == rates.front().max;
-    const auto& raster = survey_.connector.raster;
+    const auto& raster = probed_.connector.raster;
     const v4l2::Ratio target = raster && raster->rate ? *raster->rate
                                : discrete             ? fastest_default
                                                       : usual_rate;
@@ -152,7 +155,7 @@ class Chooser {
   }
 
   v4l2::Catalog& catalog_;
-  const Survey& survey_;
+  const ProbedDevice& probed_;
   const GstStructure* peer_;
   v4l2_field field_;
   v4l2::Size listed_target_;
@@ -161,19 +164,20 @@ class Chooser {
 
 }  // namespace
 
-void sort_modes(std::vector<Mode>& modes, const Survey& survey) {
+void sort_modes(std::vector<Mode>& modes, const ProbedDevice& probed) {
   std::ranges::stable_sort(modes, {}, [&](const Mode& mode) {
     return std::tuple(rate_cost(mode.rate), model_cost(pixel::find_layout(mode.fourcc)->model),
-                      size_cost(mode.size, native_size(survey, mode.field).value_or(full_hd)));
+                      size_cost(mode.size, native_size(probed, mode.field).value_or(full_hd)));
   });
 }
 
-std::vector<Mode> rank_modes(v4l2::Catalog& catalog, const Survey& survey, const GstCaps* peer, guint index) {
-  const v4l2_field current = survey.current ? survey.current->field : V4L2_FIELD_NONE;
-  const auto field = field_for(peer, index, current, survey.connector.standard);
+std::vector<Mode> rank_modes(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstCaps* peer,
+                             guint index) {
+  const v4l2_field current = probed.current ? probed.current->field : V4L2_FIELD_NONE;
+  const auto field = field_for(peer, index, current, probed.connector.standard);
   // With read() nothing tells which field a buffer holds.
-  if (!field || (*field == V4L2_FIELD_ALTERNATE && survey.io_mode == IoMode::rw)) return {};
-  return Chooser(catalog, survey, gst_caps_get_structure(peer, index), *field).rank();
+  if (!field || (*field == V4L2_FIELD_ALTERNATE && probed.io_mode == IoMode::rw)) return {};
+  return ModeRanker(catalog, probed, gst_caps_get_structure(peer, index), *field).rank();
 }
 
 }  // namespace v4l2color::device_plugin

@@ -19,10 +19,11 @@ struct Mode {
 };
 
 /// For structure `index` of `peer`, the best mode of each format that it allows, best first.
-std::vector<Mode> rank_modes(v4l2::Catalog& catalog, const Survey& survey, const GstCaps* peer, guint index);
+std::vector<Mode> rank_modes(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstCaps* peer,
+                             guint index);
 
 /// A full frame rate counts most, then colour, then a size near the signal's own or else 1080p. Ties keep
 /// their order.
-void sort_modes(std::vector<Mode>& modes, const Survey& survey);
+void sort_modes(std::vector<Mode>& modes, const ProbedDevice& probed);
 
 }  // namespace v4l2color::device_plugin

@@ -17,7 +17,7 @@ constexpr std::size_t max_colors = 4;
 /// A peer that takes anything has no order of its own, so all media types compete at once.
 bool takes_anything(const GstCaps* peer) { return gst_caps_is_any(peer) != FALSE; }
 
-gst::Owned<GstCaps> spelt_out(const GstCaps* peer) {
+gst::Owned<GstCaps> explicit_caps(const GstCaps* peer) {
   return takes_anything(peer) ? device_template_caps() : gst::Owned<GstCaps>(gst_caps_copy(peer));
 }
 
@@ -49,6 +49,11 @@ v4l2::Size buffer_size(v4l2::Size frame, v4l2_field field) {
   return {frame.width, field == V4L2_FIELD_ALTERNATE ? (frame.height + 1) / 2 : frame.height};
 }
 
+bool same_but_for_padding(const AppliedFormat& before, std::optional<AppliedFormat> after) {
+  if (after) after->format.memory_planes = before.format.memory_planes;
+  return after && after->format == before.format && after->rate == before.rate;
+}
+
 std::string shortened(const std::string& text) {
   constexpr std::size_t longest = 400;
   return text.size() <= longest ? text : text.substr(0, longest) + " ...";
@@ -56,29 +61,29 @@ std::string shortened(const std::string& text) {
 
 }  // namespace
 
-Negotiator::Negotiator(const Reporter& reporter, VideoNode& node, Survey survey,
+Negotiator::Negotiator(const Reporter& reporter, VideoNode& node, ProbedDevice probed,
                        std::function<void(GstCaps*)> prepare)
-    : reporter_(reporter), node_(node), survey_(std::move(survey)), prepare_(std::move(prepare)) {}
+    : reporter_(reporter), node_(node), probed_(std::move(probed)), prepare_(std::move(prepare)) {}
 
 const v4l2::ListedFormat* Negotiator::listed(std::uint32_t fourcc) const {
-  const auto found = std::ranges::find(survey_.formats, fourcc, &v4l2::ListedFormat::fourcc);
-  return found != survey_.formats.end() ? &*found : nullptr;
+  const auto found = std::ranges::find(probed_.formats, fourcc, &v4l2::ListedFormat::fourcc);
+  return found != probed_.formats.end() ? &*found : nullptr;
 }
 
 std::vector<Negotiator::Candidate> Negotiator::candidates(const GstCaps* peer, guint index) {
-  const gst::Owned<GstCaps> caps = spelt_out(peer);
+  const gst::Owned<GstCaps> caps = explicit_caps(peer);
   std::vector<Mode> modes;
   node_.with_device([&](const v4l2::Device&, v4l2::Catalog& catalog) {
     if (!takes_anything(peer)) {
-      modes = rank_modes(catalog, survey_, peer, index);
+      modes = rank_modes(catalog, probed_, peer, index);
       return;
     }
     for (guint i = 0; i < gst_caps_get_size(caps.get()); ++i) {
-      for (const Mode& mode : rank_modes(catalog, survey_, caps.get(), i)) modes.push_back(mode);
+      for (const Mode& mode : rank_modes(catalog, probed_, caps.get(), i)) modes.push_back(mode);
     }
-    sort_modes(modes, survey_);
-    // Keep the device's own way of sending fields.
-    const bool alternate = survey_.current && survey_.current->field == V4L2_FIELD_ALTERNATE;
+    sort_modes(modes, probed_);
+    // Modes that keep the device's choice of alternate fields or frames come first.
+    const bool alternate = probed_.current && probed_.current->field == V4L2_FIELD_ALTERNATE;
     std::stable_partition(modes.begin(), modes.end(), [&](const Mode& mode) {
       return (mode.field == V4L2_FIELD_ALTERNATE) == alternate;
     });
@@ -87,8 +92,8 @@ std::vector<Negotiator::Candidate> Negotiator::candidates(const GstCaps* peer, g
   const GstStructure* structure = gst_caps_get_structure(caps.get(), index);
   gboolean premultiplied = FALSE;
   gst_structure_get_boolean(structure, gst::premultiplied_field, &premultiplied);
-  // A driver that is wrong about its own colours would convert them wrongly.
-  const bool may_ask = survey_.settings.csc == Csc::automatic && survey_.assumption.empty();
+  // With assume-colorimetry the driver's label is wrong, and it would convert from that label.
+  const bool may_ask = probed_.settings.csc == Csc::automatic && probed_.assumption.empty();
   std::vector<Candidate> result;
   for (const Mode& mode : modes) {
     Candidate candidate{.mode = mode, .premultiplied = premultiplied != FALSE};
@@ -112,139 +117,139 @@ std::optional<Negotiator::Candidate> Negotiator::first_choice(const GstCaps* pee
   return std::nullopt;
 }
 
-Agreement Negotiator::negotiate(const GstCaps* peer) {
-  const gst::Owned<GstCaps> caps = spelt_out(peer);
+NegotiatedFormat Negotiator::negotiate(const GstCaps* peer) {
+  const gst::Owned<GstCaps> caps = explicit_caps(peer);
   first_choice_ = first_choice(peer);
   std::vector<Candidate> tried;
-  std::optional<Refusal> refusal;
+  std::optional<Mismatch> mismatch;
   for (guint index = 0; index < (takes_anything(peer) ? 1 : gst_caps_get_size(peer)); ++index) {
     for (const Candidate& candidate : candidates(peer, index)) {
       if (tried.size() == max_attempts || std::ranges::count(tried, candidate) > 0) continue;
       tried.push_back(candidate);
       auto outcome = attempt(candidate, caps.get());
-      if (auto* agreement = std::get_if<Agreement>(&outcome)) return std::move(*agreement);
-      const Refusal& latest = std::get<Refusal>(outcome);
+      if (auto* negotiated = std::get_if<NegotiatedFormat>(&outcome)) return std::move(*negotiated);
+      const Mismatch& latest = std::get<Mismatch>(outcome);
       reporter_.log(GST_LEVEL_INFO, "the device " + latest.reason);
-      if (!refusal || (latest.only_color && !refusal->only_color)) refusal = latest;
+      if (!mismatch || (latest.only_color && !mismatch->only_color)) mismatch = latest;
     }
   }
-  node_.device().fail(v4l2::Fault::negotiation, (refusal ? *refusal : nothing_in_common(peer)).reason);
+  node_.device().fail(v4l2::Fault::negotiation, (mismatch ? *mismatch : nothing_in_common(peer)).reason);
 }
 
-std::optional<Agreement> Negotiator::renew(const Agreement& agreement, const GstCaps* peer) {
+std::optional<NegotiatedFormat> Negotiator::renew(const NegotiatedFormat& negotiated, const GstCaps* peer) {
   const auto choice = first_choice(peer);
   if (!choice || !first_choice_) return std::nullopt;
-  const color::Colorimetry label = label_of(agreement.setting.format, survey_);
+  const color::Colorimetry label = colorimetry_of(negotiated.applied.format, probed_);
   const bool has_color =
       choice->colors.empty() || gst::match(label, {choice->colors.front()}) == gst::Match::exact;
   if (choice->mode != first_choice_->mode || choice->premultiplied != first_choice_->premultiplied ||
       (!has_color && choice->colors != first_choice_->colors)) {
     return std::nullopt;
   }
-  auto outcome = agree(node_.device(), survey_, agreement.setting, spelt_out(peer).get());
-  auto* renewed = std::get_if<Agreement>(&outcome);
+  auto outcome = fixate_caps(node_.device(), probed_, negotiated.applied, explicit_caps(peer).get());
+  auto* renewed = std::get_if<NegotiatedFormat>(&outcome);
   return renewed != nullptr ? std::optional(std::move(*renewed)) : std::nullopt;
 }
 
-std::variant<Agreement, Refusal> Negotiator::attempt(const Candidate& candidate, const GstCaps* peer) {
+std::variant<NegotiatedFormat, Mismatch> Negotiator::attempt(const Candidate& candidate,
+                                                             const GstCaps* peer) {
   const Mode& mode = candidate.mode;
   v4l2::Format request{.fourcc = mode.fourcc,
                        .size = buffer_size(mode.size, mode.field),
                        .field = mode.field,
                        .premultiplied = candidate.premultiplied};
-  v4l2::request_stride(request, survey_.settings.stride);
+  v4l2::request_stride(request, probed_.settings.stride);
 
   const gst::Owned<GstCaps> wanted(
-      gst_caps_truncate(format_caps(request, survey_.connector.standard).release()));
+      gst_caps_truncate(format_caps(request, probed_.connector.standard).release()));
   gst_caps_set_simple(wanted.get(), "framerate", GST_TYPE_FRACTION, mode.rate.numerator,
                       mode.rate.denominator, nullptr);
   reporter_.log(GST_LEVEL_INFO, "best mode that downstream allows: " + pixel::fourcc_name(mode.fourcc) +
                                     " as " + gst::to_string(wanted.get()));
   prepare_(wanted.get());
 
-  std::optional<Setting> setting = apply(request, mode.rate);
-  // A driver that insists on its own way with fields has taken a frame's height for a field's, or the
-  // reverse.
-  if (setting && frame_size(setting->format) != mode.size &&
-      buffer_size(mode.size, setting->format.field) != request.size) {
-    request.field = setting->format.field;
+  std::optional<AppliedFormat> applied = apply(request, mode.rate);
+  // If the driver chose another field order, the height that was asked for may be a frame's where it wants a
+  // field's, or the reverse.
+  if (applied && frame_size(applied->format) != mode.size &&
+      buffer_size(mode.size, applied->format.field) != request.size) {
+    request.field = applied->format.field;
     request.size = buffer_size(mode.size, request.field);
-    setting = apply(request, mode.rate);
+    applied = apply(request, mode.rate);
   }
-  if (!setting) {
-    return Refusal{"refused " + to_string(request) + ". 'v4l2-ctl --get-fmt-video' shows what it is set to."};
+  if (!applied) {
+    return Mismatch{"refused " + to_string(request) +
+                    ". 'v4l2-ctl --get-fmt-video' shows what it is set to."};
   }
   const v4l2::Device& device = node_.device();
-  auto outcome = agree(device, survey_, *setting, peer);
-  if (const auto* refusal = std::get_if<Refusal>(&outcome); refusal != nullptr && !refusal->only_color)
+  auto outcome = fixate_caps(device, probed_, *applied, peer);
+  if (const auto* mismatch = std::get_if<Mismatch>(&outcome); mismatch != nullptr && !mismatch->only_color)
     return outcome;
 
   for (const color::Colorimetry& color : candidate.colors) {
-    const v4l2::Format given = setting->format;
-    const auto conversion = conversion_towards(color, given, survey_.connector, listed(given.fourcc)->flags);
+    const v4l2::Format given = applied->format;
+    const auto conversion = conversion_towards(color, given, probed_.connector, listed(given.fourcc)->flags);
     if (conversion) {
       reporter_.log(GST_LEVEL_INFO, "the driver gives " + to_string(given.colorimetry) +
                                         " and downstream prefers " + gst::describe(color) +
                                         ", so asking it to convert to " + to_string(*conversion));
       request.colorimetry = *conversion;
       request.convert = true;
-      // After a refusal, what the driver holds is anybody's guess.
+      // A refused request may have changed the format, so the last good one is set again.
       auto converted = apply(request, mode.rate);
-      setting = converted ? converted : apply(setting->request, mode.rate);
-      if (!setting) return Refusal{"refused " + to_string(request) + " after accepting it. Try csc=off."};
-      outcome = agree(device, survey_, *setting, peer);
+      applied = converted ? converted : apply(applied->request, mode.rate);
+      if (!applied) return Mismatch{"refused " + to_string(request) + " after accepting it. Try csc=off."};
+      outcome = fixate_caps(device, probed_, *applied, peer);
     }
-    if (std::holds_alternative<Agreement>(outcome)) break;
+    if (std::holds_alternative<NegotiatedFormat>(outcome)) break;
   }
   return outcome;
 }
 
-std::optional<Setting> Negotiator::apply(const v4l2::Format& request, std::optional<v4l2::Ratio> rate) const {
+std::optional<AppliedFormat> Negotiator::apply(const v4l2::Format& request,
+                                               std::optional<v4l2::Ratio> rate) const {
   const v4l2::Device& device = node_.device();
   const auto format = v4l2::set_format(device, request);
   if (!format || listed(format->fourcc) == nullptr) return std::nullopt;
-  if (format->field == V4L2_FIELD_ALTERNATE && survey_.io_mode == IoMode::rw) return std::nullopt;
-  if (survey_.fills_picture) fill_picture(device, format->size);
+  if (format->field == V4L2_FIELD_ALTERNATE && probed_.io_mode == IoMode::rw) return std::nullopt;
+  if (probed_.fills_picture) fill_picture(device, format->size);
 
-  Setting setting{.request = request, .format = *format, .rate = v4l2::settle_frame_rate(device, rate)};
-  if (!setting.rate && survey_.connector.raster) setting.rate = survey_.connector.raster->rate;
-  if (!setting.rate) {
+  AppliedFormat applied{.request = request, .format = *format, .rate = v4l2::set_frame_rate(device, rate)};
+  if (!applied.rate && probed_.connector.raster) applied.rate = probed_.connector.raster->rate;
+  if (!applied.rate) {
     node_.with_device([&](const v4l2::Device&, v4l2::Catalog& catalog) {
       const std::vector<v4l2::RateRange>& rates = catalog.rates(format->fourcc, frame_size(*format));
-      if (rates.size() == 1 && rates[0].min == rates[0].max) setting.rate = rates[0].min;
+      if (rates.size() == 1 && rates[0].min == rates[0].max) applied.rate = rates[0].min;
     });
   }
-  if (setting.rate && rate && same_rate(*setting.rate, *rate)) setting.rate = rate;
+  if (applied.rate && rate && same_rate(*applied.rate, *rate)) applied.rate = rate;
 
   const v4l2::Ratio aspect = v4l2::pixel_aspect_ratio(device);
   // One field alone has lines twice as tall.
   const bool one_field = format->field == V4L2_FIELD_TOP || format->field == V4L2_FIELD_BOTTOM;
-  setting.pixel_aspect = survey_.forced_aspect.value_or(
+  applied.pixel_aspect = probed_.forced_aspect.value_or(
       v4l2::checked_ratio(aspect.numerator, std::uint64_t(aspect.denominator) * (one_field ? 2 : 1))
           .value_or(aspect));
-  return setting;
+  return applied;
 }
 
-void Negotiator::request_alignment(Agreement& agreement, std::size_t stride) {
-  const Setting before = agreement.setting;
-  const auto same_but_for_padding = [&](std::optional<Setting> after) {
-    if (after) after->format.memory_planes = before.format.memory_planes;
-    return after && after->format == before.format && after->rate == before.rate;
-  };
+void Negotiator::request_alignment(NegotiatedFormat& negotiated, std::size_t stride) {
+  const AppliedFormat before = negotiated.applied;
+
   v4l2::Format request = before.request;
   v4l2::request_stride(request, stride);
   auto after = apply(request, before.rate);
-  if (!same_but_for_padding(after)) after = apply(before.request, before.rate);
-  if (!same_but_for_padding(after)) {
+  if (!same_but_for_padding(before, after)) after = apply(before.request, before.rate);
+  if (!same_but_for_padding(before, after)) {
     node_.device().fail(v4l2::Fault::driver, "changed its format when it was asked for longer lines.");
   }
-  agreement.setting = *after;
-  agreement.geometry = v4l2::geometry_of(node_.device(), after->format);
+  negotiated.applied = *after;
+  negotiated.geometry = v4l2::geometry_of(node_.device(), after->format);
 }
 
-Refusal Negotiator::nothing_in_common(const GstCaps* peer) const {
+Mismatch Negotiator::nothing_in_common(const GstCaps* peer) const {
   std::string offered;
-  for (const v4l2::ListedFormat& format : survey_.formats) offered += " " + pixel::fourcc_name(format.fourcc);
+  for (const v4l2::ListedFormat& format : probed_.formats) offered += " " + pixel::fourcc_name(format.fourcc);
   return {"has no format, size and frame rate that downstream accepts. Downstream wants " +
           shortened(gst::to_string(peer)) + "; the device has" + shortened(offered) +
           ", at the sizes and rates that 'v4l2-ctl --list-formats-ext' shows. Change the caps, or add "

@@ -2,6 +2,7 @@
 
 #include <gst/video/colorbalance.h>
 
+#include <algorithm>
 #include <cerrno>
 
 #include "support/fake_source.h"
@@ -373,6 +374,20 @@ TEST(SourceProperties, DescribeTheOpenDevice) {
   EXPECT_NE(source.get("device-fd"), "-1");
   EXPECT_EQ(source.get("flags"), "Captures video");
   EXPECT_EQ(source.get("device-colorimetry"), "srgb:srgb:601:lim-range");
+}
+
+TEST(SourceProperties, ACardsNameKeepsItsUtf8AndLosesWhatIsMalformed) {
+  const auto name_of = [](std::string_view bytes) {
+    const auto rename = [=](unsigned long, void* reply) {
+      auto& card = static_cast<v4l2_capability*>(reply)->card;
+      std::ranges::fill(card, 0);
+      std::ranges::copy(bytes, std::begin(card));
+    };
+    return FakeSource({.after = rename}).get("device-name");
+  };
+  EXPECT_EQ(name_of("Caméra カメラ 🎥"), "Caméra カメラ 🎥");
+  EXPECT_EQ(name_of("\n \xc0\xaf \xed\xa0\x80 \xf4\x90\x80\x80 \xff \xe3\x82"), "? ?? ??? ???? ? ??");
+  EXPECT_EQ(name_of(std::string(31, 'x') + "\xc3"), std::string(31, 'x') + "?");
 }
 
 TEST(SourceProperties, ControlsThatFailAreWarningsAndTheRestAreSet) {

@@ -1,4 +1,4 @@
-// Whether downstream takes what the driver holds, and under which caps.
+// Fixates downstream's caps to the format that the driver holds.
 #pragma once
 
 #include <gst/video/video.h>
@@ -15,15 +15,15 @@
 namespace v4l2color::device_plugin {
 
 /// What the driver holds after a request.
-struct Setting {
+struct AppliedFormat {
   v4l2::Format request;
   v4l2::Format format;              ///< has a layout
   std::optional<v4l2::Ratio> rate;  ///< empty if the driver does not say
   v4l2::Ratio pixel_aspect;
 };
 
-struct Agreement {
-  Setting setting;
+struct NegotiatedFormat {
+  AppliedFormat applied;
   gst::Owned<GstCaps> caps;
   gst::FrameFormat frame;
   v4l2::BufferGeometry geometry;
@@ -31,16 +31,16 @@ struct Agreement {
   GstClockTime duration = GST_CLOCK_TIME_NONE;  ///< of a buffer
 };
 
-struct Refusal {
+struct Mismatch {
   std::string reason;  ///< completes "Device X ...", with the remedy
   bool only_color = false;
 };
 
-/// What the caps will say of the pixels: the driver's word, corrected by `assume-colorimetry`.
-color::Colorimetry label_of(const v4l2::Format& format, const Survey& survey);
+/// What the caps will say of the pixels: the driver's colorimetry, corrected by `assume-colorimetry`.
+color::Colorimetry colorimetry_of(const v4l2::Format& format, const ProbedDevice& probed);
 
 /// The caps are in the spelling of the first of the peer's structures that means the same.
-std::variant<Agreement, Refusal> agree(const v4l2::Device& device, const Survey& survey,
-                                       const Setting& setting, const GstCaps* peer);
+std::variant<NegotiatedFormat, Mismatch> fixate_caps(const v4l2::Device& device, const ProbedDevice& probed,
+                                                     const AppliedFormat& applied, const GstCaps* peer);
 
 }  // namespace v4l2color::device_plugin

@@ -1,0 +1,26 @@
+#include "v4l2/quirks.h"
+
+#include <array>
+
+namespace v4l2color::v4l2 {
+namespace {
+
+struct DriverRow {
+  std::string_view driver;
+  Quirks quirks;
+};
+
+constexpr auto drivers = std::to_array<DriverRow>({
+    {"v4l2 loopback", {.shares_buffers = true, .holds_format_until_close = true}},
+});
+
+}  // namespace
+
+Quirks quirks_of(std::string_view driver) {
+  for (const DriverRow& row : drivers) {
+    if (row.driver == driver) return row.quirks;
+  }
+  return {};
+}
+
+}  // namespace v4l2color::v4l2

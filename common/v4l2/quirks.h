@@ -1,0 +1,19 @@
+// What is known of particular drivers, where their replies cannot show it.
+#pragma once
+
+#include <string_view>
+
+namespace v4l2color::v4l2 {
+
+/// All false for a driver that follows the specification.
+struct Quirks {
+  /// The writer and the readers map one ring of buffers. `VIDIOC_QBUF` and `VIDIOC_DQBUF` pass no ownership.
+  bool shares_buffers = false;
+  /// Once a file has streamed, the format stays fixed until that file is closed.
+  bool holds_format_until_close = false;
+};
+
+/// `driver` is the name from `VIDIOC_QUERYCAP`.
+Quirks quirks_of(std::string_view driver);
+
+}  // namespace v4l2color::v4l2

@@ -1,0 +1,118 @@
+#include "source/negotiation/negotiated_format.h"
+
+#include "device/format_caps.h"
+#include "gst/color_caps.h"
+
+namespace v4l2color::device_plugin {
+namespace {
+
+void set_fraction(GstCaps* caps, const char* field, v4l2::Ratio value) {
+  gst_caps_set_simple(caps, field, GST_TYPE_FRACTION, value.numerator, value.denominator, nullptr);
+}
+
+/// All but the colorimetry.
+gst::Owned<GstCaps> picture_caps(const ProbedDevice& probed, const AppliedFormat& applied) {
+  gst::Owned<GstCaps> caps = format_caps(applied.format, probed.connector.standard);
+  if (applied.rate) {
+    set_fraction(caps.get(), "framerate", *applied.rate);
+  } else {
+    gst_caps_set_simple(caps.get(), "framerate", GST_TYPE_FRACTION_RANGE, 0, 1, G_MAXINT, 1, nullptr);
+  }
+  if (probed.settings.force_aspect_ratio)
+    set_fraction(caps.get(), "pixel-aspect-ratio", applied.pixel_aspect);
+  return caps;
+}
+
+/// What one of the peer's structures has in common with `ours`, as one structure; null if nothing.
+gst::Owned<GstCaps> intersect_nth(const GstCaps* ours, const GstCaps* peer, guint index, bool premultiplied) {
+  const gst::Owned<GstCaps> theirs(gst_caps_copy_nth(peer, index));
+  const gst::Owned<GstCaps> offer(gst_caps_copy(ours));
+  // Straight alpha is stated only to a peer that asks.
+  if (gst_structure_has_field(gst_caps_get_structure(peer, index), gst::premultiplied_field) != FALSE) {
+    gst_caps_set_simple(offer.get(), gst::premultiplied_field, G_TYPE_BOOLEAN, premultiplied ? TRUE : FALSE,
+                        nullptr);
+  }
+  gst::Owned<GstCaps> common(gst_caps_intersect_full(offer.get(), theirs.get(), GST_CAPS_INTERSECT_FIRST));
+  if (gst_caps_is_empty(common.get()) != FALSE) return nullptr;
+  return gst::Owned<GstCaps>(gst_caps_make_writable(gst_caps_truncate(common.release())));
+}
+
+NegotiatedFormat fixate(const v4l2::Device& device, const ProbedDevice& probed, const AppliedFormat& applied,
+                        gst::Owned<GstCaps> caps, const gst::ColorRequest& request) {
+  const v4l2::Format& format = applied.format;
+  GstStructure* structure = gst_caps_get_structure(caps.get(), 0);
+  gst::write_colorimetry(structure, *format.layout(), colorimetry_of(format, probed), request,
+                         v4l2::resolved_colorimetry(format, probed.connector));
+  if (gst_structure_has_field(structure, "pixel-aspect-ratio") != FALSE) {
+    gst_structure_fixate_field_nearest_fraction(structure, "pixel-aspect-ratio", 1, 1);
+  }
+  // V4L2 says nothing of siting; given a choice, the caps state what caps without the field mean.
+  if (gst_structure_has_field(structure, gst::chroma_site_field) != FALSE) {
+    const std::string site = gst::take_string(gst_video_chroma_site_to_string(
+        gst::default_chroma_site(*format.layout(), colorimetry_of(format, probed))));
+    gst_structure_fixate_field_string(structure, gst::chroma_site_field, site.c_str());
+  }
+  gst_structure_fixate(structure);
+
+  NegotiatedFormat negotiated{.applied = applied,
+                              .frame = gst::read_frame_format(structure),
+                              .geometry = v4l2::geometry_of(device, format, probed.settings.stride),
+                              .top_field_first = top_field_first(format.field, probed.connector.standard)};
+  int frames = 0;
+  int seconds = 0;
+  if (gst_structure_get_fraction(structure, "framerate", &frames, &seconds) != FALSE && frames > 0) {
+    negotiated.duration = gst_util_uint64_scale_int(GST_SECOND, seconds, frames) /
+                          (format.field == V4L2_FIELD_ALTERNATE ? 2 : 1);
+  }
+  negotiated.caps = std::move(caps);
+  return negotiated;
+}
+
+Mismatch color_mismatch(const ProbedDevice& probed, const v4l2::Format& format,
+                        const gst::ColorRequest& request) {
+  const color::Colorimetry label = colorimetry_of(format, probed);
+  const std::string& wanted = request.v4l2_spelling.empty() ? request.spelling : request.v4l2_spelling;
+  const bool asked = probed.settings.csc == Csc::automatic && probed.assumption.empty();
+  return {"gives " + pixel::fourcc_name(format.fourcc) + " with colorimetry " + gst::to_gst_string(label) +
+              ", but downstream wants " + wanted + ": the " +
+              gst::describe_mismatch(label, request.colorimetry) +
+              (asked ? ". The driver cannot convert that"
+                     : ". The driver is not asked to convert, because of " +
+                           std::string(probed.assumption.empty() ? "csc=off" : "assume-colorimetry")) +
+              ". Put v4l2colorconvert after the source, or set assume-colorimetry if the device's label is "
+              "wrong.",
+          true};
+}
+
+}  // namespace
+
+color::Colorimetry colorimetry_of(const v4l2::Format& format, const ProbedDevice& probed) {
+  return probed.assumption.apply(color::from_v4l2(v4l2::resolved_colorimetry(format, probed.connector)),
+                                 format.layout()->model);
+}
+
+std::variant<NegotiatedFormat, Mismatch> fixate_caps(const v4l2::Device& device, const ProbedDevice& probed,
+                                                     const AppliedFormat& applied, const GstCaps* peer) {
+  const v4l2::Format& format = applied.format;
+  const gst::Owned<GstCaps> ours = picture_caps(probed, applied);
+  const color::Colorimetry label = colorimetry_of(format, probed);
+  std::optional<Mismatch> mismatch;
+  for (const gst::Match needed : {gst::Match::exact, gst::Match::nearest}) {
+    for (guint index = 0; index < gst_caps_get_size(peer); ++index) {
+      gst::Owned<GstCaps> common = intersect_nth(ours.get(), peer, index, format.premultiplied);
+      if (!common) continue;
+      for (const gst::ColorRequest& request :
+           gst::color_requests(gst_caps_get_structure(peer, index), format.layout()->model)) {
+        if (gst::match(label, request) == needed)
+          return fixate(device, probed, applied, std::move(common), request);
+        if (!mismatch) mismatch = color_mismatch(probed, format, request);
+      }
+    }
+  }
+  return mismatch.value_or(Mismatch{"answered a request for " + to_string(applied.request) + " with " +
+                                    gst::to_string(ours.get()) +
+                                    ", which downstream does not accept. Relax the caps, "
+                                    "or add videoscale, videorate or deinterlace."});
+}
+
+}  // namespace v4l2color::device_plugin
