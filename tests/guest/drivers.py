@@ -16,7 +16,7 @@ DEFAULT = (0, 0, 0, 0)
 SRGB_601_LIMITED = (8, 1, 2, 2)
 REC709_LIMITED = (3, 2, 2, 1)
 
-_G_FMT, _S_FMT, _S_PARM = 0xC0D05604, 0xC0D05605, 0xC0CC5616
+_QUERYCAP, _G_FMT, _S_FMT, _S_PARM = 0x80685600, 0xC0D05604, 0xC0D05605, 0xC0CC5616
 _FORMAT = struct.Struct("=I4x2I4s9I152x")
 _PRIV_MAGIC, _FIELD_NONE = 0xFEEDCAFE, 1
 
@@ -45,6 +45,12 @@ def get_format(node, kind=CAPTURE):
 def set_format(node, fmt, kind=CAPTURE):
     with open(node, "rb+", buffering=0) as file:
         return _format_ioctl(file, _S_FMT, kind, fmt)
+
+
+def is_camera(node):
+    """Whether the node's device_caps have V4L2_CAP_VIDEO_CAPTURE."""
+    with open(node, "rb+", buffering=0) as file:
+        return bool(struct.unpack("=88xI12x", fcntl.ioctl(file, _QUERYCAP, bytes(104)))[0] & 1)
 
 
 def load_loopback(version, parameters="", number=None):
@@ -108,15 +114,17 @@ _MEDIA_CTL_WORDS = (("colorspace", {0: "default", 3: "rec709", 8: "srgb", 11: "r
                     ("xfer", {0: "default", 1: "709", 2: "srgb", 5: "none"}))
 
 
-def set_vimc_graph(fmt):
+def set_vimc_graph(fmt, only_source=False):
     """Sets the pads in front of a capture node, as a user of media-ctl would, and returns the node.
 
     Bayer comes from a sensor, whose debayer must match although it is not used. R'G'B' comes through the scaler.
+    With only_source, those two keep their formats.
     """
     if fmt.fourcc in VIMC_BAYER:
         code, entities, node = VIMC_BAYER[fmt.fourcc], ("Sensor A", "Debayer A"), "/dev/vimc/raw0"
     else:
         code, entities, node = VIMC_RGB[fmt.fourcc], ("RGB/YUV Input", "Scaler"), "/dev/vimc/rgb"
+    entities = entities[:1] if only_source else entities
     words = " ".join(f"{field}:{names[value]}" for (field, names), value in zip(_MEDIA_CTL_WORDS, fmt.colorimetry))
     pads = ",".join(f'"{entity}":0[fmt:{code}/{fmt.width}x{fmt.height} field:none {words}]' for entity in entities)
     links = '"Debayer A":1->"Scaler":0[0],"RGB/YUV Input":0->"Scaler":0[1]'

@@ -76,13 +76,14 @@ def bars_of(data, name, width, height):
 class Pipeline:
     """A playing pipeline, which `with` stops. `frame` reads from its element `appsink name=out`.
 
+    The description is a text, or a list of gst-launch's arguments.
     errors and warnings hold the texts of the bus's messages so far, and messages the names and fields of the
     element messages. `poll` and every wait bring them up to date.
     """
 
     def __init__(self, description):
         self.errors, self.warnings, self.messages, self.ended = [], [], [], False
-        self.bin = Gst.parse_launch(description)
+        self.bin = Gst.parse_launch(description) if isinstance(description, str) else Gst.parse_launchv(description)
         self._bus = self.bin.get_bus()
         self.bin.set_state(Gst.State.PLAYING)
 

@@ -21,12 +21,12 @@ foreach name, suite : {'v4l2colorsink': 'VividSink', 'v4l2colordeviceprovider': 
     depends: [convert_plugin, device_plugin, follow_colorimetry], kwargs: guest_test + {'env': pipeline_env})
 endforeach
 
-test('recipes', find_program('recipes-test'), depends: [convert_plugin, device_plugin], kwargs: guest_test)
-
 # The Python tests see all of the system's plugins, the stock V4L2 elements among them. tools/guest scans them.
 python_guest_test = guest_test + {'depends': [convert_plugin, device_plugin], 'env': {
   'GST_PLUGIN_PATH_1_0': ':'.join(meson.project_build_root() / 'plugins/v4l2color',
     meson.project_build_root() / 'plugins/v4l2colorconvert'),
   'G_DEBUG': 'fatal-criticals',
 }}
-test('drivers', find_program('drivers-test'), kwargs: python_guest_test)
+if get_option('b_sanitize') == 'none'
+  test('drivers', find_program('drivers-test'), kwargs: python_guest_test)
+endif

@@ -14,6 +14,8 @@ declare -A module_sets=(
   [v4l2loopback-0.15]='videodev'
 )
 
+host_release() { sed -n 's/^VERSION_CODENAME=//p' /etc/os-release; }
+
 # copy_module_set VERSION SET: copies the set's modules and their dependencies from ./tree to ./modules, and lists
 # them in load order in modules/SET.order. A set that this kernel lacks gets no list.
 copy_module_set() {
@@ -27,7 +29,7 @@ copy_module_set() {
   done < <(sed -n 's/ *$//; s/^insmod //p' <<<"$needed") >"modules/$2.order"
 }
 
-# fetch_kernel [METAPACKAGE]: leaves vmlinuz, version, bin/busybox, modules/ and the packages of the headers. Those
+# fetch_kernel [METAPACKAGE]: leaves vmlinuz, version, release, bin/busybox, modules/ and the headers' packages. Those
 # are fetched now because the archive drops them with the next kernel.
 fetch_kernel() {
   local name image='' version set headers
@@ -47,13 +49,22 @@ fetch_kernel() {
     copy_module_set "$version" "$set" || return 1
   done
   [[ -s modules/base.order ]] && find tree -type f -path '*/bin/busybox' -exec cp {} bin/ ';' &&
-    cp "tree/boot/vmlinuz-$version" vmlinuz && echo "$version" >version && rm -r tree
+    cp "tree/boot/vmlinuz-$version" vmlinuz && echo "$version" >version && host_release >release && rm -r tree
 }
 
-# prepare_kernel [METAPACKAGE]: sets kernel_dir. The number in its name changes with the layout of the entry.
+# prepare_kernel METAPACKAGE [DRIVER]...: sets kernel_dir. The number in its name changes with the entry's layout.
 prepare_kernel() {
+  local driver
   kernel_dir=$cache/kernel-2${1:+-$1}
-  cached "${kernel_dir#"$cache"/}" fetch_kernel "$1"
+  cached "${kernel_dir##*/}" fetch_kernel "$1" || return 1
+  # Two releases of Debian may share the cache. Either can boot the other's kernel, but not build drivers for it.
+  [[ $(<"$kernel_dir/release") != "$(host_release)" ]] || return 0
+  for driver in "${@:2}"; do
+    [[ $driver == uvcvideo || -d $kernel_dir/$driver ]] && continue
+    kernel_dir+=-$(host_release)
+    cached "${kernel_dir##*/}" fetch_kernel "$1"
+    return
+  done
 }
 
 unpack_headers() {

@@ -6,8 +6,7 @@ declare -A package_groups=(
            libgudev-1.0-dev'
   [run]='gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good'
   [guest]='qemu-system-x86 kmod xz-utils'
-  [drivers]='make libelf-dev debian-archive-keyring python3-gi python3-pil gir1.2-gst-plugins-base-1.0
-             pipewire-bin wireplumber gstreamer1.0-pipewire'
+  [drivers]='make libelf-dev debian-archive-keyring pipewire-bin gstreamer1.0-pipewire'
   [test]='libgtest-dev libzimg-dev udev v4l-utils python3-gi python3-pil gir1.2-gstreamer-1.0'
   [opencv]='python3-opencv'
   [bootstrap]='debootstrap debian-archive-keyring'

@@ -1,0 +1,176 @@
+#!/usr/bin/python3 -B
+"""Runs the commands of docs/recipes.md, and checks the bars in what they write, read by GStreamer's own decoders."""
+import contextlib
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import tempfile
+from unittest import mock
+
+import harness
+from drivers import is_camera, load_loopback, vivid_bars
+from usb_camera import chart, models
+from usb_camera.camera import Camera, draw_chart
+
+# What vivid's "CSC Colorbar" pattern is in sRGB.
+SRGB_BARS = [(191, 191, 191), (191, 191, 50), (50, 191, 191), (50, 191, 50),
+             (191, 50, 191), (191, 50, 50), (50, 50, 191), (50, 50, 50)]
+
+# The page's recipes, by the file or device that each writes to.
+RECIPES = {re.findall(r"(?:location|device)=(\S+)", commands)[-1]: commands for commands in re.findall(
+    r"^```sh\n(.*?)\n```", (harness.ROOT / "docs/recipes.md").read_text(encoding="utf-8"), re.M | re.S)}
+
+PIPEWIRE_CONFIGURATION = """
+context.properties = { core.daemon = true, core.name = pipewire-0, support.dbus = false }
+context.spa-libs = { api.v4l2.* = v4l2/libspa-v4l2, support.* = support/libspa-support }
+context.modules = [
+  { name = libpipewire-module-protocol-native }
+  { name = libpipewire-module-access }
+  { name = libpipewire-module-spa-node-factory }
+  { name = libpipewire-module-client-node }
+  { name = libpipewire-module-link-factory }
+]
+context.objects = [
+  { factory = spa-node-factory
+    args = { factory.name = api.v4l2.source, api.v4l2.path = /dev/video0, node.name = camera, media.class = Video/Source } }
+]
+"""
+
+
+def tone_mapped(bar):
+    """Full-range BT.2100 PQ as sRGB, after BT.2390's EETF from 1000 to 100 cd/m² on the largest component."""
+    m1, m2, c1, c2, c3 = 2610 / 16384, 2523 / 32, 3424 / 4096, 2413 / 128, 2392 / 128
+    to_bt709 = [(1.6605, -0.5876, -0.0728), (-0.1246, 1.1329, -0.0083), (-0.0182, -0.1006, 1.1187)]
+
+    def pq(nits):
+        y = (nits / 10000) ** m1
+        return ((c1 + c2 * y) / (1 + c3 * y)) ** m2
+
+    def nits_of(signal):
+        e = signal ** (1 / m2)
+        return 10000 * ((e - c1) / (c2 - c3 * e)) ** (1 / m1)
+
+    light = [sum(weight * nits_of(code / 255) for weight, code in zip(row, bar)) for row in to_bt709]
+    signal, top = pq(max(light)) / pq(1000), pq(100) / pq(1000)
+    knee = 1.5 * top - 0.5
+    if signal > knee:
+        t = (signal - knee) / (1 - knee)
+        signal = (2 * t**3 - 3 * t**2 + 1) * knee + (t**3 - 2 * t**2 + t) * (1 - knee) + (3 * t**2 - 2 * t**3) * top
+    gain = nits_of(signal * pq(1000)) / max(light)
+    return tuple(round(255 * (1.055 * (gain * nits / 100) ** (1 / 2.4) - 0.055)) for nits in light)
+
+
+def shell(commands):
+    subprocess.run(["bash", "-ec", commands], check=True, timeout=harness.PATIENCE, stdout=subprocess.DEVNULL)
+
+
+def start(recipe):
+    """Runs a recipe's commands. gst-launch's pipeline plays in this process: a new one takes seconds in the guest."""
+    before, arguments = recipe.replace("\\\n", "").split("gst-launch-1.0")
+    if before:
+        shell(before)
+    return harness.Pipeline(shlex.split(arguments))
+
+
+def run(recipe):
+    with start(recipe) as pipeline:
+        pipeline.finish()
+
+
+class Recipes(harness.TestCase):
+    def setUp(self):
+        self.enterContext(contextlib.chdir(self.enterContext(tempfile.TemporaryDirectory())))
+
+    def use_as_video0(self, node):
+        os.rename("/dev/video0", "/dev/hidden")
+        self.addCleanup(os.rename, "/dev/hidden", "/dev/video0")
+        os.symlink(node, "/dev/video0")
+
+    def plug(self, fourcc, size, draw=draw_chart):
+        """A webcam with one mode, so that a recipe that names none does not encode 1080p on an emulated CPU."""
+        camera = self.enterContext(Camera(models.Model("Webcam", (models.Format(fourcc, {size: (30,)}),)), draw))
+        self.use_as_video0(camera.node)
+
+    def set_vivid_hdmi(self, controls):
+        self.addCleanup(shell, "v4l2-ctl -i 0")
+        # Choosing an input resets its colorspace, so the controls come after.
+        shell(f"v4l2-ctl -i 3 --set-dv-bt-timings index=0; v4l2-ctl -c test_pattern=2,osd_text_mode=2,{controls}")
+
+    def png_bars(self, path):
+        return self.capture(f"filesrc location={path} ! pngdec ! video/x-raw,format=RGB").bars()
+
+    def check_png(self, path, expected, codes):
+        run(RECIPES[path])
+        self.assert_bars(self.png_bars(path), expected, codes)
+
+    def check_webm(self, path):
+        run(RECIPES[path])
+        frame = self.capture(f"filesrc location={path} ! matroskademux ! vp9dec ! video/x-raw,format=I420")
+        self.assertEqual(frame.caps["colorimetry"], "bt709")
+        self.assert_bars(frame.bars(), chart.ycbcr_bars(chart.BT709), 3)
+
+    def test_every_recipe_has_a_test(self):
+        self.assertCountEqual(RECIPES, ["webcam.webm", "hdmi.png", "mjpeg.webm", "mjpeg.png", "sdr.png", "/dev/video10",
+                                        "pipewire.png"])
+
+    def test_webcam_to_encoder(self):
+        self.plug("YUYV", (640, 360))
+        self.check_webm("webcam.webm")
+
+    def test_mjpeg_camera(self):
+        self.plug("MJPG", (320, 180))
+        self.check_webm("mjpeg.webm")
+
+    def test_mjpeg_camera_with_limited_range(self):
+        picture = chart.jpeg(chart.ycbcr_bars(chart.BT601), 320, 180)
+        self.plug("MJPG", (320, 180), lambda *_: picture)
+        self.check_png("mjpeg.png", chart.BARS, 2)
+
+    def test_washed_out_hdmi(self):
+        self.set_vivid_hdmi("colorspace=2,transfer_function=0,limited_rgb_range_16_235=1,rx_rgb_quantization_range=2")
+        # vivid's codes are up to 2 from the exact ones.
+        self.check_png("hdmi.png", SRGB_BARS, 2)
+
+    def test_hdr_to_sdr(self):
+        self.set_vivid_hdmi("colorspace=4,transfer_function=7,limited_rgb_range_16_235=0,rx_rgb_quantization_range=0")
+        pq_bars = vivid_bars("bt2020", "smpte2084", "rgb", "full-range")
+        self.check_png("sdr.png", [tone_mapped(bar) for bar in pq_bars], 1)
+
+    def test_virtual_camera_passes_a_webcams_codes_on(self):
+        self.plug("YUYV", (640, 360))
+        for version in "0.12", "0.15":
+            node = load_loopback(version, "exclusive_caps=1", number=10)
+            try:
+                with self.subTest(version), start(RECIPES[node]) as recipe:
+                    # With exclusive_caps the node is a camera once it has a writer.
+                    recipe.wait_until(lambda node=node: is_camera(node), "the virtual camera")
+                    # 0.15 may start a reader on a buffer that has not been written yet.
+                    with harness.Pipeline(f"v4l2src device={node} ! {harness.APPSINK}") as reader:
+                        bars = [reader.frame().bars() for _ in range(3)][-1]
+                    self.assert_bars(bars, chart.ycbcr_bars(chart.BT601))
+            finally:
+                load_loopback(version)
+
+    def test_pipewire_camera(self):
+        if not shutil.which("pipewire") or not harness.Gst.ElementFactory.find("pipewiresrc"):
+            self.assertNotEqual(os.environ.get("CI"), "true", "CI needs PipeWire")
+            self.skipTest("it needs the Debian packages pipewire-bin and gstreamer1.0-pipewire")
+        self.plug("YUYV", (1280, 720))
+        with open("pipewire.conf", "w", encoding="utf-8") as file:
+            file.write(PIPEWIRE_CONFIGURATION)
+        self.enterContext(mock.patch.dict(os.environ, XDG_RUNTIME_DIR=os.getcwd(), PIPEWIRE_DEBUG="1"))
+        daemon = self.enterContext(subprocess.Popen(["pipewire", "-c", os.path.abspath("pipewire.conf")]))
+        self.addCleanup(daemon.kill)
+        harness.wait_until(lambda: os.path.exists("pipewire-0"), "PipeWire")
+        os.environ["PIPEWIRE_PROPS"] = "{ node.name = recipe }"
+        # On a desktop the session manager makes this link.
+        linker = ["bash", "-c", "until sleep 1; env -u PIPEWIRE_PROPS pw-link camera recipe 2>/dev/null; do :; done"]
+        self.addCleanup(self.enterContext(subprocess.Popen(linker)).kill)
+        run(RECIPES["pipewire.png"])
+        self.assert_bars(self.png_bars("pipewire.png"), chart.BARS, 1)
+
+
+if __name__ == "__main__":
+    harness.main("--driver=uvcvideo", "--driver=vimc", "--driver=v4l2loopback-0.12", "--driver=v4l2loopback-0.15")
