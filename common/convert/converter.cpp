@@ -7,9 +7,7 @@
 #include "convert/graph/dither.h"
 #include "convert/graph/workers.h"
 #include "convert/kernels/bytes.h"
-#include "convert/paths/byte_path.h"
-#include "convert/paths/general_path.h"
-#include "convert/paths/plane_copy.h"
+#include "convert/paths/path_table.h"
 
 namespace v4l2color::convert {
 namespace {
@@ -22,8 +20,8 @@ int thread_count(const Job& job) {
   const int most = std::max(1, job.geometry.height / band_rows);
   if (job.options.threads > 0) return std::min(job.options.threads, most);
 
-  // A thread pays for its waking with about this many pixels. Memory limits affine maps before cores do.
-  const bool affine = job.color.is_affine();
+  // Waking a thread is worthwhile from about this many pixels. Memory limits affine maps before cores do.
+  const bool affine = job.is_affine();
   const int pixels_per_thread = affine ? 1'000'000 : 150'000;
   const int worthwhile = job.geometry.width * job.geometry.height / pixels_per_thread;
   return std::max(1, std::min({worthwhile, usable_cpus(), affine ? 4 : 8, most}));
@@ -44,15 +42,7 @@ std::vector<Graph> build_graphs(const Job& job) {
   std::vector<Graph> graphs(thread_count(job));
   std::shared_ptr<const ColorProgram> program;
   for (Graph& graph : graphs) {
-    // Each output plane goes to the fastest path that can make it.
-    const int planes = static_cast<int>(job.out.planes.size());
-    PlaneSet wanted;
-    for (int plane = 0; plane < planes; ++plane) wanted[plane] = !add_plane_copy(job, graph, plane);
-    add_byte_writers(job, graph, wanted);
-    GeneralPath general(job, graph, program);
-    for (int plane = 0; plane < planes; ++plane) {
-      if (wanted[plane]) general.add_plane(plane);
-    }
+    add_writers(job, graph, program);
     graph.allocate();
   }
   return graphs;
@@ -76,7 +66,7 @@ struct Converter::State {
     bands = (rows.count(1) + band_rows - 1) / band_rows;
   }
 
-  /// The bottom field's bands count on from the top field's.
+  /// In an interlaced frame, the bottom field's bands are numbered after the top field's.
   void run_bands(int thread, int begin, int end) {
     for (int field = begin / bands; field * bands < end; ++field) {
       Rows pass = rows;
@@ -90,7 +80,7 @@ struct Converter::State {
   Job job;
   std::vector<Graph> graphs;  ///< one for each thread
   std::string target =
-      bytes_kernels() != nullptr ? bytes_kernels()->target : hwy::TargetName(HWY_STATIC_TARGET);
+      byte_kernels() != nullptr ? byte_kernels()->target : hwy::TargetName(HWY_STATIC_TARGET);
   Rows rows;
   int bands = 0;  ///< in a frame, or in each of its fields
   Workers workers;
@@ -133,7 +123,7 @@ std::string Converter::describe() const {
          (threads() == 1 ? " thread]" : " threads]");
 }
 
-int Converter::threads() const { return static_cast<int>(state_->graphs.size()); }
+int Converter::threads() const { return state_->workers.threads(); }
 
 std::size_t Converter::scratch_bytes() const { return state_->graphs.front().scratch_bytes(); }
 

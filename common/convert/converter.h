@@ -30,6 +30,7 @@ class Converter {
   [[nodiscard]] bool is_identity() const;
   /// The plan, the kernels and the CPU target, as one line.
   [[nodiscard]] std::string describe() const;
+  /// Counting the caller's. Fewer than `Options::threads` if the system would not start more.
   [[nodiscard]] int threads() const;
   /// Working memory of each thread.
   [[nodiscard]] std::size_t scratch_bytes() const;

@@ -7,7 +7,7 @@ namespace {
 
 class OrderedDither final : public Stage {
  public:
-  OrderedDither(Signal input, int bits) : Stage(input.stage->width(), SampleType::int16), input_(input) {
+  OrderedDither(StageOutput input, int bits) : Stage(input.stage->width(), SampleType::int16), input_(input) {
     const int code = 1 << (16 - bits);
     for (int y = 0; y < size; ++y) {
       for (int x = 0; x < size; ++x) {
@@ -22,7 +22,7 @@ class OrderedDither final : public Stage {
  private:
   static constexpr int size = 16;
 
-  void produce(const Rows& rows, int y, const Output& out) override {
+  void produce(const Rows& rows, int y, const OutputRows& out) override {
     const std::int16_t* in = input_.samples(rows, y);
     const auto& offsets = offsets_[y % size];
     for (int x = 0; x < width(); x += size) {
@@ -34,7 +34,7 @@ class OrderedDither final : public Stage {
     }
   }
 
-  Signal input_;
+  StageOutput input_;
   std::array<std::array<std::int16_t, size>, size> offsets_ = {};
 };
 
@@ -50,7 +50,7 @@ constexpr Shares shares_of(Dither dither) {
 
 class ErrorDiffusion final : public Stage {
  public:
-  ErrorDiffusion(Signal input, int bits, Dither dither)
+  ErrorDiffusion(StageOutput input, int bits, Dither dither)
       : Stage(input.stage->width(), SampleType::int16),
         input_(input),
         code_(1 << (16 - bits)),
@@ -58,7 +58,7 @@ class ErrorDiffusion final : public Stage {
         errors_(width() + 2) {}
 
  private:
-  void produce(const Rows& rows, int y, const Output& out) override {
+  void produce(const Rows& rows, int y, const OutputRows& out) override {
     if (y == 0) std::ranges::fill(errors_, 0);
     const std::int16_t* in = input_.samples(rows, y);
     int above_left = 0;
@@ -80,7 +80,7 @@ class ErrorDiffusion final : public Stage {
   /// Errors keep four more bits than samples.
   static constexpr int error_scale = 16;
 
-  Signal input_;
+  StageOutput input_;
   int code_;
   Shares shares_;
   /// This row's errors up to the current sample and the row above's from there, with a 0 at each end.
@@ -89,7 +89,7 @@ class ErrorDiffusion final : public Stage {
 
 }  // namespace
 
-Signal add_dither(Graph& graph, Signal input, int bits, Dither dither) {
+StageOutput add_dither(Graph& graph, StageOutput input, int bits, Dither dither) {
   if (dither == Dither::none || bits == 16) return input;
   graph.note("dither");
   if (diffuses_error(dither)) return graph.add_stage<ErrorDiffusion>(input, bits, dither);

@@ -9,6 +9,6 @@ namespace v4l2color::convert {
 /// Whether a row's result depends on the rows above, which must then run in order on one thread.
 constexpr bool diffuses_error(Dither dither) { return dither != Dither::none && dither != Dither::bayer; }
 
-Signal add_dither(Graph& graph, Signal input, int bits, Dither dither);
+StageOutput add_dither(Graph& graph, StageOutput input, int bits, Dither dither);
 
 }  // namespace v4l2color::convert

@@ -67,7 +67,7 @@ class Constant final : public Stage {
   Constant(double sample, int width, SampleType type) : Stage(width, type), sample_(sample) {}
 
  private:
-  void produce(const Rows& /*rows*/, int /*y*/, const Output& out) override {
+  void produce(const Rows& /*rows*/, int /*y*/, const OutputRows& out) override {
     if (std::ranges::count(filled_, out[0]) > 0) return;
     filled_.at(filled_count_++) = out[0];
     if (type() == SampleType::int16) {
@@ -82,11 +82,11 @@ class Constant final : public Stage {
   int filled_count_ = 0;
 };
 
-/// A sum of signals in the same row, each moved sideways by some samples.
+/// A sum of stage outputs in the same row, each moved sideways by some samples.
 class RowSum final : public Stage {
  public:
   struct Term {
-    Signal signal;
+    StageOutput samples;
     int shift = 0;
   };
 
@@ -94,10 +94,10 @@ class RowSum final : public Stage {
       : Stage(width, type), terms_(std::move(terms)), mixer_(mixer) {}
 
  private:
-  void produce(const Rows& rows, int y, const Output& out) override {
+  void produce(const Rows& rows, int y, const OutputRows& out) override {
     std::array<const void*, max_taps> in = {};
     std::ranges::transform(terms_, in.begin(), [&](const Term& term) {
-      return term.signal.row(rows, y) + term.shift * term.signal.stage->sample_bytes();
+      return term.samples.row(rows, y) + term.shift * term.samples.stage->sample_bytes();
     });
     mixer_.run(*this, in.data(), out[0]);
   }
@@ -108,7 +108,7 @@ class RowSum final : public Stage {
 
 class VerticalFilter final : public Stage {
  public:
-  VerticalFilter(Signal input, int y_subsampling, const Resampling& resampling, SampleType type)
+  VerticalFilter(StageOutput input, int y_subsampling, const Resampling& resampling, SampleType type)
       : Stage(input.stage->width(), type),
         input_(input),
         y_subsampling_(y_subsampling),
@@ -121,14 +121,14 @@ class VerticalFilter final : public Stage {
   }
 
  private:
-  void produce(const Rows& rows, int y, const Output& out) override {
+  void produce(const Rows& rows, int y, const OutputRows& out) override {
     const Window window = resampling_.vertical_for(rows.parity).window(y, rows.count(y_subsampling_));
     std::array<const void*, max_taps> in = {};
     for (int i = 0; i < window.taps.count; ++i) in[i] = input_.row(rows, window.index(i));
     mixers_[rows.parity + 1][window.phase].run(*this, in.data(), out[0]);
   }
 
-  Signal input_;
+  StageOutput input_;
   int y_subsampling_;
   Resampling resampling_;
   std::array<std::vector<Mixer>, 3> mixers_;  ///< like `Resampling::vertical`, then by phase
@@ -136,35 +136,36 @@ class VerticalFilter final : public Stage {
 
 class Interleave final : public Stage {
  public:
-  Interleave(Signal even, Signal odd, int width) : Stage(width, even.stage->type()), even_(even), odd_(odd) {}
+  Interleave(StageOutput even, StageOutput odd, int width)
+      : Stage(width, even.stage->type()), even_(even), odd_(odd) {}
 
  private:
-  void produce(const Rows& rows, int y, const Output& out) override {
+  void produce(const Rows& rows, int y, const OutputRows& out) override {
     const int pairs = (width() + 1) / 2;
     kernels_.interleave[static_cast<int>(type())](even_.row(rows, y), odd_.row(rows, y), out[0], 2 * pairs);
   }
 
   const MixingKernels& kernels_ = mixing_kernels();
-  Signal even_;
-  Signal odd_;
+  StageOutput even_;
+  StageOutput odd_;
 };
 
 class KeepEven final : public Stage {
  public:
-  explicit KeepEven(Signal input)
+  explicit KeepEven(StageOutput input)
       : Stage((input.stage->width() + 1) / 2, input.stage->type()), input_(input) {}
 
  private:
-  void produce(const Rows& rows, int y, const Output& out) override {
+  void produce(const Rows& rows, int y, const OutputRows& out) override {
     kernels_.keep_even[static_cast<int>(type())](input_.row(rows, y), out[0], width());
   }
 
   const MixingKernels& kernels_ = mixing_kernels();
-  Signal input_;
+  StageOutput input_;
 };
 
 /// Applies `taps` at every sample of `input`.
-Signal add_taps(Graph& graph, Signal input, const Taps& taps, SampleType type) {
+StageOutput add_taps(Graph& graph, StageOutput input, const Taps& taps, SampleType type) {
   if (taps.count == 1 && taps.first == 0 && input.stage->type() == type) return input;
   input.stage->repeat_edges();
   std::vector<RowSum::Term> terms(taps.count, {input});
@@ -173,7 +174,7 @@ Signal add_taps(Graph& graph, Signal input, const Taps& taps, SampleType type) {
 }
 
 /// Linear filters between full and half width are common enough to have kernels of their own.
-Signal add_by_two(Graph& graph, Signal input, const Filter& filter, int width) {
+StageOutput add_by_two(Graph& graph, StageOutput input, const Filter& filter, int width) {
   input.stage->repeat_edges();
   std::vector<RowSum::Term> terms;
   Mixer mixer;
@@ -183,16 +184,18 @@ Signal add_by_two(Graph& graph, Signal input, const Filter& filter, int width) {
       mixer.add(taps.weights.at(i));
     }
   }
-  mixer.kernel = (filter.step == 2 ? mixing_kernels().halve : mixing_kernels().twice)(mixer.mix.fixed.count);
+  mixer.kernel =
+      (filter.step == 2 ? mixing_kernels().halve : mixing_kernels().upsample)(mixer.mix.fixed.count);
   return graph.add_stage<RowSum>(terms, mixer, SampleType::int16, width);
 }
 
-Signal add_horizontal(Graph& graph, Signal input, const Filter& filter, int width, SampleType type) {
+StageOutput add_horizontal(Graph& graph, StageOutput input, const Filter& filter, int width,
+                           SampleType type) {
   if (type == SampleType::int16 && filter.step * filter.phases.size() == 2 &&
       filter.phases.back().count > 1 && filter.widest() <= 4) {
     return add_by_two(graph, input, filter, width);
   }
-  std::vector<Signal> phases;
+  std::vector<StageOutput> phases;
   phases.reserve(filter.phases.size());
   for (const Taps& taps : filter.phases) phases.push_back(add_taps(graph, input, taps, type));
   // Four phases interleave as (0, 2) and (1, 3), and then those two.
@@ -201,23 +204,23 @@ Signal add_horizontal(Graph& graph, Signal input, const Filter& filter, int widt
     for (std::size_t i = 0; i < half; ++i)
       phases[i] = add_interleave(graph, phases[i], phases[i + half], samples);
   }
-  Signal result = phases[0];
+  StageOutput result = phases[0];
   for (int step = filter.step; step > 1; step /= 2) result = graph.add_stage<KeepEven>(result);
   return result;
 }
 
 }  // namespace
 
-Signal add_constant(Graph& graph, double sample, int width, SampleType type) {
+StageOutput add_constant(Graph& graph, double sample, int width, SampleType type) {
   return graph.add_stage<Constant>(sample, width, type);
 }
 
-Signal add_interleave(Graph& graph, Signal even, Signal odd, int width) {
+StageOutput add_interleave(Graph& graph, StageOutput even, StageOutput odd, int width) {
   return graph.add_stage<Interleave>(even, odd, width);
 }
 
-Signal add_resampling(Graph& graph, Signal input, int y_subsampling, const Resampling& resampling, int width,
-                      SampleType type) {
+StageOutput add_resampling(Graph& graph, StageOutput input, int y_subsampling, const Resampling& resampling,
+                           int width, SampleType type) {
   // The vertical filter runs where rows are shortest.
   const bool narrows = resampling.horizontal.step > 1;
   if (narrows) input = add_horizontal(graph, input, resampling.horizontal, width, type);
@@ -232,14 +235,14 @@ double fixed_point_error(const Formula& formula) {
   return std::ldexp(4, headroom_of(formula));
 }
 
-Signal add_affine(Graph& graph, const Formula& formula,
-                  const std::array<Signal, pixel::max_components>& inputs, bool in_float) {
+StageOutput add_affine(Graph& graph, const Formula& formula,
+                       const std::array<StageOutput, pixel::max_components>& inputs, bool in_float) {
   std::vector<RowSum::Term> terms;
   for (int c = 0; c < pixel::max_components; ++c) {
     if (formula.weights.at(c) != 0) terms.push_back({inputs.at(c)});
   }
-  const Mixer mixer(formula, terms.at(0).signal.stage->type(), in_float);
-  return graph.add_stage<RowSum>(terms, mixer, SampleType::int16, terms[0].signal.stage->width());
+  const Mixer mixer(formula, terms.at(0).samples.stage->type(), in_float);
+  return graph.add_stage<RowSum>(terms, mixer, SampleType::int16, terms[0].samples.stage->width());
 }
 
 }  // namespace v4l2color::convert

@@ -23,7 +23,7 @@ void repeat_edges_of(void* row, int width) {
 void Stage::keep(int rows) { kept_ = std::max(kept_, static_cast<int>(std::bit_ceil(unsigned(rows)))); }
 
 void Stage::refill(const Rows& rows, int y, int slot) {
-  Output out = {};
+  OutputRows out = {};
   for (int channel = 0; channel < channels_; ++channel) out[channel] = start(slot, channel);
   produce(rows, y, out);
   held_[slot] = y;

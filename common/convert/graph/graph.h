@@ -1,4 +1,4 @@
-// One thread's way from input rows to output rows. Writers pull rows through stages, each of which keeps its
+// The stages and writers that one thread runs. Writers pull rows through stages, each of which keeps its
 // last few, so nothing is computed twice and nothing is as large as a frame.
 #pragma once
 
@@ -16,7 +16,7 @@ namespace v4l2color::convert {
 /// Computes rows of samples on demand, for up to three channels at once.
 class Stage {
  public:
-  using Output = std::array<void*, 3>;
+  using OutputRows = std::array<void*, 3>;
 
   Stage(int width, SampleType type, int channels = 1) : width_(width), type_(type), channels_(channels) {}
   Stage(const Stage&) = delete;
@@ -40,7 +40,7 @@ class Stage {
 
  protected:
   /// May write up to two vectors past the width.
-  virtual void produce(const Rows& rows, int y, const Output& out) = 0;
+  virtual void produce(const Rows& rows, int y, const OutputRows& out) = 0;
 
  private:
   friend class Graph;
@@ -62,7 +62,7 @@ class Stage {
 };
 
 /// One channel of a stage.
-struct Signal {
+struct StageOutput {
   Stage* stage = nullptr;
   int channel = 0;
 
@@ -97,7 +97,7 @@ class Graph {
   static constexpr int band_alignment = 4;
 
   template <class T, class... Arguments>
-  Signal add_stage(Arguments&&... arguments) {
+  StageOutput add_stage(Arguments&&... arguments) {
     return {stages_.emplace_back(std::make_unique<T>(std::forward<Arguments>(arguments)...)).get()};
   }
 

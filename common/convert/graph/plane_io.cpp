@@ -1,55 +1,13 @@
 #include "convert/graph/plane_io.h"
 
 #include <algorithm>
-#include <cstring>
 
 #include "convert/graph/filter_stages.h"
+#include "convert/graph/row_tail.h"
 #include "convert/kernels/packing.h"
 
 namespace v4l2color::convert {
 namespace {
-
-/// Splits a row of equal units into the part that a kernel may touch in place, and a tail that goes through
-/// a buffer.
-struct RowSplit {
-  /// The largest tail is a block of 8-byte words.
-  using Buffer = std::array<std::uint8_t, std::size_t{8} * packing_block>;
-
-  static RowSplit in_blocks(std::size_t row_bytes, int unit_bytes) {
-    const int units = static_cast<int>(row_bytes) / unit_bytes;
-    return {units - units % packing_block, units % packing_block, packing_block, unit_bytes};
-  }
-
-  /// For kernels that reach past a unit into the next.
-  static RowSplit before_last(std::size_t row_bytes, int unit_bytes) {
-    return {static_cast<int>(row_bytes) / unit_bytes - 1, 1, 1, unit_bytes};
-  }
-
-  /// `kernel(bytes, first unit, units)`
-  template <class Kernel>
-  void read(const std::uint8_t* row, Kernel kernel) {
-    kernel(row, 0, body);
-    if (tail == 0) return;
-    std::memcpy(buffer.data(), row + bytes(body), bytes(tail));
-    kernel(buffer.data(), body, padded_tail);
-  }
-
-  template <class Kernel>
-  void write(std::uint8_t* row, Kernel kernel) {
-    kernel(row, 0, body);
-    if (tail == 0) return;
-    kernel(buffer.data(), body, padded_tail);
-    std::memcpy(row + bytes(body), buffer.data(), bytes(tail));
-  }
-
-  [[nodiscard]] std::size_t bytes(int units) const { return static_cast<std::size_t>(units) * unit_bytes; }
-
-  int body;
-  int tail;
-  int padded_tail;
-  int unit_bytes;
-  Buffer buffer = {};
-};
 
 /// Whether a group is too long for one word, which in the table means that its samples are unevenly spaced.
 bool is_scattered(const pixel::Plane& plane) { return plane.group_bytes > 8; }
@@ -81,18 +39,18 @@ class Unpack final : public Stage {
     const pixel::Plane& plane = layout.planes[plane_];
     if (is_scattered(plane)) {
       scatter_ = scatter_of(layout, component, false);
-      split_ = RowSplit::before_last(layout.row_bytes(plane_, width), plane.group_bytes);
+      tail_ = RowTail::before_last(layout.row_bytes(plane_, width), plane.group_bytes);
     } else {
-      split_ = RowSplit::in_blocks(layout.row_bytes(plane_, width),
-                                   plane.group_bytes / samples_in_group(component));
-      kernel_ = kernels_.unpack(split_.unit_bytes);
+      tail_ = RowTail::in_blocks(layout.row_bytes(plane_, width),
+                                 plane.group_bytes / samples_in_group(component));
+      kernel_ = kernels_.unpack(tail_.unit_bytes);
     }
   }
 
  private:
-  void produce(const Rows& rows, int y, const Output& out) override {
+  void produce(const Rows& rows, int y, const OutputRows& out) override {
     auto* samples = static_cast<std::int16_t*>(out[0]);
-    split_.read(rows.in(plane_, y), [&](const std::uint8_t* bytes, std::ptrdiff_t first, int units) {
+    tail_.read(rows.in(plane_, y), [&](const std::uint8_t* bytes, std::ptrdiff_t first, int units) {
       if (kernel_ != nullptr) {
         kernel_(field_, bytes, samples + first, units);
       } else {
@@ -106,37 +64,37 @@ class Unpack final : public Stage {
   Field field_;
   Scatter scatter_;
   UnpackKernel kernel_ = nullptr;
-  RowSplit split_ = {};
+  RowTail tail_ = {};
 };
 
 class PackScattered final : public Writer {
  public:
   PackScattered(const pixel::Layout& layout, int width,
-                const std::array<Signal, pixel::max_components>& components)
+                const std::array<StageOutput, pixel::max_components>& components)
       : Writer(1),
-        signals_(components),
-        split_(RowSplit::before_last(layout.row_bytes(0, width), layout.planes[0].group_bytes)) {
+        inputs_(components),
+        tail_(RowTail::before_last(layout.row_bytes(0, width), layout.planes[0].group_bytes)) {
     for (int c = 0; c < 3; ++c) scatters_[c] = scatter_of(layout, layout.components[c], true);
   }
 
   void write(const Rows& rows, int y) override {
-    split_.write(rows.out(0, y), [&](std::uint8_t* bytes, std::ptrdiff_t first, int groups) {
+    tail_.write(rows.out(0, y), [&](std::uint8_t* bytes, std::ptrdiff_t first, int groups) {
       std::array<const std::int16_t*, 3> in = {};
-      for (int c = 0; c < 3; ++c) in[c] = signals_[c].samples(rows, y) + first * scatters_[c].samples;
+      for (int c = 0; c < 3; ++c) in[c] = inputs_[c].samples(rows, y) + first * scatters_[c].samples;
       kernels_.pack_scattered(scatters_, in.data(), bytes, groups);
     });
   }
 
  private:
   const PackingKernels& kernels_ = packing_kernels();
-  std::array<Signal, pixel::max_components> signals_;
+  std::array<StageOutput, pixel::max_components> inputs_;
   std::array<Scatter, 3> scatters_;
-  RowSplit split_;
+  RowTail tail_;
 };
 
-/// A signal with one sample in each unit of a row.
+/// A component with one sample in each unit of a row.
 struct Placed {
-  Signal signal;
+  StageOutput samples;
   int offset;
   int bits;
 };
@@ -146,9 +104,9 @@ class Pack final : public Writer {
   Pack(const pixel::Layout& layout, int plane, int width, int unit_bytes, const std::vector<Placed>& fields)
       : Writer(layout.planes[plane].y_subsampling),
         plane_(plane),
-        split_(RowSplit::in_blocks(layout.row_bytes(plane, width), unit_bytes)) {
+        tail_(RowTail::in_blocks(layout.row_bytes(plane, width), unit_bytes)) {
     const int word_bits = unit_bytes % 2 == 0 ? 16 : 8;
-    std::vector<std::vector<std::pair<Signal, Part>>> words(unit_bytes * 8 / word_bits);
+    std::vector<std::vector<std::pair<StageOutput, BitField>>> words(unit_bytes * 8 / word_bits);
     std::uint64_t flip = layout.planes[plane].fill;
     for (const Placed& field : fields) {
       const int top = field.offset + field.bits - 1;
@@ -156,51 +114,51 @@ class Pack final : public Writer {
       for (int word = field.offset / word_bits; word <= top / word_bits; ++word) {
         const int start = field.offset - word * word_bits;
         const int spare = 16 - field.bits;
-        const Part part{static_cast<std::int16_t>(1 << spare >> 1), spare - std::min(start, 0),
-                        std::max(start, 0)};
-        words.at(word).emplace_back(field.signal, part);
+        const BitField bits{static_cast<std::int16_t>(1 << spare >> 1), spare - std::min(start, 0),
+                            std::max(start, 0)};
+        words.at(word).emplace_back(field.samples, bits);
       }
     }
 
-    std::size_t parts = 0;
-    for (const auto& word : words) parts = std::max(parts, word.size());
+    std::size_t per_word = 0;
+    for (const auto& word : words) per_word = std::max(per_word, word.size());
     for (std::size_t w = 0; w < words.size(); ++w) {
       words_.flip.at(w) = static_cast<std::uint16_t>((flip >> (w * word_bits)) & ((1U << word_bits) - 1));
-      // Repeating a part changes nothing, and gives every word the same number.
-      words[w].resize(parts, words[w].at(0));
-      for (const auto& [signal, part] : words[w]) {
-        words_.parts.at(signals_.size()) = part;
-        signals_.push_back(signal);
+      // Repeating a field changes nothing, and gives every word the same number.
+      words[w].resize(per_word, words[w].at(0));
+      for (const auto& [samples, bits] : words[w]) {
+        words_.fields.at(inputs_.size()) = bits;
+        inputs_.push_back(samples);
       }
     }
     words_.big_endian_bytes = layout.big_endian_bytes;
-    kernel_ = packing_kernels().pack(unit_bytes, static_cast<int>(parts));
+    kernel_ = packing_kernels().pack(unit_bytes, static_cast<int>(per_word));
   }
 
   void write(const Rows& rows, int y) override {
-    split_.write(rows.out(plane_, y), [&](std::uint8_t* bytes, int first, int units) {
-      std::array<const std::int16_t*, Words::max_parts> in = {};
-      for (std::size_t i = 0; i < signals_.size(); ++i) in[i] = signals_[i].samples(rows, y) + first;
+    tail_.write(rows.out(plane_, y), [&](std::uint8_t* bytes, int first, int units) {
+      std::array<const std::int16_t*, Words::max_fields> in = {};
+      for (std::size_t i = 0; i < inputs_.size(); ++i) in[i] = inputs_[i].samples(rows, y) + first;
       kernel_(words_, in.data(), bytes, units);
     });
   }
 
  private:
   int plane_;
-  std::vector<Signal> signals_;
+  std::vector<StageOutput> inputs_;
   Words words_;
   PackKernel kernel_ = nullptr;
-  RowSplit split_;
+  RowTail tail_;
 };
 
 }  // namespace
 
-Signal add_unpack(Graph& graph, const pixel::Layout& layout, int component, int width) {
+StageOutput add_unpack(Graph& graph, const pixel::Layout& layout, int component, int width) {
   return graph.add_stage<Unpack>(layout, layout.components.at(component), width);
 }
 
 void add_pack(Graph& graph, const pixel::Layout& layout, int plane, int width,
-              const std::array<Signal, pixel::max_components>& components) {
+              const std::array<StageOutput, pixel::max_components>& components) {
   const pixel::Plane& geometry = layout.planes.at(plane);
   if (is_scattered(geometry)) {
     graph.add_writer<PackScattered>(layout, width, components);
@@ -215,11 +173,11 @@ void add_pack(Graph& graph, const pixel::Layout& layout, int plane, int width,
   }
   int unit_bytes = geometry.group_bytes;
   if (plane == 0 && samples_in_group(layout.components[0]) == 2) {
-    // Packed 4:2:2 is two equal halves, if Cb and Cr count as one signal that alternates.
+    // Packed 4:2:2 is two equal halves, if Cb and Cr count as one component that alternates.
     unit_bytes /= 2;
     if (fields[2].offset < fields[1].offset) std::swap(fields[1], fields[2]);
-    fields[1].signal =
-        add_interleave(graph, fields[1].signal, fields[2].signal, 2 * fields[1].signal.stage->width());
+    fields[1].samples =
+        add_interleave(graph, fields[1].samples, fields[2].samples, 2 * fields[1].samples.stage->width());
     fields.pop_back();
   }
   graph.add_writer<Pack>(layout, plane, width, unit_bytes, fields);

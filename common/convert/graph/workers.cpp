@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <thread>
 #include <utility>
 
 namespace v4l2color::convert {
@@ -14,9 +15,29 @@ int usable_cpus() {
 }
 
 Workers::Workers(int threads, std::function<void(int, int, int)> work) : work_(std::move(work)) {
-  for (int thread = 1; thread < threads; ++thread) {
-    threads_.emplace_back([this, thread](const std::stop_token& stop) { serve(stop, thread); });
+  // std::thread's stacks of 8 MB would use up a limited address space, and leave none for the frames.
+  constexpr std::size_t stack_bytes = std::size_t{512} * 1024;
+  threads_.reserve(threads);
+  pthread_attr_t attributes;
+  if (pthread_attr_init(&attributes) != 0) return;
+  pthread_attr_setstacksize(&attributes, stack_bytes);
+  const auto start = [](void* self) -> void* {
+    static_cast<Workers*>(self)->serve();
+    return nullptr;
+  };
+  pthread_t thread = {};
+  while (this->threads() < threads && pthread_create(&thread, &attributes, start, this) == 0)
+    threads_.push_back(thread);
+  pthread_attr_destroy(&attributes);
+}
+
+Workers::~Workers() {
+  {
+    const std::scoped_lock lock(mutex_);
+    stopping_ = true;
   }
+  work_ready_.notify_all();
+  for (const pthread_t thread : threads_) pthread_join(thread, nullptr);
 }
 
 void Workers::run(int tasks) noexcept {
@@ -26,7 +47,7 @@ void Workers::run(int tasks) noexcept {
   work_ready_.notify_all();
   drain(lock, 0);
 
-  // The other threads' last tasks end sooner than a sleeping thread would wake.
+  // Spin briefly: the other threads usually finish in less time than it takes to sleep and wake.
   lock.unlock();
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::microseconds(100);
   while (unfinished_ > 0 && std::chrono::steady_clock::now() < deadline) std::this_thread::yield();
@@ -34,9 +55,16 @@ void Workers::run(int tasks) noexcept {
   all_done_.wait(lock, [this] { return unfinished_ == 0; });
 }
 
-void Workers::serve(const std::stop_token& stop, int thread) {
+void Workers::serve() {
   std::unique_lock lock(mutex_);
-  while (work_ready_.wait(lock, stop, [this] { return next_ < end_; })) drain(lock, thread);
+  const int thread = ++serving_;
+  while (!stopping_) {
+    if (next_ < end_) {
+      drain(lock, thread);
+    } else {
+      work_ready_.wait(lock);
+    }
+  }
 }
 
 void Workers::drain(std::unique_lock<std::mutex>& lock, int thread) {

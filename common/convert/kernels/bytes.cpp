@@ -123,7 +123,7 @@ HWY_AFTER_NAMESPACE();
 namespace v4l2color::convert {
 
 HWY_EXPORT(table);
-const ByteKernels* bytes_kernels() { return HWY_DYNAMIC_DISPATCH(table)(); }
+const ByteKernels* byte_kernels() { return HWY_DYNAMIC_DISPATCH(table)(); }
 
 }  // namespace v4l2color::convert
 #endif

@@ -8,8 +8,11 @@
 
 namespace v4l2color::convert {
 
-/// The kernels take any even width from here up. They end a row with a block that overlaps the one before.
+/// The kernels take any even width from here up: two blocks of the widest vectors.
 inline constexpr int min_byte_kernel_width = 128;
+
+/// The vertical weights of `RowTaps` add up to 1 << this, which gives pairs their fraction bits.
+inline constexpr int pair_bits = 7;
 
 /// Results have this many fraction bits until they are stored.
 inline constexpr int result_bits = 6;
@@ -23,10 +26,10 @@ enum class RgbStorage : std::uint8_t { three, fourth_last, fourth_first };
 struct RowTaps {
   std::array<std::array<const std::uint8_t*, 4>, 2> rows;  ///< the second set is for planar chroma
   std::array<int, 4> weights;                              ///< add up to 128
-  std::array<int, 2> positions;                            ///< in a group, of a pair's two bytes
+  std::array<int, 2> positions;  ///< the bytes of a group that hold a pair's members
 };
 
-/// A row with a sample or a pixel for every column.
+/// A row to read and a row to write, with a sample or a pixel for every column.
 struct Line {
   const std::uint8_t* in;
   const std::uint8_t* next_in;  ///< only prefetched
@@ -70,9 +73,9 @@ struct PairMap {
 };
 
 /// (first * small 0 + green * small 1) * large 0 + (second * small 2 + green * small 3) * large 1 + offset,
-/// for full-range input, which needs no clamp. Two narrow multiplications are cheaper than widening the
-/// bytes.
-struct Dot {
+/// for full-range input, which needs no clamp. Each weight is the product of a byte and a 16-bit factor,
+/// since two such multiplications are cheaper than widening the pixels first.
+struct RgbWeights {
   std::array<int, 3> positions = {};       ///< in a pixel, of the first colour, the second and green
   std::array<int, 4> small = {};           ///< the magnitudes of each two add up to at most 127
   std::array<std::int16_t, 2> large = {};  ///< 16 + `result_bits` fraction bits
@@ -104,14 +107,14 @@ struct alignas(16) Shuffle {
 struct ByteKernels {
   using WritePairs = void (*)(const PairMap&, const RowTaps&, std::array<std::uint8_t*, 2> out, int width);
   /// Luma, and in the same pass pairs of two colours less green, which is all that chroma depends on.
-  using SplitRgb = void (*)(const Dot&, const Line&, std::int16_t* differences);
+  using SplitRgb = void (*)(const RgbWeights&, const Line&, std::int16_t* differences);
   /// From packed 4:2:2 to 4:2:0, unchanged. The second and third of four taps give the two rows of luma.
   using SplitPacked = void (*)(const RowTaps&, std::ptrdiff_t ahead, std::array<std::uint8_t*, 2> luma,
                                std::array<std::uint8_t*, 2> chroma, int width);
   using Luma = void (*)(const LumaMap&, const Line&);
   using LumaWithChroma = void (*)(const LumaMap&, const Line&, const RowTaps&);
   using ToRgb = void (*)(const RgbMap&, const Line&, const RowTaps&);
-  using FromRgb = void (*)(const Dot&, const Line&);
+  using FromRgb = void (*)(const RgbWeights&, const Line&);
   /// Filters `samples` bytes to half as many, by weights for bytes -1 to 2 that add up to 8.
   using Halve = void (*)(const std::array<int, 4>& weights, const RowTaps&, std::uint8_t* out, int samples);
   using ToSamples = void (*)(const RowTaps&, const std::uint8_t* luma,
@@ -146,10 +149,10 @@ struct ByteKernels {
 };
 
 /// Null on a CPU without vectors, where they would gain nothing.
-const ByteKernels* bytes_kernels();
+const ByteKernels* byte_kernels();
 
 inline bool has_byte_kernels(std::size_t width) {
-  return width >= min_byte_kernel_width && bytes_kernels() != nullptr;
+  return width >= min_byte_kernel_width && byte_kernels() != nullptr;
 }
 
 }  // namespace v4l2color::convert

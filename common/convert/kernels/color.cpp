@@ -20,11 +20,11 @@ HWY_INLINE Pixels splat(const Floats3& values) {
   return {splat(values[0]), splat(values[1]), splat(values[2])};
 }
 
-HWY_INLINE void fetch(const Streams& streams, std::size_t x) {
-  if (x % Stream::block_pixels != 0) return;
+HWY_INLINE void prefetch_rows(const PrefetchedRows& rows, std::size_t x) {
+  if (x % PrefetchedRow::block_pixels != 0) return;
   V4L2COLOR_UNROLL
-  for (const Stream& stream : streams)
-    __builtin_prefetch(stream.start + x / Stream::block_pixels * stream.block_bytes, 0, 2);  // L1 has no room
+  for (const PrefetchedRow& row : rows)
+    prefetch_to_l2(row.start + x / PrefetchedRow::block_pixels * row.block_bytes);
 }
 
 template <class In>
@@ -116,7 +116,7 @@ void map(const Operands& operands, const Tile& whole) {
   const Map<Curve, Ycbcr> steps(operands);
   const Tile tile = whole;
   for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) {
-    if constexpr (std::is_same_v<In, std::int16_t>) fetch(tile.ahead, x);
+    if constexpr (std::is_same_v<In, std::int16_t>) prefetch_rows(tile.ahead, x);
     const Two<Pixels> in = load_pixels<In>(tile, x);
     const Pixels a = steps.arguments(in.first);
     const Pixels b = steps.arguments(in.second);
@@ -208,9 +208,9 @@ struct ToHsv {
 #if V4L2COLOR_AVX512
 using Shorts = std::array<I16, 3>;
 
-class ShortAffine {
+class FixedAffine {
  public:
-  HWY_INLINE explicit ShortAffine(const ShortMap& map) {
+  HWY_INLINE explicit FixedAffine(const FixedMap& map) {
     V4L2COLOR_UNROLL
     for (int c = 0; c < 3; ++c) {
       rows_[c] = {hn::Set(i16, map.matrix[c][0]), hn::Set(i16, map.matrix[c][1]),
@@ -230,14 +230,14 @@ class ShortAffine {
   Shorts offset_;
 };
 
-void short_curve(const ShortCurve& curve, const Tile& whole) {
+void fixed_curve(const FixedCurve& curve, const Tile& whole) {
   const Tile tile = whole;
-  const ShortAffine before(curve.before);
-  const ShortAffine after(curve.after);
+  const FixedAffine before(curve.before);
+  const FixedAffine after(curve.after);
   const Two<I16> start = {hn::LoadU(i16, curve.start.data()), hn::LoadU(i16, curve.start.data() + lanes16)};
   const Two<U16> rise = {hn::LoadU(u16, curve.rise.data()), hn::LoadU(u16, curve.rise.data() + lanes16)};
   for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) {
-    fetch(tile.ahead, x);
+    prefetch_rows(tile.ahead, x);
     Shorts in;
     Shorts curved;
     V4L2COLOR_UNROLL
@@ -245,9 +245,10 @@ void short_curve(const ShortCurve& curve, const Tile& whole) {
     V4L2COLOR_UNROLL
     for (int c = 0; c < 3; ++c) {
       const U16 argument =
-          hn::BitCast(u16, hn::Clamp(before(in, c), hn::Zero(i16), hn::Set(i16, ShortCurve::top)));
-      const U16 segment = hn::ShiftRight<ShortCurve::segment_bits>(argument);
-      const U16 along = hn::ShiftLeft<16 - ShortCurve::segment_bits>(argument);
+          hn::BitCast(u16, hn::Clamp(before(in, c), hn::Zero(i16), hn::Set(i16, FixedCurve::top)));
+      // The upper bits choose the segment. The lower ones, as a 16-bit fraction, scale its rise.
+      const U16 segment = hn::ShiftRight<FixedCurve::segment_bits>(argument);
+      const U16 along = hn::ShiftLeft<16 - FixedCurve::segment_bits>(argument);
       curved[c] = look_up(start, segment) + hn::BitCast(i16, hn::MulHigh(along, look_up(rise, segment)));
     }
     V4L2COLOR_UNROLL
@@ -256,7 +257,7 @@ void short_curve(const ShortCurve& curve, const Tile& whole) {
   }
 }
 #else
-constexpr std::nullptr_t short_curve = nullptr;
+constexpr std::nullptr_t fixed_curve = nullptr;
 #endif
 
 template <class In, class Out>
@@ -299,7 +300,7 @@ const ColorKernels* table() {
       .divide_alpha = for_each_pixel<ApplyAlpha<true>>,
       .from_hsv = for_each_pixel<FromHsv>,
       .to_hsv = for_each_pixel<ToHsv>,
-      .short_curve = short_curve,
+      .fixed_curve = fixed_curve,
       .register_segments = {0, 0, V4L2COLOR_AVX512 ? 2 * segments : 0, segments, segments, 2 * segments},
   };
   return &kernels;

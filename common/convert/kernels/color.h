@@ -4,20 +4,25 @@
 #include <array>
 #include <cstdint>
 
+#include "convert/kernels/curve_tables.h"
 #include "convert/kernels/mixing.h"
-#include "convert/plan/curve_table.h"
-#include "convert/plan/short_curve.h"
 
 namespace v4l2color::convert {
 
-/// A row of the picture that is needed soon. Fetched line by line between computations, it costs no time.
-struct Stream {
+/// A picture row that is needed soon. A kernel prefetches one cache line of it for every `block_pixels`, so
+/// that the wait for memory hides behind arithmetic.
+struct PrefetchedRow {
   static constexpr int block_pixels = 32;
 
   const std::uint8_t* start = nullptr;
-  std::ptrdiff_t block_bytes = 0;
+  std::ptrdiff_t block_bytes = 0;  ///< that `block_pixels` take in this row
 };
-using Streams = std::array<Stream, 4>;
+using PrefetchedRows = std::array<PrefetchedRow, 4>;
+
+/// The L1 cache is full of scratch rows.
+[[gnu::always_inline]] inline void prefetch_to_l2(const std::uint8_t* bytes) {
+  __builtin_prefetch(bytes, 0, 2);
+}
 
 /// `pixels` is rounded up to whole vectors. A kernel may work in place.
 struct Tile {
@@ -25,7 +30,7 @@ struct Tile {
   std::array<void*, 3> out = {};
   const std::int16_t* alpha = nullptr;
   int pixels = 0;
-  Streams ahead = {};  ///< fetched by kernels whose input is 16-bit
+  PrefetchedRows ahead = {};  ///< prefetched by kernels whose input is 16-bit
 };
 
 using Floats3 = std::array<float, 3>;
@@ -45,7 +50,7 @@ struct Operands {
 
 using ColorKernel = void (*)(const Operands&, const Tile&);
 
-/// From cheapest to dearest. The polynomials are in registers, of which the wide ones take twice as many.
+/// From fastest to slowest. The polynomials are in registers, of which the wide ones take twice as many.
 /// Only `wide_cubic` takes an origin.
 enum class Lookup : std::uint8_t {
   none,
@@ -58,7 +63,7 @@ enum class Lookup : std::uint8_t {
   mirrored_memory
 };
 
-/// All but `map` and `short_curve` take and give floats.
+/// All but `map` and `fixed_curve` take and give floats.
 struct ColorKernels {
   /// lookup(clamp(matrix * in + offset, low, high)). `ycbcr` promises the zeros and equal entries of Y'CbCr
   /// to R'G'B'.
@@ -68,14 +73,14 @@ struct ColorKernels {
   ColorKernel gain_by_luminance;
   /// in * (in > 0 ? weights : negative_weights)
   ColorKernel signed_scale;
-  /// `scalar` is that of `step::Alpha`.
+  /// Alpha, 0..1, is (its sample + 32768) * `scalar`.
   ColorKernel multiply_alpha;
   ColorKernel divide_alpha;
   ColorKernel from_hsv;
-  /// `scalar` is that of `step::ToHsv`.
+  /// Hue is in turns. From `scalar` on it would round to a full turn, so it comes out just below 0.
   ColorKernel to_hsv;
   /// From and to 16 bits. Null on targets that cannot permute 16-bit lanes.
-  void (*short_curve)(const ShortCurve&, const Tile&);
+  void (*fixed_curve)(const FixedCurve&, const Tile&);
   /// By lookup: how many segments its `RegisterTable` may have, or 0 if this target lacks it.
   std::array<int, 6> register_segments;
 };

@@ -1,4 +1,4 @@
-// Evaluates the tables of curve_table.h on vectors. An argument must lie in the table's domain.
+// Evaluates the tables of curve_tables.h on vectors. An argument must lie in the table's domain.
 #if defined(V4L2COLOR_LOOKUP_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef V4L2COLOR_LOOKUP_INL_H
 #undef V4L2COLOR_LOOKUP_INL_H
@@ -42,6 +42,7 @@ class RegisterLookup {
   HWY_INLINE void operator()(Batch<Size>& batch) const {
     V4L2COLOR_UNROLL
     for (F32& x : batch) {
+      // A lookup ignores the bits above the table's size, so the exponent's bias needs no subtracting.
       const I32 segment = hn::ShiftRightSame(hn::BitCast(i32, x), shift_);
       if constexpr (Degree == 3 && Vectors == 2) x -= origin_;
       F32 sum = powers_[Degree][segment];
@@ -72,6 +73,7 @@ class MemoryLookup {
     for (std::size_t i = 0; i < Size; ++i) {
       const F32 biased = hn::MulAdd(Mirrored ? hn::Abs(batch[i]) : batch[i], hn::Set(f32, index_.scale),
                                     hn::Set(f32, index_.bias));
+      // The upper bits count segments, of four floats each, and the lower ones are the way along one.
       const I32 bits = hn::BitCast(i32, biased) - hn::Set(i32, std::bit_cast<std::int32_t>(index_.bias));
       along[i] = hn::ConvertTo(f32, bits & hn::Set(i32, (1 << MemoryTable::shift) - 1));
       hn::Store(hn::BitCast(u32, hn::ShiftLeft<2>(hn::ShiftRight<MemoryTable::shift>(bits))), u32,

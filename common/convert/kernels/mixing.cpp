@@ -62,7 +62,7 @@ void halve(const Mix& mix, const void* const* in, void* out, int samples) {
 }
 
 template <int Count>
-void twice(const Mix& mix, const void* const* in, void* out, int samples) {
+void upsample(const Mix& mix, const void* const* in, void* out, int samples) {
   const FixedSum<2> even(mix, in);
   const FixedSum<2, Count - 2> odd(mix, in);
   const auto* row = static_cast<const std::int16_t*>(in[0]);
@@ -123,7 +123,7 @@ MixKernel select_affine(int count) {
 }
 
 MixKernel select_halve(int count) { return count <= 3 ? &halve<3> : &halve<4>; }
-MixKernel select_twice(int count) { return count == 3 ? &twice<3> : &twice<4>; }
+MixKernel select_upsample(int count) { return count == 3 ? &upsample<3> : &upsample<4>; }
 
 MixKernel select_in_float(SampleType in, SampleType out) {
   const bool narrows = out == SampleType::int16;
@@ -139,7 +139,7 @@ const MixingKernels* table() {
                                             select_affine,
                                             select_in_float,
                                             select_halve,
-                                            select_twice,
+                                            select_upsample,
                                             {interleave<Short>, interleave<Long>},
                                             {keep_even<Short>, keep_even<Long>}};
   return &kernels;

@@ -5,9 +5,10 @@
 #include <array>
 #include <cstdint>
 
-#include "convert/plan/resampling.h"
-
 namespace v4l2color::convert {
+
+/// The most terms of a sum: enough to filter down by 4.
+inline constexpr int max_taps = 8;
 
 /// How a row holds its samples. Both types have the same scale.
 enum class SampleType : std::uint8_t { int16, float32 };
@@ -36,10 +37,11 @@ struct MixingKernels {
   MixKernel (*filter)(int count);
   MixKernel (*affine)(int count);
   MixKernel (*in_float)(SampleType in, SampleType out);
-  /// In 16 bits, and in one pass. The first is `filter` and then `keep_even`. The second interleaves the row
-  /// itself, or the sum of rows 0 and 1, with the sum of the last two rows. `samples` counts the output.
+  /// `filter` and `keep_even` in one pass. `samples` counts the output.
   MixKernel (*halve)(int count);
-  MixKernel (*twice)(int count);
+  /// To twice the width, in 16 bits. Odd samples are the sum of the last two rows. Even ones are row 0 if
+  /// `count` is 3, and the sum of rows 0 and 1 if it is 4. `samples` counts the output.
+  MixKernel (*upsample)(int count);
   /// By sample type. `samples` counts the output.
   std::array<void (*)(const void* even, const void* odd, void* out, int samples), 2> interleave;
   std::array<void (*)(const void* in, void* out, int samples), 2> keep_even;

@@ -56,14 +56,6 @@ struct Two {
   V second;
 };
 
-/// Calls `body(x)` for each block of a row. The last block moves back, to end where the row does.
-template <std::ptrdiff_t Block, class Body>
-HWY_INLINE void for_blocks(std::ptrdiff_t width, Body body) {
-  const std::ptrdiff_t last = width - Block;
-  for (std::ptrdiff_t x = 0; x < last; x += Block) body(x);
-  body(last);
-}
-
 /// Any alignment, any lane type.
 template <class D>
 HWY_INLINE hn::Vec<D> load_as(D d, const std::uint8_t* bytes) {
@@ -87,7 +79,7 @@ HWY_INLINE I16 load_widened(const std::uint8_t* bytes) {
   return hn::PromoteTo(i16, hn::LoadU(half_u8, bytes));
 }
 
-/// `function(0)`, `function(1)` ..., worked out by the compiler.
+/// A constant array of `function(0)`, `function(1)` ...
 template <class T, std::size_t Size, class Function>
 HWY_INLINE const T* constants(Function /*function*/) {
   alignas(64) static constexpr auto values = [] {
@@ -129,6 +121,7 @@ HWY_INLINE V permute(V a, V b, Source source) {
 /// A table for `shuffle` that does the same to every four bytes.
 HWY_INLINE U8 quad_table(int a, int b, int c, int d) {
   const auto byte = [](int source) { return source < 0 ? 0x80U : static_cast<std::uint32_t>(source); };
+  // The pattern counts from the start of each four bytes, so add that start. 0x80 and above give zero.
   const U32 pattern = hn::Set(u32, byte(a) | byte(b) << 8 | byte(c) << 16 | byte(d) << 24);
   return hn::BitCast(u8, pattern) + byte_table([](int i) { return i / 4 * 4; });
 }
@@ -152,13 +145,13 @@ HWY_INLINE U8 narrow_blocks(I16 a, I16 b) {
 #endif
 }
 
-/// The lower halves of all 128-bit blocks, then the upper halves.
+/// The lower halves of all 128-bit blocks, then the upper halves. This undoes the order in which x86 packs.
 template <class V>
 HWY_INLINE V gather_halves(V v) {
 #if V4L2COLOR_AVX512
   return V{_mm512_permutexvar_epi64(_mm512_setr_epi64(0, 2, 4, 6, 1, 3, 5, 7), v.raw)};
 #elif V4L2COLOR_AVX2
-  return V{_mm256_permute4x64_epi64(v.raw, 0xd8)};
+  return V{_mm256_permute4x64_epi64(v.raw, _MM_SHUFFLE(3, 1, 2, 0))};
 #else
   return v;
 #endif
@@ -277,6 +270,9 @@ HWY_INLINE F32 clamp_positive(F32 v, F32 low, F32 high) {
 #endif
 }
 
+/// The factor with which `MulFixedPoint15` shifts right by `bits` and rounds.
+HWY_INLINE I16 rounding_shift(int bits) { return hn::Set(i16, static_cast<std::int16_t>(32768 >> bits)); }
+
 /// Weights for `dot_bytes`, each from -128 to 127, that repeat every four bytes.
 HWY_INLINE I16 byte_weights(int a, int b, int c, int d) {
   const auto byte = [](int weight) { return static_cast<std::uint32_t>(weight) & 0xff; };
@@ -305,7 +301,7 @@ HWY_INLINE I32 dot_pairs(I16 a, I16 b) {
   return hn::RearrangeToOddPlusEven(sum, rest);
 }
 
-/// `even` and `odd` in turn.
+/// `even` in the even lanes, and `odd` in the odd ones.
 HWY_INLINE I16 set_pairs(std::int16_t even, std::int16_t odd) {
   return hn::BitCast(i16, hn::Set(u32, std::uint32_t{std::uint16_t(odd)} << 16 | std::uint16_t(even)));
 }

@@ -74,8 +74,8 @@ void unpack(const Field& field, const std::uint8_t* in, std::int16_t* out, int s
   }
 }
 
-/// Puts together `Count` 16-bit words of `Parts` parts each.
-template <int Count, int Parts>
+/// Puts together `Count` 16-bit words of `Fields` bit fields each.
+template <int Count, int Fields>
 class WordMaker {
  public:
   WordMaker(const Words& words, const std::int16_t* const* rows) : words_(words) {
@@ -85,24 +85,24 @@ class WordMaker {
   HWY_INLINE I16 operator()(int word, std::ptrdiff_t x) const {
     U16 bits = hn::Zero(u16);
     V4L2COLOR_UNROLL
-    for (int i = 0; i < Parts; ++i) {
-      const Part& part = words_.parts[word * Parts + i];
+    for (int i = 0; i < Fields; ++i) {
+      const BitField& field = words_.fields[word * Fields + i];
       const I16 rounded =
-          hn::SaturatedAdd(hn::LoadU(i16, rows_[word * Parts + i] + x), hn::Set(i16, part.rounding));
-      bits |= hn::ShiftLeftSame(hn::ShiftRightSame(hn::BitCast(u16, rounded), part.right), part.left);
+          hn::SaturatedAdd(hn::LoadU(i16, rows_[word * Fields + i] + x), hn::Set(i16, field.rounding));
+      bits |= hn::ShiftLeftSame(hn::ShiftRightSame(hn::BitCast(u16, rounded), field.right), field.left);
     }
     return hn::BitCast(i16, bits ^ hn::Set(u16, words_.flip[word]));
   }
 
  private:
   Words words_;
-  std::array<const std::int16_t*, static_cast<std::size_t>(Count) * Parts> rows_;
+  std::array<const std::int16_t*, static_cast<std::size_t>(Count) * Fields> rows_;
 };
 
 /// Groups of one or three bytes, where a word stands for a byte.
-template <int Bytes, int Parts>
+template <int Bytes, int Fields>
 void pack_bytes(const Words& words, const std::int16_t* const* in, std::uint8_t* out, int groups) {
-  const WordMaker<Bytes, Parts> word(words, in);
+  const WordMaker<Bytes, Fields> word(words, in);
   for (std::ptrdiff_t x = 0; x < groups; x += lanes8) {
     const U8 first = narrow(word(0, x), word(0, x + lanes16));
     if constexpr (Bytes == 1) {
@@ -114,9 +114,9 @@ void pack_bytes(const Words& words, const std::int16_t* const* in, std::uint8_t*
   }
 }
 
-template <int Count, int Parts>
+template <int Count, int Fields>
 void pack_words(const Words& words, const std::int16_t* const* in, std::uint8_t* out, int groups) {
-  const WordMaker<Count, Parts> word(words, in);
+  const WordMaker<Count, Fields> word(words, in);
   const bool big_endian = words.big_endian_bytes > 0;
   const U8 reversal = byte_reversal(words.big_endian_bytes);
   for (std::ptrdiff_t x = 0; x < groups; x += lanes16) {
@@ -183,19 +183,19 @@ UnpackKernel select_unpack(int word_bytes) {
   return word_bytes == 8 ? &unpack<8> : kernels.at(word_bytes - 1);
 }
 
-PackKernel select_pack(int group_bytes, int parts_per_word) {
+PackKernel select_pack(int group_bytes, int fields_per_word) {
   constexpr std::array one_word = {&pack_words<1, 1>, &pack_words<1, 2>, &pack_words<1, 3>,
                                    &pack_words<1, 4>};
   constexpr std::array two_words = {&pack_words<2, 1>, &pack_words<2, 2>, &pack_words<2, 3>};
   switch (group_bytes) {
     case 1:
-      return parts_per_word == 1 ? &pack_bytes<1, 1> : &pack_bytes<1, 3>;
+      return fields_per_word == 1 ? &pack_bytes<1, 1> : &pack_bytes<1, 3>;
     case 2:
-      return one_word.at(parts_per_word - 1);
+      return one_word.at(fields_per_word - 1);
     case 3:
       return &pack_bytes<3, 1>;
     case 4:
-      return two_words.at(parts_per_word - 1);
+      return two_words.at(fields_per_word - 1);
     default:
       return &pack_words<4, 1>;
   }

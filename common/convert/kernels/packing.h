@@ -17,18 +17,18 @@ struct Field {
   int big_endian_bytes = 0;
 };
 
-/// A row of samples goes into a 16-bit word as `(rounded >> right) << left`.
-struct Part {
+/// A sample goes into a 16-bit word as `(rounded >> right) << left`.
+struct BitField {
   std::int16_t rounding = 0;
   int right = 0;
   int left = 0;
 };
 
-/// Up to four 16-bit words to a group, with the same number of parts in each.
+/// Up to four 16-bit words to a group, with the same number of bit fields in each.
 struct Words {
-  static constexpr int max_parts = 6;
+  static constexpr int max_fields = 6;
 
-  std::array<Part, max_parts> parts = {};
+  std::array<BitField, max_fields> fields = {};
   std::array<std::uint16_t, 4> flip = {};  ///< for each word: its fill bits, and the top bit of each sample
   int big_endian_bytes = 0;
 };
@@ -43,12 +43,12 @@ struct Scatter {
 };
 
 using UnpackKernel = void (*)(const Field&, const std::uint8_t* in, std::int16_t* out, int samples);
-/// `in` has a row for each part.
+/// `in` has a row for each bit field.
 using PackKernel = void (*)(const Words&, const std::int16_t* const* in, std::uint8_t* out, int groups);
 
 struct PackingKernels {
   UnpackKernel (*unpack)(int word_bytes);
-  PackKernel (*pack)(int group_bytes, int parts_per_word);
+  PackKernel (*pack)(int group_bytes, int fields_per_word);
   /// These two touch 16 bytes from the start of every group.
   void (*unpack_scattered)(const Scatter&, const std::uint8_t* in, std::int16_t* out, int groups);
   void (*pack_scattered)(const std::array<Scatter, 3>&, const std::int16_t* const* in, std::uint8_t* out,

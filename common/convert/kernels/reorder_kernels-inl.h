@@ -9,7 +9,7 @@
 #include <algorithm>
 
 #include "convert/kernels/bytes.h"
-#include "convert/kernels/ops-inl.h"
+#include "convert/kernels/row_loops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
@@ -44,6 +44,7 @@ inline void make_shallower(const Shuffle& order, const std::uint8_t* in, std::ui
   const auto reorder = shuffler(order);
   const U16 shrink = hn::LoadDup128(u16, order.shrink.data());
   const auto rounded = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    // Adding half of 256 rounds the upper byte, which is the one that is kept.
     const U16 words = hn::BitCast(u16, reorder(load_as(u8, in + 2 * x)));
     return hn::BitCast(u8, hn::SaturatedAdd(words - hn::MulHigh(words, shrink), hn::Set(u16, 128)));
   };
@@ -69,15 +70,15 @@ void halve(const std::array<int, 4>& across, const RowTaps& taps, std::uint8_t* 
       sum += dot_bytes(load_as(u8, rows[i] + 2 * x - 1), weights[i].first) +
              dot_bytes(load_as(u8, rows[i] + 2 * x + 1), weights[i].second);
     }
-    return hn::MulFixedPoint15(sum, hn::Set(i16, 32768 / 128));
+    return hn::MulFixedPoint15(sum, rounding_shift(pair_bits));
   };
-  // The first result and the last one or two reach past the row's ends.
+  // The taps of the first result and of the last one or two reach past the row, so scalar code does those.
   const int inner = (samples - 3) / 2;
   for_blocks<lanes8>(inner, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     store_bytes(narrow(codes(x + 1), codes(x + 1 + lanes16)), out + x + 1);
   });
   for (int x = 0; 2 * x < samples; x = x == 0 ? inner + 1 : x + 1) {
-    int sum = 64;
+    int sum = 128 / 2;
     for (int i = 0; i < 4 * Taps; ++i)
       sum += weight(i / 4, i % 4) * rows[i / 4][std::clamp(2 * x - 1 + i % 4, 0, samples - 1)];
     out[x] = static_cast<std::uint8_t>(sum / 128);

@@ -8,8 +8,8 @@
 
 #include <type_traits>
 
-#include "convert/kernels/pair_pieces-inl.h"
-#include "convert/kernels/rgb_pieces-inl.h"
+#include "convert/kernels/chroma_load_store-inl.h"
+#include "convert/kernels/rgb_load_store-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
@@ -47,7 +47,7 @@ void from_samples(const std::array<const std::int16_t*, 3>& colours, std::uint8_
                   int width) {
   const std::array rows = colours;
   const auto codes = [](const std::int16_t* samples) V4L2COLOR_LAMBDA {
-    return hn::MulFixedPoint15(hn::LoadU(i16, samples), hn::Set(i16, 32768 / 256)) + hn::Set(i16, 128);
+    return hn::MulFixedPoint15(hn::LoadU(i16, samples), rounding_shift(8)) + hn::Set(i16, 128);
   };
   for_blocks<lanes16>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     store_rgb<Storage>(codes(rows[0] + x), codes(rows[1] + x), codes(rows[2] + x), hn::Set(i16, fourth), out,
@@ -71,20 +71,22 @@ void write_differences(const PairMap& map, const RowTaps& taps, std::array<std::
   };
   const auto write = [&](auto fraction_bits, auto filter) V4L2COLOR_LAMBDA {
     const auto codes = [&](I16 pairs) V4L2COLOR_LAMBDA {
+      // The upper half of a product with 15 fraction bits has one bit less than the pairs.
       constexpr int bits = decltype(fraction_bits)::value - 1;
       const I16 results = upper_halves(dot_pairs(pairs, matrix.first), dot_pairs(pairs, matrix.second));
-      return hn::ShiftRight<bits>(results + hn::Set(i16, 257 << (bits - 1)));
+      return hn::ShiftRight<bits>(results + neutral_and_half(bits));
     };
     for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
       store_pairs<Planar>({codes(filter(x)), codes(filter(x + lanes16))}, out, x);
     });
   };
+  // 1 3 3 1 over 8, the filter of progressive 4:2:0, needs only one multiplication.
   if (taps.weights == std::array{16, 48, 48, 16}) {
     write(std::integral_constant<int, difference_bits + 3>(), [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
       return row(0, x) + row(3, x) + (row(1, x) + row(2, x)) * hn::Set(i16, 3);
     });
   } else {
-    write(std::integral_constant<int, 7>(),
+    write(std::integral_constant<int, pair_bits>(),
           [&, weights = std::array{weight(0), weight(1), weight(2), weight(3)}](std::ptrdiff_t x)
               V4L2COLOR_LAMBDA {
                 return row(0, x) * weights[0] + row(1, x) * weights[1] + row(2, x) * weights[2] +
@@ -96,18 +98,17 @@ void write_differences(const PairMap& map, const RowTaps& taps, std::array<std::
 template <int PixelBytes>
 class DotProduct {
  public:
-  HWY_INLINE explicit DotProduct(const Dot& dot)
-      : reader({dot.positions[0], dot.positions[2], dot.positions[1], dot.positions[2]}),
-        small_(byte_weights(dot.small[0], dot.small[1], dot.small[2], dot.small[3])),
-        large_(set_pairs(dot.large[0], dot.large[1])),
-        offset_(hn::Set(half_u8, dot.offset)) {}
+  HWY_INLINE explicit DotProduct(const RgbWeights& weights)
+      : reader({weights.positions[0], weights.positions[2], weights.positions[1], weights.positions[2]}),
+        small_(byte_weights(weights.small[0], weights.small[1], weights.small[2], weights.small[3])),
+        large_(set_pairs(weights.large[0], weights.large[1])),
+        offset_(hn::Set(half_u8, weights.offset)) {}
 
   /// Takes the pixels that `reader` gave.
   HWY_INLINE void store(Two<U8> even_and_odd, std::uint8_t* out) const {
     const I16 results = upper_halves(dot_pairs(dot_bytes(even_and_odd.first, small_), large_),
                                      dot_pairs(dot_bytes(even_and_odd.second, small_), large_));
-    hn::StoreU(low_bytes(hn::MulFixedPoint15(results, hn::Set(i16, 32768 >> result_bits))) + offset_, half_u8,
-               out);
+    hn::StoreU(low_bytes(hn::MulFixedPoint15(results, rounding_shift(result_bits))) + offset_, half_u8, out);
   }
 
   RgbReader<PixelBytes> reader;
@@ -120,13 +121,14 @@ class DotProduct {
 
 /// Filters with 1 2 1 over 4, or 1 3 3 1 over 8.
 template <int PixelBytes, bool Cosited>
-void split_rgb(const Dot& dot, const Line& work, std::int16_t* differences) {
+void split_rgb(const RgbWeights& weights, const Line& work, std::int16_t* differences) {
   const Line line = work;
-  const DotProduct<PixelBytes> luma(dot);
+  const DotProduct<PixelBytes> luma(weights);
   const auto read = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     prefetch<PixelBytes * lanes16>(line.next_in + PixelBytes * x);
     const Two<U8> pixels = luma.reader(line.in + PixelBytes * x);
     luma.store(pixels, line.out + x);
+    // Each pixel takes its weight in the filter here, but for the threes of 1 3 3 1.
     constexpr int even = (1 << difference_bits) / (Cosited ? 2 : 8);
     constexpr int odd = (1 << difference_bits) / (Cosited ? 4 : 8);
     return Two<I16>{dot_bytes(pixels.first, byte_weights(even, -even, even, -even)),
@@ -134,7 +136,8 @@ void split_rgb(const Dot& dot, const Line& work, std::int16_t* differences) {
   };
   for_blocks_with_neighbours<lanes16>(
       line.width, read, [&](std::ptrdiff_t x, I16 before, Two<I16> block, I16 after) V4L2COLOR_LAMBDA {
-        // Left of the row's start stands its first pixel again, which had twice an odd pixel's weight.
+        // The first pixel repeats to the left. There it is an odd pixel, with half the weight that it was
+        // given.
         const I16 left = previous_pairs(Cosited && x == 0 ? hn::ShiftRight<1>(before) : before, block.second);
         const I16 inner = block.first + block.second;
         hn::StoreU(Cosited ? inner + left : inner * hn::Set(i16, 3) + left + next_pairs(block.first, after),
@@ -143,9 +146,9 @@ void split_rgb(const Dot& dot, const Line& work, std::int16_t* differences) {
 }
 
 template <int PixelBytes>
-void from_rgb(const Dot& dot, const Line& work) {
+void from_rgb(const RgbWeights& weights, const Line& work) {
   const Line line = work;
-  const DotProduct<PixelBytes> codes(dot);
+  const DotProduct<PixelBytes> codes(weights);
   for_blocks<lanes16>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     codes.store(codes.reader(line.in + PixelBytes * x), line.out + x);
   });

@@ -6,15 +6,18 @@
 #define V4L2COLOR_YCBCR_KERNELS_INL_H
 #endif
 
-#include "convert/kernels/pair_pieces-inl.h"
+#include "convert/kernels/chroma_load_store-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
 
+/// In packed 4:2:2, luma has the byte of every two that chroma has not.
+HWY_INLINE int luma_position(const RowTaps& taps) { return 1 - taps.positions[0] % 2; }
+
 HWY_INLINE I16 whole_codes(I16 result) { return hn::ShiftRight<result_bits>(result); }
 
 HWY_INLINE Two<I16> rounded_codes(Two<I16> negated_pairs) {
-  const I16 factor = hn::Set(i16, -32768 / 128);
+  const I16 factor = hn::Neg(rounding_shift(pair_bits));
   return {hn::MulFixedPoint15(negated_pairs.first, factor),
           hn::MulFixedPoint15(negated_pairs.second, factor)};
 }
@@ -32,8 +35,7 @@ void write_pairs(const PairMap& map, const RowTaps& taps, std::array<std::uint8_
                             set_pairs(map.crossed[0], map.crossed[1])};
   const Two<U8> range = {hn::Set(u8, map.range.low), hn::Set(u8, map.range.high)};
   const auto codes = [&](I16 pairs) V4L2COLOR_LAMBDA {
-    const I16 neutral_and_half = hn::Set(i16, 257 << (result_bits - 1));
-    return whole_codes(weigh({pairs, swap_pairs(pairs)}, weights) + neutral_and_half);
+    return whole_codes(weigh({pairs, swap_pairs(pairs)}, weights) + neutral_and_half(result_bits));
   };
   for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const Two<I16> pairs = read(x);
@@ -46,7 +48,7 @@ void split_packed(const RowTaps& taps, std::ptrdiff_t ahead, std::array<std::uin
                   std::array<std::uint8_t*, 2> chroma, int width) {
   const PairReader<PairSource::packed, 4> read(taps);
   const std::array rows = taps.rows[0];
-  const int position = 1 - taps.positions[0] % 2;
+  const int position = luma_position(taps);
   for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const Two<I16> pairs = rounded_codes(read.negated(x));
     const auto pick = [&](const std::uint8_t* row) V4L2COLOR_LAMBDA {
@@ -133,7 +135,7 @@ void to_samples(const RowTaps& taps, const std::uint8_t* luma, const std::array<
                 int width) {
   using Chroma = Interpolator<Reader, Cosited>;
   const std::array rows = out;
-  const int position = 1 - taps.positions[0] % 2;
+  const int position = luma_position(taps);
   const U8 to_top = quad_table(-1, position, -1, position + 2);
   const auto store = [&](std::ptrdiff_t x, Two<I16> chroma) V4L2COLOR_LAMBDA {
     hn::StoreU(load_luma<Reader::luma_stride>(luma, x, to_top) ^ hn::SignBit(i16), i16, rows[0] + x);

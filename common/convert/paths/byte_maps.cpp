@@ -17,12 +17,13 @@ ByteRange range_of(const Formula& formula) {
           static_cast<std::uint8_t>(formula.high / 256 + 128)};
 }
 
-/// Writes two weights as small integers times one factor, as closely as `Dot` allows. Returns the error that
-/// is left, in codes.
-double factor_weights(std::array<double, 2> weights, int pair, Dot& dot) {
+/// Writes two weights as small integers times one factor, as closely as `RgbWeights` allows. Returns the
+/// error that is left, in codes.
+double factor_weights(std::array<double, 2> weights, int pair, RgbWeights& factors) {
   constexpr int fraction_bits = 16 + result_bits;
   const double sum = std::abs(weights[0]) + std::abs(weights[1]);
   double least = 255 * sum;
+  // The magnitudes of the two small factors add up to `total`, or by rounding to one more.
   for (int total = 126; total > 0 && least > 0; --total) {
     const double large = std::round(std::ldexp(sum / total, fraction_bits));
     if (large > 32767) break;
@@ -33,8 +34,8 @@ double factor_weights(std::array<double, 2> weights, int pair, Dot& dot) {
         255 * std::max({std::abs(errors[0]), std::abs(errors[1]), std::abs(errors[0] + errors[1])});
     if (error >= least) continue;
     least = error;
-    dot.large.at(pair) = static_cast<std::int16_t>(large);
-    for (int i = 0; i < 2; ++i) dot.small.at(2 * pair + i) = static_cast<int>(small.at(i));
+    factors.large.at(pair) = static_cast<std::int16_t>(large);
+    for (int i = 0; i < 2; ++i) factors.small.at(2 * pair + i) = static_cast<int>(small.at(i));
   }
   return least;
 }
@@ -72,7 +73,7 @@ std::optional<RgbMap> rgb_map(const Job& job, PairOrder order) {
   RgbMap map{.position = position(job.in, 0),
              .black = static_cast<int>(std::lround(128 - midpoint(green) / gain))};
 
-  // 64 suits full range, and 65 makes limited range's 255 / 219 all but exact.
+  // `gain / unit` must round well to 15 bits: 64 is exact for full range, and 65 nearly so for 255 / 219.
   const auto error = [&](int unit) {
     return std::abs(std::ldexp(fixed(gain / unit, 15), -15) * unit - gain);
   };
@@ -102,7 +103,7 @@ std::optional<WordMap> word_map(const Job& job) {
   return map;
 }
 
-std::optional<Dot> dot_map(const Job& job, int c, PairOrder colours) {
+std::optional<RgbWeights> rgb_weights(const Job& job, int c, PairOrder colours) {
   const Formula formula = job.formula(c);
   double offset = midpoint(formula);
   double lowest = 0;
@@ -115,17 +116,18 @@ std::optional<Dot> dot_map(const Job& job, int c, PairOrder colours) {
   const ByteRange range = range_of(formula);
   if (offset + lowest < range.low - 0.01 || offset + highest > range.high + 0.01) return std::nullopt;
 
-  Dot dot{.positions = {position(job.in, colours[0]), position(job.in, colours[1]), position(job.in, 1)},
-          .offset = static_cast<std::uint8_t>(std::lround(offset))};
-  // Green goes with both colours. The second takes what the first could not.
+  RgbWeights factors{
+      .positions = {position(job.in, colours[0]), position(job.in, colours[1]), position(job.in, 1)},
+      .offset = static_cast<std::uint8_t>(std::lround(offset))};
+  // Green's weight is shared between the two products. The second makes up for the first's rounding.
   const double green = formula.weights[1];
-  double error = std::abs(offset - dot.offset);
-  factor_weights({formula.weights.at(colours[0]), green / 2}, 0, dot);
-  const double unit = std::ldexp(dot.large[0], -16 - result_bits);
-  error += 255 * std::abs(dot.small[0] * unit - formula.weights.at(colours[0]));
-  error += factor_weights({formula.weights.at(colours[1]), green - dot.small[1] * unit}, 1, dot);
+  double error = std::abs(offset - factors.offset);
+  factor_weights({formula.weights.at(colours[0]), green / 2}, 0, factors);
+  const double unit = std::ldexp(factors.large[0], -16 - result_bits);
+  error += 255 * std::abs(factors.small[0] * unit - formula.weights.at(colours[0]));
+  error += factor_weights({formula.weights.at(colours[1]), green - factors.small[1] * unit}, 1, factors);
   constexpr double most = 0.08;  // of the 0.1 codes allowed; the kernel's truncation takes the rest
-  return error <= most ? std::optional(dot) : std::nullopt;
+  return error <= most ? std::optional(factors) : std::nullopt;
 }
 
 }  // namespace v4l2color::convert

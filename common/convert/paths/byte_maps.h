@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "convert/paths/chroma_rows.h"
+#include "convert/paths/byte_layouts.h"
 
 namespace v4l2color::convert {
 
@@ -17,6 +17,6 @@ PairMap pair_map(const Job& job, PairOrder inputs, PairOrder outputs);
 /// These are empty where the kernel would miss the accuracy bound, or would need a clamp that it lacks.
 std::optional<RgbMap> rgb_map(const Job& job, PairOrder order);
 std::optional<WordMap> word_map(const Job& job);
-std::optional<Dot> dot_map(const Job& job, int c, PairOrder colours);
+std::optional<RgbWeights> rgb_weights(const Job& job, int c, PairOrder colours);
 
 }  // namespace v4l2color::convert

@@ -2,14 +2,6 @@
 
 namespace v4l2color::convert {
 
-std::optional<PairSource> pair_source(const pixel::Layout& layout) {
-  const pixel::Component& cb = layout.components[1];
-  if (layout.model != pixel::Model::ycbcr || layout.depth() != 8 || cb.x_subsampling != 2)
-    return std::nullopt;
-  if (cb.plane == 0) return PairSource::packed;
-  return cb.plane == layout.components[2].plane ? PairSource::semi_planar : PairSource::planar;
-}
-
 ChromaRows::ChromaRows(const Job& job, const pixel::Component& grid, PairOrder order)
     : resampling_(job.resampling(job.in.components[1], grid)),
       taps_(resampling_.vertical_taps()),

@@ -1,24 +1,12 @@
 // Finds the rows from which the byte kernels make a row of chroma.
 #pragma once
 
-#include <optional>
-
 #include "convert/graph/rows.h"
 #include "convert/kernels/bytes.h"
+#include "convert/paths/byte_layouts.h"
 #include "convert/plan/job.h"
 
 namespace v4l2color::convert {
-
-/// The component that goes first in a pair, and the one that goes second.
-using PairOrder = std::array<int, 2>;
-
-/// For 8-bit Y'CbCr with chroma at half width.
-std::optional<PairSource> pair_source(const pixel::Layout& layout);
-
-/// The byte of its group at which a component starts.
-inline int position(const pixel::Layout& layout, int component) {
-  return layout.components.at(component).offsets.at(0) / 8;
-}
 
 class ChromaRows {
  public:
@@ -53,8 +41,8 @@ class ChromaRows {
   int y_subsampling_;
   std::array<int, 2> planes_;
   std::array<int, 2> positions_;
-  std::array<std::array<std::array<int, 4>, 2>, 3> weights_ =
-      {};  ///< like `Resampling::vertical`, then by phase
+  /// Like `Resampling::vertical`, then by phase.
+  std::array<std::array<std::array<int, 4>, 2>, 3> weights_ = {};
 };
 
 }  // namespace v4l2color::convert

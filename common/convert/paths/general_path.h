@@ -21,21 +21,21 @@ class GeneralPath {
   void add_plane(int plane);
 
  private:
-  Signal unpacked(int component);
-  Signal resampled(int component, const pixel::Component& grid, SampleType type);
+  StageOutput unpacked(int component);
+  StageOutput resampled(int component, const pixel::Component& grid, SampleType type);
   [[nodiscard]] double resampling_error(int component, const pixel::Component& grid) const;
-  Signal by_formula(int component);
-  Signal by_program(int component);
-  Signal add_program();
+  StageOutput by_formula(int component);
+  StageOutput by_program(int component);
+  StageOutput add_program();
 
   const Job& job_;
   Graph& graph_;
   std::shared_ptr<const ColorProgram>& program_;
-  std::array<Signal, pixel::max_components> unpacked_ = {};
+  std::array<StageOutput, pixel::max_components> unpacked_ = {};
   /// By component, the grid's subsampling and the type.
-  std::map<std::tuple<int, int, int, SampleType>, Signal> resampled_;
-  std::optional<Signal> pixels_;
-  Signal converted_;
+  std::map<std::tuple<int, int, int, SampleType>, StageOutput> resampled_;
+  std::optional<StageOutput> pixels_;
+  StageOutput converted_;
 };
 
 }  // namespace v4l2color::convert

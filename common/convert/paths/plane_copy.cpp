@@ -34,9 +34,9 @@ class CopyPlane final : public Writer {
     const std::size_t out = job.out.row_bytes(to, job.geometry.width);
     bytes_ = std::min(in, out);
     if (order)
-      kernel_ = in == out  ? bytes_kernels()->shuffle
-                : in < out ? bytes_kernels()->deepen
-                           : bytes_kernels()->make_shallower;
+      kernel_ = in == out  ? byte_kernels()->shuffle
+                : in < out ? byte_kernels()->deepen
+                           : byte_kernels()->make_shallower;
   }
 
   void write(const Rows& rows, int y) override {
@@ -132,8 +132,8 @@ class ShuffleMaker {
     const int out_bits = job_.out.depth();
     for (int byte = 0; byte < bytes_; ++byte) {
       const int at = start + locate(job_.out, c, sample, byte);
-      // Levels that only shift gain a zero byte, and those that stretch to the top code gain a copy of
-      // theirs.
+      // From 8 to 16 bits, limited range is code * 256, with a low byte of 0. Full range is code * 257, with
+      // both bytes alike; on the way back, code * 256 / 257 is that less a 257th.
       const bool zero = formula.copies && job_.in.depth() < out_bits && byte == 0;
       order_.fill.at(at) = 0;
       if (formula.terms() == 0) {
@@ -160,28 +160,51 @@ bool scales_from_zero(const Job& job, int plane) {
   return true;
 }
 
-}  // namespace
-
-bool add_plane_copy(const Job& job, Graph& graph, int plane) {
+bool add_fill(const Job& job, Graph& graph, int plane) {
+  if (job.out.planes[plane].group_bytes != 1 || job.out.depth() != 8) return false;
   for (int c = 0; c < pixel::max_components; ++c) {
-    const bool alone =
-        holds(job.out, plane, c) && job.out.planes[plane].group_bytes == 1 && job.out.depth() == 8;
-    if (alone && (c == pixel::alpha_component || job.color.is_affine()) && job.formula(c).terms() == 0) {
-      graph.note("fill");
+    if (holds(job.out, plane, c) && (c == pixel::alpha_component || job.is_affine()) &&
+        job.formula(c).terms() == 0) {
       graph.add_writer<FillPlane>(job, plane, constant_code(job.formula(c), 8));
       return true;
     }
   }
+  return false;
+}
 
+bool add_copy(const Job& job, Graph& graph, int plane) {
   const std::optional<int> source = source_plane(job, plane);
-  if (!source) return false;
-  const bool same = same_bits(job, *source, plane);
-  const std::optional<Shuffle> order =
-      same || !scales_from_zero(job, plane) ? std::nullopt : ShuffleMaker(job).make(*source, plane);
-  if (!same && !order) return false;
-  graph.note(same ? "copy" : "shuffle");
-  graph.add_writer<CopyPlane>(job, *source, plane, order);
+  if (!source || !same_bits(job, *source, plane)) return false;
+  graph.add_writer<CopyPlane>(job, *source, plane, std::nullopt);
   return true;
+}
+
+bool add_shuffle(const Job& job, Graph& graph, int plane) {
+  const std::optional<int> source = source_plane(job, plane);
+  if (!source || !scales_from_zero(job, plane)) return false;
+  const std::optional<Shuffle> order = ShuffleMaker(job).make(*source, plane);
+  if (order) graph.add_writer<CopyPlane>(job, *source, plane, order);
+  return order.has_value();
+}
+
+PlaneSet each_plane(const Job& job, Graph& graph, PlaneSet wanted, bool (*add)(const Job&, Graph&, int)) {
+  for (int plane = 0; plane < pixel::max_planes; ++plane)
+    wanted[plane] = wanted[plane] && add(job, graph, plane);
+  return wanted;
+}
+
+}  // namespace
+
+PlaneSet add_fills(const Job& job, Graph& graph, PlaneSet wanted) {
+  return each_plane(job, graph, wanted, add_fill);
+}
+
+PlaneSet add_copies(const Job& job, Graph& graph, PlaneSet wanted) {
+  return each_plane(job, graph, wanted, add_copy);
+}
+
+PlaneSet add_shuffles(const Job& job, Graph& graph, PlaneSet wanted) {
+  return each_plane(job, graph, wanted, add_shuffle);
 }
 
 }  // namespace v4l2color::convert

@@ -1,13 +1,15 @@
-// Output planes whose bytes are those of one input plane, in the same or another order and depth, or
-// are all alike.
+// Fast paths for planes that need no arithmetic.
 #pragma once
 
-#include "convert/graph/graph.h"
-#include "convert/plan/job.h"
+#include "convert/paths/path_table.h"
 
 namespace v4l2color::convert {
 
-/// Adds a writer for the plane if it is such a one.
-bool add_plane_copy(const Job& job, Graph& graph, int plane);
+/// Planes whose bytes are all alike.
+FastPath add_fills;
+/// Planes that the input has too.
+FastPath add_copies;
+/// Planes with the samples of one input plane, in another order or depth.
+FastPath add_shuffles;
 
 }  // namespace v4l2color::convert

@@ -80,14 +80,12 @@ using Step = std::variant<step::Affine, step::Clamp, step::Curve, step::Gain, st
 double largest_gain(const step::Affine& map);
 
 struct ColorPlan {
-  /// Begins with an `Affine`, and ends with an `Affine` (maybe the same) and a `Clamp`.
+  /// Begins with an `Affine`, and ends with an `Affine` (maybe the same) and a `Clamp`. Only the shapes
+  /// in plan_shapes.h have fast paths.
   std::vector<Step> steps;
   color::Vector3 black = {};  ///< in input samples
   /// The colorimetry is the same on both sides, so only the depth may change a value.
   bool only_moves = false;
-
-  [[nodiscard]] bool is_affine() const { return steps.size() == 2; }
-  [[nodiscard]] const step::Clamp& final_clamp() const { return std::get<step::Clamp>(steps.back()); }
 };
 
 ColorPlan plan_color(const PictureFormat& input, const PictureFormat& output, const Options& options);

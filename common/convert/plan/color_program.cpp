@@ -4,6 +4,9 @@
 #include <span>
 
 #include "color/encoding.h"
+#include "convert/plan/curve_table.h"
+#include "convert/plan/fixed_curve.h"
+#include "convert/plan/plan_shapes.h"
 
 namespace v4l2color::convert {
 namespace {
@@ -78,7 +81,7 @@ double amplification(Steps steps) {
 class Compiler {
  public:
   Compiler(const ColorPlan& plan, int output_bits)
-      : rest_(plan.steps),
+      : steps_(plan),
         black_(plan.black),
         // Deeper outputs are held to the accuracy of 10 bits, as a share of full scale.
         budget_((error_codes - float_error_codes) * samples_per_code(std::min(output_bits, 10))),
@@ -86,54 +89,42 @@ class Compiler {
 
   std::vector<Instruction> compile(SampleType input) && {
     std::vector<Instruction> instructions;
-    while (!rest_.empty()) {
+    while (!steps_.done()) {
       const SampleType in = instructions.empty() ? input : SampleType::float32;
       Instruction& instruction = instructions.emplace_back();
       if (take_single(instruction)) continue;
       take_map(instruction, instructions.size() == 1);
-      // R'G'B' from a curve encodes within the nominal range, to less than rounding notices.
-      if (rest_.empty() && instruction.lookup == Lookup::none && instructions.size() > 1 &&
+      // A curve's R'G'B' is within 0..1 but for its table's error, so the encoding needs no clamp.
+      if (steps_.done() && instruction.lookup == Lookup::none && instructions.size() > 1 &&
           is_in_registers(instructions.end()[-2].lookup)) {
         instruction.lookup = Lookup::unclamped;
       }
       instruction.kernel = kernels_.map(in, is_ycbcr_decoding(instruction.operands), instruction.lookup,
-                                        rest_.empty() ? SampleType::int16 : SampleType::float32);
+                                        steps_.done() ? SampleType::int16 : SampleType::float32);
     }
     return instructions;
   }
 
  private:
-  template <class T>
-  [[nodiscard]] const T* peek() const {
-    return rest_.empty() ? nullptr : std::get_if<T>(&rest_.front());
-  }
-
-  template <class T>
-  const T* take() {
-    const T* step = peek<T>();
-    if (step != nullptr) rest_ = rest_.subspan(1);
-    return step;
-  }
-
   /// The steps that have a kernel to themselves.
   bool take_single(Instruction& instruction) {
     Operands& operands = instruction.operands;
-    if (const auto* gain = take<step::Gain>()) {
+    if (const auto* gain = steps_.take<step::Gain>()) {
       instruction.kernel =
           gain->of == step::Gain::Of::maximum ? kernels_.gain_by_maximum : kernels_.gain_by_luminance;
       operands.weights = to_floats(color::luma_weights(color::Matrix::bt2020));
       operands.scalar = static_cast<float>(gain->function.top);
       operands.memory = fit_in_memory(gain->function);
-    } else if (const auto* scale = take<step::SignedScale>()) {
+    } else if (const auto* scale = steps_.take<step::SignedScale>()) {
       instruction.kernel = kernels_.signed_scale;
       operands.weights = to_floats(scale->positive);
       operands.negative_weights = to_floats(scale->negative);
-    } else if (const auto* alpha = take<step::Alpha>()) {
+    } else if (const auto* alpha = steps_.take<step::Alpha>()) {
       instruction.kernel = alpha->divide ? kernels_.divide_alpha : kernels_.multiply_alpha;
       operands.scalar = static_cast<float>(alpha->scale);
-    } else if (take<step::FromHsv>() != nullptr) {
+    } else if (steps_.take<step::FromHsv>() != nullptr) {
       instruction.kernel = kernels_.from_hsv;
-    } else if (const auto* hsv = take<step::ToHsv>()) {
+    } else if (const auto* hsv = steps_.take<step::ToHsv>()) {
       instruction.kernel = kernels_.to_hsv;
       operands.scalar = static_cast<float>(hsv->wrap);
     }
@@ -143,13 +134,13 @@ class Compiler {
   /// An affine map, then a clamp or a curve. Each is optional.
   void take_map(Instruction& instruction, bool first) {
     Operands& operands = instruction.operands;
-    const auto* taken = take<step::Affine>();
+    const auto* taken = steps_.take<step::Affine>();
     step::Affine map = taken != nullptr ? *taken : step::Affine{};
 
     step::Clamp bounds;
-    if (const auto* clamp = take<step::Clamp>()) {
+    if (const auto* clamp = steps_.take<step::Clamp>()) {
       bounds = *clamp;
-    } else if (const auto* curve = take<step::Curve>()) {
+    } else if (const auto* curve = steps_.take<step::Curve>()) {
       bounds.low.fill(curve->mirrored ? -curve->function.top : 0);
       bounds.high.fill(curve->function.top);
       if (!take_composed(*curve, instruction)) fit(*curve, instruction);
@@ -172,21 +163,22 @@ class Compiler {
 
   /// Joins `first` to a curve straight after it, if one table can follow the result.
   bool take_composed(const step::Curve& first, Instruction& instruction) {
-    const Steps before = rest_;
-    const auto* second = take<step::Curve>();
+    const StepReader before = steps_;
+    const auto* second = steps_.take<step::Curve>();
     if (second != nullptr && !first.mirrored && !second->mirrored) {
       step::Curve both = first;
       both.function = compose(first.function, second->function);
       if (fit(both, instruction, true)) return true;
     }
-    rest_ = before;
+    steps_ = before;
     return false;
   }
 
   /// Quantizing R'G'B' scales every component alike, so it can be part of the last curve's table.
   void take_quantization(RegisterTable& table) {
-    const auto* map = peek<step::Affine>();
-    if (map == nullptr || rest_.size() != 2) return;
+    StepReader after = steps_;
+    const auto* map = after.take<step::Affine>();
+    if (map == nullptr || after.take<step::Clamp>() == nullptr || !after.done()) return;
     const double scale = map->matrix.rows[0][0];
     const double offset = map->offset[0];
     if (map->matrix.rows != color::Matrix3::diagonal({scale, scale, scale}).rows) return;
@@ -194,11 +186,11 @@ class Compiler {
       for (float& c : power)
         c = static_cast<float>(c * scale + (&power == table.coefficients.data() ? offset : 0));
     }
-    rest_ = {};
+    steps_ = after;
   }
 
   bool fit(const step::Curve& curve, Instruction& instruction, bool composed = false) {
-    const double tolerance = budget_ / (composed ? 1 : 2) / amplification(rest_);
+    const double tolerance = budget_ / (composed ? 1 : 2) / amplification(steps_.rest());
     Operands& operands = instruction.operands;
     for (const auto& [lookup, degree] : register_lookups) {
       const int segments = kernels_.register_segments.at(static_cast<std::size_t>(lookup));
@@ -217,7 +209,7 @@ class Compiler {
   }
 
   const ColorKernels& kernels_ = color_kernels();
-  Steps rest_;
+  StepReader steps_;
   color::Vector3 black_;
   double budget_;  ///< in samples
   bool use_registers_;
@@ -226,10 +218,11 @@ class Compiler {
 }  // namespace
 
 ColorProgram::ColorProgram(const ColorPlan& plan, SampleType input, int output_bits) : input_(input) {
-  if (short_kernel_ != nullptr && input == SampleType::int16 && output_bits <= 8) {
-    short_curve_ = fit_short_curve(plan, error_codes * samples_per_code(output_bits));
+  const std::optional<LightShape> shape = light_shape(plan);
+  if (shape && fixed_kernel_ != nullptr && input == SampleType::int16 && output_bits <= 8) {
+    fixed_curve_ = fit_fixed_curve(*shape, error_codes * samples_per_code(output_bits));
   }
-  if (!short_curve_) instructions_ = Compiler(plan, output_bits).compile(input);
+  if (!fixed_curve_) instructions_ = Compiler(plan, output_bits).compile(input);
 }
 
 void ColorProgram::run(const Tile& row) const noexcept {
@@ -242,10 +235,11 @@ void ColorProgram::run(const Tile& row) const noexcept {
     std::array<void*, 3> results = {};
     for (int c = 0; c < 3; ++c) results[c] = static_cast<std::int16_t*>(row.out[c]) + x;
     tile.ahead = row.ahead;
-    for (Stream& stream : tile.ahead) stream.start += x / Stream::block_pixels * stream.block_bytes;
-    if (short_curve_) {
+    for (PrefetchedRow& ahead : tile.ahead)
+      ahead.start += x / PrefetchedRow::block_pixels * ahead.block_bytes;
+    if (fixed_curve_) {
       tile.out = results;
-      short_kernel_(*short_curve_, tile);
+      fixed_kernel_(*fixed_curve_, tile);
     }
     for (const Instruction& instruction : instructions_) {
       tile.out = &instruction == &instructions_.back()
@@ -258,7 +252,7 @@ void ColorProgram::run(const Tile& row) const noexcept {
 }
 
 std::string ColorProgram::describe() const {
-  if (short_curve_) return "16-bit(linear)";
+  if (fixed_curve_) return "16-bit(linear)";
   constexpr std::array names = {"",      "",           "linear", "quadratic",
                                 "cubic", "wide cubic", "table",  "mirrored table"};
   std::string text;

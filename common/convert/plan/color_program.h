@@ -28,8 +28,8 @@ class ColorProgram {
 
  private:
   SampleType input_;
-  decltype(ColorKernels::short_curve) short_kernel_ = color_kernels().short_curve;
-  std::optional<ShortCurve> short_curve_;  ///< in place of instructions
+  decltype(ColorKernels::fixed_curve) fixed_kernel_ = color_kernels().fixed_curve;
+  std::optional<FixedCurve> fixed_curve_;  ///< in place of instructions
   std::vector<Instruction> instructions_;
 };
 

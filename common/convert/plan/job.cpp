@@ -97,13 +97,14 @@ Formula Job::formula(int component) const {
   const double top = sample_of_code((1 << bits) - 1, bits);
   Formula result{.low = sample_of_code(0, bits), .high = top};
   if (component != pixel::alpha_component) {
-    const auto& map = std::get<step::Affine>(color.steps.front());
+    const AffineShape shape = affine_shape(color).value();
+    const step::Affine& map = *shape.map;
     std::ranges::transform(map.matrix.rows.at(component), result.weights.begin(),
                            [](double weight) { return std::abs(weight) < negligible ? 0 : weight; });
     result.bias = map.offset.at(component);
     result.reach = largest_gain(map);
-    result.low = color.final_clamp().low.at(component);
-    result.high = color.final_clamp().high.at(component);
+    result.low = shape.clamp->low.at(component);
+    result.high = shape.clamp->high.at(component);
   } else if (in.has_alpha()) {
     const int in_bits = alpha_bits(in);
     const double scale = (top + 32768) / (sample_of_code((1 << in_bits) - 1, in_bits) + 32768);
@@ -121,7 +122,7 @@ Formula Job::formula(int component) const {
 }
 
 bool Job::keeps_codes(int component) const {
-  if (component != pixel::alpha_component && !color.is_affine()) return false;
+  if (component != pixel::alpha_component && !is_affine()) return false;
   const pixel::Component& from = in.components.at(component);
   const pixel::Component& to = out.components.at(component);
   return from.bits == to.bits && resampling(from, to).is_identity() && formula(component).copies;

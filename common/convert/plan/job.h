@@ -1,9 +1,10 @@
-// All that is settled about a conversion before kernels are chosen for it.
+// A conversion as the paths see it: both layouts, the colour plan, and the chroma filters.
 #pragma once
 
 #include <algorithm>
 
 #include "convert/plan/color_plan.h"
+#include "convert/plan/plan_shapes.h"
 #include "convert/plan/resampling.h"
 
 namespace v4l2color::convert {
@@ -28,8 +29,8 @@ struct Formula {
   double bias = 0;
   double low = 0;
   double high = 0;
-  /// The largest sum of weights' magnitudes in the whole map. Components that go by it round alike, so that
-  /// grey stays grey.
+  /// The largest sum of weights' magnitudes in the whole map. All components take their fixed-point scale
+  /// from it, so that they round alike and grey stays grey.
   double reach = 1;
   /// It is the same component of the input, and needs only rounding.
   bool copies = false;
@@ -51,6 +52,7 @@ struct Job {
   Options options;
   ColorPlan color;
 
+  [[nodiscard]] bool is_affine() const { return affine_shape(color).has_value(); }
   [[nodiscard]] Resampling resampling(const pixel::Component& from, const pixel::Component& to) const;
   /// For colour components, only if the plan is affine.
   [[nodiscard]] Formula formula(int component) const;

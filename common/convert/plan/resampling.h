@@ -6,12 +6,10 @@
 #include <bit>
 #include <vector>
 
+#include "convert/kernels/mixing.h"
 #include "convert/picture.h"
 
 namespace v4l2color::convert {
-
-/// Enough to filter down by 4.
-inline constexpr int max_taps = 8;
 
 /// Sample j lies at `first + j * step`, in luma samples.
 struct Grid {

@@ -49,6 +49,16 @@ class Bounds {
                                           vertical_at_black(reference_.output().colorimetry.transfer));
   }
 
+  /// By how much the other samples may pass it, in codes.
+  [[nodiscard]] double ceiling(int component, int x, int y) const {
+    if (!statistical()) return 0;
+    const PictureFormat& output = reference_.output();
+    const double share = vertical_at_black(output.colorimetry.transfer) ? 0.04 : 0.02;
+    // Beyond 10 bits the bound grows with full scale, and for hue and saturation as they lose their meaning.
+    const int bits = std::min(output.layout->components.at(component).bits, 10);
+    return share * ((1 << bits) - 1) * bound(component, x, y);
+  }
+
   [[nodiscard]] double expected(int component, int x, int y) const {
     return expected_.at(component).at(x, y);
   }
@@ -92,6 +102,7 @@ class Bounds {
 struct Tally {
   std::int64_t samples = 0;
   std::int64_t outliers = 0;
+  std::int64_t above_ceiling = 0;
 };
 
 /// Counts samples and outliers, and describes the worst of them.
@@ -108,6 +119,7 @@ Tally compare(const Picture& input, const Picture& output, const Bounds& bounds,
       const double excess = bounds.error(actual, c, x, y) - bounds.bound(c, x, y) - allowance;
       if (excess <= 1e-9) continue;
       ++tally.outliers;
+      if (excess > bounds.ceiling(c, x, y)) ++tally.above_ceiling;
       if (excess <= worst_excess) continue;
       worst_excess = excess;
       const Component& component = output.layout().components.at(c);
@@ -140,11 +152,11 @@ class Accuracy : public testing::Test {
         total.samples += tally.samples;
         total.outliers += tally.outliers;
       }
-      if (tally.outliers <= allowed || reported) return;
+      if ((tally.outliers <= allowed && tally.above_ceiling == 0) || reported) return;
       reported = true;
       ++failures_;
-      ADD_FAILURE() << tally.outliers << " of " << tally.samples << " samples are out of bounds: " << worst
-                    << "\n"
+      ADD_FAILURE() << tally.outliers << " of " << tally.samples << " samples are out of bounds, "
+                    << tally.above_ceiling << " above the ceiling: " << worst << "\n"
                     << c.text();
     });
   }
@@ -268,6 +280,16 @@ TEST_F(Accuracy, HoldsNearBlackWhereFewOutputBitsAllowCoarseTables) {
   input.set_pixel(0, 0, {16, 132, 124, 0});
   const double green = Reference(c.input, c.output, c.options).convert(Codes{16, 132, 124, 0})[1];
   for_each_target([&] { EXPECT_NEAR(c.convert(input).pixel(0, 0)[1], green, 1) << c.text(); });
+}
+
+TEST_F(Accuracy, HoldsWhereBrightComponentsCancelInTheGamutMatrix) {
+  Draw draw(0);
+  for (const Transfer transfer : {Transfer::bt709, Transfer::srgb, Transfer::gamma28, Transfer::pq}) {
+    const Colorimetry narrow = {Range::full, Matrix::rgb, transfer, Primaries::bt709};
+    for (const char* layout : {"RGB", "GBR_10LE"})
+      check({format_of("Y444_10LE", hdr10), format_of(layout, narrow), {512, std::min(case_count(16), 1024)}},
+            draw);
+  }
 }
 
 TEST_F(Accuracy, HoldsAtTheLongestSides) {

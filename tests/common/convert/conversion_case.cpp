@@ -22,9 +22,9 @@ int from_environment(const char* name) {
 }
 
 /// While it lives, a stray access that hits a picture's fence prints `text` before the process dies.
-class LastWords {
+class FaultReport {
  public:
-  explicit LastWords(std::string text) : text_(std::move(text)) {
+  explicit FaultReport(std::string text) : text_(std::move(text)) {
     current = this;
     struct sigaction action = {};
     action.sa_handler = [](int) {
@@ -34,15 +34,15 @@ class LastWords {
     };
     sigaction(SIGSEGV, &action, &previous_);
   }
-  LastWords(const LastWords&) = delete;
-  LastWords& operator=(const LastWords&) = delete;
-  ~LastWords() {
+  FaultReport(const FaultReport&) = delete;
+  FaultReport& operator=(const FaultReport&) = delete;
+  ~FaultReport() {
     sigaction(SIGSEGV, &previous_, nullptr);
     current = nullptr;
   }
 
  private:
-  static inline const LastWords* current = nullptr;
+  static inline const FaultReport* current = nullptr;
   std::string text_;
   struct sigaction previous_ = {};
 };
@@ -103,7 +103,7 @@ Picture Case::blank_output() const {
 Picture Case::convert(const Picture& picture) const {
   Picture result = blank_output();
   Converter planned = converter();
-  const LastWords last_words("stray access in\n" + text(planned));
+  const FaultReport report("stray access in\n" + text(planned));
   planned.run(picture.source(), result.destination());
   EXPECT_TRUE(result.guards_intact()) << text();
   return result;

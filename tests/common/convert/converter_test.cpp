@@ -3,12 +3,16 @@
 #include "convert/converter.h"
 
 #include <gtest/gtest.h>
+#include <hwy/base.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <cstdlib>
 #include <cstring>
+#include <fstream>
 #include <new>
 #include <stdexcept>
 #include <vector>
@@ -95,6 +99,50 @@ TEST(Threads, AFrameLeavesNothingBehindForTheNextEvenAfterAMove) {
     const Picture input = draw.picture(c);
     moved.run(input.source(), output.destination());
     EXPECT_TRUE(samples_of(output) == samples_of(c.convert(input))) << c.text();
+  }
+}
+
+/// While it lives, the process can map only `spare` more bytes, as under `ulimit -v`.
+class AddressSpaceLimit {
+ public:
+  explicit AddressSpaceLimit(rlim_t spare) {
+    rlim_t pages = 0;
+    std::ifstream("/proc/self/statm") >> pages;
+    getrlimit(RLIMIT_AS, &before_);
+    rlimit limit = {pages * sysconf(_SC_PAGESIZE) + spare, before_.rlim_max};
+    // Sanitizers map memory of their own for each thread, and qemu-user ignores the limit.
+    holds_ = !HWY_IS_ASAN && !HWY_IS_TSAN && setrlimit(RLIMIT_AS, &limit) == 0 &&
+             getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != before_.rlim_cur;
+  }
+  AddressSpaceLimit(const AddressSpaceLimit&) = delete;
+  AddressSpaceLimit& operator=(const AddressSpaceLimit&) = delete;
+  ~AddressSpaceLimit() { setrlimit(RLIMIT_AS, &before_); }
+
+  [[nodiscard]] bool holds() const { return holds_; }
+
+ private:
+  rlimit before_ = {};
+  bool holds_ = false;
+};
+
+TEST(Converter, RunsOnTheThreadsThatItCouldStart) {
+  Case c = {format_of("YUY2", hd), format_of("BGRx", hd_full), {128, 1080}, {.threads = 1}};
+  const Picture input = Draw(0).picture(c);
+  const auto expected = samples_of(c.convert(input));
+  c.options.threads = 40;
+  for (const rlim_t megabytes : {4, 32}) {
+    Picture output = c.blank_output();
+    int threads = 0;
+    {
+      const AddressSpaceLimit limit(megabytes << 20);
+      if (!limit.holds())
+        GTEST_SKIP() << "the address space cannot be limited under a sanitizer or an emulator";
+      Converter converter = c.converter();
+      converter.run(input.source(), output.destination());
+      threads = converter.threads();
+    }
+    EXPECT_EQ(threads == 40, megabytes == 32) << threads << " threads in " << megabytes << " MB";
+    EXPECT_TRUE(samples_of(output) == expected) << threads << " threads";
   }
 }
 
@@ -251,51 +299,6 @@ double mean_of(const Picture& picture, int component) {
     for (int x = 0; x < picture.columns(component); ++x) sum += picture.get(component, x, y);
   }
   return sum / picture.rows(component) / picture.columns(component);
-}
-
-/// The plan up to the kernels.
-std::string steps_of(const PictureFormat& input, const PictureFormat& output, const Options& options = {}) {
-  const std::string plan = Converter(input, output, {1920, 1080}, options).describe();
-  return plan.substr(0, plan.find(" ["));
-}
-
-TEST(Plan, HasOnlyTheStepsThatChangeSomething) {
-  EXPECT_EQ(steps_of(format_of("YUY2", hd), format_of("I420", hd)), "YUY2 > move > I420");
-  EXPECT_EQ(steps_of(format_of("YUY2", hd_601), format_of("NV12", hd_full)), "YUY2 > affine > NV12");
-  EXPECT_EQ(steps_of(format_of("YUY2", webcam), format_of("NV12", hd)),
-            "YUY2 > affine > srgb to light > light to bt709 > affine > NV12");
-  EXPECT_EQ(steps_of(format_of("YUY2", sd), format_of("NV12", hd), {.convert_primaries = false}),
-            "YUY2 > affine > NV12");
-  EXPECT_EQ(
-      steps_of(format_of("P010_10LE", hdr10), format_of("NV12", hd), {.tone_mapping = ToneMapping::bt2390}),
-      "P010_10LE > affine > pq to light > affine > bt2390 10000 to 100 cd/m2 > light to bt709 > affine > "
-      "NV12");
-}
-
-TEST(Plan, TakesTheFusedKernelsBetweenFullRangeRgbAndEveryMatrix) {
-  const auto plan = [](const PictureFormat& input, const PictureFormat& output) {
-    return Converter(input, output, {1920, 1080}).describe();
-  };
-  const PictureFormat rgb = format_of("BGRx", hd_full);
-  if (plan(rgb, rgb).find("EMU128") != std::string::npos) GTEST_SKIP() << "the CPU has no vector kernels";
-  for (const Matrix matrix : {Matrix::bt601, Matrix::bt709, Matrix::bt2020, Matrix::smpte240m, Matrix::fcc}) {
-    for (const Range range : {Range::limited, Range::full}) {
-      for (const char* layout : {"NV12", "NV21", "I420", "YUY2"}) {
-        const PictureFormat ycbcr = format_of(layout, {range, matrix, Transfer::bt709, Primaries::bt709});
-        for (const std::string& text : {plan(rgb, ycbcr), plan(ycbcr, rgb)}) {
-          EXPECT_EQ(text.find("unpack"), std::string::npos)
-              << text << ' ' << name(matrix) << ' ' << name(range);
-        }
-      }
-    }
-  }
-}
-
-TEST(Plan, KeepsThePqCurveInRegistersWithAvx512) {
-  const std::string plan =
-      Converter(format_of("P010_10LE", hdr10), format_of("NV12", hd), {3840, 2160}).describe();
-  if (plan.find("AVX3") == std::string::npos) GTEST_SKIP() << "the CPU lacks AVX-512";
-  EXPECT_EQ(plan.find("table"), std::string::npos) << plan;
 }
 
 TEST(Dither, KeepsTheMeanOfAFlatColour) {

@@ -1,13 +1,13 @@
 // Loads, filters and stores of chroma pairs (see bytes.h).
-#if defined(V4L2COLOR_PAIR_PIECES_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef V4L2COLOR_PAIR_PIECES_INL_H
-#undef V4L2COLOR_PAIR_PIECES_INL_H
+#if defined(V4L2COLOR_CHROMA_LOAD_STORE_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef V4L2COLOR_CHROMA_LOAD_STORE_INL_H
+#undef V4L2COLOR_CHROMA_LOAD_STORE_INL_H
 #else
-#define V4L2COLOR_PAIR_PIECES_INL_H
+#define V4L2COLOR_CHROMA_LOAD_STORE_INL_H
 #endif
 
 #include "convert/kernels/bytes.h"
-#include "convert/kernels/ops-inl.h"
+#include "convert/kernels/row_loops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
@@ -25,6 +25,7 @@ class PairReader {
     V4L2COLOR_UNROLL
     for (int i = 0; i < Taps; ++i)
       rows_[i] = {taps.rows[0][i], Source == PairSource::planar ? taps.rows[1][i] : nullptr};
+    // Each 16-bit lane of weights meets two bytes: luma (weight 0) and chroma, or the chroma of two rows.
     const int shift = packed ? taps.positions[0] % 2 * 8 : 0;
     V4L2COLOR_UNROLL
     for (int i = 0; i < steps; ++i) {
@@ -34,7 +35,7 @@ class PairReader {
     }
   }
 
-  /// Not centred, and with the sign changed, which lets a weight be 128.
+  /// The weighted sums times -1, with no centring. Weights are signed bytes, which hold -128 but not 128.
   HWY_INLINE Two<I16> negated(std::ptrdiff_t x) const {
     Two<I16> both = {hn::Zero(i16), hn::Zero(i16)};
     V4L2COLOR_UNROLL
@@ -47,9 +48,11 @@ class PairReader {
     return HWY_UNLIKELY(swaps_) ? Two<I16>{swap_pairs(both.first), swap_pairs(both.second)} : both;
   }
 
+  /// Centred on neutral chroma, which is code 128.
   HWY_INLINE Two<I16> operator()(std::ptrdiff_t x) const {
     const Two<I16> sums = negated(x);
-    return {hn::Set(i16, -128 * 128) - sums.first, hn::Set(i16, -128 * 128) - sums.second};
+    const I16 negated_neutral = hn::Set(i16, -(128 << pair_bits));
+    return {negated_neutral - sums.first, negated_neutral - sums.second};
   }
 
  private:
@@ -75,40 +78,13 @@ class PairReader {
   bool swaps_;
 };
 
-/// Calls `body(x, before, block, after)` for each block of a row, where `read(x)` gives two vectors of pairs.
-/// The pair to the left of the block is the last of `before`, and the one to its right the first of `after`;
-/// at the row's ends they repeat the block's own.
-template <std::ptrdiff_t Block, class Read, class Body>
-HWY_INLINE void for_blocks_with_neighbours(std::ptrdiff_t width, const Read& read, Body body) {
-  const auto repeat = [](I16 pairs, auto lane) V4L2COLOR_LAMBDA {
-    return hn::BitCast(i16, move_lanes(hn::BitCast(u32, pairs), lane));
-  };
-  const std::ptrdiff_t last = width - Block;
-  Two<I16> block = read(0);
-  I16 before = repeat(block.first, [](int) { return 0; });
-  std::ptrdiff_t x = 0;
-  for (; x + Block <= last; x += Block) {
-    const Two<I16> following = read(x + Block);
-    body(x, before, block, following.first);
-    before = block.second;
-    block = following;
-  }
-  // The last whole block goes as if the row ended there, and one that ends where it does end puts that right.
-  while (true) {
-    body(x, before, block, repeat(block.second, [](int) { return lanes32 - 1; }));
-    if (x == last) return;
-    x = last;
-    before = read(x - Block).second;
-    block = read(x);
-  }
-}
-
 /// Both members of the pairs at every pixel, with 8 fraction bits; but 7 at the pixels on which cosited
 /// chroma lies.
 template <bool Cosited>
 HWY_INLINE Two<I16> interpolate(I16 before, I16 here, I16 after) {
   const I16 next = next_pairs(here, after);
   if constexpr (Cosited) return transpose_pairs(here, here + next);
+  // With one more fraction bit, 3/4 is 1 + 1/2, and 1/4 is 1/2.
   const I16 three_quarters = here + hn::ShiftRight<1>(here);
   return transpose_pairs(three_quarters + hn::ShiftRight<1>(previous_pairs(before, here)),
                          three_quarters + hn::ShiftRight<1>(next));
@@ -142,6 +118,8 @@ struct Interpolator<PairReader<PairSource::packed, 1>, true> {
 
   template <class Body>
   static HWY_INLINE void for_blocks(std::ptrdiff_t width, const RowTaps& taps, Body body) {
+    // Bytes 2p and 2p + 1 come from the four-byte groups of pixels p and p + 1, which are one group if p is
+    // even. Each then has half of the 128 that weights add up to.
     const U8 groups = hn::Load(u8, constants<std::uint8_t, lanes8>([](int i) { return (i + 1) / 4 * 4; }));
     const Two<U8> index = {groups + hn::Set(u8, static_cast<std::uint8_t>(taps.positions[0])),
                            groups + hn::Set(u8, static_cast<std::uint8_t>(taps.positions[1]))};
@@ -163,6 +141,11 @@ struct Interpolator<PairReader<PairSource::packed, 1>, true> {
 };
 #endif
 
+/// Code 128, and the half that makes a shift by `fraction_bits` round.
+HWY_INLINE I16 neutral_and_half(int fraction_bits) {
+  return hn::Set(i16, static_cast<std::int16_t>((2 * 128 + 1) << (fraction_bits - 1)));
+}
+
 HWY_INLINE I16 weigh(Two<I16> values, Two<I16> weights) {
   return hn::MulFixedPoint15(values.first, weights.first) +
          hn::MulFixedPoint15(values.second, weights.second);
@@ -177,10 +160,12 @@ HWY_INLINE void store_pairs(Two<I16> pairs, std::array<std::uint8_t*, 2> out, st
   if constexpr (Planar) {
 #if V4L2COLOR_VBMI
     bytes = permute(bytes, bytes, [](int i) {
+      // The 16-bit lane that byte i of the two planes comes from, and then where `narrow_blocks` put it.
       const int lane = i % lanes16 * 2 + i / lanes16;
       return lane % lanes16 / 8 * 16 + lane / lanes16 * 8 + lane % 8;
     });
 #else
+    // Into order, then each block's even bytes before its odd ones, then all blocks' even bytes first.
     bytes = gather_halves(shuffle(gather_halves(bytes), byte_table([](int i) { return i % 8 * 2 + i / 8; })));
 #endif
     hn::StoreU(hn::LowerHalf(half_u8, bytes), half_u8, out[0] + x / 2);

@@ -1,4 +1,4 @@
-#include "convert/plan/short_curve.h"
+#include "convert/plan/fixed_curve.h"
 
 #include <algorithm>
 
@@ -13,8 +13,8 @@ constexpr double value_span = 65400;
 constexpr double map_error = 3.5;
 
 /// `scale * map((x - origin) / span)`
-std::optional<ShortMap> to_short(const step::Affine& map, double origin, double span, double scale) {
-  ShortMap result;
+std::optional<FixedMap> to_fixed(const step::Affine& map, double origin, double span, double scale) {
+  FixedMap result;
   bool fits = true;
   const auto narrow = [&](double value) {
     fits = fits && std::abs(value) <= 32767;
@@ -33,11 +33,11 @@ std::optional<ShortMap> to_short(const step::Affine& map, double origin, double 
 }
 
 /// Returns the most that a value may be off, counting the error in the curve's argument.
-double fit_segment(const Function& function, int segment, ShortCurve& curve) {
+double fit_segment(const Function& function, int segment, FixedCurve& curve) {
   constexpr int probes = 16;
-  constexpr int width = 1 << ShortCurve::segment_bits;
+  constexpr int width = 1 << FixedCurve::segment_bits;
   const auto value = [&](double argument) {
-    return (function.at(std::min(argument / ShortCurve::top, 1.0) * function.top) - 0.5) * value_span;
+    return (function.at(std::min(argument / FixedCurve::top, 1.0) * function.top) - 0.5) * value_span;
   };
   std::array<double, probes + 1> exact = {};
   double from_argument = 0;
@@ -66,21 +66,17 @@ double fit_segment(const Function& function, int segment, ShortCurve& curve) {
 
 }  // namespace
 
-std::optional<ShortCurve> fit_short_curve(const ColorPlan& plan, double tolerance) {
-  if (plan.steps.size() != 5) return std::nullopt;
-  const auto* first = std::get_if<step::Curve>(&plan.steps[1]);
-  const auto* second = std::get_if<step::Curve>(&plan.steps[2]);
-  if (first == nullptr || second == nullptr || first->mirrored || second->mirrored) return std::nullopt;
+std::optional<FixedCurve> fit_fixed_curve(const LightShape& shape, double tolerance) {
+  if (!shape.only_changes_curve() || shape.to_light->mirrored || shape.from_light->mirrored)
+    return std::nullopt;
 
-  const std::optional<ShortMap> before =
-      to_short(std::get<step::Affine>(plan.steps[0]), 0, 1, ShortCurve::top);
-  const std::optional<ShortMap> after =
-      to_short(std::get<step::Affine>(plan.steps[3]), -value_span / 2, value_span, 1);
+  const std::optional<FixedMap> before = to_fixed(*shape.decode, 0, 1, FixedCurve::top);
+  const std::optional<FixedMap> after = to_fixed(*shape.encode, -value_span / 2, value_span, 1);
   if (!before || !after) return std::nullopt;
 
-  ShortCurve curve{.before = *before, .after = *after};
-  const Function both = compose(first->function, second->function);
-  for (int segment = 0; segment < ShortCurve::segments; ++segment) {
+  FixedCurve curve{.before = *before, .after = *after};
+  const Function both = compose(shape.to_light->function, shape.from_light->function);
+  for (int segment = 0; segment < FixedCurve::segments; ++segment) {
     if (fit_segment(both, segment, curve) + map_error > tolerance) return std::nullopt;
   }
   return curve;

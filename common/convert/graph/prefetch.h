@@ -1,0 +1,17 @@
+// Prefetching of picture rows for the general path, whose stages would otherwise wait for memory in turn.
+#pragma once
+
+#include "convert/graph/graph.h"
+#include "convert/kernels/color.h"
+#include "convert/plan/job.h"
+
+namespace v4l2color::convert {
+
+/// For a colour kernel that is computing row `y`: the next input rows, and the output rows that it is for.
+PrefetchedRows rows_to_prefetch(const Job& job, const Rows& rows, int y);
+
+/// Where no colour kernel runs: prefetches each row of `plane` before the writers added after this compute
+/// it.
+void add_output_prefetch(Graph& graph, const Job& job, int plane);
+
+}  // namespace v4l2color::convert

@@ -1,0 +1,49 @@
+#include "convert/paths/byte_layouts.h"
+
+#include <algorithm>
+
+namespace v4l2color::convert {
+
+std::optional<PairSource> pair_source(const pixel::Layout& layout) {
+  const pixel::Component& cb = layout.components[1];
+  if (layout.model != pixel::Model::ycbcr || layout.depth() != 8 || cb.x_subsampling != 2)
+    return std::nullopt;
+  if (cb.plane == 0) return PairSource::packed;
+  return cb.plane == layout.components[2].plane ? PairSource::semi_planar : PairSource::planar;
+}
+
+int sample_stride(const pixel::Layout& layout, int component) {
+  const pixel::Component& samples = layout.components.at(component);
+  const int group = layout.planes[samples.plane].group_bytes;
+  return samples.offsets.size() == 2 ? group / 2 : group;
+}
+
+bool is_packed_rgb(const pixel::Layout& layout) {
+  return layout.model == pixel::Model::rgb && layout.depth() == 8 && layout.planes.size() == 1 &&
+         position(layout, 0) + position(layout, 2) == 2 * position(layout, 1);
+}
+
+PairOrder pair_order(const pixel::Layout& out) {
+  if (out.model == pixel::Model::grey) return {1, 2};
+  const bool cb_first = out.model == pixel::Model::rgb ? position(out, 2) < position(out, 0)
+                                                       : position(out, 1) <= position(out, 2);
+  return cb_first ? PairOrder{1, 2} : PairOrder{2, 1};
+}
+
+std::optional<RgbStorage> rgb_storage(const Job& job) {
+  const pixel::Layout& out = job.out;
+  const bool whole_bytes =
+      out.planes.size() == 1 && out.components[1].bits == 8 && out.components[1].x_subsampling == 1;
+  if (!whole_bytes || (job.in.has_alpha() && out.has_alpha())) return std::nullopt;
+  if (out.planes[0].group_bytes == 3) return RgbStorage::three;
+  return std::min({position(out, 0), position(out, 1), position(out, 2)}) == 0 ? RgbStorage::fourth_last
+                                                                               : RgbStorage::fourth_first;
+}
+
+bool suits_byte_kernels(const Job& job) {
+  const int width = job.geometry.width;
+  return job.in.depth() == 8 && has_byte_kernels(width) && width % 2 == 0 &&
+         job.options.chroma_resampler == ChromaResampler::linear;
+}
+
+}  // namespace v4l2color::convert

@@ -1,0 +1,146 @@
+#include "convert/paths/ycbcr_paths.h"
+
+#include <algorithm>
+
+#include "convert/paths/byte_maps.h"
+#include "convert/paths/byte_rows.h"
+#include "convert/paths/chroma_rows.h"
+
+namespace v4l2color::convert {
+namespace {
+
+/// Whether the input has pairs in the same columns as the output.
+bool pairs_keep_columns(const Job& job) {
+  return pair_source(job.in) &&
+         job.resampling(job.in.components[1], job.out.components[1]).horizontal.is_identity();
+}
+
+/// A plane of chroma that keeps its values, at half its width.
+RowMaker halved_component(const Job& job, int c) {
+  const pixel::Component& from = job.in.components.at(c);
+  const pixel::Component& to = job.out.components.at(c);
+  const Resampling resampling = job.resampling(from, to);
+  const Taps& taps = resampling.horizontal.phases[0];
+  const bool fits_kernel = resampling.horizontal.step == 2 && resampling.vertical_taps() <= 4 &&
+                           taps.first >= -1 && taps.first + taps.count <= 3 &&
+                           resampling.horizontal.fraction_bits() <= 3;
+  if (!job.formula(c).copies || sample_stride(job.in, c) != 1 || !fits_kernel) return {};
+  std::array<int, 4> eighths = {};
+  for (int i = 0; i < taps.count; ++i)
+    eighths.at(taps.first + 1 + i) = static_cast<int>(taps.weights.at(i) * 8);
+  return [eighths, kernel = byte_kernels()->halve(resampling.vertical_taps()),
+          source = ChromaRows(job, to, {c, c}), samples = job.width_of(from)](
+             const Rows& rows, int y, ByteRows out) { kernel(eighths, source(rows, y), out[0], samples); };
+}
+
+/// One component, at a byte a sample.
+RowMaker component(const Job& job, int c) {
+  const ByteKernels& kernels = *byte_kernels();
+  const pixel::Component& from = job.in.components.at(c);
+  const pixel::Component& to = job.out.components.at(c);
+  const int width = job.width_of(to);
+  if (!has_byte_kernels(width) || from.bits != 8) return {};
+  if (!job.resampling(from, to).is_identity()) return halved_component(job, c);
+
+  const PairOrder order = pair_order(job.out);
+  const int stride = sample_stride(job.in, c);
+  if (is_packed_rgb(job.in) && job.out.model != pixel::Model::rgb) {
+    const std::optional<RgbWeights> weights = rgb_weights(job, c, colours_of(order));
+    return weights ? line_maker(kernels.from_rgb(stride), *weights, 0, width) : RowMaker();
+  }
+  if (stride > 2) return {};
+
+  const Formula formula = job.formula(c);
+  if (formula.terms() == 1 && formula.weights.at(c) != 0) {
+    const auto kernel = formula.copies && stride == 2 ? kernels.pick_luma : kernels.luma(stride);
+    return line_maker(kernel, luma_map(job, c, order), from.plane, width);
+  }
+  const std::optional<PairSource> source = pair_source(job.in);
+  if (c != 0 || !source) return {};
+  return line_maker(kernels.luma_with_chroma(*source, job.in_site.h_cosited), luma_map(job, c, order), 0,
+                    width, ChromaRows(job, to, order));
+}
+
+/// Both chroma components, from the input's pairs in the same columns.
+RowMaker pairs_from_pairs(const Job& job) {
+  const PairSource from = pair_source(job.in).value();
+  const bool to_planar = pair_source(job.out) == PairSource::planar;
+  const PairOrder order = pair_order(job.out);
+  const int width = job.geometry.width;
+  if (from == PairSource::planar && !to_planar && job.keeps_codes(1)) {
+    return [kernel = byte_kernels()->interleave, first = job.in.components.at(order[0]).plane,
+            second = job.in.components.at(order[1]).plane, width](const Rows& rows, int y, ByteRows out) {
+      kernel(rows.in(first, y), rows.in(second, y), out[0], width / 2);
+    };
+  }
+  const ChromaRows source(job, job.out.components[1], order);
+  return [source, width, map = pair_map(job, order, order),
+          kernel = byte_kernels()->write_pairs(from, source.taps(), to_planar)](
+             const Rows& rows, int y, ByteRows out) { kernel(map, source(rows, y), out, width); };
+}
+
+/// Both chroma components at half width, from the input's pairs or from its planes at full width.
+RowMaker pairs(const Job& job, Graph& graph) {
+  if (pairs_keep_columns(job)) return pairs_from_pairs(job);
+  if (pair_source(job.out) == PairSource::planar || !job.color.only_moves) return {};
+  const PairOrder order = pair_order(job.out);
+  const std::array makers = {component(job, order[0]), component(job, order[1])};
+  if (!makers[0] || !makers[1]) return {};
+  return [first = add_row_stage(job, graph, makers[0]), second = add_row_stage(job, graph, makers[1]),
+          kernel = byte_kernels()->interleave,
+          samples = job.geometry.width / 2](const Rows& rows, int y, ByteRows out) {
+    kernel(first.bytes(rows, y), second.bytes(rows, y), out[0], samples);
+  };
+}
+
+}  // namespace
+
+PlaneSet add_split_packed(const Job& job, Graph& graph, PlaneSet /*wanted*/) {
+  const std::optional<PairSource> to = pair_source(job.out);
+  const bool to_420 = to && job.out.components[1].y_subsampling == 2;
+  // In an interlaced frame, a field's last luma row may have no chroma row to be written with.
+  if (pair_source(job.in) != PairSource::packed || !to_420 || !pairs_keep_columns(job) ||
+      !job.color.only_moves || job.geometry.scan == Scan::interlaced) {
+    return {};
+  }
+  const auto make = [source = ChromaRows(job, job.out.components[1], pair_order(job.out)),
+                     kernel = byte_kernels()->split_packed(to == PairSource::planar),
+                     width = job.geometry.width](const Rows& rows, int y, ByteRows out) {
+    // The next call reads two more rows. `Rows::input` holds fields, so its stride spans two.
+    const std::ptrdiff_t ahead = 2 * y + 4 < rows.height ? rows.input[0].stride[0] : 0;
+    kernel(source(rows, y), ahead, {rows.out(0, 2 * y), rows.out(0, std::min(2 * y + 1, rows.height - 1))},
+           out, width);
+  };
+  return add_row_writer(job, graph, chroma_planes(job.out), make).set(0);
+}
+
+PlaneSet add_to_packed(const Job& job, Graph& graph, PlaneSet /*wanted*/) {
+  if (pair_source(job.out) != PairSource::packed) return {};
+  const bool has_luma_plane = job.keeps_codes(0) && sample_stride(job.in, 0) == 1;
+  const RowMaker luma = component(job, 0);
+  RowMaker chroma = luma ? pairs(job, graph) : RowMaker();
+  if (!chroma) return {};
+  return add_packed_writer(job, graph, has_luma_plane ? StageOutput{} : add_row_stage(job, graph, luma),
+                           std::move(chroma));
+}
+
+PlaneSet add_component_planes(const Job& job, Graph& graph, PlaneSet wanted) {
+  PlaneSet written;
+  for (int c = 0; c < 3; ++c) {
+    const int plane = job.out.components.at(c).plane;
+    if (job.out.components.at(c).bits != 8 || job.out.planes[plane].group_bytes != 1 || !wanted[plane])
+      continue;
+    if (RowMaker make = component(job, c))
+      written |= add_row_writer(job, graph, {plane, plane}, std::move(make));
+  }
+  return written;
+}
+
+PlaneSet add_chroma_planes(const Job& job, Graph& graph, PlaneSet wanted) {
+  if (pair_source(job.out).value_or(PairSource::packed) == PairSource::packed) return {};
+  const std::array planes = chroma_planes(job.out);
+  RowMaker make = wanted[planes[0]] && wanted[planes[1]] ? pairs(job, graph) : RowMaker();
+  return make ? add_row_writer(job, graph, planes, std::move(make)) : PlaneSet();
+}
+
+}  // namespace v4l2color::convert
