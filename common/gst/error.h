@@ -60,4 +60,14 @@ Result guard(GstElement* element, Result on_error, Body&& body, Where where = Wh
   }
 }
 
+/// For a virtual function whose result says only whether it worked: runs `body()`, and posts what it throws.
+template <class Body>
+gboolean succeeds(gpointer element, Body&& body, Where where = Where::here()) noexcept {
+  const auto run = [&] {
+    std::forward<Body>(body)();
+    return TRUE;
+  };
+  return guard<gboolean>(GST_ELEMENT_CAST(element), FALSE, run, where);
+}
+
 }  // namespace v4l2color::gst

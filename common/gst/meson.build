@@ -5,6 +5,7 @@ foreach name : ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-video-1.0']
 endforeach
 
 gst_lib = static_library('gst',
-  'color_caps.cpp', 'color_notation.cpp', 'error.cpp', 'layout_caps.cpp', 'properties.cpp',
+  'color_caps.cpp', 'color_notation.cpp', 'error.cpp', 'frame_map.cpp', 'frame_planes.cpp',
+  'layout_caps.cpp', 'pool_config.cpp', 'properties.cpp', 'spare_rows.cpp',
   dependencies: [color_dep, pixel_dep, gstreamer_deps])
 gst_dep = declare_dependency(link_with: gst_lib, dependencies: [color_dep, pixel_dep, gstreamer_deps])

@@ -23,4 +23,16 @@ void set_string(GValue* value, const std::string& text) {
   g_value_set_string(value, text.empty() ? nullptr : text.c_str());
 }
 
+std::int64_t integer_of(const GValue* value) {
+  GValue number = G_VALUE_INIT;
+  g_value_transform(value, g_value_init(&number, G_TYPE_INT64));
+  return g_value_get_int64(&number);
+}
+
+void set_integer(GValue* value, std::int64_t number) {
+  GValue wide = G_VALUE_INIT;
+  g_value_set_int64(g_value_init(&wide, G_TYPE_INT64), number);
+  g_value_transform(&wide, value);
+}
+
 }  // namespace v4l2color::gst

@@ -3,8 +3,10 @@
 
 #include <gst/gst.h>
 
+#include <cstdint>
 #include <initializer_list>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -41,6 +43,42 @@ struct Property {
   void (*get)(Self&, GValue*) = nullptr;
   void (*set)(Self&, const GValue*) = nullptr;  ///< null if read-only
 };
+
+/// A boolean, enum or integer value of any of GLib's types.
+std::int64_t integer_of(const GValue* value);
+void set_integer(GValue* value, std::int64_t number);
+
+template <class Value>
+Value from_value(const GValue* value) {
+  if constexpr (std::is_same_v<Value, std::string>) {
+    return string_of(value);
+  } else if constexpr (std::is_floating_point_v<Value>) {
+    return g_value_get_double(value);
+  } else {
+    return static_cast<Value>(integer_of(value));
+  }
+}
+
+template <class Value>
+void to_value(GValue* value, const Value& given) {
+  if constexpr (std::is_same_v<Value, std::string>) {
+    set_string(value, given);
+  } else if constexpr (std::is_floating_point_v<Value>) {
+    g_value_set_double(value, given);
+  } else {
+    set_integer(value, static_cast<std::int64_t>(given));
+  }
+}
+
+/// A property that is one member of an element's settings. `Access` names the element's C++ object as `Self`,
+/// and has `static Settings get(Self&)` and `static void set(Self&, Value Settings::*, Value)`.
+template <class Access, auto member>
+Property<typename Access::Self> setting_property(GParamSpec* spec) {
+  using Self = typename Access::Self;
+  using Value = std::remove_cvref_t<decltype(Access::get(std::declval<Self&>()).*member)>;
+  return {spec, [](Self& self, GValue* value) { to_value(value, Access::get(self).*member); },
+          [](Self& self, const GValue* value) { Access::set(self, member, from_value<Value>(value)); }};
+}
 
 /// Installs the table and the class's `get_property` and `set_property`. Call it once for each `self_of`,
 /// which finds an instance's C++ object. What a row throws is posted as an error; but an element may have no

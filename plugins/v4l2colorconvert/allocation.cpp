@@ -1,6 +1,9 @@
 #include "allocation.h"
 
 #include <algorithm>
+#include <array>
+
+#include "gst/pool_config.h"
 
 namespace v4l2color::convert_plugin {
 namespace {
@@ -19,22 +22,10 @@ void align_memory(GstQuery* query) {
   gst_query_set_nth_allocation_param(query, 0, allocator, &params);
 }
 
-struct PoolSize {
-  guint bytes = 0;
-  guint least = 0;
-  guint most = 0;
-};
-
-bool configure(GstBufferPool* pool, GstCaps* caps, const PoolSize& size, bool video_meta) {
-  GstStructure* config = gst_buffer_pool_get_config(pool);
-  gst_buffer_pool_config_set_params(config, caps, size.bytes, size.least, size.most);
-  if (video_meta) gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
-  if (gst_buffer_pool_set_config(pool, config) != FALSE) return true;
-  // A pool may refuse in order to propose a change.
-  gst::Owned<GstStructure> changed(gst_buffer_pool_get_config(pool));
-  return gst_buffer_pool_config_validate_params(changed.get(), caps, size.bytes, size.least, size.most) !=
-             FALSE &&
-         gst_buffer_pool_set_config(pool, changed.release()) != FALSE;
+/// Whether the pool takes these parameters, or larger ones of its own.
+bool configure(GstBufferPool* pool, GstCaps* caps, const gst::PoolParams& wanted, bool video_meta) {
+  const auto granted = gst::configure_pool(pool, caps, wanted, video_meta);
+  return granted && granted->size >= wanted.size && granted->min_buffers >= wanted.min_buffers;
 }
 
 }  // namespace
@@ -49,20 +40,22 @@ void choose_pool(GstQuery* answer, const gst::FrameFormat& format) {
   align_memory(answer);
   if (gst_query_get_n_allocation_pools(answer) == 0) gst_query_add_allocation_pool(answer, nullptr, 0, 0, 0);
   GstBufferPool* offered = nullptr;
-  PoolSize size;
-  gst_query_parse_nth_allocation_pool(answer, 0, &offered, &size.bytes, &size.least, &size.most);
+  gst::PoolParams params;
+  gst_query_parse_nth_allocation_pool(answer, 0, &offered, &params.size, &params.min_buffers,
+                                      &params.max_buffers);
   gst::Owned<GstBufferPool> pool(offered);
   const auto needed = static_cast<guint>(gst::default_planes(format).size);
-  size.bytes = std::max(size.bytes, needed);
+  params.size = std::max(params.size, needed);
 
-  // An active pool is upstream's, from when buffers passed through. A video pool knows nothing of two fields.
+  // An active pool is still in use by upstream, after passthrough. A video pool cannot describe two fields.
   if (!pool || gst_buffer_pool_is_active(offered) != FALSE ||
       format.interlace == GST_VIDEO_INTERLACE_MODE_FIELDS ||
-      !configure(offered, caps, size, lists_video_meta(answer))) {
+      !configure(offered, caps, params, lists_video_meta(answer))) {
     pool.reset(gst_buffer_pool_new());
-    size.bytes = needed;
+    params.size = needed;
   }
-  gst_query_set_nth_allocation_pool(answer, 0, pool.get(), size.bytes, size.least, size.most);
+  gst_query_set_nth_allocation_pool(answer, 0, pool.get(), params.size, params.min_buffers,
+                                    params.max_buffers);
 }
 
 void propose_pool(GstQuery* query) {
@@ -74,14 +67,14 @@ void propose_pool(GstQuery* query) {
   if (caps == nullptr || gst_caps_is_fixed(caps) == FALSE) return;
 
   const gst::FrameFormat format = gst::read_frame_format(gst_caps_get_structure(caps, 0));
-  const PoolSize size{.bytes = static_cast<guint>(gst::default_planes(format).size)};
+  const gst::PoolParams params{.size = static_cast<guint>(gst::default_planes(format).size)};
   gst::Owned<GstBufferPool> pool;
   if (need_pool != FALSE) {
     pool.reset(format.layout->media_type == "video/x-raw" ? gst_video_buffer_pool_new()
                                                           : gst_buffer_pool_new());
-    if (!configure(pool.get(), caps, size, false)) pool.reset();
+    if (!configure(pool.get(), caps, params, false)) pool.reset();
   }
-  gst_query_add_allocation_pool(query, pool.get(), size.bytes, size.least, size.most);
+  gst_query_add_allocation_pool(query, pool.get(), params.size, params.min_buffers, params.max_buffers);
 }
 
 bool survives_conversion(GType api) {

@@ -5,7 +5,6 @@
 #include <optional>
 #include <string>
 
-#include "buffer_planes.h"
 #include "convert/converter.h"
 #include "crop.h"
 #include "video_info.h"

@@ -1,6 +1,5 @@
 convert_plugin = shared_module('gstv4l2colorconvert',
   'allocation.cpp',
-  'buffer_planes.cpp',
   'color_convert.cpp',
   'conversion.cpp',
   'crop.cpp',

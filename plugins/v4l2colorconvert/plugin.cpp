@@ -22,17 +22,8 @@ GstBaseTransformClass* parent_class = nullptr;
 
 ColorConvert& self_of(gpointer element) { return *static_cast<Element*>(element)->self; }
 
-/// Runs `body` and gives TRUE, or posts what it throws and gives FALSE.
-template <class Body>
-gboolean attempt(GstBaseTransform* element, const Body& body, gst::Where where = gst::Where::here()) {
-  const auto run = [&] {
-    body();
-    return TRUE;
-  };
-  return gst::guard<gboolean>(GST_ELEMENT_CAST(element), FALSE, run, where);
-}
-
-/// The same for a question about caps that need not be the stream's, so that failing is no error.
+/// Like `gst::succeeds`, for a question about caps that need not be the stream's, so that failing is no
+/// error.
 template <class Body>
 gboolean answer_query(GstBaseTransform* element, const Body& body) {
   try {
@@ -45,17 +36,17 @@ gboolean answer_query(GstBaseTransform* element, const Body& body) {
 }
 
 gboolean start(GstBaseTransform* element) {
-  return attempt(element, [&] { self_of(element).start(); });
+  return gst::succeeds(element, [&] { self_of(element).start(); });
 }
 
 gboolean stop(GstBaseTransform* element) {
-  return attempt(element, [&] { self_of(element).stop(); });
+  return gst::succeeds(element, [&] { self_of(element).stop(); });
 }
 
 GstCaps* transform_caps(GstBaseTransform* element, GstPadDirection /*direction*/, GstCaps* caps,
                         GstCaps* filter) {
   gst::Owned<GstCaps> other(gst_caps_new_empty());
-  attempt(element, [&] { other = convert_plugin::transform_caps(caps); });
+  gst::succeeds(element, [&] { other = convert_plugin::transform_caps(caps); });
   return filter != nullptr ? gst_caps_intersect_full(filter, other.get(), GST_CAPS_INTERSECT_FIRST)
                            : other.release();
 }
@@ -66,7 +57,7 @@ gboolean query(GstBaseTransform* element, GstPadDirection direction, GstQuery* q
   if (GST_QUERY_TYPE(query) != GST_QUERY_CAPS) return parent_class->query(element, direction, query);
   GstCaps* filter = nullptr;
   gst_query_parse_caps(query, &filter);
-  return attempt(element, [&] {
+  return gst::succeeds(element, [&] {
     gst_query_set_caps_result(query, self_of(element).query_caps(direction, filter).get());
   });
 }
@@ -74,7 +65,7 @@ gboolean query(GstBaseTransform* element, GstPadDirection direction, GstQuery* q
 GstCaps* fixate_caps(GstBaseTransform* element, GstPadDirection /*direction*/, GstCaps* input,
                      GstCaps* allowed) {
   gst::Owned<GstCaps> output(gst_caps_new_empty());
-  attempt(element, [&] { output = self_of(element).fixate(input, gst::Owned<GstCaps>(allowed)); });
+  gst::succeeds(element, [&] { output = self_of(element).fixate(input, gst::Owned<GstCaps>(allowed)); });
   return output.release();
 }
 
@@ -98,13 +89,13 @@ gboolean sink_event(GstBaseTransform* element, GstEvent* event) {
   if (handled == FALSE && kept) {
     GstCaps* caps = nullptr;
     gst_event_parse_caps(kept.get(), &caps);
-    attempt(element, [&] { self_of(element).explain_refusal(caps); });
+    gst::succeeds(element, [&] { self_of(element).explain_refusal(caps); });
   }
   return handled;
 }
 
 gboolean decide_allocation(GstBaseTransform* element, GstQuery* answer) {
-  if (attempt(element, [&] { self_of(element).decide_allocation(answer); }) == FALSE) return FALSE;
+  if (gst::succeeds(element, [&] { self_of(element).decide_allocation(answer); }) == FALSE) return FALSE;
   return parent_class->decide_allocation(element, answer);
 }
 

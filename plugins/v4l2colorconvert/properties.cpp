@@ -1,38 +1,37 @@
 #include "properties.h"
 
-#include <type_traits>
+#include <utility>
 
 namespace v4l2color::convert_plugin {
 namespace {
 
+struct ConvertAccess {
+  using Self = ColorConvert;
+  static Settings get(const ColorConvert& self) { return self.settings(); }
+  template <class Value>
+  static void set(ColorConvert& self, Value Settings::*member, Value value) {
+    self.change(member, std::move(value));
+  }
+};
+
 template <auto member>
 gst::Property<ColorConvert> enum_property(const char* name, const char* nick, const char* blurb,
                                           const char* type_name, std::initializer_list<GEnumValue> values) {
-  using Enum = std::remove_reference_t<decltype(Settings{}.*member)>;
-  return {g_param_spec_enum(name, nick, blurb, gst::enum_type(type_name, values),
-                            static_cast<gint>(Settings{}.*member), gst::mutable_playing),
-          [](ColorConvert& self, GValue* value) {
-            g_value_set_enum(value, static_cast<gint>(self.settings().*member));
-          },
-          [](ColorConvert& self, const GValue* value) {
-            self.change(member, static_cast<Enum>(g_value_get_enum(value)));
-          }};
+  return gst::setting_property<ConvertAccess, member>(
+      g_param_spec_enum(name, nick, blurb, gst::enum_type(type_name, values),
+                        static_cast<gint>(Settings{}.*member), gst::mutable_playing));
 }
 
 }  // namespace
 
 std::vector<gst::Property<ColorConvert>> color_convert_properties() {
   return {
-      {g_param_spec_string(
-           "assume-colorimetry", "Assume colorimetry",
-           "Corrects the input's label, field by field: GStreamer's notation with 0 for a field to "
-           "keep (bt709, 2:0:0:0), or V4L2's colorspace:xfer:encoding:quantization with nothing "
-           "for one (:::lim-range). Changes no pixel by itself",
-           nullptr, gst::mutable_playing),
-       [](ColorConvert& self, GValue* value) { gst::set_string(value, self.settings().assume_colorimetry); },
-       [](ColorConvert& self, const GValue* value) {
-         self.change(&Settings::assume_colorimetry, gst::string_of(value));
-       }},
+      gst::setting_property<ConvertAccess, &Settings::assume_colorimetry>(g_param_spec_string(
+          "assume-colorimetry", "Assume colorimetry",
+          "Corrects the input's label, field by field: GStreamer's notation with 0 for a field to "
+          "keep (bt709, 2:0:0:0), or V4L2's colorspace:xfer:encoding:quantization with nothing "
+          "for one (:::lim-range). Changes no pixel by itself",
+          nullptr, gst::mutable_playing)),
 
       enum_property<&Settings::gamma_mode>(
           "gamma-mode", "Gamma mode", "How to convert between different transfer functions",
@@ -83,23 +82,16 @@ std::vector<gst::Property<ColorConvert>> color_convert_properties() {
                            "Sierra Lite error diffusion (one thread)"),
            gst::enum_value(convert::Dither::bayer, "bayer", "An ordered pattern of less than half a code")}),
 
-      {g_param_spec_double("alpha-value", "Alpha value",
-                           "The alpha to write where the input has none, from 0 (transparent) to 1 (opaque)",
-                           0, 1, Settings{}.alpha_value, gst::mutable_playing),
-       [](ColorConvert& self, GValue* value) { g_value_set_double(value, self.settings().alpha_value); },
-       [](ColorConvert& self, const GValue* value) {
-         self.change(&Settings::alpha_value, g_value_get_double(value));
-       }},
+      gst::setting_property<ConvertAccess, &Settings::alpha_value>(g_param_spec_double(
+          "alpha-value", "Alpha value",
+          "The alpha to write where the input has none, from 0 (transparent) to 1 (opaque)", 0, 1,
+          Settings{}.alpha_value, gst::mutable_playing)),
 
-      {g_param_spec_uint(
-           "n-threads", "Threads",
-           "The most threads to convert with; 0 takes as many as pay off. The output is the same "
-           "with any number",
-           0, G_MAXUINT, Settings{}.n_threads, gst::mutable_playing),
-       [](ColorConvert& self, GValue* value) { g_value_set_uint(value, self.settings().n_threads); },
-       [](ColorConvert& self, const GValue* value) {
-         self.change(&Settings::n_threads, g_value_get_uint(value));
-       }},
+      gst::setting_property<ConvertAccess, &Settings::n_threads>(g_param_spec_uint(
+          "n-threads", "Threads",
+          "The most threads to convert with; 0 takes as many as pay off. The output is the same "
+          "with any number",
+          0, G_MAXUINT, Settings{}.n_threads, gst::mutable_playing)),
 
       {g_param_spec_boxed("stats", "Statistics",
                           "Buffers since the start: frames (sent) and dropped (short, damaged or empty)",

@@ -4,7 +4,6 @@
 #include <gst/gst.h>
 
 #include <string>
-#include <utility>
 
 #include "gst/error.h"
 #include "gst/owned.h"
@@ -32,17 +31,25 @@ class Reporter final : public v4l2::Log {
   /// `gst::guard` that also gives each `DeviceError` its GStreamer code.
   template <class Result, class Body>
   Result guard(Result on_error, Body&& body, gst::Where where = gst::Where::here()) const noexcept {
-    const auto translated = [&]() -> Result {
-      try {
-        return std::forward<Body>(body)();
-      } catch (const v4l2::DeviceError& error) {
-        throw translate(error);
-      }
-    };
-    return gst::guard(element_, on_error, translated, where);
+    return gst::guard(
+        element_, on_error, [&]() -> Result { return translating(body); }, where);
+  }
+  /// Likewise for `gst::succeeds`.
+  template <class Body>
+  gboolean succeeds(Body&& body, gst::Where where = gst::Where::here()) const noexcept {
+    return gst::succeeds(
+        element_, [&] { translating(body); }, where);
   }
 
  private:
+  template <class Body>
+  auto translating(Body& body) const {
+    try {
+      return body();
+    } catch (const v4l2::DeviceError& error) {
+      throw translate(error);
+    }
+  }
   [[nodiscard]] gst::ElementError translate(const v4l2::DeviceError& error) const;
 
   GstElement* element_;

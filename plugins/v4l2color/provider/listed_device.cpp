@@ -6,7 +6,7 @@
 #include "device/format_caps.h"
 #include "device/video_node.h"
 #include "gst/color_notation.h"
-#include "sink/offers.h"
+#include "sink/probe_caps.h"
 
 namespace v4l2color::device_plugin {
 namespace {
@@ -93,7 +93,7 @@ gst::Owned<GstDevice> describe(const v4l2::Device& device) {
   std::erase_if(formats, [](const v4l2::ListedFormat& format) { return format.layout == nullptr; });
   if (formats.empty()) return nullptr;
   const gst::Owned<GstCaps> caps = device.captures() ? listed_caps(device, catalog, formats, nullptr)
-                                                     : output_caps(device, catalog, formats, nullptr);
+                                                     : probe_output_caps(device, catalog, formats, nullptr);
   return gst::Owned<GstDevice>(static_cast<GstDevice*>(
       gst_object_ref_sink(g_object_new(type, "display-name", card_name(device).c_str(), "device-class",
                                        device.captures() ? "Video/Source" : "Video/Sink", "caps", caps.get(),

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "sink/offers.h"
+#include "gst/frame_planes.h"
+#include "sink/probe_caps.h"
 
 namespace v4l2color::device_plugin {
 namespace {
@@ -11,7 +12,7 @@ namespace {
 using namespace std::chrono_literals;
 
 /// A frame that finds no room in preroll is sent when it is rendered, so a state change need not wait for it.
-constexpr auto preroll_patience = 200ms;
+constexpr auto preroll_timeout = 200ms;
 
 }  // namespace
 
@@ -55,16 +56,16 @@ void ColorSink::start() {
     v4l2::check_overlay(device, settings_.get().overlay);
   });
   waiter_.resume();
-  told_of_damage_ = false;
+  warned_of_damage_ = false;
 }
 
 void ColorSink::stop() {
   caps_.reset();
-  abandon();
+  tear_down_quietly();
 }
 
-/// For when the device's state no longer matters, or another error has been met already.
-void ColorSink::abandon() {
+/// Logs an error instead of throwing it: for when the element stops, or another error is on its way.
+void ColorSink::tear_down_quietly() {
   try {
     tear_down();
   } catch (const v4l2::DeviceError& error) {
@@ -78,10 +79,10 @@ void ColorSink::tear_down() {
     if (overlay_) overlay_->withdraw(device);
     overlay_.reset();
   });
-  if (!playout_) return;
-  reporter_.log(GST_LEVEL_INFO, "sent " + std::to_string(playout_->counts().frames) + " frames, " +
-                                    std::to_string(playout_->counts().copied) + " of them by copying");
-  playout_.reset();
+  if (!output_) return;
+  reporter_.log(GST_LEVEL_INFO, "sent " + std::to_string(output_->stats().frames) + " frames, " +
+                                    std::to_string(output_->stats().copied) + " of them by copying");
+  output_.reset();
   // Nothing but closing the file ends an output by write(), or frees a loopback's format.
   if (io_mode_ == IoMode::rw || node_.device().quirks().holds_format_until_close) node_.open();
 }
@@ -98,7 +99,7 @@ gst::Owned<GstCaps> ColorSink::caps(GstCaps* filter) {
   gst::Owned<GstCaps> caps;
   try {
     node_.with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
-      caps = output_caps(device, catalog, node_.usable_formats(device, catalog), filter);
+      caps = probe_output_caps(device, catalog, node_.usable_formats(device, catalog), filter);
     });
   } catch (const v4l2::DeviceError& error) {
     // Setting the caps meets the same error, and reports it.
@@ -109,41 +110,41 @@ gst::Owned<GstCaps> ColorSink::caps(GstCaps* filter) {
 
 bool ColorSink::set_caps(GstCaps* caps) {
   // A refused event comes again with the next buffer, but one error is enough.
-  if (caps_ && gst_caps_is_equal(caps, caps_.get()) != FALSE) return playout_ != nullptr;
+  if (caps_ && gst_caps_is_equal(caps, caps_.get()) != FALSE) return output_ != nullptr;
   caps_.reset(gst_caps_ref(caps));
   reporter_.log(GST_LEVEL_INFO, "upstream chose " + gst::to_string(caps));
   try {
-    OutputWish wish;
+    OutputRequest requested;
     const bool open = node_.with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
-      wish = read_wish(device, node_.usable_formats(device, catalog), caps);
+      requested = output_request(device, node_.usable_formats(device, catalog), caps);
     });
     if (!open) return false;
-    if (!playout_ || wish != wish_) configure(wish);
-    wish_ = wish;
-    frame_time_ = settle_frame_time(reporter_, node_.device(), caps);
+    if (!output_ || requested != requested_) configure(requested);
+    requested_ = requested;
+    frame_time_ = set_output_rate(reporter_, node_.device(), caps);
   } catch (...) {
-    abandon();
+    tear_down_quietly();
     throw;
   }
   return true;
 }
 
-void ColorSink::configure(const OutputWish& wish) {
-  if (playout_) drain();
+void ColorSink::configure(const OutputRequest& requested) {
+  if (output_) drain();
   tear_down();
   const v4l2::Device& device = node_.device();
   node_.with_device([&](const v4l2::Device&, v4l2::Catalog&) {
-    setting_ = apply_wish(reporter_, device, wish, caps_.get());
+    format_ = set_output_format(reporter_, device, requested, caps_.get());
     overlay_.emplace();
   });
-  node_.set_colorimetry(setting_.colorimetry);
+  node_.set_colorimetry(format_.colorimetry);
   update_overlay();
-  playout_ = make_playout(device, setting_, io_mode_);
+  output_ = make_output_queue(device, format_, io_mode_);
   const char* how = io_mode_ == IoMode::rw              ? "frames are copied with write()"
                     : io_mode_ == IoMode::dmabuf_import ? "upstream's dma-bufs are imported"
                                                         : "frames not drawn into its buffers are copied";
-  reporter_.log(GST_LEVEL_INFO, "stride " + std::to_string(setting_.planes().stride[0]) + ", up to " +
-                                    std::to_string(playout_->depth()) + " frames with the driver; " + how);
+  reporter_.log(GST_LEVEL_INFO, "stride " + std::to_string(format_.planes().stride[0]) + ", up to " +
+                                    std::to_string(output_->depth()) + " frames with the driver; " + how);
 }
 
 void ColorSink::propose_allocation(GstQuery* query) {
@@ -151,11 +152,11 @@ void ColorSink::propose_allocation(GstQuery* query) {
   GstCaps* caps = nullptr;
   gboolean need_pool = FALSE;
   gst_query_parse_allocation(query, &caps, &need_pool);
-  if (!playout_ || caps == nullptr || gst_caps_can_intersect(caps, caps_.get()) == FALSE) return;
-  const auto size = static_cast<guint>(gst::default_planes(setting_.frame).size);
+  if (!output_ || caps == nullptr || gst_caps_can_intersect(caps, caps_.get()) == FALSE) return;
+  const auto size = static_cast<guint>(gst::default_planes(format_.frame).size);
   // One is kept as the last sample; imported ones also stay for as long as the driver has them.
-  const guint held = 1 + (io_mode_ == IoMode::dmabuf_import ? playout_->depth() : 0);
-  const gst::Owned<GstBufferPool> pool = need_pool != FALSE ? playout_->pool() : nullptr;
+  const guint held = 1 + (io_mode_ == IoMode::dmabuf_import ? output_->depth() : 0);
+  const gst::Owned<GstBufferPool> pool = need_pool != FALSE ? output_->pool() : nullptr;
   if (pool) {
     GstStructure* config = gst_buffer_pool_get_config(pool.get());
     gst_buffer_pool_config_set_params(config, caps, size, held, 0);
@@ -166,17 +167,17 @@ void ColorSink::propose_allocation(GstQuery* query) {
 
 /// A dma-buf cannot be repacked, so the driver is asked for the stride that it has.
 void ColorSink::follow_stride(GstBuffer* buffer) {
-  const int stride = planes_of(buffer, setting_.frame).stride[0];
-  if (io_mode_ != IoMode::dmabuf_import || stride <= 0 || stride == setting_.planes().stride[0]) return;
-  OutputWish wish = wish_;
-  v4l2::request_stride(wish.request, stride);
-  configure(wish);
+  const int stride = gst::stated_planes(buffer, format_.frame).stride[0];
+  if (io_mode_ != IoMode::dmabuf_import || stride <= 0 || stride == format_.planes().stride[0]) return;
+  OutputRequest requested = requested_;
+  v4l2::request_stride(requested.format, stride);
+  configure(requested);
 }
 
 /// Runs `step` whenever the device may have moved on, until it returns true.
 template <class Step>
-ColorSink::Outcome ColorSink::retry(Clock::duration patience, const Step& step) {
-  const Clock::time_point deadline = Clock::now() + patience;
+ColorSink::Outcome ColorSink::retry(Clock::duration timeout, const Step& step) {
+  const Clock::time_point deadline = Clock::now() + timeout;
   for (bool woken = false; !step();) {
     const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now());
     if (left <= 0ms) return Outcome::timed_out;
@@ -191,7 +192,7 @@ ColorSink::Outcome ColorSink::retry(Clock::duration patience, const Step& step) 
 
 /// An interruption is a flush, a stop or a pause; after a pause the step goes on.
 template <class Step>
-GstFlowReturn ColorSink::through_pauses(const Step& step) {
+GstFlowReturn ColorSink::across_pauses(const Step& step) {
   for (;;) {
     const Outcome outcome = step();
     report_damage();
@@ -205,16 +206,16 @@ GstFlowReturn ColorSink::through_pauses(const Step& step) {
 
 ColorSink::Clock::duration ColorSink::stall_limit() const { return 3s + 2 * frame_time_; }
 
-ColorSink::Outcome ColorSink::send(GstBuffer* buffer, Clock::time_point due, Clock::duration patience) {
+ColorSink::Outcome ColorSink::send(GstBuffer* buffer, Clock::time_point due, Clock::duration timeout) {
   // To a driver, `bytesused` of 0 means the whole buffer.
-  if (setting_.compressed() && gst_buffer_get_size(buffer) == 0) return Outcome::done;
+  if (format_.compressed() && gst_buffer_get_size(buffer) == 0) return Outcome::done;
   follow_stride(buffer);
   last_due_ = std::max(due, last_due_ + 1us);
-  return retry(patience, [&] {
+  return retry(timeout, [&] {
     bool taken = false;
-    const auto offer = [&](const auto&...) { taken = playout_->offer(buffer, last_due_.time_since_epoch()); };
+    const auto queue = [&](const auto&...) { taken = output_->queue(buffer, last_due_.time_since_epoch()); };
     // The first frame fixes a loopback's format, so no caps query may be trying another just then.
-    if (playout_->counts().frames > 0 || !node_.with_device(offer)) offer();
+    if (output_->stats().frames > 0 || !node_.with_device(queue)) queue();
     return taken;
   });
 }
@@ -238,56 +239,56 @@ ColorSink::Clock::time_point ColorSink::due_time(GstBuffer* buffer) const {
 }
 
 GstFlowReturn ColorSink::preroll(GstBuffer* buffer) {
-  if (!playout_) return GST_FLOW_NOT_NEGOTIATED;
-  if (buffer != prerolled_.get() && send(buffer, Clock::now(), preroll_patience) == Outcome::done)
+  if (!output_) return GST_FLOW_NOT_NEGOTIATED;
+  if (buffer != prerolled_.get() && send(buffer, Clock::now(), preroll_timeout) == Outcome::done)
     prerolled_.reset(gst_buffer_ref(buffer));
   return GST_FLOW_OK;
 }
 
 GstFlowReturn ColorSink::render(GstBuffer* buffer) {
-  if (!playout_) return GST_FLOW_NOT_NEGOTIATED;
+  if (!output_) return GST_FLOW_NOT_NEGOTIATED;
   if (std::exchange(prerolled_, nullptr).get() == buffer) return GST_FLOW_OK;
-  return through_pauses([&] { return send(buffer, due_time(buffer), stall_limit()); });
+  return across_pauses([&] { return send(buffer, due_time(buffer), stall_limit()); });
 }
 
 /// Most drivers keep the frame on show until another comes, and some keep more. So once there is room for
 /// another, what is left is only given the time to be shown.
 ColorSink::Outcome ColorSink::drain() {
-  Outcome outcome = retry(stall_limit(), [&] { return playout_->collect() < playout_->depth(); });
-  for (int left = playout_->collect(); outcome == Outcome::done && left > 0; left = playout_->collect()) {
-    outcome = retry((left + 1) * frame_time_ + (left > 1 ? 500ms : 0ms),
-                    [&] { return playout_->collect() < left; });
+  Outcome outcome = retry(stall_limit(), [&] { return output_->dequeue() < output_->depth(); });
+  for (int left = output_->dequeue(); outcome == Outcome::done && left > 0; left = output_->dequeue()) {
+    outcome =
+        retry((left + 1) * frame_time_ + (left > 1 ? 500ms : 0ms), [&] { return output_->dequeue() < left; });
     if (outcome == Outcome::timed_out) return Outcome::done;
   }
   return outcome;
 }
 
 GstFlowReturn ColorSink::finish() {
-  return playout_ ? through_pauses([&] { return drain(); }) : GST_FLOW_OK;
+  return output_ ? across_pauses([&] { return drain(); }) : GST_FLOW_OK;
 }
 
-void ColorSink::give_back() {
+void ColorSink::release_buffers() {
   prerolled_.reset();
-  if (!playout_ || io_mode_ != IoMode::dmabuf_import) return;
+  if (!output_ || io_mode_ != IoMode::dmabuf_import) return;
   drain();
-  playout_->recall();
+  output_->flush();
 }
 
-void ColorSink::discard() {
+void ColorSink::flush() {
   prerolled_.reset();
-  if (!playout_) return;
+  if (!output_) return;
   try {
     // The frame on show stays, so that a seek does not blank the screen.
-    if (playout_->collect() <= 1) return;
+    if (output_->dequeue() <= 1) return;
   } catch (const v4l2::DeviceError& error) {
     // Restarting mends a failed queue; if it does not, the next frame reports it.
     reporter_.log(GST_LEVEL_DEBUG, error.what());
   }
-  playout_->recall();
+  output_->flush();
 }
 
 void ColorSink::report_damage() {
-  if (playout_->counts().damaged == 0 || std::exchange(told_of_damage_, true)) return;
+  if (output_->stats().damaged == 0 || std::exchange(warned_of_damage_, true)) return;
   reporter_.warn("Device '" + node_.device().path() + "' failed to send a frame, and goes on with the next.");
 }
 

@@ -8,7 +8,8 @@
 #include <optional>
 
 #include "device/video_node.h"
-#include "sink/playout.h"
+#include "sink/output_format.h"
+#include "sink/output_queue.h"
 #include "v4l2/overlay.h"
 #include "v4l2/streaming/waiter.h"
 
@@ -22,12 +23,12 @@ struct SinkSettings {
 
 /// Locks, in the order in which they may be taken:
 ///
-///  1. The pad's stream lock, which guards the wish, the setting and the playout, and GstBaseSink's preroll
+///  1. The pad's stream lock, which guards the formats and the output queue, and GstBaseSink's preroll
 ///     lock.
 ///  2. The video node's device lock, which also guards the overlay and keeps trying and setting formats
 ///  apart.
-///  3. The playout's own, for its pools.
-///  4. Leaves: each `Guarded` value, and the slot pool's ledger.
+///  3. The output queue's own, for its pools.
+///  4. Leaves: each `Guarded` value, and the allocator's record of what is in use.
 ///
 /// Messages go out with none held but those of 1.
 class ColorSink {
@@ -57,26 +58,26 @@ class ColorSink {
   GstFlowReturn render(GstBuffer* buffer);
   /// At the end of the stream: waits until the last frame has been shown.
   GstFlowReturn finish();
-  /// Upstream wants its buffers back.
-  void give_back();
-  /// After a flush.
-  void discard();
+  /// For a drain query: returns the imported buffers to upstream.
+  void release_buffers();
+  /// After a flush event: discards the frames that wait.
+  void flush();
 
  private:
   using Clock = std::chrono::steady_clock;
   enum class Outcome : std::uint8_t { done, interrupted, timed_out };
 
   void prepare();
-  void configure(const OutputWish& wish);
+  void configure(const OutputRequest& requested);
   void tear_down();
-  void abandon();
+  void tear_down_quietly();
   void follow_stride(GstBuffer* buffer);
-  Outcome send(GstBuffer* buffer, Clock::time_point due, Clock::duration patience);
+  Outcome send(GstBuffer* buffer, Clock::time_point due, Clock::duration timeout);
   Outcome drain();
   template <class Step>
-  Outcome retry(Clock::duration patience, const Step& step);
+  Outcome retry(Clock::duration timeout, const Step& step);
   template <class Step>
-  GstFlowReturn through_pauses(const Step& step);
+  GstFlowReturn across_pauses(const Step& step);
   [[nodiscard]] Clock::duration stall_limit() const;
   [[nodiscard]] Clock::time_point due_time(GstBuffer* buffer) const;
   void report_damage();
@@ -89,14 +90,14 @@ class ColorSink {
   std::optional<v4l2::Overlay> overlay_;  ///< while the device has its format
 
   IoMode io_mode_ = IoMode::automatic;
-  gst::Owned<GstCaps> caps_;  ///< the latest, which were refused if there is no playout
-  OutputWish wish_;
-  OutputSetting setting_;
-  std::unique_ptr<Playout> playout_;
+  gst::Owned<GstCaps> caps_;  ///< the latest, which were refused if there is no output queue
+  OutputRequest requested_;
+  OutputFormat format_;
+  std::unique_ptr<OutputQueue> output_;
   Clock::duration frame_time_{};
   Clock::time_point last_due_;
   gst::Owned<GstBuffer> prerolled_;  ///< sent already, and still to be rendered
-  bool told_of_damage_ = false;
+  bool warned_of_damage_ = false;
 };
 
 }  // namespace v4l2color::device_plugin

@@ -20,33 +20,31 @@ GstDebugCategory* category = nullptr;
 
 ColorSink& sink_of(gpointer element) { return *static_cast<Element*>(element)->self; }
 
-/// Calls a method, and posts what it throws. One without a result gives whether it worked.
-template <auto method, class Result = gboolean, class... Arguments>
-Result call(gpointer element, Result on_error, Arguments... arguments) {
+template <auto method, class... Arguments>
+gboolean call(gpointer element, Arguments... arguments) {
   ColorSink& self = sink_of(element);
-  return self.reporter().guard(on_error, [&]() -> Result {
-    if constexpr (std::is_void_v<decltype((self.*method)(arguments...))>) {
-      (self.*method)(arguments...);
-      return TRUE;
-    } else {
-      return (self.*method)(arguments...);
-    }
-  });
+  return self.reporter().succeeds([&] { (self.*method)(arguments...); });
+}
+
+template <auto method, class... Arguments>
+GstFlowReturn call_for_flow(gpointer element, Arguments... arguments) {
+  ColorSink& self = sink_of(element);
+  return self.reporter().guard(GST_FLOW_ERROR, [&] { return (self.*method)(arguments...); });
 }
 
 GstStateChangeReturn change_state(GstElement* element, GstStateChange change) {
-  if (change == GST_STATE_CHANGE_NULL_TO_READY && call<&ColorSink::open>(element, FALSE) == FALSE)
+  if (change == GST_STATE_CHANGE_NULL_TO_READY && call<&ColorSink::open>(element) == FALSE)
     return GST_STATE_CHANGE_FAILURE;
-  if (change == GST_STATE_CHANGE_READY_TO_PAUSED && call<&ColorSink::start>(element, FALSE) == FALSE)
+  if (change == GST_STATE_CHANGE_READY_TO_PAUSED && call<&ColorSink::start>(element) == FALSE)
     return GST_STATE_CHANGE_FAILURE;
   const GstStateChangeReturn result = GST_ELEMENT_CLASS(parent_class)->change_state(element, change);
-  if (change == GST_STATE_CHANGE_PAUSED_TO_READY) call<&ColorSink::stop>(element, FALSE);
-  if (change == GST_STATE_CHANGE_READY_TO_NULL) call<&ColorSink::close>(element, FALSE);
+  if (change == GST_STATE_CHANGE_PAUSED_TO_READY) call<&ColorSink::stop>(element);
+  if (change == GST_STATE_CHANGE_READY_TO_NULL) call<&ColorSink::close>(element);
   return result;
 }
 
 gboolean query(GstBaseSink* element, GstQuery* query) {
-  if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) call<&ColorSink::give_back>(element, FALSE);
+  if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) call<&ColorSink::release_buffers>(element);
   if (GST_QUERY_TYPE(query) != GST_QUERY_ACCEPT_CAPS) return parent_class->query(element, query);
   // Only setting the format shows what the driver keeps, and only then can the user be told what is wrong.
   GstCaps* caps = nullptr;
@@ -57,14 +55,14 @@ gboolean query(GstBaseSink* element, GstQuery* query) {
 }
 
 gboolean event(GstBaseSink* element, GstEvent* event) {
-  if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) call<&ColorSink::discard>(element, FALSE);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) call<&ColorSink::flush>(element);
   return parent_class->event(element, event);
 }
 
 GstFlowReturn wait_event(GstBaseSink* element, GstEvent* event) {
   const GstFlowReturn flow = parent_class->wait_event(element, event);
   if (flow != GST_FLOW_OK || GST_EVENT_TYPE(event) != GST_EVENT_EOS) return flow;
-  return call<&ColorSink::finish>(element, GST_FLOW_ERROR);
+  return call_for_flow<&ColorSink::finish>(element);
 }
 
 void class_init(gpointer klass, gpointer /*data*/) {
@@ -94,22 +92,23 @@ void class_init(gpointer klass, gpointer /*data*/) {
     return self.reporter().guard<GstCaps*>(nullptr, [&] { return self.caps(filter).release(); });
   };
   base->set_caps = [](GstBaseSink* element, GstCaps* fixed) {
-    return call<&ColorSink::set_caps>(element, FALSE, fixed);
+    ColorSink& self = sink_of(element);
+    return self.reporter().guard<gboolean>(FALSE, [&] { return self.set_caps(fixed); });
   };
   base->propose_allocation = [](GstBaseSink* element, GstQuery* question) {
-    return call<&ColorSink::propose_allocation>(element, FALSE, question);
+    return call<&ColorSink::propose_allocation>(element, question);
   };
-  base->unlock = [](GstBaseSink* element) { return call<&ColorSink::unlock>(element, FALSE); };
-  base->unlock_stop = [](GstBaseSink* element) { return call<&ColorSink::unlock_stop>(element, FALSE); };
+  base->unlock = [](GstBaseSink* element) { return call<&ColorSink::unlock>(element); };
+  base->unlock_stop = [](GstBaseSink* element) { return call<&ColorSink::unlock_stop>(element); };
   base->query = query;
   base->event = event;
   base->wait_event = wait_event;
   // With `render` replaced, GstVideoSink calls `show_frame` only to show the preroll frame.
   base->render = [](GstBaseSink* element, GstBuffer* buffer) {
-    return call<&ColorSink::render>(element, GST_FLOW_ERROR, buffer);
+    return call_for_flow<&ColorSink::render>(element, buffer);
   };
   GST_VIDEO_SINK_CLASS(klass)->show_frame = [](GstVideoSink* element, GstBuffer* buffer) {
-    return call<&ColorSink::preroll>(element, GST_FLOW_ERROR, buffer);
+    return call_for_flow<&ColorSink::preroll>(element, buffer);
   };
 }
 

@@ -10,33 +10,36 @@ namespace {
 
 using Row = gst::Property<ColorSink>;
 
-template <class Change>
-void change_overlay(ColorSink& self, const Change& change) {
-  self.settings().with([&](SinkSettings& settings) { change(settings.overlay); });
-  self.reporter().guard(false, [&] {
-    self.update_overlay();
-    return true;
-  });
-}
+struct SinkAccess {
+  using Self = ColorSink;
+  static SinkSettings get(ColorSink& self) { return self.settings().get(); }
+  template <class Value>
+  static void set(ColorSink& self, Value SinkSettings::*member, Value value) {
+    self.settings().with([&](SinkSettings& settings) { settings.*member = value; });
+  }
+};
 
-/// A number of the overlay's, of any integer type. It reads as its default while it is unset, and `unset`
-/// unsets it.
+/// A change reaches the device at once.
+struct OverlayAccess {
+  using Self = ColorSink;
+  static v4l2::OverlaySettings get(ColorSink& self) { return self.settings().get().overlay; }
+  template <class Value>
+  static void set(ColorSink& self, Value v4l2::OverlaySettings::*member, Value value) {
+    self.settings().with([&](SinkSettings& settings) { settings.overlay.*member = value; });
+    self.reporter().succeeds([&] { self.update_overlay(); });
+  }
+};
+
+/// An optional number of the overlay's. It reads as its default while it is unset, and `unset` unsets it.
 template <std::optional<std::int64_t> v4l2::OverlaySettings::*field, std::int64_t unset>
 Row overlay_row(GParamSpec* spec) {
   return {spec,
           [](ColorSink& self, GValue* value) {
-            GValue number = G_VALUE_INIT;
-            g_value_set_int64(g_value_init(&number, G_TYPE_INT64),
-                              (self.settings().get().overlay.*field).value_or(unset == -1 ? -1 : 0));
-            g_value_transform(&number, value);
+            gst::set_integer(value, (OverlayAccess::get(self).*field).value_or(unset == -1 ? -1 : 0));
           },
           [](ColorSink& self, const GValue* value) {
-            GValue number = G_VALUE_INIT;
-            g_value_transform(value, g_value_init(&number, G_TYPE_INT64));
-            const std::int64_t given = g_value_get_int64(&number);
-            change_overlay(self, [&](v4l2::OverlaySettings& overlay) {
-              overlay.*field = given == unset ? std::nullopt : std::optional(given);
-            });
+            const std::int64_t given = gst::integer_of(value);
+            OverlayAccess::set(self, field, given == unset ? std::nullopt : std::optional(given));
           }};
 }
 
@@ -75,37 +78,21 @@ std::vector<Row> overlay_rows() {
           "global-alpha", "Global alpha",
           "The framebuffer's opacity over the video, from 0 (unseen) to 255 (opaque); -1 for none", -1,
           G_MAXUINT8, -1, gst::mutable_playing)),
-      {g_param_spec_enum("local-alpha", "Local alpha", "Blend by the alpha of each framebuffer pixel",
-                         alpha_type, 0, gst::mutable_playing),
-       [](ColorSink& self, GValue* value) {
-         g_value_set_enum(value, static_cast<int>(self.settings().get().overlay.local_alpha));
-       },
-       [](ColorSink& self, const GValue* value) {
-         change_overlay(self, [&](v4l2::OverlaySettings& overlay) {
-           overlay.local_alpha = static_cast<v4l2::LocalAlpha>(g_value_get_enum(value));
-         });
-       }},
+      gst::setting_property<OverlayAccess, &v4l2::OverlaySettings::local_alpha>(
+          g_param_spec_enum("local-alpha", "Local alpha", "Blend by the alpha of each framebuffer pixel",
+                            alpha_type, 0, gst::mutable_playing)),
   };
 }
 
 std::vector<Row> connector_rows() {
   return {
-      {g_param_spec_int(
-           "output", "Output",
-           "The output's number, as 'v4l2-ctl --list-outputs' shows it; -1 keeps the selected one", -1,
-           G_MAXINT, -1, gst::mutable_ready),
-       [](ColorSink& self, GValue* value) { g_value_set_int(value, self.settings().get().output); },
-       [](ColorSink& self, const GValue* value) {
-         self.settings().with([&](SinkSettings& settings) { settings.output = g_value_get_int(value); });
-       }},
-      {g_param_spec_enum("norm", "TV norm", "The analogue TV standard; none keeps the device's",
-                         tv_norm_type(), 0, gst::mutable_ready),
-       [](ColorSink& self, GValue* value) {
-         g_value_set_enum(value, static_cast<int>(self.settings().get().norm));
-       },
-       [](ColorSink& self, const GValue* value) {
-         self.settings().with([&](SinkSettings& settings) { settings.norm = g_value_get_enum(value); });
-       }},
+      gst::setting_property<SinkAccess, &SinkSettings::output>(g_param_spec_int(
+          "output", "Output",
+          "The output's number, as 'v4l2-ctl --list-outputs' shows it; -1 keeps the selected one", -1,
+          G_MAXINT, -1, gst::mutable_ready)),
+      gst::setting_property<SinkAccess, &SinkSettings::norm>(
+          g_param_spec_enum("norm", "TV norm", "The analogue TV standard; none keeps the device's",
+                            tv_norm_type(), 0, gst::mutable_ready)),
   };
 }
 

@@ -18,15 +18,10 @@ struct Element {
 GstBaseSrcClass* parent_class = nullptr;
 GstDebugCategory* category = nullptr;
 
-/// Runs `body` and gives TRUE, or posts what it throws and gives FALSE.
 template <class Body>
 gboolean attempt(gpointer element, const Body& body, gst::Where where = gst::Where::here()) {
   ColorSource& self = source_of(element);
-  const auto run = [&] {
-    body(self);
-    return TRUE;
-  };
-  return self.reporter().guard<gboolean>(FALSE, run, where);
+  return self.reporter().succeeds([&] { body(self); }, where);
 }
 
 GstStateChangeReturn change_state(GstElement* element, GstStateChange change) {

@@ -18,26 +18,25 @@ void change(ColorSource& self, const Change& body) {
   self.reconfigure();
 }
 
+struct SourceAccess {
+  using Self = ColorSource;
+  static SourceSettings get(ColorSource& self) { return settings_of(self); }
+  template <class Value>
+  static void set(ColorSource& self, Value SourceSettings::*member, Value value) {
+    change(self, [&](SourceSettings& settings) { settings.*member = std::move(value); });
+  }
+};
+
 template <std::string SourceSettings::*field>
 Row text_row(const char* name, const char* nick, const char* blurb) {
-  return {g_param_spec_string(name, nick, blurb, nullptr, gst::mutable_playing),
-          [](ColorSource& self, GValue* value) { gst::set_string(value, settings_of(self).*field); },
-          [](ColorSource& self, const GValue* value) {
-            change(self, [&](SourceSettings& settings) { settings.*field = gst::string_of(value); });
-          }};
+  return gst::setting_property<SourceAccess, field>(
+      g_param_spec_string(name, nick, blurb, nullptr, gst::mutable_playing));
 }
 
-template <class Enum, Enum SourceSettings::*field>
+template <auto field>
 Row enum_row(const char* name, const char* nick, const char* blurb, GType type) {
-  return {g_param_spec_enum(name, nick, blurb, type, 0, gst::mutable_playing),
-          [](ColorSource& self, GValue* value) {
-            g_value_set_enum(value, static_cast<int>(settings_of(self).*field));
-          },
-          [](ColorSource& self, const GValue* value) {
-            change(self, [&](SourceSettings& settings) {
-              settings.*field = static_cast<Enum>(g_value_get_enum(value));
-            });
-          }};
+  return gst::setting_property<SourceAccess, field>(
+      g_param_spec_enum(name, nick, blurb, type, 0, gst::mutable_playing));
 }
 
 template <unsigned Margins::*side>
@@ -95,18 +94,10 @@ std::vector<Row> picture_rows() {
       text_row<&SourceSettings::pixel_aspect_ratio>("pixel-aspect-ratio", "Pixel aspect ratio",
                                                     "A pixel's width over its height, such as 16/15, in "
                                                     "place of the driver's; unset to use the driver's"),
-      {g_param_spec_boolean(
-           "force-aspect-ratio", "Force aspect ratio",
-           "Whether the caps state the pixel aspect ratio; if not, downstream may choose any", TRUE,
-           gst::mutable_playing),
-       [](ColorSource& self, GValue* value) {
-         g_value_set_boolean(value, settings_of(self).force_aspect_ratio ? TRUE : FALSE);
-       },
-       [](ColorSource& self, const GValue* value) {
-         change(self, [&](SourceSettings& settings) {
-           settings.force_aspect_ratio = g_value_get_boolean(value) != FALSE;
-         });
-       }},
+      gst::setting_property<SourceAccess, &SourceSettings::force_aspect_ratio>(g_param_spec_boolean(
+          "force-aspect-ratio", "Force aspect ratio",
+          "Whether the caps state the pixel aspect ratio; if not, downstream may choose any", TRUE,
+          gst::mutable_playing)),
   };
 }
 
@@ -116,30 +107,23 @@ std::vector<Row> capture_rows() {
       {gst::enum_value(Csc::automatic, "auto", "Ask for downstream's first choice where the driver can"),
        gst::enum_value(Csc::off, "off", "Never ask")});
   return {
-      enum_row<Csc, &SourceSettings::csc>("csc", "Colour conversion",
-                                          "Whether to ask the driver to convert the colorimetry", csc_type),
+      enum_row<&SourceSettings::csc>("csc", "Colour conversion",
+                                     "Whether to ask the driver to convert the colorimetry", csc_type),
       text_row<&SourceSettings::assume_colorimetry>(
           "assume-colorimetry", "Assume colorimetry",
           "Corrects the driver's label, field by field, in GStreamer's notation (bt709, 1:0:0:0) or V4L2's "
           "(:::full-range). No pixel changes, and the driver is not asked to convert"),
-      enum_row<v4l2_std_id, &SourceSettings::norm>(
-          "norm", "TV norm", "The analogue TV standard; none follows the signal", tv_norm_type()),
-      {g_param_spec_int("input", "Input",
-                        "The input's number, as 'v4l2-ctl --list-inputs' shows it; -1 keeps the selected one",
-                        -1, G_MAXINT, -1, gst::mutable_playing),
-       [](ColorSource& self, GValue* value) { g_value_set_int(value, settings_of(self).input); },
-       [](ColorSource& self, const GValue* value) {
-         change(self, [&](SourceSettings& settings) { settings.input = g_value_get_int(value); });
-       }},
-      {g_param_spec_uint(
-           "stride", "Stride",
-           "Bytes from one line of the first plane to the next, for a driver that misreports them; 0 "
-           "believes the driver",
-           0, G_MAXINT, 0, gst::mutable_playing),
-       [](ColorSource& self, GValue* value) { g_value_set_uint(value, settings_of(self).stride); },
-       [](ColorSource& self, const GValue* value) {
-         change(self, [&](SourceSettings& settings) { settings.stride = g_value_get_uint(value); });
-       }},
+      enum_row<&SourceSettings::norm>("norm", "TV norm", "The analogue TV standard; none follows the signal",
+                                      tv_norm_type()),
+      gst::setting_property<SourceAccess, &SourceSettings::input>(g_param_spec_int(
+          "input", "Input",
+          "The input's number, as 'v4l2-ctl --list-inputs' shows it; -1 keeps the selected one", -1, G_MAXINT,
+          -1, gst::mutable_playing)),
+      gst::setting_property<SourceAccess, &SourceSettings::stride>(g_param_spec_uint(
+          "stride", "Stride",
+          "Bytes from one line of the first plane to the next, for a driver that misreports them; 0 "
+          "believes the driver",
+          0, G_MAXINT, 0, gst::mutable_playing)),
       {g_param_spec_boolean("reconnect", "Reconnect",
                             "After an unplugging, wait for the same path and resume, instead of failing",
                             FALSE, gst::mutable_playing),

@@ -2,31 +2,32 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <string>
 #include <vector>
 
-#include "memory/imported_buffer.h"
-#include "memory/repack.h"
-#include "memory/slot_pool.h"
+#include "gst/frame_map.h"
+#include "memory/allocator.h"
+#include "memory/importer.h"
 
 namespace v4l2color::device_plugin {
 namespace {
 
-/// One being filled and one to go on with, or no frame can follow on the heels of the last.
+/// The buffers that must stay queued: one being filled and the next, or the driver skips frames.
 int reserve_of(const v4l2::Device& device) { return std::max(2, v4l2::minimum_buffers(device)); }
 
 class ReadCapture final : public Capture {
  public:
-  ReadCapture(const v4l2::Device& device, const NegotiatedFormat& negotiated)
-      : device_(device), pool_(v4l2::allocation_size(negotiated.applied.format, negotiated.geometry, 0)) {}
+  ReadCapture(const v4l2::Device& device, const BufferFormat& format)
+      : device_(device), pool_(format.allocation_size(0)) {}
 
-  void feed() override {}
+  void queue_buffers() override {}
   [[nodiscard]] int depth() const override { return 2; }
 
-  std::optional<CapturedFrame> take() override {
+  std::optional<CapturedFrame> dequeue() override {
     CapturedFrame frame{.buffer = pool_.acquire()};
     if (!frame.buffer) device_.fail(v4l2::Fault::memory, "be given memory to read into", ENOMEM);
     const ssize_t count = device_.system().read(
-        device_.fd(), std::as_writable_bytes(MappedBuffer(frame.buffer.get(), GST_MAP_WRITE).memory(0)));
+        device_.fd(), std::as_writable_bytes(gst::MemoryMap(frame.buffer.get(), 0, GST_MAP_WRITE).bytes()));
     if (count == -EAGAIN || count == -EINTR) return std::nullopt;
     if (count < 0) device_.fail(v4l2::Fault::streaming, "be read", static_cast<int>(-count));
     frame.details.memory_planes[0].used = count;
@@ -41,21 +42,21 @@ class ReadCapture final : public Capture {
   ActivePool pool_;
 };
 
-class QueueCapture : public Capture {
+class StreamingCapture : public Capture {
  public:
-  QueueCapture(const v4l2::Device& device, const NegotiatedFormat& negotiated, v4l2_memory memory, int count)
-      : queue_(device, memory, negotiated.applied.format.memory_plane_count, count),
+  StreamingCapture(const v4l2::Device& device, const BufferFormat& format, v4l2_memory memory, int count)
+      : queue_(device, memory, format.format.memory_plane_count, count),
         reserve_(std::min(reserve_of(device), std::max(1, queue_.count() - 1))) {}
 
-  void feed() final {
+  void queue_buffers() final {
     refill();
     if (!queue_.streaming()) queue_.start();
   }
 
-  std::optional<CapturedFrame> take() final {
+  std::optional<CapturedFrame> dequeue() final {
     const auto details = queue_.dequeue();
     if (!details) return std::nullopt;
-    CapturedFrame frame{.buffer = claim(details->index), .details = *details};
+    CapturedFrame frame{.buffer = buffer_at(details->index), .details = *details};
     refill();
     frame.scarce = queue_.queued() < reserve_;
     return frame;
@@ -69,41 +70,39 @@ class QueueCapture : public Capture {
  private:
   /// Queues every buffer that has memory to be filled.
   virtual void refill() = 0;
-  virtual gst::Owned<GstBuffer> claim(int index) = 0;
+  virtual gst::Owned<GstBuffer> buffer_at(int index) = 0;
 
   v4l2::Queue queue_;
   int reserve_;
 };
 
-class SlotCapture final : public QueueCapture {
+class AllocatingCapture final : public StreamingCapture {
  public:
-  SlotCapture(const v4l2::Device& device, const NegotiatedFormat& negotiated, IoMode mode, int count)
-      : QueueCapture(device, negotiated, mode == IoMode::userptr ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_MMAP,
-                     count),
-        pool_(queue(), mode, negotiated.applied.format, negotiated.geometry) {}
+  AllocatingCapture(const v4l2::Device& device, const BufferFormat& format, IoMode mode, int count)
+      : StreamingCapture(device, format, mode == IoMode::userptr ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_MMAP,
+                         count),
+        allocator_(queue(), mode, format) {}
   /// The driver must stop writing before the memory goes.
-  ~SlotCapture() override { queue().stop(); }
+  ~AllocatingCapture() override { queue().stop(); }
 
  private:
   void refill() override {
-    while (const auto index = pool_.idle_slot()) queue().enqueue(pool_.description(*index));
+    while (const auto index = allocator_.find_free()) queue().enqueue(allocator_.description(*index));
   }
-  gst::Owned<GstBuffer> claim(int index) override { return pool_.lend(index); }
+  gst::Owned<GstBuffer> buffer_at(int index) override { return allocator_.acquire(index); }
 
-  SlotPool pool_;
+  Allocator allocator_;
 };
 
-class ImportCapture final : public QueueCapture {
+class ImportingCapture final : public StreamingCapture {
  public:
-  ImportCapture(const v4l2::Device& device, const NegotiatedFormat& negotiated, v4l2_memory memory, int count,
-                std::unique_ptr<ActivePool> pool)
-      : QueueCapture(device, negotiated, memory, count),
-        format_(negotiated.applied.format),
-        geometry_(negotiated.geometry),
-        frame_(negotiated.frame),
+  ImportingCapture(const v4l2::Device& device, const BufferFormat& format, v4l2_memory memory, int count,
+                   std::unique_ptr<ActivePool> pool)
+      : StreamingCapture(device, format, memory, count),
+        format_(format),
         pool_(std::move(pool)),
         held_(queue().count()) {}
-  ~ImportCapture() override { queue().stop(); }
+  ~ImportingCapture() override { queue().stop(); }
 
  private:
   void refill() override {
@@ -111,42 +110,41 @@ class ImportCapture final : public QueueCapture {
       if (held_[index]) continue;
       gst::Owned<GstBuffer> buffer = pool_->acquire();
       if (!buffer) return;
-      if (!can_import(buffer.get(), queue().memory(), format_, geometry_, frame_)) {
-        queue().device().fail(v4l2::Fault::streaming,
-                              "was given a buffer unlike the first of downstream's pool.");
-      }
-      held_[index].emplace(std::move(buffer), queue(), index);
+      const v4l2::Device& device = queue().device();
+      const std::string obstacle = import_obstacle(buffer.get(), device, queue().memory(), format_);
+      if (!obstacle.empty())
+        device.fail(v4l2::Fault::streaming, "cannot use a buffer of downstream's pool: " + obstacle + ".");
+      held_[index].emplace(std::move(buffer), queue(), format_, index);
       queue().enqueue(held_[index]->description());
     }
   }
 
-  gst::Owned<GstBuffer> claim(int index) override {
+  gst::Owned<GstBuffer> buffer_at(int index) override {
     gst::Owned<GstBuffer> buffer = held_[index]->release();
     held_[index].reset();
     return buffer;
   }
 
-  v4l2::Format format_;
-  v4l2::BufferGeometry geometry_;
-  gst::FrameFormat frame_;
+  BufferFormat format_;
   std::unique_ptr<ActivePool> pool_;
   std::vector<std::optional<ImportedBuffer>> held_;
 };
 
 }  // namespace
 
-std::unique_ptr<Capture> capture_by_reading(const v4l2::Device& device, const NegotiatedFormat& negotiated) {
-  return std::make_unique<ReadCapture>(device, negotiated);
+std::unique_ptr<Capture> make_read_capture(const v4l2::Device& device, const BufferFormat& format) {
+  return std::make_unique<ReadCapture>(device, format);
 }
 
-std::unique_ptr<Capture> capture_into_slots(const v4l2::Device& device, const NegotiatedFormat& negotiated,
-                                            IoMode mode, int count) {
-  return std::make_unique<SlotCapture>(device, negotiated, mode, count);
+std::unique_ptr<Capture> make_allocating_capture(const v4l2::Device& device, const BufferFormat& format,
+                                                 IoMode mode, int count) {
+  return std::make_unique<AllocatingCapture>(device, format, mode, count);
 }
 
-std::unique_ptr<Capture> capture_into_pool(const v4l2::Device& device, const NegotiatedFormat& negotiated,
-                                           v4l2_memory memory, int count, std::unique_ptr<ActivePool> pool) {
-  return std::make_unique<ImportCapture>(device, negotiated, memory, count, std::move(pool));
+std::unique_ptr<Capture> make_importing_capture(const v4l2::Device& device, const BufferFormat& format,
+                                                v4l2_memory memory, int count,
+                                                std::unique_ptr<ActivePool> pool) {
+  return std::make_unique<ImportingCapture>(device, format, memory, count, std::move(pool));
 }
 
 int buffers_needed(const v4l2::Device& device, int held) {

@@ -5,10 +5,10 @@
 
 #include <memory>
 #include <optional>
-#include <string>
 
+#include "device/video_node.h"
 #include "memory/active_pool.h"
-#include "source/negotiation/negotiated_format.h"
+#include "memory/buffer_format.h"
 #include "v4l2/streaming/queue.h"
 
 namespace v4l2color::device_plugin {
@@ -24,22 +24,23 @@ class Capture {
  public:
   virtual ~Capture() = default;
 
-  /// Gives the driver every buffer that has come back, and starts it if need be.
-  virtual void feed() = 0;
+  /// Queues every buffer that has come back, and starts streaming if need be.
+  virtual void queue_buffers() = 0;
   /// Empty if no frame is ready.
-  virtual std::optional<CapturedFrame> take() = 0;
+  virtual std::optional<CapturedFrame> dequeue() = 0;
   /// How many frames can be waiting.
   [[nodiscard]] virtual int depth() const = 0;
 };
 
 /// With `read()`. Only closing the device stops it again.
-std::unique_ptr<Capture> capture_by_reading(const v4l2::Device& device, const NegotiatedFormat& negotiated);
+std::unique_ptr<Capture> make_read_capture(const v4l2::Device& device, const BufferFormat& format);
 /// Into the driver's buffers, or for `userptr` into the element's.
-std::unique_ptr<Capture> capture_into_slots(const v4l2::Device& device, const NegotiatedFormat& negotiated,
-                                            IoMode mode, int count);
+std::unique_ptr<Capture> make_allocating_capture(const v4l2::Device& device, const BufferFormat& format,
+                                                 IoMode mode, int count);
 /// Into the buffers of downstream's pool.
-std::unique_ptr<Capture> capture_into_pool(const v4l2::Device& device, const NegotiatedFormat& negotiated,
-                                           v4l2_memory memory, int count, std::unique_ptr<ActivePool> pool);
+std::unique_ptr<Capture> make_importing_capture(const v4l2::Device& device, const BufferFormat& format,
+                                                v4l2_memory memory, int count,
+                                                std::unique_ptr<ActivePool> pool);
 
 /// How many buffers to ask for when downstream keeps `held` of them.
 int buffers_needed(const v4l2::Device& device, int held);

@@ -1,11 +1,11 @@
-// Checks a captured frame, and makes it the buffer that its caps promise.
+// Checks a captured frame, and gives it the layout, metas and flags that its caps call for.
 #pragma once
 
 #include <optional>
 #include <string>
 
 #include "memory/active_pool.h"
-#include "memory/repack.h"
+#include "memory/buffer_format.h"
 #include "source/capture/capture.h"
 #include "source/negotiation/negotiated_format.h"
 
@@ -31,19 +31,14 @@ class FramePacker {
   [[nodiscard]] std::string describe() const;
 
  private:
-  [[nodiscard]] bool compressed() const { return geometry_.planes.empty(); }
-  /// Of a buffer whose memories have these sizes.
-  [[nodiscard]] gst::PlaneLayout planes(const std::array<std::size_t, pixel::max_planes>& sizes) const;
   [[nodiscard]] bool is_default(const gst::PlaneLayout& planes) const;
-  [[nodiscard]] bool weaves() const;
-  [[nodiscard]] bool lacks_a_row() const;
+  [[nodiscard]] bool interleaves_fields() const;
+  [[nodiscard]] bool lacks_chroma_row() const;
   gst::Owned<GstBuffer> copy(GstBuffer* buffer, const gst::PlaneLayout& planes);
   void add_metas(GstBuffer* buffer, const gst::PlaneLayout& planes) const;
   void set_flags(GstBuffer* buffer, const v4l2::QueueBuffer& details) const;
 
-  v4l2::Format format_;
-  v4l2::BufferGeometry geometry_;
-  gst::FrameFormat frame_;
+  BufferFormat format_;
   gst::PlaneLayout default_;
   bool top_field_first_;
   bool video_meta_;

@@ -2,7 +2,7 @@
 
 #include <cerrno>
 
-#include "memory/imported_buffer.h"
+#include "memory/importer.h"
 
 namespace v4l2color::device_plugin {
 
@@ -23,8 +23,8 @@ Stream::Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator&
   }
   if (!capture_) {
     if (needs.stride != 0 && !stride_forced_) negotiator.request_alignment(negotiated, needs.stride);
-    capture_ = mode_ == IoMode::rw ? capture_by_reading(device, negotiated)
-                                   : capture_into_slots(device, negotiated, mode_, count);
+    capture_ = mode_ == IoMode::rw ? make_read_capture(device, buffer_format(negotiated))
+                                   : make_allocating_capture(device, buffer_format(negotiated), mode_, count);
   }
   adapt(negotiated, needs);
 }
@@ -35,16 +35,16 @@ std::unique_ptr<Capture> Stream::import(Negotiator& negotiator, NegotiatedFormat
   std::unique_ptr<ActivePool> pool = activate_pool(needs, negotiated, count);
   gst::Owned<GstBuffer> sample = pool ? pool->acquire() : nullptr;
   if (!sample) return nullptr;
-  const int stride = planes_of(sample.get(), negotiated.frame).stride[0];
+  const int stride = gst::stated_planes(sample.get(), negotiated.frame).stride[0];
   if (stride > 0 && !stride_forced_ && !negotiated.geometry.planes.empty() &&
       static_cast<std::size_t>(stride) != negotiated.geometry.planes[0].stride) {
     negotiator.request_alignment(negotiated, stride);
   }
-  if (!can_import(sample.get(), memory, negotiated.applied.format, negotiated.geometry, negotiated.frame))
-    return nullptr;
+  if (!import_obstacle(sample.get(), device_, memory, buffer_format(negotiated)).empty()) return nullptr;
   sample.reset();
-  return capture_into_pool(device_, negotiated, memory,
-                           needs.pool_limit > 0 ? std::min(count, needs.pool_limit) : count, std::move(pool));
+  return make_importing_capture(device_, buffer_format(negotiated), memory,
+                                needs.pool_limit > 0 ? std::min(count, needs.pool_limit) : count,
+                                std::move(pool));
 }
 
 void Stream::adapt(const NegotiatedFormat& negotiated, const DownstreamNeeds& needs) {
@@ -59,14 +59,14 @@ void Stream::adapt(const NegotiatedFormat& negotiated, const DownstreamNeeds& ne
 }
 
 v4l2::Readiness Stream::wait(const v4l2::Waiter& waiter, std::chrono::milliseconds limit) {
-  capture_->feed();
+  capture_->queue_buffers();
   started_ = true;
   return waiter.wait(device_, limit);
 }
 
 gst::Owned<GstBuffer> Stream::take(const v4l2::Readiness& readiness, const v4l2::Waiter& waiter,
                                    FrameStamper& stamper, bool copy) {
-  std::optional<CapturedFrame> frame = capture_->take();
+  std::optional<CapturedFrame> frame = capture_->dequeue();
   if (!frame) {
     if (readiness.error) device_.fail(v4l2::Fault::streaming, "go on capturing", EIO);
     // A driver that is always "ready" must not make us spin. An interruption shows in the next wait.
@@ -85,7 +85,7 @@ gst::Owned<GstBuffer> Stream::take(const v4l2::Readiness& readiness, const v4l2:
 }
 
 void Stream::discard() {
-  for (int i = 0; started_ && i < depth() && capture_->take(); ++i) capture_->feed();
+  for (int i = 0; started_ && i < depth() && capture_->dequeue(); ++i) capture_->queue_buffers();
 }
 
 }  // namespace v4l2color::device_plugin

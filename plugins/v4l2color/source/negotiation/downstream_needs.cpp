@@ -5,13 +5,15 @@
 #include <algorithm>
 #include <string>
 
+#include "gst/pool_config.h"
+
 namespace v4l2color::device_plugin {
 namespace {
 
-/// Alignments and paddings beyond this are not meant seriously.
-constexpr guint largest_wish = 4096;
+/// A larger alignment or padding is ignored.
+constexpr guint max_alignment = 4096;
 
-void add_meta_wishes(GstVideoAlignment& alignment, const GstStructure* params) {
+void add_meta_alignment(GstVideoAlignment& alignment, const GstStructure* params) {
   if (params == nullptr) return;
   guint value = 0;
   if (gst_structure_get_uint(params, "padding-right", &value) != FALSE) {
@@ -27,7 +29,7 @@ void add_meta_wishes(GstVideoAlignment& alignment, const GstStructure* params) {
 /// The least stride from the driver's up that gives every plane its alignment; 0 if the driver's does.
 std::size_t aligned_stride(const NegotiatedFormat& negotiated, const GstVideoAlignment& alignment) {
   const pixel::Layout& layout = *negotiated.frame.layout;
-  if (layout.planes.empty() || alignment.padding_right > largest_wish) return 0;
+  if (layout.planes.empty() || alignment.padding_right > max_alignment) return 0;
   const auto aligned = [&](std::size_t stride) {
     for (int plane = 0; plane < static_cast<int>(layout.planes.size()); ++plane) {
       if ((layout.derived_stride(plane, stride) & alignment.stride_align[plane]) != 0) return false;
@@ -37,7 +39,7 @@ std::size_t aligned_stride(const NegotiatedFormat& negotiated, const GstVideoAli
   const std::size_t given = negotiated.geometry.planes[0].stride;
   const std::size_t least = std::max(
       given, layout.row_bytes(0, negotiated.frame.width + static_cast<int>(alignment.padding_right)));
-  for (std::size_t stride = least; stride <= least + std::size_t{pixel::max_planes} * largest_wish;
+  for (std::size_t stride = least; stride <= least + std::size_t{pixel::max_planes} * max_alignment;
        ++stride) {
     if (aligned(stride)) return stride == given ? 0 : stride;
   }
@@ -70,7 +72,7 @@ DownstreamNeeds take_needs(GstQuery* query, const NegotiatedFormat* negotiated) 
   if (needs.video_meta && negotiated != nullptr) {
     const GstStructure* params = nullptr;
     gst_query_parse_nth_allocation_meta(query, index, &params);
-    add_meta_wishes(alignment, params);
+    add_meta_alignment(alignment, params);
     needs.stride = aligned_stride(*negotiated, alignment);
   }
   return needs;
@@ -80,20 +82,14 @@ std::unique_ptr<ActivePool> activate_pool(const DownstreamNeeds& needs, const Ne
                                           int count) {
   GstBufferPool* pool = needs.pool.get();
   if (pool == nullptr) return nullptr;
-  std::size_t size = 0;
-  for (int memory_plane = 0; memory_plane < negotiated.applied.format.memory_plane_count; ++memory_plane) {
-    size += v4l2::allocation_size(negotiated.applied.format, negotiated.geometry, memory_plane);
-  }
-  GstStructure* config = gst_buffer_pool_get_config(pool);
-  gst_buffer_pool_config_set_params(config, negotiated.caps.get(), size,
-                                    needs.pool_limit > 0 ? std::min(count, needs.pool_limit) : count,
-                                    needs.pool_limit);
-  if (needs.video_meta) gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
-  // A pool that adjusts a configuration says no, and takes its own version; its buffers are checked later.
-  if (gst_buffer_pool_set_config(pool, config) == FALSE &&
-      gst_buffer_pool_set_config(pool, gst_buffer_pool_get_config(pool)) == FALSE) {
-    return nullptr;
-  }
+  const BufferFormat format = buffer_format(negotiated);
+  gst::PoolParams params{
+      .min_buffers = static_cast<guint>(needs.pool_limit > 0 ? std::min(count, needs.pool_limit) : count),
+      .max_buffers = static_cast<guint>(needs.pool_limit)};
+  for (int memory_plane = 0; memory_plane < format.format.memory_plane_count; ++memory_plane)
+    params.size += format.allocation_size(memory_plane);
+  // The pool may adjust the parameters: each of its buffers is checked when it is imported.
+  if (!gst::configure_pool(pool, negotiated.caps.get(), params, needs.video_meta)) return nullptr;
   return std::make_unique<ActivePool>(gst::Owned<GstBufferPool>(GST_BUFFER_POOL(gst_object_ref(pool))));
 }
 

@@ -9,6 +9,7 @@
 
 #include "gst/layout_caps.h"
 #include "gst/owned.h"
+#include "memory/buffer_format.h"
 #include "source/settings.h"
 #include "v4l2/geometry.h"
 
@@ -30,6 +31,10 @@ struct NegotiatedFormat {
   bool top_field_first = true;
   GstClockTime duration = GST_CLOCK_TIME_NONE;  ///< of a buffer
 };
+
+inline BufferFormat buffer_format(const NegotiatedFormat& negotiated) {
+  return {negotiated.frame, negotiated.applied.format, negotiated.geometry};
+}
 
 struct Mismatch {
   std::string reason;  ///< completes "Device X ...", with the remedy

@@ -14,7 +14,7 @@ namespace v4l2color::device_plugin {
 /// with none if it keeps any. A colorimetry that `filter` names is tried by its meaning and answered in its
 /// spelling. If that leaves nothing, colour is disregarded, so that setting the caps can say what is wrong.
 /// Changes nothing on the device.
-gst::Owned<GstCaps> output_caps(const v4l2::Device& device, v4l2::Catalog& catalog,
-                                std::span<const v4l2::ListedFormat> formats, GstCaps* filter);
+gst::Owned<GstCaps> probe_output_caps(const v4l2::Device& device, v4l2::Catalog& catalog,
+                                      std::span<const v4l2::ListedFormat> formats, GstCaps* filter);
 
 }  // namespace v4l2color::device_plugin

@@ -1,4 +1,4 @@
-#include "sink/setting.h"
+#include "sink/output_format.h"
 
 #include <algorithm>
 
@@ -37,20 +37,20 @@ std::string describe_scan(v4l2_field field, v4l2_std_id standard) {
                                           : "interlaced frames, bottom field first";
 }
 
-void check_picture(const v4l2::Device& device, const OutputWish& wish, const v4l2::Format& held,
+void check_picture(const v4l2::Device& device, const OutputRequest& requested, const v4l2::Format& held,
                    const GstCaps* caps, v4l2_std_id standard) {
-  if (!scan_suits(caps, wish.frame, held.field, standard)) {
+  if (!scan_suits(caps, requested.frame, held.field, standard)) {
     device.fail(v4l2::Fault::negotiation,
                 "sends " + describe_scan(held.field, standard) +
                     ", which the caps' interlace-mode and field-order do not give: " + gst::to_string(caps) +
                     ". Add interlace or deinterlace.");
   }
-  if (held.fourcc != wish.request.fourcc || held.size != wish.request.size) {
+  if (held.fourcc != requested.format.fourcc || held.size != requested.format.size) {
     device.fail(v4l2::Fault::negotiation,
-                "answered a request for " + to_string(wish.request) + " with " + to_string(held) +
+                "answered a request for " + to_string(requested.format) + " with " + to_string(held) +
                     ". Ask for that with caps, after videoscale and v4l2colorconvert.");
   }
-  if (held.premultiplied != wish.request.premultiplied) {
+  if (held.premultiplied != requested.format.premultiplied) {
     device.fail(v4l2::Fault::negotiation, std::string("keeps premultiplied-alpha=") +
                                               (held.premultiplied ? "true" : "false") +
                                               ", unlike the caps. Put v4l2colorconvert before the sink.");
@@ -70,8 +70,8 @@ color::V4l2Colorimetry output_fields(const color::Colorimetry& label, const pixe
   return whole == color::from_v4l2(usual) ? usual : color::to_v4l2(whole);
 }
 
-OutputWish read_wish(const v4l2::Device& device, std::span<const v4l2::ListedFormat> formats,
-                     const GstCaps* caps) {
+OutputRequest output_request(const v4l2::Device& device, std::span<const v4l2::ListedFormat> formats,
+                             const GstCaps* caps) {
   const GstStructure* structure = gst_caps_get_structure(caps, 0);
   const gst::FrameFormat frame = gst::read_frame_format(structure);
   const pixel::Layout& layout = *frame.layout;
@@ -89,59 +89,55 @@ OutputWish read_wish(const v4l2::Device& device, std::span<const v4l2::ListedFor
   gboolean premultiplied = FALSE;
   gst_structure_get_boolean(structure, gst::premultiplied_field, &premultiplied);
 
-  OutputWish wish{.frame = frame, .label = label_in(structure, layout)};
-  wish.request = {.fourcc = listed->fourcc,
-                  .size = {frame.width, frame.buffer_height()},
-                  .field = unstated ? V4L2_FIELD_NONE
-                                    : field_for(caps, 0, before, v4l2::current_connector(device).standard)
-                                          .value_or(V4L2_FIELD_NONE),
-                  .colorimetry = output_fields(wish.label, layout),
-                  .premultiplied = premultiplied != FALSE && layout.has_alpha()};
-  v4l2::request_stride(wish.request, 0);
-  return wish;
+  OutputRequest requested{.frame = frame, .label = label_in(structure, layout)};
+  requested.format = {.fourcc = listed->fourcc,
+                      .size = {frame.width, frame.buffer_height()},
+                      .field = unstated ? V4L2_FIELD_NONE
+                                        : field_for(caps, 0, before, v4l2::current_connector(device).standard)
+                                              .value_or(V4L2_FIELD_NONE),
+                      .colorimetry = output_fields(requested.label, layout),
+                      .premultiplied = premultiplied != FALSE && layout.has_alpha()};
+  v4l2::request_stride(requested.format, 0);
+  return requested;
 }
 
-RowOrder OutputSetting::row_order() const {
-  if (format.field == V4L2_FIELD_SEQ_TB) return RowOrder::top_field_first;
-  return format.field == V4L2_FIELD_SEQ_BT ? RowOrder::bottom_field_first : RowOrder::frame;
-}
-
-OutputSetting apply_wish(const Reporter& reporter, const v4l2::Device& device, const OutputWish& wish,
-                         const GstCaps* caps) {
+OutputFormat set_output_format(const Reporter& reporter, const v4l2::Device& device,
+                               const OutputRequest& requested, const GstCaps* caps) {
   const auto before = v4l2::get_format(device);
   const bool uncropped =
       before && v4l2::get_selection(device, V4L2_SEL_TGT_CROP) == v4l2::Rectangle{.size = before->size};
-  const auto held = v4l2::set_format(device, wish.request);
+  const auto held = v4l2::set_format(device, requested.format);
   if (!held) {
-    device.fail(v4l2::Fault::negotiation, "refused " + to_string(wish.request) +
+    device.fail(v4l2::Fault::negotiation, "refused " + to_string(requested.format) +
                                               ". 'v4l2-ctl --get-fmt-video-out' shows what it is set to.");
   }
   const v4l2::Connector connector = v4l2::current_connector(device);
-  check_picture(device, wish, *held, caps, connector.standard);
+  check_picture(device, requested, *held, caps, connector.standard);
   // Setting a format leaves the cropping rectangle as it was, so only part of a larger picture would show.
   if (uncropped && before->size != held->size)
     v4l2::set_selection(device, V4L2_SEL_TGT_CROP, {.size = held->size});
 
   const color::V4l2Colorimetry fields = v4l2::resolved_colorimetry(*held, connector);
-  reporter.log(GST_LEVEL_INFO, "the caps say " + gst::describe(wish.label) + ", so the driver was told " +
-                                   to_string(wish.request.colorimetry) + "; it keeps " +
-                                   to_string(held->colorimetry) + ", which resolves to " + to_string(fields));
+  reporter.log(GST_LEVEL_INFO, "the caps say " + gst::describe(requested.label) +
+                                   ", so the driver was told " + to_string(requested.format.colorimetry) +
+                                   "; it keeps " + to_string(held->colorimetry) + ", which resolves to " +
+                                   to_string(fields));
   if (const color::Colorimetry kept = color::from_v4l2(fields);
-      gst::match(kept, {wish.label}) == gst::Match::none) {
+      gst::match(kept, {requested.label}) == gst::Match::none) {
     device.fail(v4l2::Fault::negotiation,
-                "was sent " + pixel::fourcc_name(held->fourcc) + " in " + gst::to_gst_string(wish.label) +
-                    " but keeps " + gst::to_gst_string(kept) + " (" + to_string(fields) + "): its " +
-                    gst::describe_mismatch(kept, wish.label) +
+                "was sent " + pixel::fourcc_name(held->fourcc) + " in " +
+                    gst::to_gst_string(requested.label) + " but keeps " + gst::to_gst_string(kept) + " (" +
+                    to_string(fields) + "): its " + gst::describe_mismatch(kept, requested.label) +
                     ". Put 'v4l2colorconvert ! video/x-raw,colorimetry=" + gst::to_gst_string(kept) +
                     "' before the sink.");
   }
   reporter.log(GST_LEVEL_INFO, "output '" + connector.name + "' takes " + to_string(*held) + " as " +
                                    describe_scan(held->field, connector.standard));
-  return {wish.frame, *held, v4l2::geometry_of(device, *held), fields};
+  return {{requested.frame, *held, v4l2::geometry_of(device, *held)}, fields};
 }
 
-std::chrono::nanoseconds settle_frame_time(const Reporter& reporter, const v4l2::Device& device,
-                                           const GstCaps* caps) {
+std::chrono::nanoseconds set_output_rate(const Reporter& reporter, const v4l2::Device& device,
+                                         const GstCaps* caps) {
   int frames = 0;
   int seconds = 0;
   gst_structure_get_fraction(gst_caps_get_structure(caps, 0), "framerate", &frames, &seconds);

@@ -1,4 +1,4 @@
-#include "sink/offers.h"
+#include "sink/probe_caps.h"
 
 #include <algorithm>
 #include <map>
@@ -8,7 +8,7 @@
 #include "device/format_caps.h"
 #include "gst/color_caps.h"
 #include "gst/color_notation.h"
-#include "sink/setting.h"
+#include "sink/output_format.h"
 
 namespace v4l2color::device_plugin {
 namespace {
@@ -71,7 +71,7 @@ gst::Owned<GstCaps> grouped(const GstCaps* listed) {
   return caps;
 }
 
-/// A transmitter lists no sizes, but it rounds an impossible one to its limit.
+/// A transmitter lists no sizes, but `VIDIOC_TRY_FMT` clamps a size to its limits.
 void limit_sizes(gst::Owned<GstCaps>& caps, const v4l2::Device& device, const v4l2::Format& current) {
   const auto nearest = [&](int side) {
     const auto reply =
@@ -92,7 +92,7 @@ void limit_sizes(gst::Owned<GstCaps>& caps, const v4l2::Device& device, const v4
   }
 }
 
-/// Asks the driver about colorimetries, and each question once.
+/// Probes colorimetries with `VIDIOC_TRY_FMT`, and caches the replies.
 class Prober {
  public:
   Prober(const v4l2::Device& device, std::span<const v4l2::ListedFormat> formats,
@@ -123,7 +123,7 @@ class Prober {
     };
     for (const gst::ColorRequest& request : gst::color_requests(base, layout.model)) {
       if (request.colorimetry != color::Colorimetry{}) {
-        const Kept kept = ask(layout, size, output_fields(request.colorimetry, layout));
+        const Kept kept = probe(layout, size, output_fields(request.colorimetry, layout));
         if (gst::match(kept.colorimetry, request) != gst::Match::none) add_kept(kept, request);
         continue;
       }
@@ -155,10 +155,10 @@ class Prober {
   };
 
   /// A driver that cannot be asked is taken to keep only what it has.
-  Kept ask(const pixel::Layout& layout, v4l2::Size size, const color::V4l2Colorimetry& fields) {
+  Kept probe(const pixel::Layout& layout, v4l2::Size size, const color::V4l2Colorimetry& fields) {
     const auto key = std::tuple(kind_of(layout), size, fields.colorspace, fields.xfer, fields.encoding,
                                 fields.quantization);
-    if (const auto known = answers_.find(key); known != answers_.end()) return known->second;
+    if (const auto known = replies_.find(key); known != replies_.end()) return known->second;
     v4l2::Format request{.fourcc = std::ranges::find(formats_, &layout, &v4l2::ListedFormat::layout)->fourcc,
                          .size = size,
                          .field = current_.field,
@@ -166,17 +166,17 @@ class Prober {
     v4l2::request_stride(request, 0);
     v4l2::Format reply = v4l2::try_format(device_, request).value_or(current_);
     reply.fourcc = request.fourcc;
-    return answers_[key] = {color::from_v4l2(v4l2::resolved_colorimetry(reply, connector_)),
+    return replies_[key] = {color::from_v4l2(v4l2::resolved_colorimetry(reply, connector_)),
                             reply.premultiplied && layout.has_alpha()};
   }
 
   /// The current colorimetry first. Empty if the driver keeps whatever it is told.
   std::vector<Kept> all_kept(const pixel::Layout& layout, v4l2::Size size) {
-    std::vector<Kept> all{ask(layout, size, current_.colorimetry)};
+    std::vector<Kept> all{probe(layout, size, current_.colorimetry)};
     bool keeps_any = true;
     for (const color::V4l2Colorimetry& candidate : candidates) {
       const color::V4l2Colorimetry fields = color::resolve(candidate, layout.model);
-      const Kept kept = ask(layout, size, fields);
+      const Kept kept = probe(layout, size, fields);
       keeps_any = keeps_any && kept == Kept{color::from_v4l2(fields)};
       if (std::ranges::count(all, kept) == 0) all.push_back(kept);
     }
@@ -190,13 +190,13 @@ class Prober {
   v4l2::Format current_;
   v4l2::Connector connector_ = v4l2::current_connector(device_);
   std::map<std::tuple<Kind, v4l2::Size, std::uint32_t, std::uint32_t, std::uint32_t, std::uint32_t>, Kept>
-      answers_;
+      replies_;
 };
 
 }  // namespace
 
-gst::Owned<GstCaps> output_caps(const v4l2::Device& device, v4l2::Catalog& catalog,
-                                std::span<const v4l2::ListedFormat> formats, GstCaps* filter) {
+gst::Owned<GstCaps> probe_output_caps(const v4l2::Device& device, v4l2::Catalog& catalog,
+                                      std::span<const v4l2::ListedFormat> formats, GstCaps* filter) {
   const auto current = v4l2::get_format(device);
   std::vector<v4l2::ListedFormat> ordered(formats.begin(), formats.end());
   std::stable_partition(ordered.begin(), ordered.end(), [&](const v4l2::ListedFormat& format) {
