@@ -7,9 +7,8 @@
 namespace v4l2color::convert {
 namespace {
 
-constexpr std::ptrdiff_t cache_line = 64;
 /// Room after a row for the vectors that overshoot it, and before the next for its repeated edge.
-constexpr std::ptrdiff_t slack_bytes = 5 * cache_line;
+constexpr std::ptrdiff_t slack_bytes = std::ptrdiff_t{5} * cache_line;
 
 template <class T>
 void repeat_edges_of(void* row, int width) {

@@ -13,6 +13,8 @@
 
 namespace v4l2color::convert {
 
+inline constexpr int cache_line = 64;
+
 /// Computes rows of samples on demand, for up to three channels at once.
 class Stage {
  public:

@@ -5,8 +5,6 @@
 namespace v4l2color::convert {
 namespace {
 
-constexpr int cache_line = 64;
-
 class PrefetchOutput final : public Writer {
  public:
   PrefetchOutput(const Job& job, int plane)
