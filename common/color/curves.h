@@ -5,7 +5,7 @@
 
 namespace v4l2color::color {
 
-/// The luminance of linear light 1, in cd/m². HLG's is that of BT.2100's reference display.
+/// The luminance of a curve's full signal, in cd/m². HLG's is that of BT.2100's reference display.
 inline constexpr double sdr_white = 100;
 inline constexpr double hlg_peak = 1000;
 inline constexpr double pq_peak = 10000;

@@ -14,12 +14,12 @@ namespace {
 struct Word {
   std::uint32_t number;
   std::string_view name;
-  /// Other spellings, as `bare` leaves them, with a space on each side.
+  /// Other spellings, as `without_punctuation` leaves them, with a space on each side.
   std::string_view aliases;
 };
 
 constexpr auto colorspace_words = std::to_array<Word>({
-    {V4L2_COLORSPACE_SMPTE170M, "smpte170m", " 170m 601 bt601 rec601 bt878 "},
+    {V4L2_COLORSPACE_SMPTE170M, "smpte170m", " 170m 601 bt601 rec601 bt878 brokenbt878 "},
     {V4L2_COLORSPACE_SMPTE240M, "smpte240m", " 240m "},
     {V4L2_COLORSPACE_REC709, "rec709", " 709 bt709 "},
     {V4L2_COLORSPACE_470_SYSTEM_M, "470m", " bt470m 470systemm "},
@@ -28,13 +28,14 @@ constexpr auto colorspace_words = std::to_array<Word>({
     {V4L2_COLORSPACE_SRGB, "srgb", ""},
     {V4L2_COLORSPACE_OPRGB, "oprgb", " adobergb "},
     {V4L2_COLORSPACE_BT2020, "bt2020", " 2020 rec2020 "},
-    {V4L2_COLORSPACE_DCI_P3, "dcip3", ""},
+    {V4L2_COLORSPACE_DCI_P3, "dcip3", " smpte431 "},
     {V4L2_COLORSPACE_RAW, "raw", ""},
 });
 
 constexpr auto xfer_words = std::to_array<Word>({
-    {V4L2_XFER_FUNC_709, "rec709", " 709 bt709 601 bt601 2020 bt2020 "},
-    {V4L2_XFER_FUNC_SRGB, "srgb", ""},
+    {V4L2_XFER_FUNC_709, "rec709",
+     " 709 bt709 601 bt601 2020 bt2020 smpte170m bt202010 bt202012 bt202010bit bt202012bit iec6196624 "},
+    {V4L2_XFER_FUNC_SRGB, "srgb", " iec6196621 "},
     {V4L2_XFER_FUNC_OPRGB, "oprgb", " adobergb "},
     {V4L2_XFER_FUNC_SMPTE240M, "smpte240m", " 240m "},
     {V4L2_XFER_FUNC_DCI_P3, "dcip3", ""},
@@ -43,21 +44,21 @@ constexpr auto xfer_words = std::to_array<Word>({
 });
 
 constexpr auto encoding_words = std::to_array<Word>({
-    {V4L2_YCBCR_ENC_601, "601", " bt601 rec601 itur601 sycc "},
-    {V4L2_YCBCR_ENC_709, "709", " bt709 rec709 "},
+    {V4L2_YCBCR_ENC_601, "601", " bt601 rec601 itur601 sycc smpte170m bt470bg "},
+    {V4L2_YCBCR_ENC_709, "709", " bt709 rec709 itur709 "},
     {V4L2_YCBCR_ENC_XV601, "xv601", " xvycc601 "},
     {V4L2_YCBCR_ENC_XV709, "xv709", " xvycc709 "},
-    {V4L2_YCBCR_ENC_BT2020, "bt2020", " 2020 rec2020 "},
-    {V4L2_YCBCR_ENC_BT2020_CONST_LUM, "bt2020c", " 2020c bt2020constlum bt2020constantluminance "},
+    {V4L2_YCBCR_ENC_BT2020, "bt2020", " 2020 rec2020 bt2020nc bt2020ncl "},
+    {V4L2_YCBCR_ENC_BT2020_CONST_LUM, "bt2020c", " 2020c bt2020cl bt2020constlum bt2020constantluminance "},
     {V4L2_YCBCR_ENC_SMPTE240M, "smpte240m", " 240m "},
-    {v4l2_encoding_rgb, "rgb", ""},
-    {V4L2_HSV_ENC_180, "hsv180", ""},
-    {V4L2_HSV_ENC_256, "hsv256", ""},
+    {v4l2_encoding_rgb, "rgb", " gbr "},
+    {V4L2_HSV_ENC_180, "hsv180", " hsvwithhue0179 "},
+    {V4L2_HSV_ENC_256, "hsv256", " hsvwithhue0255 "},
 });
 
 constexpr auto quantization_words = std::to_array<Word>({
-    {V4L2_QUANTIZATION_FULL_RANGE, "full-range", " full pc 0255 "},
-    {V4L2_QUANTIZATION_LIM_RANGE, "lim-range", " lim limited limitedrange tv 16235 "},
+    {V4L2_QUANTIZATION_FULL_RANGE, "full-range", " full pc jpeg 0255 "},
+    {V4L2_QUANTIZATION_LIM_RANGE, "lim-range", " lim limited limitedrange tv mpeg 16235 "},
 });
 
 struct Field {
@@ -73,18 +74,13 @@ constexpr auto notation = std::to_array<Field>({
     {"quantization", &V4l2Colorimetry::quantization, quantization_words},
 });
 
-/// Drops punctuation, so that `Rec. 709`, `DCI-P3` and `full_range` need no aliases.
-std::string bare(std::string_view word) {
-  std::string letters(word);
-  std::erase_if(letters, [](char c) { return c == '-' || c == '_' || c == '.'; });
-  return letters;
-}
-
 std::optional<std::uint32_t> find_word(std::span<const Word> words, std::string_view typed) {
-  if (typed.empty() || typed == "default" || typed == "0") return 0;
-  const std::string key = bare(typed);
+  if (typed.empty() || typed == "default" || typed == "0" || typed == "unknown" || typed == "unspecified")
+    return 0;
+  const std::string key = without_punctuation(typed);
   for (const Word& word : words) {
-    if (bare(word.name) == key || word.aliases.find(' ' + key + ' ') != std::string_view::npos) {
+    if (without_punctuation(word.name) == key ||
+        word.aliases.find(' ' + key + ' ') != std::string_view::npos) {
       return word.number;
     }
   }
@@ -99,8 +95,19 @@ std::uint32_t parse_word(const Field& field, const std::string& typed) {
 }
 
 V4l2Colorimetry parse_lone_word(const std::string& typed) {
-  if (const auto quantization = find_word(quantization_words, typed)) return {.quantization = *quantization};
-  V4l2Colorimetry fields = resolve({.colorspace = parse_word(notation[0], typed)}, pixel::Model::ycbcr);
+  if (!find_word(colorspace_words, typed)) {
+    // `none` is V4L2's word for a linear curve, but alone it would be typed to mean "assume nothing".
+    for (const Field& field : std::span(notation).subspan(1)) {
+      const auto number = typed != "none" ? find_word(field.words, typed) : std::nullopt;
+      if (!number) continue;
+      V4l2Colorimetry alone;
+      alone.*field.member = *number;
+      return alone;
+    }
+  }
+  const std::uint32_t colorspace = parse_word(notation[0], typed);
+  if (colorspace == 0) return {};
+  V4l2Colorimetry fields = resolve({.colorspace = colorspace}, pixel::Model::ycbcr);
   // Limited range is the default of Y'CbCr alone, and the format is not known here.
   if (fields.quantization == V4L2_QUANTIZATION_LIM_RANGE) fields.quantization = 0;
   return fields;
@@ -121,6 +128,12 @@ std::string to_string(const V4l2Colorimetry& fields) {
     }
   }
   return text;
+}
+
+std::string without_punctuation(std::string_view word) {
+  std::string letters(word);
+  std::erase_if(letters, [](char c) { return c == '-' || c == '_' || c == '.'; });
+  return letters;
 }
 
 std::vector<std::string> typed_parts(std::string_view text) {

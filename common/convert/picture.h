@@ -51,6 +51,8 @@ struct Geometry {
   bool operator==(const Geometry&) const = default;
 };
 
+/// `exact` follows the kernel's formulas. `viewing` treats signals as players do; see docs/math.md.
+enum class Intent : std::uint8_t { exact, viewing };
 enum class GammaMode : std::uint8_t { none, remap, display };
 enum class ToneMapping : std::uint8_t { automatic, clip, bt2390 };
 enum class ChromaResampler : std::uint8_t { nearest, linear };
@@ -64,6 +66,11 @@ struct Options {
   Dither dither = Dither::none;
   double alpha = 1;  ///< 0..1, written where the input has no alpha
   int threads = 0;   ///< 0: as many as pay off
+  Intent intent = Intent::exact;
+  /// Converts even between primaries that `Intent::viewing` counts as one.
+  bool convert_similar_primaries = false;
+  double sdr_white = 0;       ///< in HDR, in cd/m²; 0: by the intent
+  double peak_luminance = 0;  ///< of HDR input, in cd/m²; 0: by the input's format
 
   bool operator==(const Options&) const = default;
 };

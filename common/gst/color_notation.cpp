@@ -87,6 +87,57 @@ bool is_gst_notation(const std::vector<std::string>& parts) {
   return find_name(parts) || std::ranges::any_of(parts, is_small_number);
 }
 
+/// A word of ffmpeg's for something that V4L2 cannot name.
+struct ExtraWord {
+  std::size_t part;  ///< where it stands in V4L2's notation; any of them may also stand alone
+  std::string_view word;
+  color::Colorimetry meaning;
+};
+
+constexpr std::size_t alone_only = 4;
+constexpr color::Colorimetry bt2100(color::Transfer transfer) {
+  return {.matrix = color::Matrix::bt2020, .transfer = transfer, .primaries = color::Primaries::bt2020};
+}
+
+constexpr auto extra_words = std::to_array<ExtraWord>({
+    {alone_only, "hlg", bt2100(color::Transfer::hlg)},
+    {alone_only, "pq", bt2100(color::Transfer::pq)},
+    {alone_only, "hdr10", bt2100(color::Transfer::pq)},
+    {0, "film", {.primaries = color::Primaries::film}},
+    {0, "smpte428", {.primaries = color::Primaries::xyz}},
+    {0, "smpte4281", {.primaries = color::Primaries::xyz}},
+    {0, "smpte432", {.primaries = color::Primaries::display_p3}},
+    {0, "displayp3", {.primaries = color::Primaries::display_p3}},
+    {0, "ebu3213", {.primaries = color::Primaries::ebu3213}},
+    {0, "jedecp22", {.primaries = color::Primaries::ebu3213}},
+    {1, "hlg", {.transfer = color::Transfer::hlg}},
+    {1, "aribstdb67", {.transfer = color::Transfer::hlg}},
+    {1, "gamma22", {.transfer = color::Transfer::gamma22}},
+    {1, "bt470m", {.transfer = color::Transfer::gamma22}},
+    {1, "gamma28", {.transfer = color::Transfer::gamma28}},
+    {1, "bt470bg", {.transfer = color::Transfer::gamma28}},
+    {1, "log", {.transfer = color::Transfer::log100}},
+    {1, "log100", {.transfer = color::Transfer::log100}},
+    {1, "log316", {.transfer = color::Transfer::log316}},
+    {1, "logsqrt", {.transfer = color::Transfer::log316}},
+    {2, "fcc", {.matrix = color::Matrix::fcc}},
+});
+
+/// Gives what the extra words among `parts` state, and leaves the rest in V4L2's notation.
+color::Colorimetry take_extra_words(const std::vector<std::string>& parts, std::string& rest) {
+  color::Colorimetry stated;
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    const std::string word = color::without_punctuation(parts[i]);
+    // Alone, `bt470m` and `bt470bg` are V4L2's colorspaces.
+    const bool alone = parts.size() == 1 && !word.starts_with("bt470");
+    const auto* extra = std::ranges::find_if(
+        extra_words, [&](const ExtraWord& row) { return row.word == word && (alone || row.part == i); });
+    if (extra != extra_words.end()) stated = color::fill_unknown(stated, extra->meaning);
+    rest += (i > 0 ? ":" : "") + (extra != extra_words.end() ? "" : parts[i]);
+  }
+  return stated;
+}
+
 }  // namespace
 
 color::Colorimetry nearest_gst(color::Colorimetry colorimetry) {
@@ -147,13 +198,19 @@ Assumption::Assumption(std::string_view text) {
   try {
     if (is_gst_notation(parts)) {
       fields_ = parse_gst_colorimetry(text);
+      named_ = parts.size() == 1;
     } else {
-      const color::V4l2Colorimetry typed = color::parse_v4l2_colorimetry(text);
-      fields_ = color::from_v4l2(typed);
+      std::string rest;
+      const color::Colorimetry extra = take_extra_words(parts, rest);
+      const color::V4l2Colorimetry typed = color::parse_v4l2_colorimetry(rest);
+      fields_ = color::fill_unknown(extra, color::from_v4l2(typed));
       raw_ = typed.colorspace == V4L2_COLORSPACE_RAW;
     }
   } catch (const std::invalid_argument& error) {
-    const std::string other = parts.size() == 1 ? ". GStreamer's notation works too: " + gst_forms() : "";
+    const std::string other =
+        parts.size() == 1
+            ? ". Also good are full, limited, linear, hlg, pq, and GStreamer's notation: " + gst_forms()
+            : "";
     throw ElementError(GST_LIBRARY_ERROR_SETTINGS,
                        "Bad assume-colorimetry \"" + std::string(text) + "\": " + error.what() + other);
   }
@@ -164,6 +221,20 @@ color::Colorimetry Assumption::apply(color::Colorimetry label, pixel::Model mode
   if (!color::suits(stated.matrix, model)) stated.matrix = color::Matrix::unknown;
   if (raw_) label = {.range = label.range, .matrix = label.matrix};
   return color::conform(color::fill_unknown(stated, label), model);
+}
+
+std::optional<std::string> Assumption::range_warning(const color::Colorimetry& label,
+                                                     pixel::Model model) const {
+  const color::Range range = apply(label, model).range;
+  if (!named_ || range == label.range) return std::nullopt;
+  color::Colorimetry rangeless = fields_;
+  rangeless.range = color::Range::unknown;
+  // With no range GStreamer has no name for it, so this is four numbers, of which the first is 0.
+  const std::string keeping = to_gst_string(rangeless);
+  return "assume-colorimetry=" + to_gst_string(fields_) + " also changes the range from " +
+         std::string(name(label.range)) + " to " + std::string(name(range)) + ". To keep the range, write " +
+         keeping + "; to change it without this warning, write " + (range == color::Range::full ? "1" : "2") +
+         keeping.substr(1);
 }
 
 }  // namespace v4l2color::gst

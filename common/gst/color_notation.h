@@ -1,6 +1,7 @@
 // GStreamer's notation for colorimetry (`bt709`, `2:3:5:1`), and typed values in either notation.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -30,12 +31,15 @@ std::string describe(const color::Colorimetry& colorimetry);
 class Assumption {
  public:
   Assumption() = default;
-  /// Takes either notation; the empty string assumes nothing. Throws `ElementError`, which names the
-  /// property, the bad word and the good ones.
+  /// Takes either notation, and ffmpeg's words in V4L2's places; the empty string assumes nothing. Throws
+  /// `ElementError`, which names the property, the bad word and the good ones.
   explicit Assumption(std::string_view text);
 
   /// Replaces the stated fields, but not with a matrix that does not suit `model`.
   [[nodiscard]] color::Colorimetry apply(color::Colorimetry label, pixel::Model model) const;
+  /// A text for the user if one of GStreamer's names, which state the range too, changes that of `label`.
+  [[nodiscard]] std::optional<std::string> range_warning(const color::Colorimetry& label,
+                                                         pixel::Model model) const;
   /// The stated fields; the others are unknown.
   [[nodiscard]] const color::Colorimetry& fields() const { return fields_; }
   [[nodiscard]] bool empty() const { return *this == Assumption{}; }
@@ -44,7 +48,8 @@ class Assumption {
 
  private:
   color::Colorimetry fields_;
-  bool raw_ = false;  ///< the `raw` colorspace states that the curve and the primaries are unknown
+  bool named_ = false;  ///< typed as one of GStreamer's names
+  bool raw_ = false;    ///< the `raw` colorspace states that the curve and the primaries are unknown
 };
 
 }  // namespace v4l2color::gst

@@ -1,10 +1,10 @@
 #include "color_convert.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "allocation.h"
-#include "fixate.h"
-#include "gst/color_caps.h"
+#include "diagnostics.h"
 #include "gst/error.h"
 #include "transform_caps.h"
 
@@ -13,15 +13,21 @@
 namespace v4l2color::convert_plugin {
 namespace {
 
-convert::Options options_of(const Settings& settings) {
+convert::Options options_of(const Settings& settings, const Fixation& fixation) {
   constexpr unsigned most_threads = 256;
+  const bool exact = settings.intent == IntentMode::automatic ? fixation.light_is_stated
+                                                              : settings.intent == IntentMode::exact;
   return {.gamma_mode = settings.gamma_mode,
           .convert_primaries = settings.primaries_mode != PrimariesMode::none,
           .tone_mapping = settings.tone_mapping,
           .chroma_resampler = settings.chroma_resampler,
           .dither = settings.dither,
           .alpha = settings.alpha_value,
-          .threads = static_cast<int>(std::min(settings.n_threads, most_threads))};
+          .threads = static_cast<int>(std::min(settings.n_threads, most_threads)),
+          .intent = exact ? convert::Intent::exact : convert::Intent::viewing,
+          .convert_similar_primaries = settings.primaries_mode == PrimariesMode::merge_only,
+          .sdr_white = settings.sdr_white,
+          .peak_luminance = settings.peak_luminance};
 }
 
 gst::Owned<GstCaps> intersect(GstCaps* first, GstCaps* second) {
@@ -65,6 +71,7 @@ void ColorConvert::stop() {
   conversion_.reset();
   downstream_reads_meta_.reset();
   failure_.clear();
+  warnings_.clear();
   gst_base_transform_set_passthrough(element_, FALSE);
 }
 
@@ -115,12 +122,20 @@ gst::Owned<GstCaps> ColorConvert::fixate(GstCaps* input, gst::Owned<GstCaps> all
   gst::Owned<GstCaps> output;
   const bool chosen = negotiation_step([&] {
     const Settings wanted = settings();
-    const bool changed = wanted != active_;
+    bool changed = wanted != active_;
     active_ = wanted;
     if (is_system_memory(gst_caps_get_features(input, 0))) {
       const GstStructure* structure = gst_caps_get_structure(input, 0);
       const VideoInfo info = read_video_info(structure, gst::Assumption(active_.assume_colorimetry));
-      output = fixate_output(info, structure, without_unrequested_v4l2_caps(std::move(allowed)).get()).caps;
+      const OutputContext context{.consumer = find_consumer(element_->srcpad),
+                                  .converts_curve = active_.gamma_mode != convert::GammaMode::none,
+                                  .converts_primaries = active_.primaries_mode != PrimariesMode::none};
+      Fixation next =
+          fixate_output(info, structure, without_unrequested_v4l2_caps(std::move(allowed)).get(), context);
+      changed = changed || next.light_is_stated != fixation_.light_is_stated ||
+                next.output.picture != fixation_.output.picture;
+      fixation_ = std::move(next);
+      output.reset(gst_caps_ref(fixation_.caps.get()));
     } else {
       output.reset(gst_caps_fixate(allowed.release()));
     }
@@ -141,11 +156,9 @@ void ColorConvert::plan(GstCaps* input, GstCaps* output) {
   const GstStructure* structure = gst_caps_get_structure(input, 0);
   const gst::Assumption assumption(active_.assume_colorimetry);
   if (is_system_memory(gst_caps_get_features(input, 0))) {
-    const VideoInfo info = read_video_info(structure, assumption);
-    // Fixated again rather than parsed, because downstream's spelling may have 0 for a field that we know.
-    conversion_ = Conversion(info, fixate_output(info, structure, output).output, options_of(active_));
-    log_plan(structure);
-    warn_about_labels(structure, gst_caps_get_structure(output, 0));
+    conversion_ =
+        Conversion(read_video_info(structure, assumption), fixation_.output, options_of(active_, fixation_));
+    report(structure, gst_caps_get_structure(output, 0));
   } else if (assumption.empty()) {
     conversion_.reset();
     GST_INFO_OBJECT(element_, "passthrough: the pictures are not in system memory");
@@ -165,53 +178,20 @@ void ColorConvert::plan(GstCaps* input, GstCaps* output) {
   failure_.clear();
 }
 
-void ColorConvert::log_plan(const GstStructure* input_caps) const {
-  const VideoInfo& input = conversion_->input();
-  const char* label = gst_structure_get_string(input_caps, gst::colorimetry_field);
-  std::string why =
-      label != nullptr ? "labelled " + std::string(label) : "unlabelled, so GStreamer's default";
-  if (input.label != input.picture.colorimetry) why += "; corrected by assume-colorimetry";
-  if (input.picture.colorimetry.transfer == color::Transfer::unknown ||
-      input.picture.colorimetry.primaries == color::Primaries::unknown) {
-    why += "; what is unknown stays unconverted unless assume-colorimetry states it";
-  }
-  GST_INFO_OBJECT(element_, "input: %dx%d %s %s; %s", input.frame.width, input.frame.height,
-                  gst_video_interlace_mode_to_string(input.frame.interlace), describe(input).c_str(),
-                  why.c_str());
-  GST_INFO_OBJECT(element_, "output: %s; loses least of what downstream takes",
-                  describe(conversion_->output()).c_str());
-  GST_INFO_OBJECT(element_, "plan: %s",
-                  conversion_->is_identity() ? "passthrough" : conversion_->describe().c_str());
-}
+void ColorConvert::report(const GstStructure* input_caps, const GstStructure* output_caps) {
+  const Negotiated negotiated{conversion_.value(), active_, input_caps, output_caps,
+                              fixation_.mode_kept_light};
+  GST_INFO_OBJECT(element_, "input: %s", describe_input(negotiated).c_str());
+  GST_INFO_OBJECT(element_, "output: %s; %s", describe(conversion_->output()).c_str(),
+                  fixation_.reason.c_str());
+  GST_INFO_OBJECT(element_, "plan: %s", describe_plan(negotiated).c_str());
+  for (const std::string& line : ineffective_properties(negotiated))
+    GST_WARNING_OBJECT(element_, "%s", line.c_str());
 
-void ColorConvert::warn_about_labels(const GstStructure* input_caps, const GstStructure* output_caps) const {
-  const auto warn = [&](const std::string& text) {
+  const std::vector<std::string> posted = std::exchange(warnings_, warnings_for(negotiated));
+  for (const std::string& text : warnings_) {
+    if (std::ranges::count(posted, text) > 0) continue;
     gst::post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING, {GST_STREAM_ERROR_FORMAT, text});
-  };
-  const VideoInfo& input = conversion_->input();
-  const char* label = gst_structure_get_string(input_caps, gst::colorimetry_field);
-  for (const std::string& fault : input.ignored_fields) {
-    warn(fault + ". That field of the input is ignored; reading it as " + describe(input));
-  }
-  if (label != nullptr && gst::is_stock_spelling(label) && input.frame.layout->model == pixel::Model::ycbcr &&
-      active_.assume_colorimetry.empty() && gst::parse_gst_colorimetry(label).matrix == color::Matrix::rgb) {
-    warn("The input is " + std::string(input.frame.layout->name) + ", but its label \"" + label +
-         "\" is for R'G'B'; reading it as " + gst::to_gst_string(input.label) +
-         ". Set assume-colorimetry if that is wrong");
-  }
-
-  // GStreamer falls back on its default for a label that it cannot parse, or that lacks a Y'CbCr matrix.
-  const VideoInfo& output = conversion_->output();
-  const pixel::Model model = output.frame.layout->model;
-  const std::string answer = gst::strings_in(output_caps, gst::colorimetry_field).at(0);
-  const bool discarded =
-      !gst::is_stock_spelling(answer) ||
-      (model == pixel::Model::ycbcr && gst::parse_gst_colorimetry(answer).matrix == color::Matrix::unknown);
-  const color::Colorimetry usual = gst::default_colorimetry(model, output.frame.height);
-  if (discarded && gst::match(usual, {gst::nearest_gst(output.label)}) == gst::Match::none) {
-    warn("The output is labelled \"" + answer +
-         "\" as downstream asks, but other elements will read that as " + gst::to_gst_string(usual) +
-         "; ask for " + gst::to_gst_string(output.label) + " instead");
   }
 }
 

@@ -6,31 +6,17 @@
 #include <mutex>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "conversion.h"
+#include "fixate.h"
 #include "frame_stats.h"
 #include "gst/owned.h"
+#include "settings.h"
 
 GST_DEBUG_CATEGORY_EXTERN(v4l2colorconvert_debug);
 
 namespace v4l2color::convert_plugin {
-
-/// The values of `GstVideoPrimariesMode`. `merge_only` and `fast` both convert in full.
-enum class PrimariesMode : std::uint8_t { none, merge_only, fast };
-
-/// The element's properties.
-struct Settings {
-  std::string assume_colorimetry;
-  convert::GammaMode gamma_mode = convert::GammaMode::remap;
-  PrimariesMode primaries_mode = PrimariesMode::fast;
-  convert::ToneMapping tone_mapping = convert::ToneMapping::automatic;
-  convert::ChromaResampler chroma_resampler = convert::ChromaResampler::linear;
-  convert::Dither dither = convert::Dither::none;
-  double alpha_value = 1;
-  unsigned n_threads = 0;
-
-  bool operator==(const Settings&) const = default;
-};
 
 /// `settings`, `change`, `stats` and `query_caps` may run on any thread. The rest runs under the sink pad's
 /// stream lock, or with the pads inactive, and throws what the user should see. `mutex_` is never held during
@@ -84,8 +70,7 @@ class ColorConvert {
   template <class Step>
   GstFlowReturn frame_step(GstBuffer* input, const Step& step);
   void plan(GstCaps* input, GstCaps* output);
-  void log_plan(const GstStructure* input_caps) const;
-  void warn_about_labels(const GstStructure* input_caps, const GstStructure* output_caps) const;
+  void report(const GstStructure* input_caps, const GstStructure* output_caps);
 
   GstBaseTransform* element_;
   mutable std::mutex mutex_;
@@ -94,6 +79,8 @@ class ColorConvert {
 
   /// The settings of the negotiation under way or last done.
   Settings active_;
+  /// The last answer of `fixate`. Its caps may have 0 for a field that its output has.
+  Fixation fixation_;
   gst::Owned<GstCaps> input_caps_;
   gst::Owned<GstCaps> output_caps_;
   /// Empty for memory that only passes through.
@@ -102,6 +89,8 @@ class ColorConvert {
   std::optional<bool> downstream_reads_meta_;
   /// The last error of negotiation. GStreamer tries the same caps several times; the error is posted once.
   std::string failure_;
+  /// The warnings of the last plan, which the next one does not repeat.
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace v4l2color::convert_plugin

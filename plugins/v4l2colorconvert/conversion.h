@@ -18,6 +18,7 @@ class Conversion {
 
   [[nodiscard]] const VideoInfo& input() const { return input_; }
   [[nodiscard]] const VideoInfo& output() const { return output_; }
+  [[nodiscard]] const convert::Options& options() const { return options_; }
   /// Bytes of an output buffer without `GstVideoMeta`.
   [[nodiscard]] std::size_t output_size() const { return output_planes_.size; }
   /// Whether buffers may pass untouched.

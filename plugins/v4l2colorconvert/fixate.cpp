@@ -14,6 +14,8 @@ namespace {
 struct Loss {
   bool drops_color = false;
   bool ignores_matrix = false;
+  bool unsuitable_sampling = false;  ///< for the consumer
+  bool unsuitable_depth = false;
   int alpha_bits_lost = 0;
   int bits_lost = 0;
   int chroma_lost = 0;
@@ -35,38 +37,30 @@ struct Candidate {
   Loss loss;
   VideoInfo output;
   gst::ColorRequest request;
+  OutputColorimetry chosen;
   guint index = 0;        ///< of the structure in the allowed caps
   std::string site = {};  ///< downstream's spelling, if it names one
 };
-
-/// The input's colorimetry, as far as `model` can have it and, HSV apart, the `colorimetry` field can name
-/// it.
-color::Colorimetry inherited_colorimetry(const VideoInfo& input, pixel::Model model) {
-  const pixel::Model from = input.frame.layout->model;
-  const color::Colorimetry usual = gst::default_colorimetry(model, input.frame.height);
-  color::Colorimetry inherited = gst::nearest_gst(input.picture.colorimetry);
-  if (model == from) {
-    if (model == pixel::Model::hsv) inherited.matrix = input.picture.colorimetry.matrix;
-    return inherited;
-  }
-  inherited.range = usual.range;
-  if (model == pixel::Model::rgb || model == pixel::Model::hsv) {
-    inherited.matrix = usual.matrix;
-  } else if (from != pixel::Model::ycbcr) {
-    // Many streams carry no label, and their players guess the matrix by the size as GStreamer does.
-    const color::Matrix by_size =
-        usual.matrix == color::Matrix::bt601 ? color::Matrix::bt601 : color::Matrix::bt709;
-    inherited.matrix = inherited.primaries == color::Primaries::bt2020 ? color::Matrix::bt2020 : by_size;
-  }
-  return inherited;
-}
 
 int least_bits(const pixel::Layout& layout) {
   if (layout.model == pixel::Model::grey) return layout.depth();
   return std::min({layout.components[0].bits, layout.components[1].bits, layout.components[2].bits});
 }
 
-Loss loss_of(const VideoInfo& input, const VideoInfo& output, const gst::ColorRequest& request) {
+/// Whether the format is one that the consumer has a say in.
+bool is_new_for_delivery(const VideoInfo& input, const VideoInfo& output, const Consumer& consumer) {
+  return consumer.wants_420 && output.frame.layout != input.frame.layout;
+}
+
+bool is_deliverable(const pixel::Layout& from, const pixel::Layout& to, const Consumer& consumer) {
+  const pixel::Component& chroma = to.components[1];
+  const bool keeps_422 = consumer.reading == Reading::jpeg && from.components[1].x_subsampling == 2;
+  return to.model == pixel::Model::ycbcr && chroma.x_subsampling == 2 &&
+         (chroma.y_subsampling == 2 || keeps_422);
+}
+
+Loss loss_of(const VideoInfo& input, const VideoInfo& output, const gst::ColorRequest& request,
+             const Consumer& consumer) {
   const pixel::Layout& from = *input.frame.layout;
   const pixel::Layout& to = *output.frame.layout;
   const color::Colorimetry& had = input.picture.colorimetry;
@@ -76,15 +70,22 @@ Loss loss_of(const VideoInfo& input, const VideoInfo& output, const gst::ColorRe
   const int bit_gain = least_bits(to) - least_bits(from) + to.depth() - from.depth();
   const int x_gain = from.components[1].x_subsampling - to.components[1].x_subsampling;
   const int y_gain = from.components[1].y_subsampling - to.components[1].y_subsampling;
+  // What a rule changes of the curve and the primaries is no reason to prefer another format.
+  const color::Colorimetry forced = states_light(request.colorimetry) ? has : gst::nearest_gst(had);
+  const bool for_delivery = is_new_for_delivery(input, output, consumer);
   const bool in_color = from.model != pixel::Model::grey;
   return {
       .drops_color = in_color && to.model == pixel::Model::grey,
       .ignores_matrix = request.ignores_matrix,
+      .unsuitable_sampling = for_delivery
+                                 ? !is_deliverable(from, to, consumer)
+                                 : consumer.reading == Reading::srgb && to.model == pixel::Model::ycbcr,
+      .unsuitable_depth = for_delivery && to.depth() != (color::is_hdr(has.transfer) ? 10 : 8),
       .alpha_bits_lost = std::max(-alpha_gain, 0),
       .bits_lost = std::max(-bit_gain, 0),
       .chroma_lost = in_color ? std::max(-x_gain, 0) + std::max(-y_gain, 0) : 0,
-      .changes_primaries = gst::match({.primaries = had.primaries}, {has}) != gst::Match::exact,
-      .changes_curve = gst::match({.transfer = had.transfer}, {has}) != gst::Match::exact,
+      .changes_primaries = gst::match({.primaries = had.primaries}, {forced}) != gst::Match::exact,
+      .changes_curve = gst::match({.transfer = had.transfer}, {forced}) != gst::Match::exact,
       .is_new_hsv = to.model == pixel::Model::hsv && from.model != pixel::Model::hsv,
       .changes_model = to.model != from.model,
       .changes_range = had.range != has.range,
@@ -126,10 +127,11 @@ bool choose_premultiplied(const VideoInfo& input, const GstStructure* allowed) {
 
 /// Throws if the request is for something that `layout` cannot hold.
 Candidate make_candidate(const VideoInfo& input, const GstStructure* allowed, const pixel::Layout& layout,
-                         const gst::ColorRequest& request) {
+                         const gst::ColorRequest& request, const OutputContext& context) {
   VideoInfo output = {.frame = input.frame, .field_order = input.field_order};
   output.frame.layout = &layout;
-  output.label = color::fill_unknown(request.colorimetry, inherited_colorimetry(input, layout.model));
+  const OutputColorimetry chosen = choose_colorimetry(input, layout, request.colorimetry, context);
+  output.label = chosen.colorimetry;
   if (const color::Colorimetry possible = color::conform(output.label, layout.model);
       possible != output.label) {
     const std::string why = possible.matrix != output.label.matrix
@@ -146,7 +148,25 @@ Candidate make_candidate(const VideoInfo& input, const GstStructure* allowed, co
                     .colorimetry = output.label,
                     .premultiplied = choose_premultiplied(input, allowed) && layout.has_alpha()};
   const std::string site = choose_site(input, allowed, output);
-  return {.loss = loss_of(input, output, request), .output = output, .request = request, .site = site};
+  Candidate candidate{.loss = loss_of(input, output, request, context.consumer),
+                      .output = output,
+                      .request = request,
+                      .chosen = chosen,
+                      .site = site};
+  // The encoder compares labels as text, and does not know `bt2020-10`.
+  if (context.consumer.reading == Reading::named_label && request.spelling.empty()) {
+    candidate.request.spelling = gst::to_gst_string(output.label);
+  }
+  return candidate;
+}
+
+std::string reason_for(const VideoInfo& input, const Candidate& best, const Consumer& consumer) {
+  std::string reason = is_new_for_delivery(input, best.output, consumer) && !best.loss.unsuitable_sampling
+                           ? "format: the one that most decoders take from " + consumer.name
+                           : "format: loses least of what downstream takes";
+  if (!best.chosen.rule.empty()) return reason + "; colorimetry: " + best.chosen.rule;
+  const bool stated = best.request.colorimetry != color::Colorimetry{};
+  return reason + (stated ? "; colorimetry: as downstream's caps state" : "; colorimetry: follows the input");
 }
 
 void copy_field(const GstStructure* from, GstStructure* to, const char* field) {
@@ -218,7 +238,8 @@ void check_interlacing(const VideoInfo& input, const GstStructure* allowed) {
 
 }  // namespace
 
-Fixation fixate_output(const VideoInfo& input, const GstStructure* input_caps, const GstCaps* allowed) {
+Fixation fixate_output(const VideoInfo& input, const GstStructure* input_caps, const GstCaps* allowed,
+                       const OutputContext& context) {
   std::optional<Candidate> best;
   std::string failure;
   const auto attempt = [&](const auto& step) {
@@ -231,7 +252,7 @@ Fixation fixate_output(const VideoInfo& input, const GstStructure* input_caps, c
   for (guint i = 0; i < gst_caps_get_size(allowed); ++i) {
     const GstStructure* structure = gst_caps_get_structure(allowed, i);
     const auto consider = [&](const pixel::Layout& layout, const gst::ColorRequest& request) {
-      Candidate candidate = make_candidate(input, structure, layout, request);
+      Candidate candidate = make_candidate(input, structure, layout, request, context);
       candidate.index = i;
       if (!best || candidate.loss < best->loss) best = std::move(candidate);
     };
@@ -249,7 +270,11 @@ Fixation fixate_output(const VideoInfo& input, const GstStructure* input_caps, c
         GST_CORE_ERROR_NEGOTIATION,
         failure.empty() ? "Downstream takes no format that the converter writes" : failure);
   }
-  return {best->output, make_caps(input, input_caps, allowed, *best)};
+  return {.output = best->output,
+          .caps = make_caps(input, input_caps, allowed, *best),
+          .light_is_stated = states_light(best->request.colorimetry),
+          .mode_kept_light = best->chosen.mode_kept_light,
+          .reason = reason_for(input, *best, context.consumer)};
 }
 
 }  // namespace v4l2color::convert_plugin

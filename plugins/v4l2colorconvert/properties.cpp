@@ -1,5 +1,7 @@
 #include "properties.h"
 
+#include <algorithm>
+#include <iterator>
 #include <utility>
 
 namespace v4l2color::convert_plugin {
@@ -22,15 +24,44 @@ gst::Property<ColorConvert> enum_property(const char* name, const char* nick, co
                         static_cast<gint>(Settings{}.*member), gst::mutable_playing));
 }
 
+template <auto member>
+gst::Property<ColorConvert> luminance_property(const char* name, const char* nick, const char* blurb) {
+  return gst::setting_property<ConvertAccess, member>(
+      g_param_spec_double(name, nick, blurb, 0, 10000, Settings{}.*member, gst::mutable_playing));
+}
+
+/// What the conversion is for, and the levels of HDR.
+std::vector<gst::Property<ColorConvert>> intent_properties() {
+  return {
+      enum_property<&Settings::intent>(
+          "intent", "Intent", "Whether the output is for measuring or for people to watch",
+          "GstV4l2ColorIntent",
+          {gst::enum_value(
+               IntentMode::automatic, "auto",
+               "exact where downstream's caps state the curve or the primaries; otherwise viewing"),
+           gst::enum_value(IntentMode::exact, "exact",
+                           "Convert by the standards' formulas, with SDR white at 100 cd/m2"),
+           gst::enum_value(
+               IntentMode::viewing, "viewing",
+               "As players show it: the SD, HD and sRGB curves and primaries count as one, SDR white is "
+               "203 cd/m2, and HDR is tone-mapped")}),
+      luminance_property<&Settings::sdr_white>(
+          "sdr-white", "SDR white", "The luminance of SDR white in HDR, in cd/m2; 0 leaves it to the intent"),
+      luminance_property<&Settings::peak_luminance>("peak-luminance", "Peak luminance",
+                                                    "The brightest light of HDR input, in cd/m2, for tone "
+                                                    "mapping; 0 leaves it to the caps and the intent"),
+  };
+}
+
 }  // namespace
 
 std::vector<gst::Property<ColorConvert>> color_convert_properties() {
-  return {
+  std::vector<gst::Property<ColorConvert>> properties = {
       gst::setting_property<ConvertAccess, &Settings::assume_colorimetry>(g_param_spec_string(
           "assume-colorimetry", "Assume colorimetry",
           "Corrects the input's label, field by field: GStreamer's notation with 0 for a field to "
           "keep (bt709, 2:0:0:0), or V4L2's colorspace:xfer:encoding:quantization with nothing "
-          "for one (:::lim-range). Changes no pixel by itself",
+          "for one (:::lim-range), or a word such as limited or hlg. Changes no pixel by itself",
           nullptr, gst::mutable_playing)),
 
       enum_property<&Settings::gamma_mode>(
@@ -47,20 +78,19 @@ std::vector<gst::Property<ColorConvert>> color_convert_properties() {
           "GstV4l2ColorPrimariesMode",
           {gst::enum_value(PrimariesMode::none, "none", "Keep the input's primaries, and only relabel them"),
            gst::enum_value(PrimariesMode::merge_only, "merge-only",
-                           "The same as fast; for videoconvert's pipelines"),
+                           "As fast, and between SD and HD primaries under any intent"),
            gst::enum_value(PrimariesMode::fast, "fast",
                            "Convert in linear light, with Bradford adaptation")}),
 
       enum_property<&Settings::tone_mapping>(
           "tone-mapping", "Tone mapping",
-          "What becomes of HDR light above the output's peak (100 cd/m2 for SDR, 1000 for HLG)",
+          "What becomes of HDR light above the output's peak (SDR white, or 1000 cd/m2 for HLG)",
           "GstV4l2ColorToneMapping",
-          {gst::enum_value(
-               convert::ToneMapping::automatic, "auto",
-               "bt2390 for HLG, and for PQ with mastering or light-level metadata; otherwise clip"),
+          {gst::enum_value(convert::ToneMapping::automatic, "auto",
+                           "bt2390, but clip for PQ with no stated peak under intent=exact"),
            gst::enum_value(convert::ToneMapping::clip, "clip", "Clip each of R, G and B"),
            gst::enum_value(convert::ToneMapping::bt2390, "bt2390",
-                           "Roll highlights off as in ITU-R BT.2390, keeping hue")}),
+                           "Roll highlights off as in ITU-R BT.2390")}),
 
       enum_property<&Settings::chroma_resampler>(
           "chroma-resampler", "Chroma resampler", "How to change the subsampling or the siting of chroma",
@@ -98,6 +128,8 @@ std::vector<gst::Property<ColorConvert>> color_convert_properties() {
                           GST_TYPE_STRUCTURE, gst::read_only),
        [](ColorConvert& self, GValue* value) { g_value_take_boxed(value, self.stats().release()); }},
   };
+  std::ranges::copy(intent_properties(), std::back_inserter(properties));
+  return properties;
 }
 
 }  // namespace v4l2color::convert_plugin

@@ -148,6 +148,15 @@ struct Gain {
   MemoryLookup<> gain;
 };
 
+struct RaiseToFloor {
+  HWY_INLINE Pixels operator()(const Pixels& in) const {
+    const F32 least = dot(splat(operands.weights), in, splat(operands.scalar));
+    return {hn::Max(in[0], least), hn::Max(in[1], least), hn::Max(in[2], least)};
+  }
+
+  const Operands& operands;
+};
+
 struct SignedScale {
   HWY_INLINE Pixels operator()(const Pixels& in) const { return {scale(in, 0), scale(in, 1), scale(in, 2)}; }
 
@@ -295,6 +304,7 @@ const ColorKernels* table() {
       .map = select_map,
       .gain_by_maximum = for_each_pixel<Gain<false>>,
       .gain_by_luminance = for_each_pixel<Gain<true>>,
+      .floor = for_each_pixel<RaiseToFloor>,
       .signed_scale = for_each_pixel<SignedScale>,
       .multiply_alpha = for_each_pixel<ApplyAlpha<false>>,
       .divide_alpha = for_each_pixel<ApplyAlpha<true>>,

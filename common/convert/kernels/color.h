@@ -71,6 +71,8 @@ struct ColorKernels {
   /// in * memory(min(brightness, scalar)), where luminance is `weights` times the magnitudes
   ColorKernel gain_by_maximum;
   ColorKernel gain_by_luminance;
+  /// max(in, dot(weights, in) + scalar)
+  ColorKernel floor;
   /// in * (in > 0 ? weights : negative_weights)
   ColorKernel signed_scale;
   /// Alpha, 0..1, is (its sample + 32768) * `scalar`.

@@ -5,6 +5,7 @@
 #include "color/curves.h"
 #include "color/encoding.h"
 #include "color/primaries.h"
+#include "color/viewing.h"
 
 namespace v4l2color::convert {
 namespace {
@@ -17,15 +18,29 @@ constexpr step::Clamp clamp_to(double top) { return {.low = {0, 0, 0}, .high = {
 constexpr color::Vector3 reciprocal(const color::Vector3& v) { return {1 / v[0], 1 / v[1], 1 / v[2]}; }
 constexpr double hue_codes(color::Matrix matrix) { return matrix == color::Matrix::hsv180 ? 180 : 256; }
 
-/// Linear light is in units of SDR white. HLG's curve works on scene light, which ends at 1.
-constexpr double curve_peak(color::Transfer transfer) {
-  return transfer == color::Transfer::pq ? color::pq_peak / color::sdr_white : 1;
+/// The luminance of linear light 1, in cd/m².
+double sdr_white_of(const Options& options) {
+  if (options.sdr_white > 0) return std::clamp(options.sdr_white, 1.0, color::pq_peak);
+  return options.intent == Intent::viewing ? color::hdr_reference_white : color::sdr_white;
+}
+
+/// The luminance, in cd/m², that tone mapping takes for the input's brightest. 0 if there is to be none.
+double tone_mapping_peak(color::Transfer transfer, std::optional<double> stated, const Options& options) {
+  if (!color::is_hdr(transfer) || options.tone_mapping == ToneMapping::clip) return 0;
+  const double limit = transfer == color::Transfer::hlg ? color::hlg_peak : color::pq_peak;
+  if (options.peak_luminance > 0) return std::min(options.peak_luminance, limit);
+  if (transfer == color::Transfer::hlg) return limit;
+  if (stated) return std::min(*stated, limit);
+  if (options.intent == Intent::viewing) return color::usual_pq_peak;
+  return options.tone_mapping == ToneMapping::bt2390 ? limit : 0;
 }
 
 /// One side, with the colorimetry that the conversion takes it to have.
 struct Side {
   const pixel::Layout& layout;
   color::Colorimetry color;
+  /// The curve before `Intent::viewing` replaced it. Constant luminance is coded with this one.
+  color::Transfer own_transfer = color::Transfer::unknown;
   bool premultiplied;
 
   explicit Side(const PictureFormat& format)
@@ -122,11 +137,26 @@ void resolve_colorimetry(Side& input, Side& output, const Options& options) {
   }
 }
 
+/// Replaces what players show as sRGB with sRGB's values, unless an option says how to convert it.
+void apply_intent(Side& side, const Options& options) {
+  side.own_transfer = side.color.transfer;
+  if (options.intent != Intent::viewing) return;
+  if (color::is_shown_as_srgb(side.color.transfer) && options.gamma_mode != GammaMode::display) {
+    side.color.transfer = color::Transfer::srgb;
+  }
+  if (color::is_shown_as_srgb(side.color.primaries) && !options.convert_similar_primaries) {
+    side.color.primaries = color::Primaries::bt709;
+  }
+}
+
 class Planner {
  public:
   Planner(const PictureFormat& input, const PictureFormat& output, const Options& options)
-      : in_(input), out_(output), peak_luminance_(input.peak_luminance), tone_mapping_(options.tone_mapping) {
+      : in_(input), out_(output), intent_(options.intent), white_(sdr_white_of(options)) {
     resolve_colorimetry(in_, out_, options);
+    apply_intent(in_, options);
+    apply_intent(out_, options);
+    source_peak_ = tone_mapping_peak(in_.color.transfer, input.peak_luminance, options);
   }
 
   ColorPlan plan() && {
@@ -212,82 +242,114 @@ class Planner {
     constexpr color::Matrix3 ryb_from_rgb = {
         {{{1, 0, 0}, color::luma_weights(color::Matrix::bt2020c), {0, 0, 1}}}};
 
-    add(linearizing_curve(from, color::is_xvycc(in_.color.matrix)));
     if (in_.constant_luminance()) {
+      add(linearizing_curve(in_.own_transfer, false));
       add(ryb_from_rgb.inverse());
       add(clamp_to(curve_peak(from)));
+      add_change_of_light(in_.own_transfer, from);
+    } else {
+      add(linearizing_curve(from, color::is_xvycc(in_.color.matrix)));
     }
     if (from == color::Transfer::hlg && to != from) add(hlg_ootf());
     if (in_.color.primaries != out_.color.primaries)
       add(color::gamut_matrix(in_.color.primaries, out_.color.primaries));
     add_tone_mapping();
     if (to == color::Transfer::hlg && to != from) {
-      if (!color::is_xvycc(out_.color.matrix)) add(clamp_to(color::hlg_peak / color::sdr_white));
+      if (!color::is_xvycc(out_.color.matrix)) add(clamp_to(color::hlg_peak / white_));
       add(hlg_inverse_ootf());
     }
     if (out_.constant_luminance()) {
       add(clamp_to(curve_peak(to)));
+      add_change_of_light(to, out_.own_transfer);
       add(ryb_from_rgb);
+      add(encoding_curve(out_.own_transfer, false));
+    } else {
+      add(encoding_curve(to, color::is_xvycc(out_.color.matrix)));
     }
-    add(encoding_curve(to, color::is_xvycc(out_.color.matrix)));
+  }
+
+  /// From the light that one curve gives a signal to the light that another gives the same signal.
+  void add_change_of_light(color::Transfer from, color::Transfer to) {
+    if (from == to) return;
+    add(encoding_curve(from, false));
+    add(linearizing_curve(to, false));
   }
 
   void add_tone_mapping() {
-    const color::Transfer from = in_.color.transfer;
     const color::Transfer to = out_.color.transfer;
-    const bool peak_known = from == color::Transfer::hlg || peak_luminance_.has_value();
-    const bool wanted =
-        tone_mapping_ == ToneMapping::bt2390 || (tone_mapping_ == ToneMapping::automatic && peak_known);
-    if (!wanted || !color::is_hdr(from) || to == color::Transfer::pq) return;
-
-    const double source = from == color::Transfer::hlg
-                              ? color::hlg_peak
-                              : std::min(peak_luminance_.value_or(color::pq_peak), color::pq_peak);
-    const double target = to == color::Transfer::hlg ? color::hlg_peak : color::sdr_white;
-    if (!(source > target)) return;
-    const auto gain = [=](double light) {
-      return light > 0
-                 ? color::bt2390_eetf(light * color::sdr_white, source, target) / (light * color::sdr_white)
-                 : 1;
+    const double source = source_peak_;
+    const double target = to == color::Transfer::hlg ? color::hlg_peak : white_;
+    if (to == color::Transfer::pq || !(source > target)) return;
+    const auto eetf = [=, white = white_](double light) {
+      return color::bt2390_eetf(light * white, source, target) / white;
     };
-    add(step::Gain{"bt2390 " + std::to_string(std::lround(source)) + " to " +
-                       std::to_string(std::lround(target)) + " cd/m2",
-                   {.at = gain, .top = extended_light_top, .knee = source / color::sdr_white},
-                   step::Gain::Of::maximum});
+    const std::string name = "bt2390 " + std::to_string(std::lround(source)) + " to " +
+                             std::to_string(std::lround(target)) + " cd/m2";
+    if (intent_ == Intent::exact) {
+      const auto gain = [=](double light) { return light > 0 ? eetf(light) / light : 1; };
+      add(step::Gain{
+          name, {.at = gain, .top = light_top(), .knee = source / white_}, step::Gain::Of::maximum});
+      return;
+    }
+    add(highlight_floor(target));
+    // The table that joins this to the output's curve needs a segment to begin at that curve's knee.
+    add(step::Curve{name, {.at = eetf, .top = source / white_, .knee = color::knee(to).light}});
   }
 
-  static step::Curve linearizing_curve(color::Transfer transfer, bool extended) {
-    const auto at = [=](double signal) { return curve_peak(transfer) * color::to_linear(transfer, signal); };
+  /// A saturated colour cannot be as bright as white, so a coloured lamp would come out darker than a pale
+  /// sky. Each component is raised to half of the luminance that exceeds the output's peak.
+  [[nodiscard]] step::Floor highlight_floor(double target) const {
+    constexpr double share = 0.5;
+    const bool known = out_.color.primaries != color::Primaries::unknown;
+    const color::Vector3 luminance =
+        color::xyz_from_rgb(known ? out_.color.primaries : color::Primaries::bt2020).rows[1];
+    return {{share * luminance[0], share * luminance[1], share * luminance[2]}, -share * target / white_};
+  }
+
+  /// Linear light is in units of SDR white. HLG's curve works on scene light, which ends at 1.
+  [[nodiscard]] double curve_peak(color::Transfer transfer) const {
+    return transfer == color::Transfer::pq ? color::pq_peak / white_ : 1;
+  }
+
+  /// More than any input gives, after any gamut matrix.
+  [[nodiscard]] double light_top() const {
+    return extended_light_top * std::max(1.0, color::sdr_white / white_);
+  }
+
+  [[nodiscard]] step::Curve linearizing_curve(color::Transfer transfer, bool extended) const {
+    const double peak = curve_peak(transfer);
+    const auto at = [=](double signal) { return peak * color::to_linear(transfer, signal); };
     const double top = extended && !color::is_hdr(transfer) ? extended_signal_top : 1;
     return {std::string(name(transfer)) + " to light", {at, top, color::knee(transfer).signal}, extended};
   }
 
-  static step::Curve encoding_curve(color::Transfer transfer, bool extended) {
-    const auto at = [=](double light) { return color::from_linear(transfer, light / curve_peak(transfer)); };
-    const double top = extended && !color::is_hdr(transfer) ? extended_light_top : curve_peak(transfer);
+  [[nodiscard]] step::Curve encoding_curve(color::Transfer transfer, bool extended) const {
+    const double peak = curve_peak(transfer);
+    const auto at = [=](double light) { return color::from_linear(transfer, light / peak); };
+    const double top = extended && !color::is_hdr(transfer) ? light_top() : peak;
     return {"light to " + std::string(name(transfer)), {at, top, color::knee(transfer).light}, extended};
   }
 
-  static step::Gain hlg_ootf() {
-    const auto gain = [](double scene) {
-      return color::hlg_peak / color::sdr_white * std::pow(scene, color::hlg_system_gamma - 1);
-    };
+  [[nodiscard]] step::Gain hlg_ootf() const {
+    const double peak = color::hlg_peak / white_;
+    const auto gain = [=](double scene) { return peak * std::pow(scene, color::hlg_system_gamma - 1); };
     return {"hlg ootf", {.at = gain}, step::Gain::Of::luminance};
   }
 
-  static step::Gain hlg_inverse_ootf() {
-    const auto gain = [](double light) {
-      constexpr double peak = color::hlg_peak / color::sdr_white;
+  [[nodiscard]] step::Gain hlg_inverse_ootf() const {
+    const double peak = color::hlg_peak / white_;
+    const auto gain = [=](double light) {
       constexpr double darkest = 1e-12;  // the gain has a pole at black
       return std::pow(std::max(light, darkest) / peak, 1 / color::hlg_system_gamma - 1) / peak;
     };
-    return {"hlg inverse ootf", {.at = gain, .top = extended_light_top}, step::Gain::Of::luminance};
+    return {"hlg inverse ootf", {.at = gain, .top = light_top()}, step::Gain::Of::luminance};
   }
 
   Side in_;
   Side out_;
-  std::optional<double> peak_luminance_;
-  ToneMapping tone_mapping_;
+  Intent intent_;
+  double white_;            ///< cd/m²
+  double source_peak_ = 0;  ///< cd/m²; 0 without tone mapping
   std::vector<Step> steps_;
 };
 
@@ -321,6 +383,7 @@ std::string describe(const ColorPlan& plan) {
       [](const step::Clamp&) -> std::string { return ""; },
       [](const step::Curve& curve) { return curve.name; },
       [](const step::Gain& gain) { return gain.name; },
+      [](const step::Floor&) -> std::string { return "whiten highlights"; },
       [](const step::SignedScale&) -> std::string { return "constant-luminance chroma"; },
       [](const step::Alpha& alpha) -> std::string { return alpha.divide ? "unpremultiply" : "premultiply"; },
       [](const step::FromHsv&) -> std::string { return "from hsv"; },

@@ -54,6 +54,12 @@ struct Gain {
   Of of = Of::maximum;
 };
 
+/// Raises each component to at least `weights` times the components, plus `offset`.
+struct Floor {
+  color::Vector3 weights;
+  double offset = 0;
+};
+
 /// Scales each component by a factor that depends on its sign.
 struct SignedScale {
   color::Vector3 negative;
@@ -73,8 +79,8 @@ struct ToHsv {
 
 }  // namespace step
 
-using Step = std::variant<step::Affine, step::Clamp, step::Curve, step::Gain, step::SignedScale, step::Alpha,
-                          step::FromHsv, step::ToHsv>;
+using Step = std::variant<step::Affine, step::Clamp, step::Curve, step::Gain, step::Floor, step::SignedScale,
+                          step::Alpha, step::FromHsv, step::ToHsv>;
 
 /// The most by which a map can magnify a difference in its input.
 double largest_gain(const step::Affine& map);

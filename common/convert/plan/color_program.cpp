@@ -115,6 +115,10 @@ class Compiler {
       operands.weights = to_floats(color::luma_weights(color::Matrix::bt2020));
       operands.scalar = static_cast<float>(gain->function.top);
       operands.memory = fit_in_memory(gain->function);
+    } else if (const auto* floor = steps_.take<step::Floor>()) {
+      instruction.kernel = kernels_.floor;
+      operands.weights = to_floats(floor->weights);
+      operands.scalar = static_cast<float>(floor->offset);
     } else if (const auto* scale = steps_.take<step::SignedScale>()) {
       instruction.kernel = kernels_.signed_scale;
       operands.weights = to_floats(scale->positive);

@@ -199,6 +199,20 @@ TEST_F(Accuracy, HoldsForTheCommonFamilies) {
   }
 }
 
+TEST_F(Accuracy, HoldsUnderEveryIntentWhiteAndPeak) {
+  for (int i = 0; i < case_count(300); ++i) {
+    Draw draw(600000 + i);
+    Case c = i % 3 == 0 ? draw.common_case() : draw.any_case();
+    if (draw.percent(40)) c.input.colorimetry.transfer = draw.one_of({Transfer::pq, Transfer::hlg});
+    if (draw.percent(40)) c.output.colorimetry.transfer = draw.one_of({Transfer::srgb, Transfer::bt709});
+    c.options.intent = draw.percent(80) ? Intent::viewing : Intent::exact;
+    c.options.convert_similar_primaries = draw.percent(10);
+    if (draw.percent(30)) c.options.sdr_white = draw.one_of({1.0, 48.0, 100.0, 400.0, 2000.0, 10000.0});
+    if (draw.percent(30)) c.options.peak_luminance = draw.one_of({50.0, 210.0, 600.0, 4000.0, 10000.0});
+    check(c, draw);
+  }
+}
+
 TEST_F(Accuracy, HoldsForTheBenchmarkedJobs) {
   const std::vector<Case> jobs = {{format_of("YUY2", webcam), format_of("BGRx", jpeg)},
                                   {format_of("NV12", hd), format_of("BGRx", hd_full)},

@@ -90,7 +90,9 @@ std::string Case::text(const Converter& planned) const {
       << word(options.tone_mapping, {"auto", "clip", "bt2390"}) << ", "
       << word(options.chroma_resampler, {"nearest", "linear"}) << ", dither "
       << word(options.dither, {"none", "verterr", "floyd-steinberg", "sierra-lite", "bayer"}) << ", alpha "
-      << options.alpha << ", threads " << options.threads << "\n  " << planned.describe() << "\n";
+      << options.alpha << ", threads " << options.threads << ", "
+      << word(options.intent, {"exact", "viewing"}) << ", white " << options.sdr_white << ", peak "
+      << options.peak_luminance << "\n  " << planned.describe() << "\n";
   return out.str();
 }
 

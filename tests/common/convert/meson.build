@@ -9,7 +9,8 @@ case_dep = declare_dependency(dependencies: case_deps,
 test('accuracy', executable('accuracy_test', 'accuracy_test.cpp', dependencies: case_dep),
   suite: ['unit', 'accuracy'], timeout: 600)
 
-converter_test = executable('converter_test', 'converter_test.cpp', 'plan_test.cpp', dependencies: case_dep)
+converter_test = executable('converter_test', 'converter_test.cpp', 'plan_test.cpp', 'viewing_test.cpp',
+  dependencies: case_dep)
 test('converter', converter_test, args: '--gtest_filter=-Threads.*', suite: ['unit', 'accuracy'], timeout: 300)
 test('converter threads', converter_test, args: '--gtest_filter=Threads.*',
   suite: ['unit', 'accuracy', 'threads'], timeout: 300)

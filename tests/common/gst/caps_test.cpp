@@ -242,6 +242,36 @@ TEST_F(Assume, ReplacesOnlyTheStatedFieldsInEitherNotation) {
   EXPECT_TRUE(Assumption("0:0:0:0").empty());
 }
 
+TEST_F(Assume, TakesTheWordsOfFfmpegAndV4l2Ctl) {
+  const std::vector<std::pair<const char*, const char*>> rows{
+      {"hlg", "0:6:15:7"},
+      {"pq", "0:6:14:7"},
+      {"HDR10", "0:6:14:7"},
+      {"linear", "0:0:1:0"},
+      {"mpeg", "2:0:0:0"},
+      {":::jpeg", "1:0:0:0"},
+      {"ITU-R 601", "0:4:0:0"},
+      {"::ITU-R 709", "0:3:0:0"},
+      {"::bt2020nc", "0:6:0:0"},
+      {":hlg", "0:0:15:0"},
+      {"arib-std-b67", "0:0:15:0"},
+      {"SMPTE 2084", "0:0:14:0"},
+      {"iec61966-2-1", "0:0:7:0"},
+      {"smpte432", "0:0:0:11"},
+      {"bt470bg", "0:4:5:3"},
+      {"bt470m:bt470m:fcc", "0:2:4:2"},
+      {"unknown", "0:0:0:0"},
+      {"bt470bg:gamma28:smpte170m:tv", "2:4:8:3"},
+      {"bt2020:bt2020-10:bt2020_ncl:pc", "1:6:5:7"},
+      {"Rec. 709:None:ITU-R 601:Limited Range", "2:4:1:1"}};
+  for (const auto& [typed, meaning] : rows) {
+    EXPECT_EQ(Assumption(typed).fields(), parse_gst_colorimetry(meaning)) << typed;
+  }
+  for (const char* refused : {"none", "::hlg", "hdr10:", "::ycgco"}) {
+    EXPECT_TRUE(contains(thrown_by([&] { return Assumption(refused); }), "Bad assume-colorimetry"));
+  }
+}
+
 TEST_F(Assume, NeverGivesAFormatAMatrixItCannotHave) {
   const Colorimetry srgb = parse_gst_colorimetry("sRGB");
   EXPECT_EQ(to_gst_string(Assumption("bt709").apply(srgb, Model::rgb)), "2:1:5:1");

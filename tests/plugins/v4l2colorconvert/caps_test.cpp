@@ -296,8 +296,8 @@ TEST_F(ConvertLive, APropertyTakesEffectWithTheNextBuffer) {
   }
   harness.set_output("RGB");
   harness.set("assume-colorimetry", "limited");
-  EXPECT_EQ(harness.convert(Pixel{64})[0], 64);
-  EXPECT_EQ(harness.output("colorimetry"), "2:1:1:1");
+  EXPECT_EQ(harness.convert(Pixel{64})[0], 56);
+  EXPECT_EQ(harness.output("colorimetry"), "1:1:1:1");
 }
 
 TEST_F(ConvertLive, ABadAssumptionStopsTheFlowUntilItIsMended) {

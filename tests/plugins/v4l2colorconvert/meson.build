@@ -1,7 +1,8 @@
 harness_dep = dependency('gstreamer-check-1.0', required: get_option('plugins'), include_type: 'system', disabler: true)
 
 convert_test = executable('v4l2colorconvert_test',
-  'buffers_test.cpp', 'caps_test.cpp', 'mishaps_test.cpp', 'pipelines_test.cpp', 'convert_harness.cpp',
+  'buffers_test.cpp', 'caps_test.cpp', 'intent_test.cpp', 'mishaps_test.cpp', 'output_test.cpp',
+  'pipelines_test.cpp', 'convert_harness.cpp',
   cpp_args: '-DDOCS_PATH="@0@"'.format(meson.project_source_root() / 'docs'),
   dependencies: [gtest_dep, gst_dep, harness_dep, reference_dep])
 test('v4l2colorconvert', convert_test,

@@ -7,13 +7,6 @@
 namespace v4l2color::test {
 namespace {
 
-constexpr double sdr_white = 100;  // cd/m²; light is counted in these
-
-double peak_light(Transfer transfer) {
-  if (transfer == Transfer::pq) return 100;
-  return transfer == Transfer::hlg ? 10 : 1;
-}
-
 double hlg_luminance(const Triple& rgb) {
   return 0.2627 * std::abs(rgb[0]) + 0.6780 * std::abs(rgb[1]) + 0.0593 * std::abs(rgb[2]);
 }
@@ -42,6 +35,23 @@ void resolve(Colorimetry& in, Colorimetry& out, const Options& options) {
     if (options.gamma_mode == GammaMode::display && *transfer == Transfer::bt709)
       *transfer = Transfer::bt1886;
   }
+}
+
+/// Under the viewing intent the television curves and primaries are sRGB's.
+void view_as_players_do(Colorimetry& side, const Options& options) {
+  if (options.intent != Intent::viewing) return;
+  const bool television = side.transfer == Transfer::bt709 || side.transfer == Transfer::smpte240m;
+  if (television && options.gamma_mode != GammaMode::display) side.transfer = Transfer::srgb;
+  for (const Primaries sd : {Primaries::smpte170m, Primaries::smpte240m, Primaries::bt470bg}) {
+    if (side.primaries == sd && !options.convert_similar_primaries) side.primaries = Primaries::bt709;
+  }
+}
+
+/// The light of the same R'G'B' when it is read with another curve.
+Triple reread(Triple linear, Transfer coded, Transfer read) {
+  if (coded == read) return linear;
+  for (double& value : linear) value = reference_decode(read, reference_encode(coded, value));
+  return linear;
 }
 
 /// The samples of one component along one axis. Sample j is at luma position `first + j * step`.
@@ -155,18 +165,25 @@ Reference::Reference(const PictureFormat& input, const PictureFormat& output, co
   Colorimetry& out = output_.colorimetry;
   if (input.layout->model == Model::grey) in.matrix = is_ycbcr(out.matrix) ? out.matrix : Matrix::bt709;
   resolve(in, out, options);
+  own_curves_ = {in.transfer, out.transfer};
+  view_as_players_do(in, options);
+  view_as_players_do(out, options);
   for (int c = 0; c < max_components; ++c) {
     input_scales_.at(c) = code_scale(input_, c);
     output_scales_.at(c) = code_scale(output_, c);
   }
   if (in.primaries != out.primaries) gamut_ = reference_gamut(in.primaries, out.primaries);
 
-  const bool wanted = options.tone_mapping == ToneMapping::bt2390 ||
-                      (options.tone_mapping == ToneMapping::automatic &&
-                       (in.transfer == Transfer::hlg || input.peak_luminance.has_value()));
-  const double peak = in.transfer == Transfer::pq ? std::min(input.peak_luminance.value_or(10000), 10000.0)
-                                                  : sdr_white * peak_light(in.transfer);
-  if (wanted && peak > sdr_white * peak_light(out.transfer)) source_peak_ = peak;
+  const bool viewing = options.intent == Intent::viewing;
+  white_ = options.sdr_white > 0 ? options.sdr_white : viewing ? 203 : 100;
+  std::optional<double> peak = in.transfer == Transfer::hlg ? 1000 : input.peak_luminance;
+  if (options.peak_luminance > 0) peak = options.peak_luminance;
+  if (!peak && viewing) peak = 1000;
+  if (!peak && options.tone_mapping == ToneMapping::bt2390) peak = 10000;
+  if (peak && is_hdr(in.transfer) && options.tone_mapping != ToneMapping::clip) {
+    peak = std::min(*peak, full_luminance(in.transfer));
+    if (*peak > full_luminance(out.transfer)) source_peak_ = *peak;
+  }
 
   equal_ = in == out;
   through_light_ = !equal_ && (in.transfer != out.transfer || gamut_ || in.matrix == Matrix::bt2020c ||
@@ -180,11 +197,31 @@ Reference::Reference(const PictureFormat& input, const PictureFormat& output, co
   affine_ = affine_ && !input_.premultiplied && !output_.premultiplied;
 }
 
+double Reference::full_luminance(Transfer transfer) const {
+  if (transfer == Transfer::pq) return 10000;
+  return transfer == Transfer::hlg ? 1000 : white_;
+}
+
+Triple Reference::tone_map(Triple light) const {
+  const Colorimetry& out = output_.colorimetry;
+  const double target = full_luminance(out.transfer);
+  if (options_.intent == Intent::exact) {
+    const double brightest = std::ranges::max(light);
+    return brightest > 0 ? scaled(light, reference_tone_map(brightest, source_peak_, target) / brightest)
+                         : light;
+  }
+  const Primaries primaries = out.primaries == Primaries::unknown ? Primaries::bt2020 : out.primaries;
+  const double excess = std::max(reference_luminance(primaries, light) - target, 0.0);
+  for (double& value : light) value = reference_tone_map(std::max(value, excess / 2), source_peak_, target);
+  return light;
+}
+
 Triple Reference::to_light(const Triple& signal) const {
   const Colorimetry& in = input_.colorimetry;
   Triple linear = {};
   if (in.matrix == Matrix::bt2020c) {
-    linear = reference_constant_luminance_to_linear(in.transfer, signal);
+    linear =
+        reread(reference_constant_luminance_to_linear(own_curves_[0], signal), own_curves_[0], in.transfer);
   } else {
     linear = reference_to_rgb(in.matrix, signal);
     if (!is_xvycc(in.matrix)) linear = clamped(linear, 1);
@@ -193,24 +230,23 @@ Triple Reference::to_light(const Triple& signal) const {
   if (in.transfer == Transfer::hlg && output_.colorimetry.transfer != Transfer::hlg) {
     linear = scaled(linear, std::pow(hlg_luminance(linear), 0.2));
   }
-  return scaled(linear, peak_light(in.transfer));
+  return scaled(linear, full_luminance(in.transfer));
 }
 
 Triple Reference::from_light(Triple light) const {
   const Colorimetry& out = output_.colorimetry;
-  const double peak = peak_light(out.transfer);
-  const double brightest = sdr_white * std::ranges::max(light);
-  if (source_peak_ > 0 && brightest > 0) {
-    light = scaled(light, reference_tone_map(brightest, source_peak_, sdr_white * peak) / brightest);
-  }
-  Triple linear = scaled(light, 1 / peak);
+  if (source_peak_ > 0) light = tone_map(light);
+  Triple linear = scaled(light, 1 / full_luminance(out.transfer));
   if (!is_xvycc(out.matrix)) linear = clamped(linear, 1);
   if (out.transfer == Transfer::hlg && input_.colorimetry.transfer != Transfer::hlg) {
     const double luminance = hlg_luminance(linear);
     if (luminance > 0) linear = scaled(linear, std::pow(luminance, -0.2 / 1.2));
     if (!is_xvycc(out.matrix)) linear = clamped(linear, 1);
   }
-  if (out.matrix == Matrix::bt2020c) return reference_constant_luminance_from_linear(out.transfer, linear);
+  if (out.matrix == Matrix::bt2020c) {
+    return reference_constant_luminance_from_linear(own_curves_[1],
+                                                    reread(linear, out.transfer, own_curves_[1]));
+  }
   for (double& value : linear) value = reference_encode(out.transfer, value);
   return reference_from_rgb(out.matrix, linear);
 }

@@ -55,6 +55,9 @@ class Reference {
   [[nodiscard]] bool affine() const { return affine_; }
 
  private:
+  /// Light is in cd/m².
+  [[nodiscard]] double full_luminance(Transfer transfer) const;
+  [[nodiscard]] Triple tone_map(Triple light) const;
   [[nodiscard]] Triple to_light(const Triple& signal) const;
   [[nodiscard]] Triple from_light(Triple light) const;
   [[nodiscard]] Codes convert_nudged(const Codes& input, const Triple& nudge) const;
@@ -65,7 +68,9 @@ class Reference {
   std::array<CodeScale, max_components> input_scales_;
   std::array<CodeScale, max_components> output_scales_;
   std::optional<Matrix3x3> gamut_;
-  double source_peak_ = 0;  ///< cd/m²; 0 without tone mapping
+  std::array<Transfer, 2> own_curves_ = {};  ///< of each side, which constant luminance is coded with
+  double white_ = 0;                         ///< cd/m²
+  double source_peak_ = 0;                   ///< cd/m²; 0 without tone mapping
   bool equal_ = false;
   bool through_light_ = false;
   bool affine_ = false;

@@ -242,6 +242,10 @@ Matrix3x3 reference_gamut(Primaries from, Primaries to) {
   return result;
 }
 
+double reference_luminance(Primaries primaries, const Triple& rgb) {
+  return multiply(rgb_to_xyz(primaries), rgb)[1];
+}
+
 Triple reference_to_rgb(Matrix matrix, const Triple& signal) {
   if (matrix == Matrix::rgb) return signal;
   if (is_hsv(matrix)) return hsv_to_rgb(signal);

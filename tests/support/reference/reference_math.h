@@ -24,6 +24,9 @@ double reference_tone_map(double luminance, double source_peak, double target_pe
 /// Linear RGB to linear RGB, with Bradford adaptation.
 Matrix3x3 reference_gamut(Primaries from, Primaries to);
 
+/// The luminance of linear RGB.
+double reference_luminance(Primaries primaries, const Triple& rgb);
+
 /// Stored signals to R'G'B' and back. Chroma is -0.5..0.5 and hue is in turns.
 Triple reference_to_rgb(Matrix matrix, const Triple& signal);
 Triple reference_from_rgb(Matrix matrix, const Triple& rgb);
