@@ -1,4 +1,5 @@
-"""Sets up the guest's v4l2loopback and vimc devices without GStreamer. The USB cameras are in tools/lib/usb_camera."""
+"""Sets up the guest's devices without GStreamer. The USB cameras are in tools/lib/usb_camera."""
+import contextlib
 import csv
 import ctypes
 import fcntl
@@ -17,6 +18,7 @@ SRGB_601_LIMITED = (8, 1, 2, 2)
 REC709_LIMITED = (3, 2, 2, 1)
 
 _QUERYCAP, _G_FMT, _S_FMT, _S_PARM = 0x80685600, 0xC0D05604, 0xC0D05605, 0xC0CC5616
+_STREAMON, _S_INPUT, _S_OUTPUT = 0x40045612, 0xC0045627, 0xC004562F
 _FORMAT = struct.Struct("=I4x2I4s9I152x")
 _PRIV_MAGIC, _FIELD_NONE = 0xFEEDCAFE, 1
 
@@ -47,6 +49,16 @@ def set_format(node, fmt, kind=CAPTURE):
         return _format_ioctl(file, _S_FMT, kind, fmt)
 
 
+def select_input(node, number):
+    with open(node, "rb+", buffering=0) as file:
+        fcntl.ioctl(file, _S_INPUT, struct.pack("i", number))
+
+
+def select_output(node, number):
+    with open(node, "rb+", buffering=0) as file:
+        fcntl.ioctl(file, _S_OUTPUT, struct.pack("i", number))
+
+
 def is_camera(node):
     """Whether the node's device_caps have V4L2_CAP_VIDEO_CAPTURE."""
     with open(node, "rb+", buffering=0) as file:
@@ -75,6 +87,9 @@ class Writer:
         self._file = open(node, "rb+", buffering=0)
         self.format = _format_ioctl(self._file, _S_FMT, OUTPUT, fmt)
         fcntl.ioctl(self._file, _S_PARM, struct.pack("=I8x2I184x", OUTPUT, 1, rate))
+        # 0.12 offers output again only after a writer that has done this. 0.15 refuses it without buffers.
+        with contextlib.suppress(OSError):
+            fcntl.ioctl(self._file, _STREAMON, struct.pack("i", OUTPUT))
         self._draw = draw or (lambda number: bytes([number % 256]) * self.format.size)
         self._stopping = threading.Event()
         self.written = 0

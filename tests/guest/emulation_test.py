@@ -37,5 +37,4 @@ class Emulation(harness.TestCase):
 
 
 if __name__ == "__main__":
-    harness.main("--no-vivid", "--driver=uvcvideo", "--driver=vimc", "--driver=v4l2loopback-0.12",
-                 "--driver=v4l2loopback-0.15")
+    harness.main("--no-vivid", *harness.ALL_DRIVERS)

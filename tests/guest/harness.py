@@ -26,6 +26,7 @@ except (ImportError, ValueError) as missing:
 
 # Seconds to wait for what must happen. The guest may be emulated on a busy machine.
 PATIENCE = int(os.environ.get("V4L2COLOR_TEST_PATIENCE", 40))
+ALL_DRIVERS = ["--driver=uvcvideo", "--driver=vimc", "--driver=v4l2loopback-0.12", "--driver=v4l2loopback-0.15"]
 
 
 def wait_until(condition, what, seconds=PATIENCE):

@@ -173,4 +173,4 @@ class Recipes(harness.TestCase):
 
 
 if __name__ == "__main__":
-    harness.main("--driver=uvcvideo", "--driver=vimc", "--driver=v4l2loopback-0.12", "--driver=v4l2loopback-0.15")
+    harness.main(*harness.ALL_DRIVERS)
