@@ -106,6 +106,11 @@ V4l2Colorimetry resolve(const V4l2Colorimetry& reported, pixel::Model model, Ori
   V4l2Colorimetry fields = sanitize(reported);
   if (fields.colorspace == 0) fields.colorspace = guess_colorspace(origin);
   if (fields.xfer == 0) fields.xfer = V4L2_MAP_XFER_FUNC_DEFAULT(fields.colorspace);
+  if (origin == Origin::jpeg) {
+    // A camera that states no range reports the encoding of its uncompressed formats, and sends JFIF.
+    if (fields.encoding == 0 || fields.quantization == 0) fields.encoding = V4L2_YCBCR_ENC_601;
+    if (fields.quantization == 0) fields.quantization = V4L2_QUANTIZATION_FULL_RANGE;
+  }
 
   const Colorimetry stated = conform(from_v4l2(fields), model);
   fields.encoding = number_of(encodings, stated.matrix);
@@ -113,7 +118,9 @@ V4l2Colorimetry resolve(const V4l2Colorimetry& reported, pixel::Model model, Ori
   if (fields.encoding == 0 && model == pixel::Model::hsv) fields.encoding = V4L2_HSV_ENC_180;
   if (fields.encoding == 0) fields.encoding = V4L2_MAP_YCBCR_ENC_DEFAULT(fields.colorspace);
   if (fields.quantization == 0) {
-    fields.quantization = V4L2_MAP_QUANTIZATION_DEFAULT(is_rgb(model), fields.colorspace, fields.encoding);
+    // Mono sensors use all codes, although the kernel's macro counts grey as Y'CbCr.
+    const bool full = is_rgb(model) || model == pixel::Model::grey;
+    fields.quantization = V4L2_MAP_QUANTIZATION_DEFAULT(full, fields.colorspace, fields.encoding);
   }
   return fields;
 }

@@ -29,7 +29,8 @@ enum class Origin : std::uint8_t { other, jpeg, tv_standard, hd_timings };
 V4l2Colorimetry sanitize(const V4l2Colorimetry& reported);
 
 /// Whatever a driver reported, with every field valid, stated and suited to `model`. Bayer counts as R'G'B';
-/// grey and compressed data count as Y'CbCr.
+/// grey and compressed data count as Y'CbCr. With `DEFAULT` quantization, grey is full range and JPEG data is
+/// full-range BT.601.
 V4l2Colorimetry resolve(const V4l2Colorimetry& reported, pixel::Model model, Origin origin = Origin::other);
 
 /// The fields as an ioctl takes them: `v4l2_encoding_rgb` becomes `DEFAULT`.

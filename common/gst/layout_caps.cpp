@@ -63,7 +63,9 @@ GstVideoInterlaceMode read_interlace_mode(const GstStructure* structure) {
 }  // namespace
 
 Owned<GstStructure> layout_structure(const pixel::Layout& layout) {
-  if (layout.model == pixel::Model::compressed) return stream_structure(layout);
+  // A `video/x-v4l2` layout without planes is still named by its `format`.
+  if (layout.model == pixel::Model::compressed && layout.media_type != "video/x-v4l2")
+    return stream_structure(layout);
   Owned<GstStructure> structure(gst_structure_new_empty(std::string(layout.media_type).c_str()));
   gst_structure_set(structure.get(), "format", G_TYPE_STRING, std::string(layout.name).c_str(), nullptr);
   return structure;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "v4l2/fourccs.h"
+
 namespace v4l2color::v4l2 {
 namespace {
 
@@ -14,7 +16,7 @@ std::vector<ListedFormat> list_formats(const Device& device) {
     v4l2_fmtdesc entry{.index = index, .type = device.buffer_type()};
     if (!device.ioctl_succeeds(VIDIOC_ENUM_FMT, entry)) break;
     if (std::ranges::count(formats, entry.pixelformat, &ListedFormat::fourcc) > 0) continue;
-    formats.push_back({entry.pixelformat, entry.flags, pixel::find_layout(entry.pixelformat)});
+    formats.push_back(listed_format(device, entry.pixelformat, entry.flags));
   }
   return formats;
 }
@@ -97,6 +99,10 @@ std::vector<RateRange> list_rates(const Device& device, std::uint32_t fourcc, Si
 }
 
 }  // namespace
+
+ListedFormat listed_format(const Device& device, std::uint32_t fourcc, std::uint32_t flags) {
+  return {fourcc, flags, device.captures() ? layout_of(fourcc) : pixel::find_layout(fourcc)};
+}
 
 const std::vector<ListedFormat>& Catalog::formats() {
   if (!formats_) formats_ = list_formats(device_);

@@ -15,8 +15,10 @@ namespace v4l2color::v4l2 {
 struct ListedFormat {
   std::uint32_t fourcc = 0;
   std::uint32_t flags = 0;                ///< `V4L2_FMT_FLAG_*`
-  const pixel::Layout* layout = nullptr;  ///< null for a fourcc that the layout table lacks
+  const pixel::Layout* layout = nullptr;  ///< null for an output format that the layout table lacks
 };
+
+ListedFormat listed_format(const Device& device, std::uint32_t fourcc, std::uint32_t flags = 0);
 
 /// One size where `min == max`.
 struct SizeRange {

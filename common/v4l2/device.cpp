@@ -75,6 +75,9 @@ void Device::identify(Direction direction) {
     buffer_type_ = capture ? V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE : V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE;
   } else if (can(capture ? V4L2_CAP_VIDEO_CAPTURE : V4L2_CAP_VIDEO_OUTPUT)) {
     buffer_type_ = capture ? V4L2_BUF_TYPE_VIDEO_CAPTURE : V4L2_BUF_TYPE_VIDEO_OUTPUT;
+  } else if (capture && quirks_.needs_writer) {
+    fail(Fault::no_writer,
+         "is not a video capture device until a program writes to it. Start the writer first.");
   } else {
     fail(Fault::unsuitable, std::string("is not a video ") + (capture ? "capture" : "output") +
                                 " device: this node of '" + driver_text(reply.card) + "' is " +

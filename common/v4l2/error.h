@@ -12,8 +12,10 @@ enum class Fault : std::uint8_t {
   forbidden,     ///< the node may not be opened
   busy,          ///< somebody else streams from it
   unsuitable,    ///< not a video device of the wanted direction
+  no_writer,     ///< a loopback device that nothing writes to
   disconnected,  ///< unplugged while open
   settings,      ///< the device lacks or refuses what was asked for
+  media_graph,   ///< the node's format is not that of its media graph
   negotiation,   ///< the device and the peer have no format in common
   memory,        ///< buffers could not be had
   streaming,     ///< the queue failed; restarting it may help

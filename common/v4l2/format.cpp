@@ -98,20 +98,22 @@ color::Origin origin_of(const pixel::Layout& layout, const Connector& connector)
 /// `v4l2_captureparm` and `v4l2_outputparm` name these fields alike.
 template <typename Parameters>
 std::optional<Ratio> exchange_rate(const Device& device, v4l2_streamparm& message, Parameters& parameters,
-                                   std::optional<Ratio> wanted) {
-  if (!device.ioctl_succeeds(VIDIOC_G_PARM, message)) return std::nullopt;
+                                   std::optional<Ratio> wanted, std::optional<Ratio> standard) {
+  const bool readable = device.ioctl_succeeds(VIDIOC_G_PARM, message);
+  const auto before =
+      readable ? checked_ratio(parameters.timeperframe.denominator, parameters.timeperframe.numerator)
+               : std::nullopt;
   // v4l2loopback takes a rate for its readers without saying that it can.
-  if (wanted && (!device.captures() || (parameters.capability & V4L2_CAP_TIMEPERFRAME) != 0)) {
-    const v4l2_fract before = parameters.timeperframe;
+  if (readable && wanted && (!device.captures() || (parameters.capability & V4L2_CAP_TIMEPERFRAME) != 0)) {
     message.type = device.buffer_type();
     parameters.timeperframe = {static_cast<std::uint32_t>(wanted->denominator),
                                static_cast<std::uint32_t>(wanted->numerator)};
-    // A driver may hand the request back without having followed it, so read the rate afresh.
-    if (!device.ioctl_succeeds(VIDIOC_S_PARM, message) || !device.ioctl_succeeds(VIDIOC_G_PARM, message)) {
-      parameters.timeperframe = before;
-    }
+    const bool answered = device.ioctl_succeeds(VIDIOC_S_PARM, message);
+    const auto reply = checked_ratio(parameters.timeperframe.denominator, parameters.timeperframe.numerator);
+    // A TV receiver can skip frames, but cannot add any.
+    if (answered && reply && (!standard || reply->value() <= standard->value())) return reply;
   }
-  return checked_ratio(parameters.timeperframe.denominator, parameters.timeperframe.numerator);
+  return standard ? standard : before;
 }
 
 }  // namespace
@@ -152,7 +154,14 @@ std::optional<Format> try_format(const Device& device, const Format& request) {
 
 color::V4l2Colorimetry resolved_colorimetry(const Format& format, const Connector& connector) {
   const pixel::Layout& layout = *format.layout();
-  return color::resolve(format.colorimetry, layout.model, origin_of(layout, connector));
+  color::V4l2Colorimetry fields =
+      color::resolve(format.colorimetry, layout.model, origin_of(layout, connector));
+  if (is_opaque(layout)) {
+    const color::V4l2Colorimetry stated = color::sanitize(format.colorimetry);
+    fields.encoding = stated.encoding;
+    fields.quantization = stated.quantization;
+  }
+  return fields;
 }
 
 std::optional<color::V4l2Colorimetry> conversion_request(const color::V4l2Colorimetry& given,
@@ -178,11 +187,12 @@ std::optional<color::V4l2Colorimetry> conversion_request(const color::V4l2Colori
   return changes ? std::optional(request) : std::nullopt;
 }
 
-std::optional<Ratio> set_frame_rate(const Device& device, std::optional<Ratio> wanted) {
+std::optional<Ratio> set_frame_rate(const Device& device, std::optional<Ratio> wanted,
+                                    std::optional<Ratio> standard) {
   auto message = zeroed<v4l2_streamparm>();
   message.type = device.buffer_type();
-  return device.captures() ? exchange_rate(device, message, message.parm.capture, wanted)
-                           : exchange_rate(device, message, message.parm.output, wanted);
+  return device.captures() ? exchange_rate(device, message, message.parm.capture, wanted, standard)
+                           : exchange_rate(device, message, message.parm.output, wanted, standard);
 }
 
 }  // namespace v4l2color::v4l2

@@ -10,6 +10,7 @@
 #include "pixel/layout.h"
 #include "v4l2/connector/connector.h"
 #include "v4l2/device.h"
+#include "v4l2/fourccs.h"
 #include "v4l2/units.h"
 
 namespace v4l2color::v4l2 {
@@ -35,8 +36,8 @@ struct Format {
   bool convert = false;  ///< in a capture request: `V4L2_PIX_FMT_FLAG_SET_CSC`
 
   bool operator==(const Format&) const = default;
-  /// Null for a fourcc that the layout table lacks.
-  [[nodiscard]] const pixel::Layout* layout() const { return pixel::find_layout(fourcc); }
+  /// Null only for the fourcc 0.
+  [[nodiscard]] const pixel::Layout* layout() const { return layout_of(fourcc); }
 };
 
 /// For example `NV12 1920x1080`.
@@ -49,7 +50,8 @@ std::optional<Format> set_format(const Device& device, const Format& request);
 /// What `set_format` would probably give, without changing anything. Empty if the driver does not say.
 std::optional<Format> try_format(const Device& device, const Format& request);
 
-/// The four fields with defaults and guesses filled in. The format must have a layout.
+/// The four fields with defaults and guesses filled in. The format must have a layout. An opaque one may be
+/// R'G'B' or Y'CbCr, so its encoding and quantization get no default.
 color::V4l2Colorimetry resolved_colorimetry(const Format& format, const Connector& connector);
 
 /// The fields to ask a capture driver for, so that `given` becomes `wanted` as far as the format's
@@ -59,7 +61,9 @@ std::optional<color::V4l2Colorimetry> conversion_request(const color::V4l2Colori
                                                          std::uint32_t format_flags);
 
 /// Asks for `wanted` frames a second, if given and if the driver takes requests, and returns the rate that
-/// holds. Empty if the driver does not say.
-std::optional<Ratio> set_frame_rate(const Device& device, std::optional<Ratio> wanted);
+/// holds: by the reply to `VIDIOC_S_PARM`, else that of the TV `standard`, else by `VIDIOC_G_PARM`. Empty if
+/// none of them says.
+std::optional<Ratio> set_frame_rate(const Device& device, std::optional<Ratio> wanted,
+                                    std::optional<Ratio> standard = std::nullopt);
 
 }  // namespace v4l2color::v4l2

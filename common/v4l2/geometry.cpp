@@ -29,7 +29,7 @@ BufferGeometry geometry_of(const Device& device, const Format& format, std::size
   const pixel::Layout& layout = *format.layout();
   const int planes = static_cast<int>(layout.planes.size());
 
-  if (format.memory_plane_count != 1 && format.memory_plane_count != planes) {
+  if (format.memory_plane_count != 1 && format.memory_plane_count != planes && !is_opaque(layout)) {
     reject(device, format,
            std::to_string(format.memory_plane_count) + " planes, which that format does not have.");
   }

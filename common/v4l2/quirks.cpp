@@ -11,7 +11,10 @@ struct DriverRow {
 };
 
 constexpr auto drivers = std::to_array<DriverRow>({
-    {"v4l2 loopback", {.shares_buffers = true, .holds_format_until_close = true}},
+    // bcm2835-camera, under both of the names that it has had.
+    {"bcm2835 mmal", {.flags_only_keyframes = true}},
+    {"bm2835 mmal", {.flags_only_keyframes = true}},
+    {"v4l2 loopback", {.shares_buffers = true, .holds_format_until_close = true, .needs_writer = true}},
 });
 
 }  // namespace

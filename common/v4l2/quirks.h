@@ -11,6 +11,10 @@ struct Quirks {
   bool shares_buffers = false;
   /// Once a file has streamed, the format stays fixed until that file is closed.
   bool holds_format_until_close = false;
+  /// It captures what another program writes. Without one, any ioctl may fail, or it is no capture device.
+  bool needs_writer = false;
+  /// Compressed frames get `V4L2_BUF_FLAG_KEYFRAME` or no flag at all.
+  bool flags_only_keyframes = false;
 };
 
 /// `driver` is the name from `VIDIOC_QUERYCAP`.

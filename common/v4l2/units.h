@@ -1,6 +1,7 @@
 // Sizes, rectangles and ratios.
 #pragma once
 
+#include <cmath>
 #include <compare>
 #include <cstdint>
 #include <limits>
@@ -48,6 +49,9 @@ struct Ratio {
   bool operator==(const Ratio&) const = default;
   [[nodiscard]] double value() const { return static_cast<double>(numerator) / denominator; }
 };
+
+/// Whether two frame rates differ only by a driver's rounding. 30 and 29.97 are twice as far apart.
+inline bool same_rate(Ratio a, Ratio b) { return std::abs(a.value() / b.value() - 1) < 0.0005; }
 
 /// Empty if a term is 0. Terms too large for an int lose their lowest bits.
 inline std::optional<Ratio> checked_ratio(std::uint64_t numerator, std::uint64_t denominator) {

@@ -16,6 +16,25 @@ class FakeSource : public ScopedDriver, public Pipeline {
         Pipeline("v4l2colorsrc device=" + std::string(fake_path) + " " + rest) {}
 };
 
+inline std::string colorimetry_from(FakeDevice device, const std::string& rest = "") {
+  return FakeSource(std::move(device), rest).pull().field("colorimetry");
+}
+
+inline std::string mode_of(FakeDevice device, const std::string& rest = "") {
+  return FakeSource(std::move(device), rest).pull().mode();
+}
+
+inline std::string error_of(FakeDevice device, const std::string& rest = "") {
+  return FakeSource(std::move(device), rest).only_error();
+}
+
+/// The answer to a caps query in READY.
+inline Owned<GstCaps> offered_caps(FakeSource& source) {
+  source.set_state(GST_STATE_READY);
+  return Owned<GstCaps>(
+      gst_pad_query_caps(Owned<GstPad>(gst_element_get_static_pad(source.element(), "src")).get(), nullptr));
+}
+
 /// Whether every byte of the picture is the one that the driver drew.
 inline testing::AssertionResult shows_picture(const Frame& frame,
                                               std::uint32_t colorspace = V4L2_COLORSPACE_SRGB) {

@@ -3,6 +3,7 @@
 #include <cerrno>
 
 #include "v4l2/connector/timings.h"
+#include "v4l2/format.h"
 
 namespace v4l2color::v4l2 {
 namespace {
@@ -138,7 +139,20 @@ void set_standard(const Device& device, v4l2_std_id standard) {
   }
 }
 
+bool lacks_writer(const Device& device) {
+  if (!device.quirks().needs_writer) return false;
+  // v4l2loopback 0.15 reports no signal, but with exclusive_caps=1 only to a file that has set a format.
+  // 0.12 has no format once all files are closed; until then, only exclusive_caps=1 shows the loss.
+  v4l2_capability now{};
+  const bool became_output = !device.can(V4L2_CAP_VIDEO_OUTPUT) &&
+                             device.ioctl_succeeds(VIDIOC_QUERYCAP, now) &&
+                             (now.device_caps & V4L2_CAP_VIDEO_OUTPUT) != 0;
+  return became_output || !get_format(device) ||
+         (port_or_guess(device, 0).status & V4L2_IN_ST_NO_SIGNAL) != 0;
+}
+
 Signal query_signal(const Device& device, bool detect_standard) {
+  if (lacks_writer(device)) return {.status = status_name(V4L2_IN_ST_NO_SIGNAL)};
   const Port port = port_or_guess(device, selected_index(device));
   Signal signal{.status = status_name(port.status)};
   if (port.has_timings) query_timings(device, signal);

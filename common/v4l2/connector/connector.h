@@ -40,6 +40,9 @@ struct Signal {
   [[nodiscard]] bool present() const { return status.empty(); }
 };
 
+/// Whether it is a loopback device that nothing writes to.
+bool lacks_writer(const Device& device);
+
 /// Detecting a standard disturbs the picture of some receivers, so it is done only on request.
 Signal query_signal(const Device& device, bool detect_standard);
 /// Sets the timings or standard that were detected, which needs a queue without buffers. A signal that the

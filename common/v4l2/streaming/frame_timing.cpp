@@ -35,4 +35,8 @@ std::uint32_t SequenceCounter::missing_before(std::uint32_t sequence) {
   return gap < longest_gap ? gap : 0;
 }
 
+bool FrameDecimator::keeps_next() {
+  return std::exchange(phase_, (phase_ + share_.numerator) % share_.denominator) < share_.numerator;
+}
+
 }  // namespace v4l2color::v4l2

@@ -1,9 +1,11 @@
-// Checks of a driver's timestamps and sequence numbers.
+// Checks a driver's timestamps and sequence numbers, and lowers its frame rate.
 #pragma once
 
 #include <chrono>
 #include <cstdint>
 #include <optional>
+
+#include "v4l2/units.h"
 
 namespace v4l2color::v4l2 {
 
@@ -32,6 +34,20 @@ class SequenceCounter {
 
  private:
   std::optional<std::uint32_t> previous_;
+};
+
+/// Lowers the frame rate by keeping a share of the frames, as evenly spaced as they can be.
+class FrameDecimator {
+ public:
+  /// `share` is at most 1.
+  explicit FrameDecimator(Ratio share = {}) : share_(share) {}
+
+  /// Call it for each frame. The first is kept.
+  bool keeps_next();
+
+ private:
+  Ratio share_;
+  std::int64_t phase_ = 0;  ///< frames so far times the numerator, modulo the denominator
 };
 
 }  // namespace v4l2color::v4l2

@@ -192,8 +192,9 @@ std::optional<QueueBuffer> Queue::dequeue() {
 void Queue::start() {
   int type = device_.buffer_type();
   const int error = device_.ioctl_errno(VIDIOC_STREAMON, type);
-  if (error == EPIPE) {
-    device_.fail(Fault::settings,
+  // Raspberry Pi's receivers say EINVAL where the kernel's link validation says EPIPE.
+  if (error == EPIPE || (error == EINVAL && device_.can(V4L2_CAP_IO_MC))) {
+    device_.fail(Fault::media_graph,
                  "could not start streaming: the formats along its media graph do not match. Give every pad "
                  "from the sensor to this node the same size and format; 'media-ctl -p' shows them.");
   }

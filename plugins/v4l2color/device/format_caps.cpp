@@ -1,5 +1,7 @@
 #include "device/format_caps.h"
 
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "gst/color_caps.h"
@@ -30,6 +32,21 @@ GValue rate_value(const v4l2::RateRange& rate) {
                                       rate.min.denominator, rate.max.numerator, rate.max.denominator);
   }
   return value;
+}
+
+/// Adds the usual rate for each that the driver has rounded: uvcvideo lists 60000/1001 as 7013/117.
+std::vector<v4l2::RateRange> with_nominal_rates(const std::vector<v4l2::RateRange>& listed) {
+  std::vector<v4l2::RateRange> rates = listed;
+  for (const v4l2::RateRange& rate : listed) {
+    const auto whole = static_cast<std::uint64_t>(std::llround(rate.max.value()));
+    for (const auto nominal : {v4l2::checked_ratio(whole, 1), v4l2::checked_ratio(whole * 1000, 1001)}) {
+      if (nominal && rate.min == rate.max && v4l2::same_rate(*nominal, rate.max) &&
+          std::ranges::count(rates, *nominal, &v4l2::RateRange::max) == 0) {
+        rates.push_back({*nominal, *nominal});
+      }
+    }
+  }
+  return rates;
 }
 
 /// Appends `base` once for each way in which caps can state `field`.
@@ -81,6 +98,15 @@ gst::Owned<GstCaps> device_template_caps() {
   return with_interlace_modes(gst::layout_caps(known), true);
 }
 
+gst::Owned<GstCaps> capture_template_caps() {
+  gst::Owned<GstCaps> opaque(gst_caps_new_simple(
+      v4l2::opaque_media_type.data(), "width", GST_TYPE_INT_RANGE, 1, G_MAXINT, "height", GST_TYPE_INT_RANGE,
+      1, G_MAXINT, "framerate", GST_TYPE_FRACTION_RANGE, 0, 1, G_MAXINT, 1, nullptr));
+  gst::Owned<GstCaps> caps = device_template_caps();
+  gst_caps_append(caps.get(), with_interlace_modes(std::move(opaque), true).release());
+  return caps;
+}
+
 gst::Owned<GstStructure> sized_structure(const pixel::Layout& layout, const v4l2::SizeRange& sizes) {
   gst::Owned<GstStructure> structure = gst::layout_structure(layout);
   set_side(structure.get(), "width", sizes.min.width, sizes.max.width, sizes.step.width);
@@ -123,8 +149,9 @@ gst::Owned<GstCaps> listed_caps(const v4l2::Device& device, v4l2::Catalog& catal
     for (const v4l2::SizeRange& sizes : offered_sizes(catalog, format.fourcc, current)) {
       gst::Owned<GstStructure> structure = sized_structure(*format.layout, sizes);
       // Rates are listed size by size, so over a range of sizes they are open.
-      set_rates(structure.get(), sizes.discrete() ? catalog.rates(format.fourcc, sizes.min)
-                                                  : std::span<const v4l2::RateRange>{});
+      set_rates(structure.get(), sizes.discrete()
+                                     ? with_nominal_rates(catalog.rates(format.fourcc, sizes.min))
+                                     : std::vector<v4l2::RateRange>{});
       caps.reset(gst_caps_merge_structure(caps.release(), structure.release()));
     }
   }

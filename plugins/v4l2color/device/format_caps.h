@@ -16,6 +16,9 @@ namespace v4l2color::device_plugin {
 /// Every layout that has a fourcc: first as frames, then as alternate fields.
 gst::Owned<GstCaps> device_template_caps();
 
+/// Those, and then any other fourcc as `video/x-v4l2`.
+gst::Owned<GstCaps> capture_template_caps();
+
 /// A layout at one size or a range of them.
 gst::Owned<GstStructure> sized_structure(const pixel::Layout& layout, const v4l2::SizeRange& sizes);
 /// With no rates, any rate.

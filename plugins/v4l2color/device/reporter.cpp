@@ -38,8 +38,10 @@ gst::ElementError Reporter::translate(const v4l2::DeviceError& error) const {
     case v4l2::Fault::busy:
       return {GST_RESOURCE_ERROR_BUSY, error.what()};
     case v4l2::Fault::unsuitable:
+    case v4l2::Fault::no_writer:
       return {GST_RESOURCE_ERROR_OPEN_READ_WRITE, error.what()};
     case v4l2::Fault::settings:
+    case v4l2::Fault::media_graph:
       return {GST_RESOURCE_ERROR_SETTINGS, error.what()};
     case v4l2::Fault::negotiation:
       return {GST_CORE_ERROR_NEGOTIATION, error.what()};

@@ -61,7 +61,7 @@ std::vector<v4l2::ListedFormat> VideoNode::usable_formats(const v4l2::Device& de
   std::vector<v4l2::ListedFormat> listed = catalog.formats();
   const auto current = v4l2::get_format(device);
   if (current && std::ranges::count(listed, current->fourcc, &v4l2::ListedFormat::fourcc) == 0) {
-    listed.push_back({.fourcc = current->fourcc, .layout = current->layout()});
+    listed.push_back(v4l2::listed_format(device, current->fourcc));
   }
 
   const std::string pinned = settings_.get().pixelformat;
@@ -74,7 +74,11 @@ std::vector<v4l2::ListedFormat> VideoNode::usable_formats(const v4l2::Device& de
     device.fail(v4l2::Fault::settings,
                 "has no format that this element knows. It lists: " + names_of(listed) + ".");
   }
-  if (pinned.empty()) return usable;
+  if (pinned.empty()) {
+    std::ranges::stable_sort(
+        usable, {}, [](const v4l2::ListedFormat& format) { return v4l2::is_last_resort(format.fourcc); });
+    return usable;
+  }
   const auto found =
       std::ranges::find(usable, pixel::parse_fourcc(pinned).value_or(0), &v4l2::ListedFormat::fourcc);
   if (found == usable.end()) {

@@ -45,6 +45,7 @@ void ColorSource::start() {
   latency_.set({});
   waiter_.resume();
   copy_frames_ = false;
+  graph_mismatch_.reset();
   recovery_.enter(SourceState::negotiating);
 }
 
@@ -56,14 +57,18 @@ void ColorSource::stop_streaming(SourceState next) {
 }
 
 void ColorSource::release_buffers() {
-  const bool was_reading = stream_ && negotiator_->probed().io_mode == IoMode::rw;
+  // Only closing the file ends a capture by read(), or lets a loopback's next writer choose the format.
+  const bool reopen = negotiator_ && node().is_open() &&
+                      ((stream_ && negotiator_->probed().io_mode == IoMode::rw) ||
+                       node().device().quirks().holds_format_until_close);
   stream_.reset();
   negotiated_.reset();
+  const std::optional<Negotiator> negotiator = std::move(negotiator_);
   negotiator_.reset();
   stamper_.interrupt();
   try {
-    // Nothing but closing the file ends a capture by read().
-    if (was_reading) node().open();
+    if (reopen) node().open();
+    if (negotiator) negotiator->restore();
     setup_.release();
   } catch (const v4l2::DeviceError& error) {
     reporter_.log(GST_LEVEL_DEBUG, error.what());
@@ -85,7 +90,7 @@ void ColorSource::update_format() {
   negotiator_.emplace(reporter_, node(), setup_.probe(), [this](GstCaps* wanted) {
     g_signal_emit_by_name(element_, "prepare-format", node().device().fd(), wanted);
   });
-  negotiated_ = negotiator_->negotiate(peer.get());
+  negotiated_ = negotiator_->negotiate(peer.get(), !graph_mismatch_);
   setup_.confirm(negotiator_->probed(), negotiated_->applied.format);
   reporter_.log(GST_LEVEL_INFO, "negotiated " + gst::to_string(negotiated_->caps.get()));
 }
@@ -175,9 +180,30 @@ GstFlowReturn ColorSource::capture(GstBuffer** buffer) {
   if ((!frame && recovery_.change_overdue()) || signal_changed(frame != nullptr)) {
     frame.reset();
     stop_streaming(SourceState::negotiating);
+  } else if (!frame && setup_.signal_present()) {
+    check_for_stall();
   }
   *buffer = frame.release();
   return GST_FLOW_OK;
+}
+
+void ColorSource::check_for_stall() {
+  // A driver's rate may be nonsense.
+  constexpr GstClockTime longest_frame = 60 * GST_SECOND;
+  const std::chrono::nanoseconds frame_time(
+      GST_CLOCK_TIME_IS_VALID(negotiated_->duration) ? std::min(negotiated_->duration, longest_frame) : 0);
+  const StallWatch& stalls = stream_->stalls();
+  const std::string& path = node().device().path();
+  if (stalls.stalled(recovery_.stall_limit(frame_time))) {
+    if (recovery_.on_stall() == Recovery::Verdict::warn_and_restart) {
+      reporter_.warn("Device '" + path + "' has stopped sending good frames; the last was dropped because " +
+                     stalls.defect() + ". Restarting the capture.");
+    }
+    release_buffers();
+  } else if (recovery_.on_silence(stalls.quiet(), frame_time)) {
+    reporter_.warn("Device '" + path + "' has sent no frame for " + std::to_string(stalls.quiet() / 1s) +
+                   " seconds. Unless it waits for a trigger, check its cable and restart the pipeline.");
+  }
 }
 
 bool ColorSource::source_changed() {
@@ -206,8 +232,9 @@ bool ColorSource::format_changed() {
 
 void ColorSource::recover(const v4l2::DeviceError& error) {
   reporter_.log(GST_LEVEL_INFO, error.what());
-  release_buffers();
   const v4l2::Fault fault = error.fault();
+  if (fault == v4l2::Fault::media_graph) return recover_from_graph_mismatch(error);
+  release_buffers();
   const bool was_disconnected = recovery_.state() == SourceState::disconnected;
   if (fault == v4l2::Fault::disconnected) {
     node().close();
@@ -221,9 +248,12 @@ void ColorSource::recover(const v4l2::DeviceError& error) {
   try {
     if (waits_for_signal(fault)) return recovery_.enter(SourceState::no_signal);
   } catch (const v4l2::DeviceError& worse) {
-    if (worse.fault() == v4l2::Fault::disconnected) return recover(worse);
+    if (worse.fault() == v4l2::Fault::disconnected || worse.fault() == v4l2::Fault::no_writer)
+      return recover(worse);
   }
-  if (fault != v4l2::Fault::streaming) throw error;
+  // What stalled the stream may also fail the first attempts to restart it.
+  const bool may_pass = fault == v4l2::Fault::driver && recovery_.recovers_from_stall();
+  if (fault != v4l2::Fault::streaming && !may_pass) throw error;
   const Recovery::Verdict verdict = recovery_.on_queue_failure();
   if (verdict == Recovery::Verdict::give_up) throw error;
   copy_frames_ = copy_frames_ || dynamic_cast<const v4l2::RepeatedBuffer*>(&error) != nullptr;
@@ -232,8 +262,23 @@ void ColorSource::recover(const v4l2::DeviceError& error) {
   }
 }
 
+/// A node that the user has not set may have a format that its graph lacks. Downstream's caps then get a try.
+void ColorSource::recover_from_graph_mismatch(const v4l2::DeviceError& error) {
+  const bool kept_current = negotiator_ && negotiator_->kept_current();
+  const std::string change = negotiator_ ? negotiator_->describe_change() : "";
+  stop_streaming(SourceState::negotiating);
+  if (!kept_current) throw graph_mismatch_.value_or(v4l2::DeviceError(error.fault(), error.what() + change));
+  graph_mismatch_ = error;
+}
+
 /// Without a signal, a receiver may fail to set a format or to stream with any errno.
 bool ColorSource::waits_for_signal(v4l2::Fault fault) {
+  const bool writer_left =
+      fault == v4l2::Fault::no_writer || (node().is_open() && v4l2::lacks_writer(node().device()));
+  if (writer_left) {
+    setup_.lose_writer();
+    return true;
+  }
   if (fault != v4l2::Fault::driver && fault != v4l2::Fault::streaming && fault != v4l2::Fault::negotiation)
     return false;
   if (!node().is_open()) setup_.open();

@@ -74,7 +74,9 @@ class ColorSource {
   bool controls_changed_format();
   bool format_changed();
   bool signal_changed(bool got_frame);
+  void check_for_stall();
   void recover(const v4l2::DeviceError& error);
+  void recover_from_graph_mismatch(const v4l2::DeviceError& error);
   bool waits_for_signal(v4l2::Fault fault);
   void stop_streaming(SourceState next);
   void release_buffers();
@@ -97,6 +99,7 @@ class ColorSource {
   Recovery recovery_{reporter_};
   bool copy_frames_ = false;  ///< the driver writes to buffers that it has handed over
   Recovery::Clock::time_point next_signal_check_;
+  std::optional<v4l2::DeviceError> graph_mismatch_;  ///< with the format that the node had
 };
 
 }  // namespace v4l2color::device_plugin

@@ -21,7 +21,9 @@ void Cropping::measure(const v4l2::Device& device) {
 std::optional<v4l2::Size> Cropping::apply(const v4l2::Device& device, const Margins& margins) {
   if (margins == Margins{}) return std::nullopt;
   const v4l2::Rectangle whole = bounds();
-  if (whole.size == v4l2::Size{}) {
+  // uvcvideo has bounds, but no rectangle to get or set.
+  const auto current = v4l2::get_selection(device, V4L2_SEL_TGT_CROP);
+  if (whole.size == v4l2::Size{} || !current) {
     if (std::exchange(warned_of_, margins) == margins) return std::nullopt;
     reporter_.warn("Device '" + device.path() +
                    "' cannot crop, so the crop properties do nothing. Use videocrop.");
@@ -36,7 +38,7 @@ std::optional<v4l2::Size> Cropping::apply(const v4l2::Device& device, const Marg
   wanted_ = {whole.left + static_cast<int>(margins.left),
              whole.top + static_cast<int>(margins.top),
              {static_cast<int>(width), static_cast<int>(height)}};
-  original_ = v4l2::get_selection(device, V4L2_SEL_TGT_CROP);
+  original_ = current;
   const auto taken = v4l2::set_selection(device, V4L2_SEL_TGT_CROP, *wanted_);
   return taken ? std::optional(taken->size) : std::nullopt;
 }
@@ -46,7 +48,7 @@ void Cropping::verify(const v4l2::Device& device) const {
   const v4l2::Rectangle actual = v4l2::get_selection(device, V4L2_SEL_TGT_CROP).value_or(bounds());
   if (actual != *wanted_) {
     reporter_.warn("Device '" + device.path() + "' crops to " + describe(actual) + ", not " +
-                   describe(*wanted_) + ".");
+                   describe(*wanted_) + ". Use videocrop for the exact area.");
   }
 }
 

@@ -58,6 +58,7 @@ ProbedDevice DeviceSetup::probe() {
   probed.assumption = gst::Assumption(probed.settings.assume_colorimetry);
   probed.forced_aspect = parse_aspect(probed.settings.pixel_aspect_ratio);
 
+  if (v4l2::lacks_writer(device)) device.fail(v4l2::Fault::no_writer, "has no writer.");
   select_source(probed.settings);
   v4l2::subscribe_to_source_changes(device, v4l2::current_connector(device).index);
   lock_signal();
@@ -72,6 +73,7 @@ ProbedDevice DeviceSetup::probe() {
   cropping_.measure(device);
   probed.cropped = cropping_.apply(device, probed.settings.crop);
   probed.current = probed.cropped ? v4l2::get_format(device) : uncropped;
+  probed.media_controlled = device.can(V4L2_CAP_IO_MC) && probed.current;
   node_.with_device([&](const v4l2::Device&, v4l2::Catalog& catalog) {
     catalog.clear();
     probed.formats = node_.usable_formats(device, catalog);

@@ -36,6 +36,8 @@ class DeviceSetup {
   [[nodiscard]] bool signal_present() const { return signal_.present(); }
   [[nodiscard]] bool signal_changed() const;
   void lock_signal();
+  /// Reports a loopback device without a writer, which may be closed, as having no signal.
+  void lose_writer() { signal_.lose_writer(node_.settings().get().path); }
 
  private:
   void select_source(const SourceSettings& settings) const;

@@ -15,7 +15,8 @@ enum class SourceState : std::uint8_t {
   streaming,       ///< frames come
   change_pending,  ///< a source-change event changed nothing; restarts unless a frame comes soon
   // In these there are no buffers, and negotiation is tried again after a pause.
-  no_signal,     ///< the driver refuses to stream without a signal
+  no_signal,     ///< the driver refuses to stream without a signal, or a loopback has no writer
+  stalled,       ///< only bad frames came for too long
   queue_failed,  ///< a buffer could not be queued or dequeued
   disconnected,  ///< unplugged, with `reconnect=true`
 };
@@ -43,6 +44,14 @@ class Recovery {
   [[nodiscard]] bool change_overdue() const;
   /// Enters `queue_failed`.
   Verdict on_queue_failure();
+  /// How long only bad frames may come. It grows with each restart that did not help.
+  [[nodiscard]] Clock::duration stall_limit(Clock::duration frame_time) const;
+  /// Enters `stalled`. Never gives up: the device is there, and may yet recover.
+  Verdict on_stall();
+  /// Whether no good frame has come since a stall.
+  [[nodiscard]] bool recovers_from_stall() const { return history_.stalls_since_frame > 0; }
+  /// Whether to warn that nothing has come for `quiet`. True once in a run.
+  bool on_silence(Clock::duration quiet, Clock::duration frame_time);
 
  private:
   /// What outlasts a restart.
@@ -50,6 +59,8 @@ class Recovery {
     int queue_failures = 0;  ///< since the queue last ran steadily
     int frames_since_failure = 0;
     int events_since_frame = 0;
+    int stalls_since_frame = 0;
+    bool warned_of_silence = false;
   };
 
   Reporter reporter_;

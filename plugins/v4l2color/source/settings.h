@@ -47,6 +47,8 @@ struct ProbedDevice {
   v4l2::Connector connector;
   std::optional<v4l2::Format> current;  ///< as it was before any request of ours
   std::vector<v4l2::ListedFormat> formats;
+  /// `V4L2_CAP_IO_MC`: the user has set `current` to match a media graph, and the driver cannot check it.
+  bool media_controlled = false;
   bool fills_picture = false;  ///< the device composes, and was set to use the whole buffer
   std::optional<v4l2::Size> cropped;
   std::optional<v4l2::Ratio> forced_aspect;

@@ -16,15 +16,23 @@ void SignalWatch::lock(const v4l2::Device& device, bool follow_standard) {
     if (round == max_rounds || !v4l2::take_source_changes(device)) break;
   }
 
+  update(signal, "Device '" + device.path() + "' has no usable signal (" + signal.status +
+                     "). Check the cable and the input property; capture goes on when the signal is back.");
+}
+
+void SignalWatch::lose_writer(const std::string& path) {
+  update({.status = "no-signal"},
+         "Device '" + path +
+             "' has no usable signal (no-signal): no program writes to it. Capture goes on when one does.");
+}
+
+void SignalWatch::update(const v4l2::Signal& signal, const std::string& loss) {
   const bool was_present = present();
   if (std::exchange(locked_, signal).status == signal.status) return;
   reporter_.post(gst_structure_new("v4l2color-signal", "present", G_TYPE_BOOLEAN, present() ? TRUE : FALSE,
                                    "status", G_TYPE_STRING, present() ? "ok" : signal.status.c_str(),
                                    nullptr));
-  if (was_present) {
-    reporter_.warn("Device '" + device.path() + "' has no usable signal (" + signal.status +
-                   "). Check the cable and the input property; capture goes on when the signal is back.");
-  }
+  if (was_present) reporter_.warn(loss);
 }
 
 bool SignalWatch::changed(const v4l2::Device& device, bool follow_standard) const {

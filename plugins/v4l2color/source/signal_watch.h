@@ -19,8 +19,13 @@ class SignalWatch {
   void lock(const v4l2::Device& device, bool follow_standard);
   /// Whether `lock` would find something new.
   [[nodiscard]] bool changed(const v4l2::Device& device, bool follow_standard) const;
+  /// For a loopback device that nothing writes to.
+  void lose_writer(const std::string& path);
 
  private:
+  /// Posts a message if the status has changed, and `loss` as a warning if the signal has gone.
+  void update(const v4l2::Signal& signal, const std::string& loss);
+
   Reporter reporter_;
   v4l2::Signal locked_;  ///< what `lock` last found and locked to
 };

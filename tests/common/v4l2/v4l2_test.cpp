@@ -136,8 +136,7 @@ TEST(Format, ExtendedFieldsNeedTheCapabilityAndTheMagicNumber) {
 }
 
 TEST(Format, AnEchoedRequestIsNotTakenForAReply) {
-  const ScopedDriver driver(
-      {.modes = {{V4L2_PIX_FMT_ABGR32}}, .before = failing({VIDIOC_S_FMT, VIDIOC_S_PARM}, 0)});
+  const ScopedDriver driver({.modes = {{V4L2_PIX_FMT_ABGR32}}, .before = failing({VIDIOC_S_FMT}, 0)});
   const Device device(fake_path, Direction::capture);
   const auto held = set_format(device, {.fourcc = V4L2_PIX_FMT_ABGR32,
                                         .size = {64, 48},
@@ -146,7 +145,17 @@ TEST(Format, AnEchoedRequestIsNotTakenForAReply) {
                                         .convert = true});
   EXPECT_EQ(held->colorimetry.colorspace, V4L2_COLORSPACE_SRGB);
   EXPECT_FALSE(held->premultiplied);
-  EXPECT_EQ(set_frame_rate(device, Ratio{5, 1}), (Ratio{30, 1}));
+}
+
+TEST(Format, ATvStandardOverrulesARateThatItCannotCarry) {
+  const ScopedDriver driver({.modes = {{.rates = {30, 5}}}});
+  const Device device(fake_path, Direction::capture);
+  constexpr Ratio pal{25, 1};
+  EXPECT_EQ(set_frame_rate(device, pal, pal), pal);
+  EXPECT_EQ(set_frame_rate(device, Ratio{5, 1}, pal), (Ratio{5, 1}));
+  driver->change([](FakeDevice& fake) { fake.before = failing({VIDIOC_S_PARM}, ENOTTY); });
+  EXPECT_EQ(set_frame_rate(device, pal, pal), pal);
+  EXPECT_EQ(set_frame_rate(device, pal), (Ratio{5, 1}));
 }
 
 TEST(Format, AsksOnlyForFieldsThatTheFlagsAllowAndThePeerStates) {

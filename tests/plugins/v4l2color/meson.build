@@ -1,5 +1,6 @@
 source_test = executable('v4l2colorsrc_test',
   'source/faults_test.cpp', 'source/memory_test.cpp', 'source/negotiation_test.cpp',
+  'source/formats_test.cpp', 'source/media_controller_test.cpp', 'source/rates_test.cpp', 'source/stalls_test.cpp',
   'source/log_test.cpp', 'source/stress_test.cpp',
   dependencies: [gtest_dep, fake_driver_dep, pipeline_dep])
 source_threads = 'SourceRaces.*:SourceChanges.*:SourceFuzz.*:*Unplugging*:*HeldBuffers*'

@@ -3,6 +3,7 @@
 
 #include "pixel/layout.h"
 #include "support/driver/fake_parts.h"
+#include "v4l2/fourccs.h"
 
 namespace v4l2color::test {
 namespace {
@@ -128,7 +129,7 @@ v4l2_pix_format_mplane FakeDriver::Formats::current() const {
   pix.ycbcr_enc = device_.colorimetry.encoding;
   pix.quantization = device_.colorimetry.quantization;
   pix.num_planes = 1;
-  const Layout* layout = find_layout(mode_.fourcc);
+  const Layout* layout = layout_of(mode_.fourcc);
   if (layout == nullptr || layout->planes.empty()) {
     pix.plane_fmt[0].sizeimage = 2 * compressed_bytes;
     return pix;
@@ -179,6 +180,14 @@ int FakeDriver::Formats::set(v4l2_format& format) {
   if (device_.any_size && size) mode_.size = *size;
   rate_ = mode_.rates.at(0);
 
+  // Like vimc, a media-controlled node stores whatever colorimetry it is given.
+  if ((device_.capabilities & V4L2_CAP_IO_MC) != 0) {
+    device_.colorimetry = {request_.colorspace, request_.xfer_func, request_.ycbcr_enc,
+                           request_.quantization};
+    if (request_.colorspace == 0) device_.colorimetry = {V4L2_COLORSPACE_SRGB};
+    return get(format);
+  }
+
   // Like vivid, it keeps a conversion until it is asked for another.
   const auto take = [&](std::uint32_t& field, std::uint32_t asked, std::uint32_t flag) {
     const bool converts = (request_.flags & V4L2_PIX_FMT_FLAG_SET_CSC) != 0 && (mode_.flags & flag) != 0;
@@ -208,7 +217,7 @@ int FakeDriver::Formats::exchange_rate(v4l2_streamparm& parameters, bool setting
 
 std::uint32_t FakeDriver::Formats::draw(int memory_plane, std::span<std::uint8_t> memory) const {
   const v4l2_pix_format_mplane pix = current();
-  const Layout* layout = find_layout(pix.pixelformat);
+  const Layout* layout = layout_of(pix.pixelformat);
   std::ranges::fill(memory, 0xee);
   if (layout == nullptr || layout->planes.empty()) return compressed_bytes;
   std::size_t offset = device_.data_offset;

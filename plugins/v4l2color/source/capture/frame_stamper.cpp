@@ -102,6 +102,14 @@ void FrameStamper::drop(const v4l2::QueueBuffer& details, GstClockTime duration,
   }
 }
 
+void FrameStamper::skip(const v4l2::QueueBuffer& details, GstClockTime duration) {
+  corrupt_in_a_row_ = 0;
+  const std::uint32_t missing = sequence_.missing_before(details.sequence);
+  if (missing == 0) return;
+  counts_.with([&](Counts& counts) { counts.dropped += missing; });
+  report_loss(gst_element_get_current_running_time(reporter_.element()), duration, missing);
+}
+
 void FrameStamper::report_loss(GstClockTime time, GstClockTime duration, std::uint32_t frames) {
   discont_ = true;
   const Counts counts = counts_.get();

@@ -26,6 +26,8 @@ class FrameStamper {
   /// `duration` is that of a buffer, or none.
   void stamp(GstBuffer* buffer, const v4l2::QueueBuffer& details, GstClockTime duration, bool copied);
   void drop(const v4l2::QueueBuffer& details, GstClockTime duration, const std::string& defect);
+  /// For a good frame that is left out to lower the rate. That is no loss.
+  void skip(const v4l2::QueueBuffer& details, GstClockTime duration);
 
   /// The value of the `stats` property.
   [[nodiscard]] gst::Owned<GstStructure> stats() const;

@@ -6,12 +6,25 @@
 
 namespace v4l2color::device_plugin {
 
+namespace {
+
+/// Whether frames may depend on others. A transport stream's buffers are not frames.
+bool is_inter_coded(const pixel::Layout& layout) {
+  return layout.planes.empty() && !v4l2::is_opaque(layout) && layout.media_type != "image/jpeg" &&
+         layout.media_type != "video/x-dv" && layout.media_type != "video/mpegts";
+}
+
+}  // namespace
+
 Stream::Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator& negotiator,
                NegotiatedFormat& negotiated, const DownstreamNeeds& needs)
     : reporter_(reporter),
       device_(device),
       mode_(negotiator.probed().io_mode),
-      stride_forced_(negotiator.probed().settings.stride != 0) {
+      stride_forced_(negotiator.probed().settings.stride != 0),
+      inter_coded_(is_inter_coded(*negotiated.frame.layout)),
+      flags_keyframes_(device.quirks().flags_only_keyframes),
+      decimator_(negotiated.applied.share) {
   const int count = buffers_needed(device, needs.held_buffers);
   if (mode_ == IoMode::userptr || mode_ == IoMode::dmabuf_import)
     capture_ = import(negotiator, negotiated, needs, count);
@@ -61,7 +74,9 @@ void Stream::adapt(const NegotiatedFormat& negotiated, const DownstreamNeeds& ne
 v4l2::Readiness Stream::wait(const v4l2::Waiter& waiter, std::chrono::milliseconds limit) {
   capture_->queue_buffers();
   started_ = true;
-  return waiter.wait(device_, limit);
+  const v4l2::Readiness ready = waiter.wait(device_, limit);
+  if (!ready.interrupted && !ready.buffer && !ready.event && !ready.error) stalls_.on_timeout(limit);
+  return ready;
 }
 
 gst::Owned<GstBuffer> Stream::take(const v4l2::Readiness& readiness, const v4l2::Waiter& waiter,
@@ -76,15 +91,30 @@ gst::Owned<GstBuffer> Stream::take(const v4l2::Readiness& readiness, const v4l2:
   const v4l2::QueueBuffer details = frame->details;
   if (const std::string defect = packer_->defect(*frame); !defect.empty()) {
     stamper.drop(details, duration_, defect);
+    stalls_.on_dropped_frame(defect);
     return nullptr;
   }
-  frame->scarce = frame->scarce || copy;
+  stalls_.reset();
+  if (!decimator_.keeps_next()) {
+    stamper.skip(details, duration_);
+    return nullptr;
+  }
+  frame->scarce = frame->scarce || copy || device_.quirks().shares_buffers;
   FramePacker::Packed packed = packer_->pack(std::move(*frame));
+  if (inter_coded_) mark_delta_unit(packed.buffer.get(), details.flags);
   stamper.stamp(packed.buffer.get(), details, duration_, packed.copied);
   return std::move(packed.buffer);
 }
 
+/// Some drivers, uvcvideo among them, flag no frame at all. Theirs are left for a parser to sort out.
+void Stream::mark_delta_unit(GstBuffer* buffer, std::uint32_t flags) {
+  const bool key = (flags & V4L2_BUF_FLAG_KEYFRAME) != 0;
+  flags_keyframes_ = flags_keyframes_ || key;
+  if (flags_keyframes_ && !key) GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT);
+}
+
 void Stream::discard() {
+  stalls_.reset();
   for (int i = 0; started_ && i < depth() && capture_->dequeue(); ++i) capture_->queue_buffers();
 }
 

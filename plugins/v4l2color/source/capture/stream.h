@@ -8,8 +8,10 @@
 #include "source/capture/capture.h"
 #include "source/capture/frame_packer.h"
 #include "source/capture/frame_stamper.h"
+#include "source/capture/stall_watch.h"
 #include "source/negotiation/downstream_needs.h"
 #include "source/negotiation/negotiator.h"
+#include "v4l2/streaming/frame_timing.h"
 #include "v4l2/streaming/waiter.h"
 
 namespace v4l2color::device_plugin {
@@ -26,10 +28,11 @@ class Stream {
   /// Whether the buffers are downstream's, and so last only until its next allocation query.
   [[nodiscard]] bool borrows() const { return borrows_; }
   [[nodiscard]] int depth() const { return capture_->depth(); }
+  [[nodiscard]] const StallWatch& stalls() const { return stalls_; }
 
   /// Starts the driver if need be, and waits for it.
   v4l2::Readiness wait(const v4l2::Waiter& waiter, std::chrono::milliseconds limit);
-  /// After a wait that found a buffer or an error. Null if there was no frame, or it had to be dropped.
+  /// After a wait that found a buffer or an error. Null if there was no frame, or it was dropped or skipped.
   /// With `copy`, the driver has its buffer back before the next wait.
   gst::Owned<GstBuffer> take(const v4l2::Readiness& readiness, const v4l2::Waiter& waiter,
                              FrameStamper& stamper, bool copy);
@@ -40,10 +43,16 @@ class Stream {
   std::unique_ptr<Capture> import(Negotiator& negotiator, NegotiatedFormat& negotiated,
                                   const DownstreamNeeds& needs, int count);
 
+  void mark_delta_unit(GstBuffer* buffer, std::uint32_t flags);
+
   Reporter reporter_;
   const v4l2::Device& device_;
   IoMode mode_;
   bool stride_forced_;
+  bool inter_coded_;
+  bool flags_keyframes_;  ///< the driver is known to, so a frame without the flag is a delta unit
+  v4l2::FrameDecimator decimator_;
+  StallWatch stalls_;
   bool borrows_ = false;
   bool started_ = false;
   GstClockTime duration_ = GST_CLOCK_TIME_NONE;

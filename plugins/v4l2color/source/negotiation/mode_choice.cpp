@@ -19,7 +19,7 @@ constexpr v4l2::Ratio usual_rate{30, 1};
 constexpr std::size_t formats_compared = 8;
 
 /// Lower is better in all the costs below.
-double rate_cost(v4l2::Ratio rate) { return std::max(0.0, full_rate - rate.value()); }
+double rate_cost(const RateChoice& rate) { return std::max(0.0, full_rate - rate.caps.value()); }
 
 /// The largest that does not exceed the target, else the smallest that does.
 std::pair<bool, std::int64_t> size_cost(v4l2::Size size, v4l2::Size target) {
@@ -73,8 +73,9 @@ v4l2::Size nearest_size(GstStructure* structure, v4l2::Size target) {
 
 class ModeRanker {
  public:
-  ModeRanker(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstStructure* peer, v4l2_field field)
-      : catalog_(catalog), probed_(probed), peer_(peer), field_(field) {
+  ModeRanker(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstStructure* peer, v4l2_field field,
+             const Pass& pass)
+      : catalog_(catalog), probed_(probed), peer_(peer), field_(field), pass_(pass) {
     const auto native = native_size(probed, field);
     listed_target_ = native.value_or(full_hd);
     // Behind a range is usually a scaler or a media graph, which has been set up for the current size.
@@ -88,9 +89,8 @@ class ModeRanker {
       if (const auto mode = best_mode(format)) modes.push_back(*mode);
     }
     sort_modes(modes, probed_);
-    std::stable_partition(modes.begin(), modes.end(), [&](const Mode& mode) {
-      return suits_peer(*pixel::find_layout(mode.fourcc), peer_);
-    });
+    std::stable_partition(modes.begin(), modes.end(),
+                          [&](const Mode& mode) { return suits_peer(*v4l2::layout_of(mode.fourcc), peer_); });
     return modes;
   }
 
@@ -102,11 +102,16 @@ class ModeRanker {
     const bool ordered = gst_structure_has_field(peer_, "format") != FALSE;
     std::vector<v4l2::ListedFormat> formats = probed_.formats;
     std::erase_if(formats, [&](const v4l2::ListedFormat& format) {
-      return std::ranges::count(allowed, format.layout) == 0;
+      if (pass_.formats == FormatSet::current && format.fourcc != probed_.current->fourcc) return true;
+      if (pass_.formats == FormatSet::usual && v4l2::is_last_resort(format.fourcc)) return true;
+      return v4l2::is_opaque(*format.layout) ? !names_layout(peer_, *format.layout)
+                                             : std::ranges::count(allowed, format.layout) == 0;
     });
     std::ranges::stable_sort(formats, {}, [&](const v4l2::ListedFormat& format) {
       const pixel::Layout& layout = *format.layout;
-      return std::tuple(!suits_peer(layout, peer_), model_cost(layout.model),
+      // A driver that has both JPEG and MJPG means the first for still pictures.
+      return std::tuple(v4l2::is_last_resort(format.fourcc), !suits_peer(layout, peer_),
+                        model_cost(layout.model), format.fourcc == V4L2_PIX_FMT_JPEG,
                         !probed_.current || format.fourcc != probed_.current->fourcc,
                         ordered ? std::ranges::find(allowed, &layout) - allowed.begin() : 0,
                         format.fourcc == layout.split_fourcc);
@@ -114,10 +119,15 @@ class ModeRanker {
     return formats;
   }
 
+  [[nodiscard]] std::vector<v4l2::SizeRange> size_ranges(const v4l2::ListedFormat& format) const {
+    if (pass_.formats != FormatSet::current) return offered_sizes(catalog_, format.fourcc, probed_.current);
+    return {{frame_size(*probed_.current), frame_size(*probed_.current)}};
+  }
+
   [[nodiscard]] std::optional<Mode> best_mode(const v4l2::ListedFormat& format) const {
     const bool listed = !catalog_.sizes(format.fourcc).empty();
     std::vector<v4l2::Size> sizes;
-    for (const v4l2::SizeRange& range : offered_sizes(catalog_, format.fourcc, probed_.current)) {
+    for (const v4l2::SizeRange& range : size_ranges(format)) {
       const auto common = intersect(peer_, sized_structure(*format.layout, range).get());
       if (common) sizes.push_back(nearest_size(common.get(), open_target_));
     }
@@ -134,50 +144,53 @@ class ModeRanker {
     return best;
   }
 
-  [[nodiscard]] std::optional<v4l2::Ratio> best_rate(const v4l2::ListedFormat& format,
-                                                     v4l2::Size size) const {
+  [[nodiscard]] std::optional<RateChoice> best_rate(const v4l2::ListedFormat& format, v4l2::Size size) const {
     const std::vector<v4l2::RateRange>& rates = catalog_.rates(format.fourcc, size);
-    const gst::Owned<GstStructure> offer = gst::layout_structure(*format.layout);
-    set_rates(offer.get(), rates);
-    const auto common = intersect(peer_, offer.get());
-    if (!common) return std::nullopt;
     const bool discrete = !rates.empty() && rates.front().min == rates.front().max;
     const auto& raster = probed_.connector.raster;
     const v4l2::Ratio target = raster && raster->rate ? *raster->rate
                                : discrete             ? fastest_default
                                                       : usual_rate;
-    gst_structure_fixate_field_nearest_fraction(common.get(), "framerate", target.numerator,
-                                                target.denominator);
-    int numerator = 0;
-    int denominator = 0;
-    gst_structure_get_fraction(common.get(), "framerate", &numerator, &denominator);
-    return v4l2::checked_ratio(numerator, denominator).value_or(target);
+    return choose_rate(rates, peer_, target, rate_match(pass_, *format.layout, field_));
   }
 
   v4l2::Catalog& catalog_;
   const ProbedDevice& probed_;
   const GstStructure* peer_;
   v4l2_field field_;
+  Pass pass_;
   v4l2::Size listed_target_;
   v4l2::Size open_target_;
 };
 
 }  // namespace
 
+RateMatch rate_match(const Pass& pass, const pixel::Layout& layout, v4l2_field field) {
+  const bool independent =
+      (!layout.planes.empty() || layout.media_type == "image/jpeg") && field != V4L2_FIELD_ALTERNATE;
+  return independent ? pass.rates : std::min(pass.rates, RateMatch::near);
+}
+
+bool names_layout(const GstStructure* peer, const pixel::Layout& layout) {
+  return gst_structure_can_intersect(peer, gst::layout_structure(layout).get()) != FALSE;
+}
+
 void sort_modes(std::vector<Mode>& modes, const ProbedDevice& probed) {
   std::ranges::stable_sort(modes, {}, [&](const Mode& mode) {
-    return std::tuple(rate_cost(mode.rate), model_cost(pixel::find_layout(mode.fourcc)->model),
+    return std::tuple(v4l2::is_last_resort(mode.fourcc), rate_cost(mode.rate),
+                      model_cost(v4l2::layout_of(mode.fourcc)->model),
                       size_cost(mode.size, native_size(probed, mode.field).value_or(full_hd)));
   });
 }
 
 std::vector<Mode> rank_modes(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstCaps* peer,
-                             guint index) {
+                             guint index, const Pass& pass) {
   const v4l2_field current = probed.current ? probed.current->field : V4L2_FIELD_NONE;
   const auto field = field_for(peer, index, current, probed.connector.standard);
   // With read() nothing tells which field a buffer holds.
   if (!field || (*field == V4L2_FIELD_ALTERNATE && probed.io_mode == IoMode::rw)) return {};
-  return ModeRanker(catalog, probed, gst_caps_get_structure(peer, index), *field).rank();
+  if (pass.formats == FormatSet::current && (!probed.current || *field != current)) return {};
+  return ModeRanker(catalog, probed, gst_caps_get_structure(peer, index), *field, pass).rank();
 }
 
 }  // namespace v4l2color::device_plugin

@@ -5,6 +5,7 @@
 
 #include <vector>
 
+#include "source/negotiation/frame_rate.h"
 #include "source/settings.h"
 
 namespace v4l2color::device_plugin {
@@ -12,15 +13,33 @@ namespace v4l2color::device_plugin {
 struct Mode {
   std::uint32_t fourcc = 0;
   v4l2::Size size;  ///< as caps state it
-  v4l2::Ratio rate;
+  RateChoice rate;
   v4l2_field field = V4L2_FIELD_NONE;
 
   bool operator==(const Mode&) const = default;
 };
 
+enum class FormatSet : std::uint8_t {
+  current,  ///< the device's current fourcc, size and field order
+  usual,    ///< all but those of last resort
+  all,
+};
+
+/// The modes that one pass over downstream's caps considers.
+struct Pass {
+  FormatSet formats;
+  RateMatch rates;
+};
+
+/// `pass.rates`, but frames are not skipped where others depend on them.
+RateMatch rate_match(const Pass& pass, const pixel::Layout& layout, v4l2_field field);
+
+/// Whether the media type and format of `peer` include `layout`.
+bool names_layout(const GstStructure* peer, const pixel::Layout& layout);
+
 /// For structure `index` of `peer`, the best mode of each format that it allows, best first.
 std::vector<Mode> rank_modes(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstCaps* peer,
-                             guint index);
+                             guint index, const Pass& pass);
 
 /// A full frame rate counts most, then colour, then a size near the signal's own or else 1080p. Ties keep
 /// their order.

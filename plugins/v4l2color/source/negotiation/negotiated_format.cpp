@@ -1,7 +1,12 @@
 #include "source/negotiation/negotiated_format.h"
 
+#include <utility>
+#include <vector>
+
+#include "color/v4l2_notation.h"
 #include "device/format_caps.h"
 #include "gst/color_caps.h"
+#include "source/negotiation/mismatch.h"
 
 namespace v4l2color::device_plugin {
 namespace {
@@ -20,7 +25,43 @@ gst::Owned<GstCaps> picture_caps(const ProbedDevice& probed, const AppliedFormat
   }
   if (probed.settings.force_aspect_ratio)
     set_fraction(caps.get(), "pixel-aspect-ratio", applied.pixel_aspect);
+  // Nothing else tells a reader where the lines of an opaque format begin.
+  const std::uint32_t stride =
+      probed.settings.stride != 0 ? probed.settings.stride : applied.format.memory_planes[0].bytesperline;
+  if (v4l2::is_opaque(*applied.format.layout()) && stride > 0 && stride <= G_MAXINT) {
+    gst_caps_set_simple(caps.get(), "bytesperline", G_TYPE_INT, static_cast<int>(stride), nullptr);
+  }
   return caps;
+}
+
+bool is_jpeg(const v4l2::Format& format) { return format.layout()->media_type == "image/jpeg"; }
+
+void write_label(GstStructure* structure, const ProbedDevice& probed, const v4l2::Format& format,
+                 gst::ColorRequest request) {
+  const color::Colorimetry label = colorimetry_of(format, probed);
+  const color::V4l2Colorimetry fields = v4l2::resolved_colorimetry(format, probed.connector);
+  // The converter takes JPEG data as full-range BT.601, unless `v4l2-colorimetry` says otherwise.
+  const bool jfif = label.range == color::Range::full && label.matrix == color::Matrix::bt601;
+  if (is_jpeg(format) && !jfif && request.v4l2_spelling.empty()) {
+    request.v4l2_spelling = to_string(color::from_v4l2(fields) == label ? fields : color::to_v4l2(label));
+  }
+  gst::write_colorimetry(structure, *format.layout(), label, request, fields);
+}
+
+/// For a driver that states no rate: 0/1 if the peer takes that, else the nearest to a usual one.
+void fixate_unknown_rate(GstStructure* structure) {
+  constexpr int usual_fps = 30;
+  const gst::Owned<GstStructure> variable(
+      gst_structure_new(gst_structure_get_name(structure), "framerate", GST_TYPE_FRACTION, 0, 1, nullptr));
+  const bool takes_variable = gst_structure_can_intersect(structure, variable.get()) != FALSE;
+  gst_structure_fixate_field_nearest_fraction(structure, "framerate", takes_variable ? 0 : usual_fps, 1);
+}
+
+gst::FrameFormat frame_format_of(const GstStructure* structure, const v4l2::Format& format) {
+  if (!v4l2::is_opaque(*format.layout())) return gst::read_frame_format(structure);
+  const v4l2::Size size = frame_size(format);
+  return {format.layout(), size.width, size.height,
+          gst_video_interlace_mode_from_string(gst_structure_get_string(structure, "interlace-mode"))};
 }
 
 /// What one of the peer's structures has in common with `ours`, as one structure; null if nothing.
@@ -41,8 +82,8 @@ NegotiatedFormat fixate(const v4l2::Device& device, const ProbedDevice& probed, 
                         gst::Owned<GstCaps> caps, const gst::ColorRequest& request) {
   const v4l2::Format& format = applied.format;
   GstStructure* structure = gst_caps_get_structure(caps.get(), 0);
-  gst::write_colorimetry(structure, *format.layout(), colorimetry_of(format, probed), request,
-                         v4l2::resolved_colorimetry(format, probed.connector));
+  write_label(structure, probed, format, request);
+  if (!applied.rate) fixate_unknown_rate(structure);
   if (gst_structure_has_field(structure, "pixel-aspect-ratio") != FALSE) {
     gst_structure_fixate_field_nearest_fraction(structure, "pixel-aspect-ratio", 1, 1);
   }
@@ -55,7 +96,7 @@ NegotiatedFormat fixate(const v4l2::Device& device, const ProbedDevice& probed, 
   gst_structure_fixate(structure);
 
   NegotiatedFormat negotiated{.applied = applied,
-                              .frame = gst::read_frame_format(structure),
+                              .frame = frame_format_of(structure, format),
                               .geometry = v4l2::geometry_of(device, format, probed.settings.stride),
                               .top_field_first = top_field_first(format.field, probed.connector.standard)};
   int frames = 0;
@@ -96,23 +137,32 @@ std::variant<NegotiatedFormat, Mismatch> fixate_caps(const v4l2::Device& device,
   const v4l2::Format& format = applied.format;
   const gst::Owned<GstCaps> ours = picture_caps(probed, applied);
   const color::Colorimetry label = colorimetry_of(format, probed);
+  std::vector<std::pair<color::Colorimetry, gst::Match>> readings = {{label, gst::Match::exact},
+                                                                     {label, gst::Match::nearest}};
+  // Caps that were copied from v4l2src call a webcam's JPEG limited. Decoders ignore that, so they still
+  // work.
+  if (is_jpeg(format) && probed.assumption.empty()) {
+    readings.emplace_back(color::from_v4l2(color::resolve(format.colorimetry, format.layout()->model)),
+                          gst::Match::exact);
+  }
   std::optional<Mismatch> mismatch;
-  for (const gst::Match needed : {gst::Match::exact, gst::Match::nearest}) {
+  for (const auto& [reading, needed] : readings) {
     for (guint index = 0; index < gst_caps_get_size(peer); ++index) {
       gst::Owned<GstCaps> common = intersect_nth(ours.get(), peer, index, format.premultiplied);
       if (!common) continue;
       for (const gst::ColorRequest& request :
            gst::color_requests(gst_caps_get_structure(peer, index), format.layout()->model)) {
-        if (gst::match(label, request) == needed)
+        if (gst::match(reading, request) == needed && (reading == label || request.v4l2_spelling.empty())) {
           return fixate(device, probed, applied, std::move(common), request);
+        }
         if (!mismatch) mismatch = color_mismatch(probed, format, request);
       }
     }
   }
-  return mismatch.value_or(Mismatch{"answered a request for " + to_string(applied.request) + " with " +
-                                    gst::to_string(ours.get()) +
-                                    ", which downstream does not accept. Relax the caps, "
-                                    "or add videoscale, videorate or deinterlace."});
+  if (mismatch) return *mismatch;
+  gst_caps_set_simple(ours.get(), gst::premultiplied_field, G_TYPE_BOOLEAN,
+                      format.premultiplied ? TRUE : FALSE, nullptr);
+  return Mismatch{explain_reply(applied.request, ours.get(), peer)};
 }
 
 }  // namespace v4l2color::device_plugin

@@ -18,8 +18,10 @@ namespace v4l2color::device_plugin {
 /// What the driver holds after a request.
 struct AppliedFormat {
   v4l2::Format request;
-  v4l2::Format format;              ///< has a layout
-  std::optional<v4l2::Ratio> rate;  ///< empty if the driver does not say
+  v4l2::Format format;  ///< has a layout
+  v4l2::Ratio requested_rate;
+  std::optional<v4l2::Ratio> rate;  ///< for the caps; empty if the driver does not say
+  v4l2::Ratio share;                ///< of the driver's frames that are sent
   v4l2::Ratio pixel_aspect;
 };
 

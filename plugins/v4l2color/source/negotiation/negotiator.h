@@ -3,6 +3,9 @@
 
 #include <functional>
 #include <optional>
+#include <span>
+#include <string>
+#include <variant>
 #include <vector>
 
 #include "gst/color_caps.h"
@@ -21,34 +24,49 @@ class Negotiator {
   [[nodiscard]] const ProbedDevice& probed() const { return probed_; }
 
   /// Needs a queue without buffers. Throws with the closest mismatch if nothing suits both sides.
-  NegotiatedFormat negotiate(const GstCaps* peer);
+  /// `current_first` tries the format of a media-controlled node before all others.
+  NegotiatedFormat negotiate(const GstCaps* peer, bool current_first);
   /// The same format under the peer's new caps, if negotiating afresh would ask the driver nothing new.
   std::optional<NegotiatedFormat> renew(const NegotiatedFormat& negotiated, const GstCaps* peer);
   /// Asks for another `bytesperline`, and keeps whatever the driver grants.
   void request_alignment(NegotiatedFormat& negotiated, std::size_t stride);
 
+  /// Whether the format of a media-controlled node was kept, although downstream may prefer another.
+  [[nodiscard]] bool kept_current() const { return kept_current_; }
+  /// A sentence if a media-controlled node has been given another fourcc or size, else nothing.
+  [[nodiscard]] std::string describe_change() const;
+  /// Gives a media-controlled node its format back. Needs a queue without buffers.
+  void restore() const;
+
  private:
   struct Candidate {
     Mode mode;
+    RateMatch rates = RateMatch::exact;
     std::vector<color::Colorimetry> colors;  ///< to ask the driver for, best first
     bool premultiplied = false;
 
     bool operator==(const Candidate&) const = default;
   };
 
-  std::vector<Candidate> candidates(const GstCaps* peer, guint index);
+  using Outcome = std::variant<NegotiatedFormat, Mismatch>;
+
+  std::vector<Candidate> candidates(const GstCaps* peer, guint index, const Pass& pass);
   std::optional<Candidate> first_choice(const GstCaps* peer);
-  std::variant<NegotiatedFormat, Mismatch> attempt(const Candidate& candidate, const GstCaps* peer);
-  [[nodiscard]] std::optional<AppliedFormat> apply(const v4l2::Format& request,
-                                                   std::optional<v4l2::Ratio> rate) const;
+  [[nodiscard]] v4l2::Format request_for(const Candidate& candidate) const;
+  Outcome attempt(const Candidate& candidate, const GstCaps* peer);
+  [[nodiscard]] Outcome match(AppliedFormat applied, const Candidate& candidate, const GstCaps* peer) const;
+  std::optional<AppliedFormat> apply(const v4l2::Format& request, v4l2::Ratio rate);
+  void keep_colorimetry(v4l2::Format& request) const;
   [[nodiscard]] const v4l2::ListedFormat* listed(std::uint32_t fourcc) const;
-  [[nodiscard]] Mismatch nothing_in_common(const GstCaps* peer) const;
 
   Reporter reporter_;
   VideoNode& node_;
   ProbedDevice probed_;
   std::function<void(GstCaps*)> prepare_;
+  std::span<const Pass> passes_;
   std::optional<Candidate> first_choice_;
+  std::optional<v4l2::Format> last_set_;  ///< what the driver held after the latest request
+  bool kept_current_ = false;
 };
 
 }  // namespace v4l2color::device_plugin

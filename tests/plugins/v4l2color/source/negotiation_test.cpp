@@ -15,24 +15,6 @@ constexpr std::uint32_t converts_all = V4L2_FMT_FLAG_CSC_COLORSPACE | V4L2_FMT_F
 /// `2:4:5:1`
 constexpr V4l2Colorimetry usb_camera{V4L2_COLORSPACE_SRGB, V4L2_XFER_FUNC_709, V4L2_YCBCR_ENC_601};
 
-std::string colorimetry_of(FakeDevice device, const std::string& rest = "") {
-  return FakeSource(std::move(device), rest).pull().field("colorimetry");
-}
-
-std::string mode_of(FakeDevice device, const std::string& rest = "") {
-  return FakeSource(std::move(device), rest).pull().mode();
-}
-
-std::string error_of(FakeDevice device, const std::string& rest = "") {
-  return FakeSource(std::move(device), rest).only_error();
-}
-
-Owned<GstCaps> offered_caps(FakeSource& source) {
-  source.set_state(GST_STATE_READY);
-  return Owned<GstCaps>(
-      gst_pad_query_caps(Owned<GstPad>(gst_element_get_static_pad(source.element(), "src")).get(), nullptr));
-}
-
 TEST(SourceColor, AnswersInThePeersSpellingWithoutAskingTheDriver) {
   for (const std::string spelling : {"bt709", "2:3:5:1", "2:3:16:1", "2:3:0:0", "0:0:0:1"}) {
     FakeSource source({.modes = {{.flags = converts_all}}, .colorimetry = {V4L2_COLORSPACE_REC709}},
@@ -55,8 +37,8 @@ TEST(SourceColor, AsksForTheFirstChoiceEvenIfALaterOneIsNative) {
 }
 
 TEST(SourceColor, AHalfDoneConversionIsTakenBackForTheNextChoice) {
-  EXPECT_EQ(colorimetry_of({.modes = {{.flags = V4L2_FMT_FLAG_CSC_YCBCR_ENC}}},
-                           "! video/x-raw,colorimetry={bt709,2:4:7:1}"),
+  EXPECT_EQ(colorimetry_from({.modes = {{.flags = V4L2_FMT_FLAG_CSC_YCBCR_ENC}}},
+                             "! video/x-raw,colorimetry={bt709,2:4:7:1}"),
             "2:4:7:1");
 }
 
@@ -80,8 +62,8 @@ TEST(SourceColor, ADriverThatRefusesToConvertStillCaptures) {
     const bool converts = request == VIDIOC_S_FMT && static_cast<v4l2_format*>(argument)->fmt.pix.flags != 0;
     return converts ? std::optional(EINVAL) : std::nullopt;
   };
-  EXPECT_EQ(colorimetry_of({.modes = {{.flags = converts_all}}, .before = refuse},
-                           "! video/x-raw,colorimetry={bt709,2:4:7:1}"),
+  EXPECT_EQ(colorimetry_from({.modes = {{.flags = converts_all}}, .before = refuse},
+                             "! video/x-raw,colorimetry={bt709,2:4:7:1}"),
             "2:4:7:1");
 }
 
@@ -147,7 +129,7 @@ TEST(FieldCases, AMismatchNamesTheFieldBothValuesAndTheRemedy) {
   EXPECT_EQ(missing(error_of({.colorimetry = usb_camera}, wanted),
                     {"2:4:5:1", "2:4:7:1", "transfer is bt709, not srgb", "v4l2colorconvert"}),
             "");
-  EXPECT_EQ(colorimetry_of({.colorimetry = usb_camera}, "! v4l2colorconvert " + wanted), "2:4:7:1");
+  EXPECT_EQ(colorimetry_from({.colorimetry = usb_camera}, "! v4l2colorconvert " + wanted), "2:4:7:1");
 }
 
 TEST(FieldCases, FourZerosGiveOneGuessWhateverTheSizeAndSaySoOnce) {
@@ -162,7 +144,8 @@ TEST(FieldCases, FourZerosGiveOneGuessWhateverTheSizeAndSaySoOnce) {
 }
 
 TEST(FieldCases, LimitedRangeJpegKeepsTheDriversLabelForTheConverterToAssume) {
-  FakeSource source({.modes = {{V4L2_PIX_FMT_MJPEG}}});
+  FakeSource source({.modes = {{V4L2_PIX_FMT_MJPEG}},
+                     .colorimetry = {V4L2_COLORSPACE_SRGB, 0, 0, V4L2_QUANTIZATION_LIM_RANGE}});
   EXPECT_EQ(source.pull().field("colorimetry"), "2:4:7:1");
   // jpegdec would call these codes full range; a device that does the same stands in for it.
   const FakeDevice mislabelled{.modes = {{V4L2_PIX_FMT_YUV420}}, .colorimetry = {V4L2_COLORSPACE_JPEG}};
@@ -177,9 +160,9 @@ TEST(FieldCases, LimitedRangeJpegKeepsTheDriversLabelForTheConverterToAssume) {
 }
 
 TEST(FieldCases, AStatedColorspaceIsNotOverruledByTheSize) {
-  EXPECT_EQ(colorimetry_of({.modes = {{V4L2_PIX_FMT_UYVY}},
-                            .colorimetry = {V4L2_COLORSPACE_SMPTE170M},
-                            .signal = Size{1920, 1080}}),
+  EXPECT_EQ(colorimetry_from({.modes = {{V4L2_PIX_FMT_UYVY}},
+                              .colorimetry = {V4L2_COLORSPACE_SMPTE170M},
+                              .signal = Size{1920, 1080}}),
             "bt601");
 }
 
@@ -312,9 +295,14 @@ TEST(SourceFormats, AFormatThatIsRefusedGivesWayToTheNext) {
 
 TEST(SourceFormats, AReplyThatDiffersFromTheRequestIsNotPassedOffAsIt) {
   const FakeDevice stubborn{.modes = {{.rates = {30, 15}}, {.size = {32, 24}}},
-                            .before = failing({VIDIOC_S_FMT, VIDIOC_S_PARM}, 0)};
-  EXPECT_EQ(missing(error_of(stubborn, "! video/x-raw,width=32"), {"YUYV 32x24", "width=(int)64"}), "");
-  EXPECT_EQ(missing(error_of(stubborn, "! video/x-raw,framerate=15/1"), {"framerate=(fraction)30/1"}), "");
+                            .before = failing({VIDIOC_S_FMT}, 0)};
+  EXPECT_EQ(missing(error_of(stubborn, "! video/x-raw,width=32"),
+                    {"YUYV 32x24", "with width=(int)64,", "it wants width=(int)32", "add videoscale."}),
+            "");
+  const FakeDevice slow{.modes = {{.rates = {15, 30}}}, .before = failing({VIDIOC_S_PARM}, EINVAL)};
+  EXPECT_EQ(missing(error_of(slow, "! video/x-raw,framerate=30/1"),
+                    {"with framerate=(fraction)15/1", "add videorate."}),
+            "");
 }
 
 TEST(SourceFormats, PixelAspectRatioCanBeReplacedOrLeftToDownstream) {
@@ -343,7 +331,8 @@ TEST(SourceErrors, EachNamesItsCauseAndRemedyOnce) {
   EXPECT_EQ(missing(error_of({}, "norm=PAL"), {"TV norm", "--list-standards"}), "");
   EXPECT_EQ(missing(error_of({}, "stride=7"), {"7 bytes a line"}), "");
   EXPECT_EQ(missing(error_of({.capabilities = V4L2_CAP_STREAMING}, "io-mode=rw"), {"io-mode=auto"}), "");
-  EXPECT_EQ(missing(error_of({.modes = {{V4L2_PIX_FMT_PWC1}}}), {"no format", "PWC1"}), "");
+  EXPECT_EQ(missing(error_of({.before = failing({VIDIOC_ENUM_FMT, VIDIOC_G_FMT}, EINVAL)}), {"no format"}),
+            "");
 }
 
 TEST(FieldCases, EpipeAtTheStartPointsAtTheMediaGraph) {
@@ -398,6 +387,19 @@ TEST(SourceProperties, ControlsThatFailAreWarningsAndTheRestAreSet) {
        {"no control 'focus'", "'brightness' to 255, not 999", "lacks a control", "cannot crop"}) {
     EXPECT_EQ(source.count(warning), 1) << warning;
   }
+}
+
+TEST(FieldCases, ACameraWithCropBoundsThatCannotCropPointsToVideocrop) {
+  const auto only_bounds = [](unsigned long request, void* argument) -> std::optional<int> {
+    if (request != VIDIOC_G_SELECTION) return std::nullopt;
+    auto& selection = *static_cast<v4l2_selection*>(argument);
+    selection.r = {0, 0, 64, 48};
+    return selection.target == V4L2_SEL_TGT_CROP_BOUNDS ? 0 : EINVAL;
+  };
+  FakeSource source({.before = only_bounds}, "crop-left=8");
+  EXPECT_EQ(source.pull().mode(), "YUY2 64x48 30/1");
+  EXPECT_EQ(missing(source.wait_for("warning: "), {"cannot crop", "Use videocrop"}), "");
+  EXPECT_EQ(source.count("warning: "), 1);
 }
 
 TEST(SourceProperties, AControlSetEarlyShowsInTheColorBalance) {
