@@ -10,7 +10,7 @@ import tempfile
 from unittest import mock
 
 import harness
-from drivers import is_camera, load_loopback, vivid_bars
+from drivers import REC709_LIMITED, Format, is_camera, load_loopback, set_vimc_graph, show_vimc_bars, vivid_bars
 from usb_camera import chart, models
 from usb_camera.camera import Camera, draw_chart
 
@@ -21,6 +21,10 @@ SRGB_BARS = [(191, 191, 191), (191, 191, 50), (50, 191, 191), (50, 191, 50),
 # The page's recipes, by the file or device that each writes to.
 RECIPES = {re.findall(r"(?:location|device)=(\S+)", commands)[-1]: commands for commands in re.findall(
     r"^```sh\n(.*?)\n```", (harness.ROOT / "docs/recipes.md").read_text(encoding="utf-8"), re.M | re.S)}
+
+# The parts of vimc that stand where the Raspberry Pi's do. Its scaler is the receiver.
+PI_TO_VIMC = {"/dev/media0": "/dev/vimc/media", '"rp1-cfe-csi2_ch0"': '"RGB/YUV Capture"', '"csi2":4': '"Scaler":1',
+              r'"csi2\":4': r'"Scaler\":1', r'"csi2\":0': r'"Scaler\":0'}
 
 PIPEWIRE_CONFIGURATION = """
 context.properties = { core.daemon = true, core.name = pipewire-0, support.dbus = false }
@@ -113,7 +117,7 @@ class Recipes(harness.TestCase):
 
     def test_every_recipe_has_a_test(self):
         self.assertCountEqual(RECIPES, ["webcam.webm", "hdmi.png", "mjpeg.webm", "mjpeg.png", "sdr.png", "/dev/video10",
-                                        "pipewire.png"])
+                                        "receiver.png", "pipewire.png"])
 
     def test_webcam_to_encoder(self):
         self.plug("YUYV", (640, 360))
@@ -152,6 +156,16 @@ class Recipes(harness.TestCase):
                     self.assert_bars(bars, chart.ycbcr_bars(chart.BT601))
             finally:
                 load_loopback(version)
+
+    def test_raspberry_pi_receiver(self):
+        show_vimc_bars()
+        self.use_as_video0(set_vimc_graph(Format("RGB3", 64, 48)))
+        set_vimc_graph(Format("RGB3", 1280, 720, REC709_LIMITED), only_source=True)
+        commands = RECIPES["receiver.png"]
+        for pi, vimc in PI_TO_VIMC.items():
+            commands = commands.replace(pi, vimc)
+        run(commands)
+        self.assert_bars(self.png_bars("receiver.png"), vivid_bars("rec709", "rec709", "rgb", "full-range"), 1)
 
     def test_pipewire_camera(self):
         if not shutil.which("pipewire") or not harness.Gst.ElementFactory.find("pipewiresrc"):

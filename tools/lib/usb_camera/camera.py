@@ -22,6 +22,8 @@ _COMMIT_CONTROL, _BRIGHTNESS_CONTROL = 2, 2
 _PAYLOAD_SIZE = 1 << 17
 _END_OF_FRAME, _ERROR, _END_OF_HEADER = 0x02, 0x40, 0x80
 
+_UVC_URBS = 5  # The transfers that uvcvideo keeps in flight.
+
 
 @dataclass(frozen=True)
 class Mode:
@@ -63,7 +65,7 @@ class Camera:
         self._link: Link | None = None
         self._probe = self._negotiate(1, 1, 0)[1]
         self._brightness = 0
-        self._failing_until = 0.0
+        self._failing_until, self._failures_due = 0.0, 0
 
     def __enter__(self) -> "Camera":
         return self.plug()
@@ -92,8 +94,11 @@ class Camera:
             _wait_until(lambda: not os.path.exists(self.node), "uvcvideo kept its node")
 
     def glitch(self, seconds: float) -> None:
-        """Fails every transfer with EPROTO for a while, as a bad cable does. uvcvideo does not submit them again."""
-        self._failing_until = time.monotonic() + seconds
+        """Fails every transfer with EPROTO for a while, as a bad cable does. uvcvideo does not submit them again.
+
+        However slow the guest is, all the transfers that the driver keeps in flight fail.
+        """
+        self._failing_until, self._failures_due = time.monotonic() + seconds, _UVC_URBS
 
     def _negotiate(self, format_index: int, frame_index: int, interval: int) -> tuple[Mode, bytes]:
         """The nearest mode to a request, and the probe control that tells the driver of it."""
@@ -162,7 +167,8 @@ class Camera:
         for read in link.reads():
             if not (committed := self.mode):
                 continue
-            if time.monotonic() < self._failing_until:
+            if self._failures_due > 0 or time.monotonic() < self._failing_until:
+                self._failures_due -= 1
                 link.complete(read, error=errno.EPROTO)
                 continue
             if committed is not mode:
