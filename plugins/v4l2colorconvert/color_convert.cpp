@@ -84,7 +84,11 @@ gst::Owned<GstCaps> ColorConvert::query_caps(GstPadDirection direction, GstCaps*
   const gst::Owned<GstCaps> peer = intersect(answer.get(), all.get());
 
   // With assume-colorimetry set, upstream's labels are wrong, so no colorimetry is asked of it or passed on.
-  const bool trust_labels = settings().assume_colorimetry.empty();
+  // Nor is one asked for if a driver, which converts by the kernel's formulas, would give other pixels than
+  // we.
+  const Settings now = settings();
+  const bool as_kernel = now.intent != IntentMode::viewing && now.sdr_white == 0 && now.peak_luminance == 0;
+  const bool trust_labels = now.assume_colorimetry.empty() && (as_kernel || direction == GST_PAD_SRC);
   const gst::Owned<GstCaps> preferred = direction == GST_PAD_SINK
                                             ? preferred_sink_caps(peer.get(), trust_labels)
                                             : preferred_src_caps(peer.get(), trust_labels);

@@ -53,6 +53,7 @@ constexpr auto known_consumers = std::to_array<KnownConsumer>({
     // Formats with one colorimetry.
     {"image/jpeg", Reading::jpeg, true},
     {"video/x-amv", Reading::jpeg},
+    {"video/x-gst-av-roqvideo", Reading::jpeg},
     {"image/png", Reading::srgb},
     {"image/jp2", Reading::srgb},
     {"image/x-j2c", Reading::srgb},

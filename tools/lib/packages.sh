@@ -8,6 +8,7 @@ declare -A package_groups=(
   [guest]='qemu-system-x86 kmod xz-utils'
   [drivers]='make libelf-dev debian-archive-keyring pipewire-bin gstreamer1.0-pipewire'
   [test]='libgtest-dev libzimg-dev udev v4l-utils python3-gi python3-pil gir1.2-gstreamer-1.0'
+  [encoders]='ffmpeg gstreamer1.0-libav gstreamer1.0-plugins-bad gstreamer1.0-plugins-ugly gstreamer1.0-x xvfb'
   [opencv]='python3-opencv'
   [bootstrap]='debootstrap debian-archive-keyring'
   [bench]='libyuv-dev libswscale-dev libzimg-dev'
@@ -15,7 +16,7 @@ declare -A package_groups=(
   [arm]='g++-aarch64-linux-gnu qemu-user'
   [lint]='clang-format clang-tidy shellcheck'
   [package]='build-essential debhelper'
-  [text]='gstreamer1.0-x fonts-dejavu-core'
+  [picture]='ffmpeg fonts-dejavu-core'
 )
 
 # install_packages GROUP...: installs those of the groups' packages that are missing.

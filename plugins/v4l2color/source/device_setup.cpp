@@ -90,11 +90,23 @@ void DeviceSetup::confirm(const ProbedDevice& probed, const v4l2::Format& format
                                     (probed.assumption.empty() ? "" : "; assume-colorimetry corrects it"));
   node_.set_colorimetry(fields);
   cropping_.verify(device);
+  report_assumption(probed.assumption, color::from_v4l2(fields), format.layout()->model);
   if (color::sanitize(format.colorimetry).colorspace == 0 && probed.assumption.empty() &&
       !std::exchange(warned_of_guess_, true)) {
     reporter_.warn("Device '" + device.path() + "' names no colorspace, so " + to_string(fields) +
                    " is assumed. If the colours look wrong, set assume-colorimetry.");
   }
+}
+
+void DeviceSetup::report_assumption(const gst::Assumption& assumption, const color::Colorimetry& label,
+                                    pixel::Model model) {
+  if (!assumption.empty() && assumption.apply(label, model) == color::conform(label, model)) {
+    reporter_.log(
+        GST_LEVEL_WARNING,
+        "assume-colorimetry has no effect: the driver says that already, or the format cannot have it");
+  }
+  const std::string warning = assumption.range_warning(label, model).value_or("");
+  if (std::exchange(range_warning_, warning) != warning && !warning.empty()) reporter_.warn(warning);
 }
 
 void DeviceSetup::release() {
@@ -104,6 +116,7 @@ void DeviceSetup::release() {
 void DeviceSetup::reset() {
   signal_.reset();
   warned_of_guess_ = false;
+  range_warning_.clear();
 }
 
 bool DeviceSetup::signal_changed() const { return signal_.changed(node_.device(), follows_standard()); }

@@ -40,6 +40,9 @@ class DeviceSetup {
   void lose_writer() { signal_.lose_writer(node_.settings().get().path); }
 
  private:
+  void report_assumption(const gst::Assumption& assumption, const color::Colorimetry& label,
+                         pixel::Model model);
+
   void select_source(const SourceSettings& settings) const;
   [[nodiscard]] bool follows_standard() const { return settings_.get().norm == 0; }
 
@@ -50,6 +53,7 @@ class DeviceSetup {
   Cropping cropping_{reporter_};
   SignalWatch signal_{reporter_};
   bool warned_of_guess_ = false;
+  std::string range_warning_;  ///< the last one, which is not repeated
 };
 
 }  // namespace v4l2color::device_plugin

@@ -253,7 +253,10 @@ TEST_F(ConvertCapsQuery, PutsPassthroughFirstAndTheColorimetryNext) {
   EXPECT_EQ(offer("YUY2"), "YUY2 bt709");
   EXPECT_EQ(offer("format={YUY2,NV12},colorimetry=bt601"), "NV12 bt601");
   EXPECT_EQ(offer("RGB"), "RGB absent");
-  EXPECT_EQ(offer("", "assume-colorimetry=full"), "NV12 absent");
+  for (const char* property :
+       {"assume-colorimetry=full", "intent=viewing", "sdr-white=203", "peak-luminance=600"}) {
+    EXPECT_EQ(offer("", property), "NV12 absent") << property;
+  }
 }
 
 TEST_F(ConvertCapsQuery, NeverAsksUpstreamForALabelThatItMightCopyBlindly) {

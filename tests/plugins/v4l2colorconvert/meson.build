@@ -9,3 +9,9 @@ test('v4l2colorconvert', convert_test,
   args: '--gtest_filter=-*Thread*', depends: convert_plugin, suite: 'elements', env: test_env, timeout: 120)
 test('v4l2colorconvert threads', convert_test,
   args: '--gtest_filter=*Thread*', depends: convert_plugin, suite: ['elements', 'threads'], env: test_env)
+
+# Python cannot load a plugin that is built with a sanitizer.
+if get_option('b_sanitize') == 'none'
+  test('v4l2colorconvert consumers', find_program('consumers_test.py'),
+    depends: convert_plugin, suite: 'elements', env: test_env, timeout: 600)
+endif

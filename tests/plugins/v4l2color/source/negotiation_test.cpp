@@ -84,6 +84,13 @@ TEST(SourceColor, AssumptionsRelabelFieldByFieldAndLeaveThePixels) {
   }
 }
 
+TEST(SourceColor, AnAssumedNameThatChangesTheRangeGetsOneWarning) {
+  FakeSource source({}, "assume-colorimetry=sRGB");
+  EXPECT_EQ(source.pull().field("colorimetry"), "1:4:7:1");
+  source.wait_for("also changes the range from limited to full");
+  EXPECT_EQ(source.count("warning: "), 1);
+}
+
 TEST(SourceColor, WhatGStreamerCannotNameGetsTheV4l2Field) {
   const Frame frame = FakeSource({.colorimetry = {V4L2_COLORSPACE_REC709, 0, V4L2_YCBCR_ENC_XV709}}).pull();
   EXPECT_EQ(frame.field("colorimetry"), "bt709");
