@@ -1,5 +1,6 @@
 subdir('color')
 subdir('pixel')
 subdir('convert')
+subdir('jpeg')
 subdir('gst')
 subdir('v4l2')

@@ -8,11 +8,12 @@
 #include "convert/graph/workers.h"
 #include "convert/kernels/bytes.h"
 #include "convert/paths/path_table.h"
+#include "convert/staging/staging.h"
 
 namespace v4l2color::convert {
 namespace {
 
-/// Threads share a picture in bands of this many rows.
+/// Threads share a picture in bands of this many rows, which is aligned in each field too.
 constexpr int band_rows = 6 * Graph::band_alignment;
 
 int thread_count(const Job& job) {
@@ -27,15 +28,10 @@ int thread_count(const Job& job) {
   return std::max(1, std::min({worthwhile, usable_cpus(), affine ? 4 : 8, most}));
 }
 
-template <class Byte>
-std::array<Planes<Byte>, 2> even_and_odd_rows(const Planes<Byte>& picture, const pixel::Layout& layout,
-                                              int height) {
-  std::array<Planes<Byte>, 2> fields = {picture, picture};
-  for (int plane = 0; plane < static_cast<int>(layout.planes.size()); ++plane) {
-    if (layout.rows(plane, height) > 1) fields[1].data[plane] += picture.stride[plane];
-    fields[0].stride[plane] = fields[1].stride[plane] = 2 * picture.stride[plane];
-  }
-  return fields;
+/// The job is planned for plain layouts; `Staging` stands between those and the others.
+PictureFormat unpacked(PictureFormat format) {
+  if (format.layout != nullptr && format.layout->unpacked != nullptr) format.layout = format.layout->unpacked;
+  return format;
 }
 
 std::vector<Graph> build_graphs(const Job& job) {
@@ -51,8 +47,10 @@ std::vector<Graph> build_graphs(const Job& job) {
 }  // namespace
 
 struct Converter::State {
-  explicit State(Job planned)
-      : job(std::move(planned)),
+  State(Job planned, const PictureFormat& input, const PictureFormat& output)
+      : in(*input.layout),
+        out(*output.layout),
+        job(std::move(planned)),
         graphs(build_graphs(job)),
         workers(static_cast<int>(graphs.size()),
                 [this](int thread, int begin, int end) { run_bands(thread, begin, end); }) {
@@ -63,53 +61,69 @@ struct Converter::State {
     for (int plane = 0; plane < static_cast<int>(job.in.planes.size()); ++plane) {
       rows.input_rows.at(plane) = job.in.rows(plane, rows.height) / (rows.every_other ? 2 : 1);
     }
-    bands = (rows.count(1) + band_rows - 1) / band_rows;
+    for (std::size_t thread = 0; thread < graphs.size(); ++thread)
+      stagings.emplace_back(in, out, job.geometry, context_rows());
   }
 
-  /// In an interlaced frame, the bottom field's bands are numbered after the top field's.
+  /// A filter down, after a filter up, reaches two chroma rows of a field. Some tiles share bytes among 8
+  /// rows.
+  [[nodiscard]] int context_rows() const {
+    const int subsampling = std::max(job.in.components[1].y_subsampling, job.out.components[1].y_subsampling);
+    return subsampling == 1 ? 0 : std::max((rows.every_other ? 4 : 2) * subsampling, out.tiled() ? 8 : 0);
+  }
+
   void run_bands(int thread, int begin, int end) {
-    for (int field = begin / bands; field * bands < end; ++field) {
-      Rows pass = rows;
-      if (pass.every_other) pass.parity = field;
-      pass.begin = std::max(begin - field * bands, 0) * band_rows;
-      pass.end = std::min((end - field * bands) * band_rows, pass.count(1));
-      graphs[thread].run(pass);
-    }
+    stagings[thread].run(graphs[thread], rows, begin * band_rows, std::min(end * band_rows, rows.height));
   }
 
+  void run_picture() { workers.run((rows.height + band_rows - 1) / band_rows); }
+
+  const pixel::Layout& in;
+  const pixel::Layout& out;
   Job job;
-  std::vector<Graph> graphs;  ///< one for each thread
+  std::vector<Graph> graphs;      ///< one for each thread
+  std::vector<Staging> stagings;  ///< likewise
   std::string target =
       byte_kernels() != nullptr ? byte_kernels()->target : hwy::TargetName(HWY_STATIC_TARGET);
   Rows rows;
-  int bands = 0;  ///< in a frame, or in each of its fields
   Workers workers;
 };
 
 Converter::Converter(const PictureFormat& input, const PictureFormat& output, const Geometry& geometry,
                      const Options& options)
-    : state_(std::make_unique<State>(Job(input, output, geometry, options))) {}
+    : state_(std::make_unique<State>(Job(unpacked(input), unpacked(output), geometry, options), input,
+                                     output)) {}
 
 Converter::Converter(Converter&&) noexcept = default;
 Converter& Converter::operator=(Converter&&) noexcept = default;
 Converter::~Converter() = default;
 
 void Converter::run(const Source& input, const Destination& output) noexcept {
-  const Job& job = state_->job;
-  run_fields(even_and_odd_rows(input, job.in, job.geometry.height),
-             even_and_odd_rows(output, job.out, job.geometry.height));
+  state_->rows.set_input(input, state_->in);
+  state_->rows.set_output(output, state_->out);
+  state_->run_picture();
 }
 
 void Converter::run_fields(const std::array<Source, 2>& input,
                            const std::array<Destination, 2>& output) noexcept {
   state_->rows.input = input;
   state_->rows.output = output;
-  state_->workers.run(state_->bands * (state_->rows.every_other ? 2 : 1));
+  state_->run_picture();
 }
+
+void Converter::run_rows(const Source& input, int input_top, const Destination& output, int begin,
+                         int end) noexcept {
+  Rows rows = state_->rows;
+  rows.set_input(input, state_->in, input_top);
+  rows.set_output(output, state_->out);
+  state_->stagings[0].run(state_->graphs[0], rows, begin, end);
+}
+
+int Converter::context_rows() const { return state_->context_rows(); }
 
 bool Converter::is_identity() const {
   const Job& job = state_->job;
-  if (&job.in != &job.out) return false;
+  if (&state_->in != &state_->out) return false;
   for (int c = 0; c < pixel::max_components; ++c) {
     if (job.out.components.at(c).bits > 0 && !job.keeps_codes(c)) return false;
   }
@@ -118,13 +132,15 @@ bool Converter::is_identity() const {
 
 std::string Converter::describe() const {
   const Job& job = state_->job;
-  return std::string(job.in.name) + " > " + convert::describe(job.color) + " > " + std::string(job.out.name) +
-         " [" + state_->graphs.front().describe() + "; " + state_->target + "; " + std::to_string(threads()) +
-         (threads() == 1 ? " thread]" : " threads]");
+  return std::string(state_->in.name) + " > " + convert::describe(job.color) + " > " +
+         std::string(state_->out.name) + " [" + state_->graphs.front().describe() + "; " + state_->target +
+         "; " + std::to_string(threads()) + (threads() == 1 ? " thread]" : " threads]");
 }
 
 int Converter::threads() const { return state_->workers.threads(); }
 
-std::size_t Converter::scratch_bytes() const { return state_->graphs.front().scratch_bytes(); }
+std::size_t Converter::scratch_bytes() const {
+  return state_->graphs.front().scratch_bytes() + state_->stagings.front().scratch_bytes();
+}
 
 }  // namespace v4l2color::convert

@@ -24,7 +24,13 @@ class Converter {
   void run(const Source& input, const Destination& output) noexcept;
   /// For `Scan::interlaced` with the fields stored apart, top first. Of a plane's `Layout::rows`, the top
   /// field has the larger half.
+  /// Both layouts must have plain rows.
   void run_fields(const std::array<Source, 2>& input, const std::array<Destination, 2>& output) noexcept;
+  /// Writes the rows from `begin` to `end`, on the caller's thread. `input` is a strip that begins at
+  /// `input_top` and reaches `context_rows` beyond those on either side, or to the picture's edge. Each of
+  /// the three is a multiple of 8 give or take the context, or else the height.
+  void run_rows(const Source& input, int input_top, const Destination& output, int begin, int end) noexcept;
+  [[nodiscard]] int context_rows() const;
 
   /// Whether the output's bytes would be the input's, so that a buffer may pass untouched.
   [[nodiscard]] bool is_identity() const;

@@ -58,5 +58,10 @@ convert_lib = static_library('convert',
   'plan/job.cpp',
   'plan/plan_shapes.cpp',
   'plan/resampling.cpp',
+  'sliced_converter.cpp',
+  'staging/bit_rows.cpp',
+  'staging/repacker.cpp',
+  'staging/row_window.cpp',
+  'staging/staging.cpp',
   link_with: convert_kernels_lib, dependencies: convert_deps)
 convert_dep = declare_dependency(link_with: convert_lib, dependencies: convert_deps)

@@ -58,7 +58,7 @@ void FrameMap::map_plane(const Placement& picture, guint plane, bool whole, Mapp
       throw unmappable(flags_);
     ++count_;
     mapped.data.at(plane) = static_cast<std::uint8_t*>(data);
-    mapped.stride.at(plane) = stride;
+    mapped.stride.at(plane) = stride_in_bytes(picture.opaque_format, static_cast<int>(plane), stride);
     if (data == nullptr || static_cast<std::size_t>(std::abs(mapped.stride.at(plane))) < rows.row_bytes) {
       throw unmappable(flags_);
     }

@@ -24,11 +24,13 @@ bool has_own_map(const GstVideoMeta& meta) {
   return meta.map != stock_map;
 }
 
-PlaneLayout planes_in(const GstVideoMeta& meta) {
+PlaneLayout planes_in(const GstVideoMeta& meta, const FrameFormat& format) {
   PlaneLayout planes;
   const std::size_t count = std::min<std::size_t>(meta.n_planes, pixel::max_planes);
   std::copy_n(std::begin(meta.offset), count, planes.offset.begin());
   std::copy_n(std::begin(meta.stride), count, planes.stride.begin());
+  for (int p = 0; p < std::ssize(format.layout->planes); ++p)
+    planes.stride.at(p) = stride_in_bytes(format, p, planes.stride.at(p));
   return planes;
 }
 
@@ -44,8 +46,11 @@ Placement place_by_meta(GstVideoMeta* meta, const FrameFormat& format, int rows)
     reject(format, "its GstVideoMeta says " + std::to_string(meta->width) + "x" +
                        std::to_string(meta->height) + " in " + std::to_string(meta->n_planes) + " plane(s)");
   }
-  Placement picture = place(format, planes_in(*meta));
-  if (has_own_map(*meta)) picture.opaque = meta;
+  Placement picture = place(format, planes_in(*meta, format));
+  if (has_own_map(*meta)) {
+    picture.opaque = meta;
+    picture.opaque_format = format;
+  }
   return picture;
 }
 
@@ -57,7 +62,7 @@ int field_rows(int rows, bool top) { return top ? rows - rows / 2 : rows / 2; }
 PlaneLayout stated_planes(GstBuffer* buffer, const FrameFormat& format) {
   const GstVideoMeta* meta = gst_buffer_get_video_meta(buffer);
   if (meta == nullptr) return default_planes(format);
-  PlaneLayout planes = planes_in(*meta);
+  PlaneLayout planes = planes_in(*meta, format);
   planes.size = gst_buffer_get_size(buffer);
   return planes;
 }

@@ -28,6 +28,7 @@ struct Placement {
   std::array<Plane, pixel::max_planes> planes = {};
   /// Set instead of the offsets and strides where only the meta's own `map` function knows them.
   GstVideoMeta* opaque = nullptr;
+  FrameFormat opaque_format = {};  ///< to read the strides that it gives
 
   bool operator==(const Placement&) const = default;
 };

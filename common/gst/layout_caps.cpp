@@ -60,6 +60,14 @@ GstVideoInterlaceMode read_interlace_mode(const GstStructure* structure) {
   return mode;
 }
 
+bool counts_tiles(const pixel::Layout& layout) {
+  return layout.tiled() && layout.media_type == "video/x-raw";
+}
+
+int tile_rows(const FrameFormat& format, int plane) {
+  return format.layout->rows(plane, format.buffer_height()) / format.layout->planes.at(plane).lines;
+}
+
 }  // namespace
 
 Owned<GstStructure> layout_structure(const pixel::Layout& layout) {
@@ -152,12 +160,12 @@ PlaneLayout default_planes(const FrameFormat& format) {
       throw too_large();
     }
     std::copy_n(std::begin(info.offset), plane_count, planes.offset.begin());
-    std::copy_n(std::begin(info.stride), plane_count, planes.stride.begin());
+    for (int p = 0; p < plane_count; ++p) planes.stride.at(p) = stride_in_bytes(format, p, info.stride[p]);
     planes.size = info.size;
     return planes;
   }
   for (int p = 0; p < plane_count; ++p) {
-    const std::uint64_t group = layout.model == pixel::Model::bayer ? 4 * layout.planes[0].group_bytes : 1;
+    const std::uint64_t group = layout.media_type == "video/x-bayer" ? 4 * layout.planes[0].group_bytes : 1;
     const std::uint64_t stride = (layout.row_bytes(p, format.width) + group - 1) / group * group;
     if (stride > G_MAXINT) throw too_large();
     const std::uint64_t end = planes.size + stride * layout.rows(p, format.buffer_height());
@@ -169,8 +177,21 @@ PlaneLayout default_planes(const FrameFormat& format) {
   return planes;
 }
 
+int stride_in_bytes(const FrameFormat& format, int plane, int gst_stride) {
+  if (!counts_tiles(*format.layout)) return format.layout->tiled() ? std::max(gst_stride, 0) : gst_stride;
+  const int rows = GST_VIDEO_TILE_Y_TILES(gst_stride);
+  const int needed = tile_rows(format, plane);
+  // An odd last row of a zigzag lies otherwise if there is a row below it.
+  if (rows < needed || (format.layout->zigzag && needed % 2 == 1 && rows != needed)) return 0;
+  return GST_VIDEO_TILE_X_TILES(gst_stride) * format.layout->planes.at(plane).tile_bytes;
+}
+
 GstVideoMeta* add_video_meta(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& planes) {
   PlaneLayout copy = planes;  // GStreamer 1.22 takes the arrays as mutable
+  for (int p = 0; counts_tiles(*format.layout) && p < std::ssize(format.layout->planes); ++p) {
+    copy.stride.at(p) = GST_VIDEO_TILE_MAKE_STRIDE(planes.stride.at(p) / format.layout->planes[p].tile_bytes,
+                                                   tile_rows(format, p));
+  }
   return gst_buffer_add_video_meta_full(buffer, GST_VIDEO_FRAME_FLAG_NONE, video_format(*format.layout),
                                         static_cast<guint>(format.width), static_cast<guint>(format.height),
                                         static_cast<guint>(format.layout->planes.size()), copy.offset.data(),

@@ -62,6 +62,10 @@ struct PlaneLayout {
 /// expects. Compressed data gives zeros. Throws `std::invalid_argument` for a picture of about 4 GiB or more.
 PlaneLayout default_planes(const FrameFormat& format);
 
+/// A stride of `GstVideoMeta` or `GstVideoInfo` in bytes. For tiles those hold a count of columns and rows
+/// instead; it gives 0 if they do not suit the picture.
+int stride_in_bytes(const FrameFormat& format, int plane, int gst_stride);
+
 /// Any other layout travels as `GstVideoMeta`, whose format is that of `video_format`. As ever, send it only
 /// to a peer whose allocation query lists that meta.
 GstVideoMeta* add_video_meta(GstBuffer* buffer, const FrameFormat& format, const PlaneLayout& planes);

@@ -14,7 +14,7 @@ bool needs_spare_chroma_row(const FrameFormat& format) {
 }
 
 Placement with_spare_rows(Placement picture, const FrameFormat& format, std::size_t buffer_size) {
-  if (picture.opaque != nullptr) return picture;
+  if (picture.opaque != nullptr || !format.layout->has_plain_rows()) return picture;
   const bool spare_luma = format.buffer_height() % format.layout->components[1].y_subsampling != 0;
   const bool spare_chroma = needs_spare_chroma_row(format);
   for (std::size_t p = 0; p < format.layout->planes.size(); ++p) {

@@ -1,6 +1,8 @@
 #include "pixel/layout.h"
 
 #include <algorithm>
+#include <limits>
+#include <unordered_map>
 
 namespace v4l2color::pixel {
 namespace {
@@ -12,14 +14,20 @@ constexpr std::string_view big_endian_suffix = "-BE";
 
 int Layout::depth() const { return std::max({components[0].bits, components[1].bits, components[2].bits}); }
 
+bool Layout::has_plain_rows() const {
+  return std::ranges::all_of(planes, [](const Plane& plane) { return plane.lines == 1; });
+}
+
 std::size_t Layout::row_bytes(int plane, int width) const {
   const Plane& p = planes.at(plane);
-  return (static_cast<std::size_t>(width) + p.group_pixels - 1) / p.group_pixels * p.group_bytes;
+  const std::uint64_t bytes = (std::uint64_t(width) * p.group_bytes + p.group_pixels - 1) / p.group_pixels;
+  return (bytes + p.row_unit - 1) / p.row_unit * p.row_unit;
 }
 
 int Layout::rows(int plane, int height) const {
-  const int step = planes.at(plane).y_subsampling;
-  return height / step + (height % step != 0 ? 1 : 0);
+  const Plane& p = planes.at(plane);
+  const std::int64_t count = (std::int64_t{height} + p.y_subsampling - 1) / p.y_subsampling * p.lines;
+  return static_cast<int>(std::min<std::int64_t>(count, std::numeric_limits<int>::max()));
 }
 
 std::size_t Layout::derived_stride(int plane, std::size_t bytesperline) const {
@@ -28,9 +36,38 @@ std::size_t Layout::derived_stride(int plane, std::size_t bytesperline) const {
   return bytesperline * first.group_pixels * p.group_bytes / first.group_bytes / p.group_pixels;
 }
 
+std::size_t Layout::tile_offset(int plane, std::size_t stride, int height, int column, int row) const {
+  const Plane& p = planes.at(plane);
+  int tiles_before = column;
+  // A last row that has no partner is in plain order.
+  if (zigzag && (row | 1) * p.lines < rows(plane, height)) {
+    constexpr std::array<std::array<int, 4>, 2> order = {{{0, 1, 6, 7}, {2, 3, 4, 5}}};
+    tiles_before = column / 4 * 8 + order.at(row % 2).at(column % 4);
+    row -= row % 2;
+  }
+  return (row * stride + static_cast<std::size_t>(tiles_before) * p.tile_bytes) * p.lines;
+}
+
+const Layout& bayer_as_grey(const Layout& bayer) {
+  return *std::ranges::find_if(layouts(), [&](const Layout& layout) {
+    return layout.model == Model::grey && layout.depth() == bayer.depth() &&
+           layout.packing == bayer.packing && layout.big_endian_bytes == bayer.big_endian_bytes;
+  });
+}
+
+std::string_view bayer_order(const Layout& bayer) {
+  return (bayer.unpacked != nullptr ? bayer.unpacked->name : bayer.name).substr(0, 4);
+}
+
 const Layout* find_layout(std::string_view media_type, std::string_view name) {
-  for (const Layout& layout : layouts()) {
-    if (layout.media_type == media_type && layout.name == name) return &layout;
+  // Caps list over a hundred formats, and each caps query looks them all up.
+  static const auto by_name = [] {
+    std::unordered_multimap<std::string_view, const Layout*> index;
+    for (const Layout& layout : layouts()) index.emplace(layout.name, &layout);
+    return index;
+  }();
+  for (auto [entry, end] = by_name.equal_range(name); entry != end; ++entry) {
+    if (entry->second->media_type == media_type) return entry->second;
   }
   return nullptr;
 }

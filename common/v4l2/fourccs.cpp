@@ -56,7 +56,7 @@ bool is_opaque(const pixel::Layout& layout) {
 
 bool is_last_resort(std::uint32_t fourcc) {
   const pixel::Layout* layout = pixel::find_layout(fourcc);
-  return layout == nullptr;
+  return layout == nullptr || layout->last_resort;
 }
 
 }  // namespace v4l2color::v4l2

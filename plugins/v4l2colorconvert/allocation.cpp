@@ -67,6 +67,7 @@ void propose_pool(GstQuery* query) {
   if (caps == nullptr || gst_caps_is_fixed(caps) == FALSE) return;
 
   const gst::FrameFormat format = gst::read_frame_format(gst_caps_get_structure(caps, 0));
+  if (format.layout->model == pixel::Model::compressed) return;
   const gst::PoolParams params{.size = static_cast<guint>(gst::default_planes(format).size)};
   gst::Owned<GstBufferPool> pool;
   if (need_pool != FALSE) {

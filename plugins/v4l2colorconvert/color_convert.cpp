@@ -5,6 +5,8 @@
 
 #include "allocation.h"
 #include "diagnostics.h"
+#include "formats/colorless_caps.h"
+#include "formats/jpeg_caps.h"
 #include "gst/error.h"
 #include "transform_caps.h"
 
@@ -51,6 +53,21 @@ bool has_v4l2_caps(const GstCaps* caps) {
   return false;
 }
 
+/// Whether buffers of these fixed caps are more than passed through.
+bool is_readable(const GstCaps* caps) {
+  const GstStructure* structure = gst_caps_get_structure(caps, 0);
+  return is_system_memory(gst_caps_get_features(caps, 0)) &&
+         (is_jpeg(structure) || is_bayer(structure) || allows_convertible(structure));
+}
+
+/// Names the format of refused caps if that is the likely cause, and returns whether it did.
+bool warn_if_colorless(GstBaseTransform* element, const GstCaps* caps) {
+  const std::optional<std::string> text = describe_colorless(gst_caps_get_structure(caps, 0));
+  if (!text || !is_system_memory(gst_caps_get_features(caps, 0))) return false;
+  gst::post(GST_ELEMENT_CAST(element), GST_MESSAGE_WARNING, {GST_CORE_ERROR_NEGOTIATION, *text});
+  return true;
+}
+
 }  // namespace
 
 Settings ColorConvert::settings() const {
@@ -70,16 +87,21 @@ void ColorConvert::stop() {
   output_caps_.reset();
   conversion_.reset();
   downstream_reads_meta_.reset();
+  jpeg_resizing_.reset();
   failure_.clear();
   warnings_.clear();
   gst_base_transform_set_passthrough(element_, FALSE);
 }
 
 gst::Owned<GstCaps> ColorConvert::query_caps(GstPadDirection direction, GstCaps* filter) const {
-  GstPad* other = direction == GST_PAD_SINK ? element_->srcpad : element_->sinkpad;
+  const bool for_sink = direction == GST_PAD_SINK;
+  GstPad* other = for_sink ? element_->srcpad : element_->sinkpad;
+  const gst::Owned<GstCaps> own(
+      gst_pad_get_pad_template_caps(for_sink ? element_->sinkpad : element_->srcpad));
   const gst::Owned<GstCaps> all(gst_pad_get_pad_template_caps(other));
-  const gst::Owned<GstCaps> ours = intersect(filter, all.get());
-  const gst::Owned<GstCaps> peer_filter = filter != nullptr ? transform_caps(ours.get()) : nullptr;
+  const gst::Owned<GstCaps> peer_filter =
+      filter != nullptr ? transform_caps(intersect(filter, own.get()).get(), GST_PAD_DIRECTION(other))
+                        : nullptr;
   const gst::Owned<GstCaps> answer(gst_pad_peer_query_caps(other, peer_filter.get()));
   const gst::Owned<GstCaps> peer = intersect(answer.get(), all.get());
 
@@ -88,13 +110,21 @@ gst::Owned<GstCaps> ColorConvert::query_caps(GstPadDirection direction, GstCaps*
   // we.
   const Settings now = settings();
   const bool as_kernel = now.intent != IntentMode::viewing && now.sdr_white == 0 && now.peak_luminance == 0;
-  const bool trust_labels = now.assume_colorimetry.empty() && (as_kernel || direction == GST_PAD_SRC);
-  const gst::Owned<GstCaps> preferred = direction == GST_PAD_SINK
-                                            ? preferred_sink_caps(peer.get(), trust_labels)
-                                            : preferred_src_caps(peer.get(), trust_labels);
-  const gst::Owned<GstCaps> possible = transform_caps(peer.get());
-  return gst::Owned<GstCaps>(gst_caps_merge(intersect(preferred.get(), filter).release(),
+  const bool trust_labels = now.assume_colorimetry.empty() && (as_kernel || !for_sink);
+  const gst::Owned<GstCaps> preferred =
+      for_sink ? preferred_sink_caps(peer.get(), trust_labels) : preferred_src_caps(peer.get(), trust_labels);
+  const gst::Owned<GstCaps> possible = transform_caps(peer.get(), direction);
+  gst::Owned<GstCaps> result(gst_caps_merge(intersect(preferred.get(), filter).release(),
                                             intersect(filter, possible.get()).release()));
+  if (!for_sink) return result;
+  result = in_rank_order(result.get(), peer.get());
+  if (filter == nullptr) return without_needless_jpeg(std::move(result), element_->sinkpad);
+  // An element that asks about its fixed caps and is refused sends no caps event, so say why here.
+  if (gst_caps_is_empty(result.get()) != FALSE && gst_caps_is_fixed(filter) != FALSE &&
+      gst_caps_can_intersect(filter, own.get()) != FALSE) {
+    warn_if_colorless(element_, filter);
+  }
+  return result;
 }
 
 template <class Step>
@@ -128,8 +158,12 @@ gst::Owned<GstCaps> ColorConvert::fixate(GstCaps* input, gst::Owned<GstCaps> all
     const Settings wanted = settings();
     bool changed = wanted != active_;
     active_ = wanted;
-    if (is_system_memory(gst_caps_get_features(input, 0))) {
-      const GstStructure* structure = gst_caps_get_structure(input, 0);
+    if (is_readable(input) && is_bayer(gst_caps_get_structure(input, 0))) {
+      output = fixate_bayer(gst_caps_get_structure(input, 0), allowed.get());
+    } else if (is_readable(input)) {
+      if (jpeg_resizing_.active()) allowed = jpeg_resizing_.allowed_output(input, element_->srcpad);
+      const gst::Owned<GstCaps> resized = jpeg_resizing_.resized(input);
+      const GstStructure* structure = gst_caps_get_structure(resized.get(), 0);
       const VideoInfo info = read_video_info(structure, gst::Assumption(active_.assume_colorimetry));
       const OutputContext context{.consumer = find_consumer(element_->srcpad),
                                   .converts_curve = active_.gamma_mode != convert::GammaMode::none,
@@ -157,19 +191,26 @@ bool ColorConvert::set_caps(GstCaps* input, GstCaps* output) {
 }
 
 void ColorConvert::plan(GstCaps* input, GstCaps* output) {
-  const GstStructure* structure = gst_caps_get_structure(input, 0);
+  const gst::Owned<GstCaps> resized = jpeg_resizing_.resized(input);
+  const GstStructure* structure = gst_caps_get_structure(resized.get(), 0);
   const gst::Assumption assumption(active_.assume_colorimetry);
-  if (is_system_memory(gst_caps_get_features(input, 0))) {
+  if (is_readable(input) && is_bayer(structure)) {
+    conversion_ = Conversion(read_bayer_info(structure), read_bayer_info(gst_caps_get_structure(output, 0)),
+                             options_of(active_, {}));
+    GST_INFO_OBJECT(element_, "plan: Bayer, as grey: %s", conversion_->describe().c_str());
+  } else if (is_readable(input)) {
     conversion_ =
         Conversion(read_video_info(structure, assumption), fixation_.output, options_of(active_, fixation_));
     report(structure, gst_caps_get_structure(output, 0));
   } else if (assumption.empty()) {
     conversion_.reset();
-    GST_INFO_OBJECT(element_, "passthrough: the pictures are not in system memory");
+    GST_INFO_OBJECT(element_,
+                    "passthrough: the pictures are not in system memory, or their format is unknown");
   } else {
     throw gst::ElementError(
         GST_CORE_ERROR_NEGOTIATION,
-        "assume-colorimetry needs pictures in system memory, but the caps are " + gst::to_string(input));
+        "assume-colorimetry needs pictures in system memory, in a known format, but the caps are " +
+            gst::to_string(input));
   }
 
   const bool passthrough = !conversion_ || conversion_->is_identity();
@@ -202,13 +243,20 @@ void ColorConvert::report(const GstStructure* input_caps, const GstStructure* ou
 void ColorConvert::explain_refusal(GstCaps* input) {
   if (!failure_.empty()) return;
   const gst::Owned<GstCaps> wanted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
-  if (gst_caps_can_intersect(wanted.get(), transform_caps(input).get()) != FALSE) return;
+  if (gst_caps_can_intersect(wanted.get(), transform_caps(input, GST_PAD_SRC).get()) != FALSE) return;
+  if (warn_if_colorless(element_, input)) return;
   // Not an error, since upstream may yet try other caps.
   gst::post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
             {GST_CORE_ERROR_NEGOTIATION,
              "The converter changes only format and colour, in system memory, so it cannot turn " +
                  gst::to_string(input) + " into " + gst::to_string(wanted.get()) +
                  ". Add videoscale, videorate or deinterlace"});
+}
+
+void ColorConvert::expect_buffer(GstBuffer* input) {
+  if (conversion_ && conversion_->input().is_jpeg &&
+      jpeg_resizing_.follow(input, input_caps_.get(), element_->srcpad))
+    gst_base_transform_reconfigure_src(element_);
 }
 
 void ColorConvert::decide_allocation(GstQuery* answer) {
@@ -227,7 +275,9 @@ GstFlowReturn ColorConvert::frame_step(GstBuffer* input, const Step& step) {
   } catch (const gst::ElementError& error) {
     GST_DEBUG_OBJECT(element_, "dropping %" GST_PTR_FORMAT ": %s", static_cast<void*>(input), error.what());
     const bool gap = GST_BUFFER_FLAG_IS_SET(input, GST_BUFFER_FLAG_GAP);
-    stats_.count_dropped(input, gap ? "A GAP buffer holds no frame" : error.what());
+    // Upstream may say for any time that it has no frame, and a camera recovers from any run of bad JPEG.
+    const bool may_be_fatal = !gap && !conversion_.value().input().is_jpeg;
+    stats_.count_dropped(input, gap ? "A GAP buffer holds no frame" : error.what(), may_be_fatal);
     // Muxers and mixers wait for every input, so they need to hear that time has passed.
     if (gap && GST_BUFFER_PTS_IS_VALID(input)) {
       gst_pad_push_event(element_->srcpad,
@@ -253,7 +303,7 @@ GstFlowReturn ColorConvert::convert(GstBuffer* input, GstBuffer* output) {
 }
 
 bool ColorConvert::keeps_meta(const GstMeta& meta) const {
-  if (meta.info->api == GST_VIDEO_CROP_META_API_TYPE && conversion_) {
+  if (meta.info->api == GST_VIDEO_CROP_META_API_TYPE && conversion_ && !conversion_->input().is_jpeg) {
     return !crops_to_caps(reinterpret_cast<const GstVideoCropMeta&>(meta), conversion_->input().frame);
   }
   return survives_conversion(meta.info->api);

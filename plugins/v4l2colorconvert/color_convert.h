@@ -10,6 +10,7 @@
 
 #include "conversion.h"
 #include "fixate.h"
+#include "formats/jpeg_resizing.h"
 #include "frame_stats.h"
 #include "gst/owned.h"
 #include "settings.h"
@@ -50,6 +51,10 @@ class ColorConvert {
   /// Posts a warning that says why the caps were refused, unless an error was posted already.
   void explain_refusal(GstCaps* input);
 
+  /// Before the base class sees a caps event, and before it sees a buffer.
+  void expect_caps() { jpeg_resizing_.reset(); }
+  void expect_buffer(GstBuffer* input);
+
   void decide_allocation(GstQuery* answer);
   /// Notes downstream's answer to a query that passed through.
   void note_allocation(GstQuery* answer);
@@ -83,7 +88,8 @@ class ColorConvert {
   Fixation fixation_;
   gst::Owned<GstCaps> input_caps_;
   gst::Owned<GstCaps> output_caps_;
-  /// Empty for memory that only passes through.
+  JpegResizing jpeg_resizing_;
+  /// Empty for formats and memory that only pass through.
   std::optional<Conversion> conversion_;
   /// Unknown until an allocation query has gone downstream.
   std::optional<bool> downstream_reads_meta_;

@@ -1,5 +1,7 @@
 #include "conversion.h"
 
+#include <cstring>
+
 #include "gst/spare_rows.h"
 #include "mapped_planes.h"
 
@@ -34,13 +36,21 @@ Conversion::Conversion(const VideoInfo& input, const VideoInfo& output, const co
       output_(output),
       options_(options),
       input_planes_(gst::default_planes(input.frame)),
-      output_planes_(gst::default_planes(output.frame)),
-      converter_(input.picture, output.picture, geometry(input.frame, usual_scan(input.frame.interlace)),
-                 options) {
-  if (input.frame.interlace == GST_VIDEO_INTERLACE_MODE_MIXED) {
+      output_planes_(gst::default_planes(output.frame)) {
+  const GstVideoInterlaceMode mode = input.frame.interlace;
+  if (input.is_jpeg) {
+    if (mode == GST_VIDEO_INTERLACE_MODE_FIELDS || mode == GST_VIDEO_INTERLACE_MODE_ALTERNATE)
+      throw std::invalid_argument("JPEG is read only as whole frames, but its caps have the fields apart");
+    jpeg_[0].emplace(input, output, usual_scan(mode), options);
+    if (mode == GST_VIDEO_INTERLACE_MODE_MIXED)
+      jpeg_[1].emplace(input, output, convert::Scan::interlaced, options);
+    return;
+  }
+  converter_.emplace(input.picture, output.picture, geometry(input.frame, usual_scan(mode)), options);
+  if (mode == GST_VIDEO_INTERLACE_MODE_MIXED) {
     flagged_.emplace(input.picture, output.picture, geometry(input.frame, convert::Scan::interlaced),
                      options);
-  } else if (input.frame.interlace == GST_VIDEO_INTERLACE_MODE_ALTERNATE) {
+  } else if (mode == GST_VIDEO_INTERLACE_MODE_ALTERNATE) {
     flagged_.emplace(input.picture, output.picture, geometry(input.frame, convert::Scan::bottom_field),
                      options);
   }
@@ -48,7 +58,7 @@ Conversion::Conversion(const VideoInfo& input, const VideoInfo& output, const co
 
 bool Conversion::is_identity() const {
   // Two names for the same bytes still need a copy, as the buffer's GstVideoMeta holds one of them.
-  return input_.frame.layout == output_.frame.layout && converter_.is_identity();
+  return input_.frame.layout == output_.frame.layout && converter_ && converter_->is_identity();
 }
 
 bool Conversion::top_first(GstBuffer* buffer) const {
@@ -76,24 +86,39 @@ void Conversion::run(GstBuffer* input, GstBuffer* output) {
 
 void Conversion::run_frame(GstBuffer* input, GstBuffer* output) {
   const convert::Scan scan = scan_of(input, input_.frame.interlace);
-  const std::optional<Crop> crop = find_crop(input, input_.frame);
-  const gst::Placement from = gst::locate(input, crop ? crop->uncropped : input_.frame, input_planes_);
   const gst::Placement to = gst::locate(output, output_.frame, output_planes_);
   const gst::Placement padded = scan == convert::Scan::interlaced
                                     ? gst::with_spare_rows(to, output_.frame, gst_buffer_get_size(output))
                                     : to;
-  const gst::FrameMap source(input, GST_MAP_READ, from);
   const gst::FrameMap destination(output, GST_MAP_WRITE, padded);
-  if (crop && !crop->is_aligned(scan)) {
-    unaligned_crop_converter(*crop, scan)
-        .run(*crop, as_source(source.planes()), as_destination(destination.planes()));
+  if (input_.is_jpeg) {
+    jpeg_.at(scan == usual_scan(input_.frame.interlace) ? 0 : 1)
+        ->run(input, as_destination(destination.planes()));
   } else {
-    convert::Converter& converter =
-        scan == usual_scan(input_.frame.interlace) ? converter_ : flagged_.value();
-    converter.run(crop ? crop->apply(as_source(source.planes())) : as_source(source.planes()),
-                  as_destination(destination.planes()));
+    run_raw(input, scan, to, destination.planes());
   }
   gst::fill_spare_rows(destination.planes(), to, padded);
+}
+
+void Conversion::run_raw(GstBuffer* input, convert::Scan scan, const gst::Placement& to,
+                         const gst::MappedPlanes& output) {
+  const std::optional<Crop> crop = find_crop(input, input_.frame);
+  const gst::Placement from = gst::locate(input, crop ? crop->uncropped : input_.frame, input_planes_);
+  const gst::FrameMap source(input, GST_MAP_READ, from);
+  if (crop && !crop->is_aligned(scan)) {
+    unaligned_crop_converter(*crop, scan).run(*crop, as_source(source.planes()), as_destination(output));
+  } else if (input_.frame.layout->packing == pixel::Packing::palette && is_identity()) {
+    // Only the strides change, and the converter would put its own palette in the place of this one.
+    for (std::size_t p = 0; p < input_.frame.layout->planes.size(); ++p) {
+      for (int y = 0; y < to.planes.at(p).rows; ++y)
+        std::memcpy(output.row(p, y), source.planes().row(p, y), to.planes.at(p).row_bytes);
+    }
+  } else {
+    convert::Converter& converter =
+        scan == usual_scan(input_.frame.interlace) ? *converter_ : flagged_.value();
+    converter.run(crop ? crop->apply(as_source(source.planes())) : as_source(source.planes()),
+                  as_destination(output));
+  }
 }
 
 UnalignedCropConverter& Conversion::unaligned_crop_converter(const Crop& crop, convert::Scan scan) {
@@ -112,7 +137,7 @@ void Conversion::run_fields(GstBuffer* input, GstBuffer* output) {
   if (gst_buffer_get_video_meta_id(input, 1) != nullptr) gst::add_field_metas(output, output_.frame, to);
   const gst::FrameMap source(input, GST_MAP_READ, from);
   const gst::FrameMap destination(output, GST_MAP_WRITE, to);
-  converter_.run_fields(
+  converter_->run_fields(
       {as_source(source.planes(top)), as_source(source.planes(1 - top))},
       {as_destination(destination.planes(top)), as_destination(destination.planes(1 - top))});
 }

@@ -19,6 +19,7 @@ convert::PictureFormat unpacked(convert::PictureFormat format) {
 }  // namespace
 
 bool Crop::is_aligned(convert::Scan scan) const {
+  if (uncropped.layout->unpacked != nullptr) return false;
   return std::ranges::all_of(uncropped.layout->planes, [&](const pixel::Plane& plane) {
     const int fields = scan == convert::Scan::interlaced && plane.y_subsampling > 1 ? 2 : 1;
     return x % plane.group_pixels == 0 && y % (plane.y_subsampling * fields) == 0;

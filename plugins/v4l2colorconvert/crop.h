@@ -17,7 +17,8 @@ struct Crop {
   int x = 0;
   int y = 0;  ///< in the buffer's rows, which for `interlace-mode=alternate` are a field's
 
-  /// Whether it starts at a whole group of samples in every plane, and on the top field of subsampled ones.
+  /// Whether it starts at a whole group of samples in every plane of a plain layout, and on the top field of
+  /// subsampled ones.
   [[nodiscard]] bool is_aligned(convert::Scan scan) const;
   /// The planes from the crop's first pixel on. It must be aligned.
   [[nodiscard]] convert::Source apply(convert::Source planes) const;

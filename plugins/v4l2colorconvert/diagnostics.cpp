@@ -16,7 +16,7 @@ bool is_converted(Field from, Field to) {
 std::optional<std::string> rgb_label_warning(const Negotiated& negotiated) {
   const VideoInfo& input = negotiated.conversion.input();
   const char* label = gst_structure_get_string(negotiated.input_caps, gst::colorimetry_field);
-  if (label == nullptr || !gst::is_stock_spelling(label) ||
+  if (label == nullptr || !gst::is_stock_spelling(label) || input.is_jpeg ||
       input.frame.layout->model != pixel::Model::ycbcr || !negotiated.settings.assume_colorimetry.empty() ||
       gst::parse_gst_colorimetry(label).matrix != color::Matrix::rgb) {
     return std::nullopt;
@@ -62,10 +62,13 @@ std::string describe_input(const Negotiated& negotiated) {
   const VideoInfo& input = negotiated.conversion.input();
   const color::Colorimetry& colorimetry = input.picture.colorimetry;
   const char* label = gst_structure_get_string(negotiated.input_caps, gst::colorimetry_field);
-  std::string text =
-      std::to_string(input.frame.width) + "x" + std::to_string(input.frame.height) + " " +
-      gst_video_interlace_mode_to_string(input.frame.interlace) + " " + describe(input) + "; " +
-      (label != nullptr ? "labelled " + std::string(label) : "unlabelled, so GStreamer's default");
+  std::string text = std::to_string(input.frame.width) + "x" + std::to_string(input.frame.height) + " " +
+                     gst_video_interlace_mode_to_string(input.frame.interlace) + " " + describe(input) +
+                     "; " +
+                     (label != nullptr ? "labelled " + std::string(label)
+                      : input.is_jpeg  ? "unlabelled, so sRGB"
+                                       : "unlabelled, so GStreamer's default");
+  if (input.is_jpeg) text += "; JPEG is full-range BT.601 unless v4l2-colorimetry says otherwise";
   if (input.label != colorimetry) text += "; corrected by assume-colorimetry";
   if (colorimetry.transfer == color::Transfer::unknown ||
       colorimetry.primaries == color::Primaries::unknown) {

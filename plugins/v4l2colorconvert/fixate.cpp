@@ -12,6 +12,7 @@ namespace {
 
 /// What an output would lose or change. Compared member by member, so the gravest comes first.
 struct Loss {
+  bool leaves_common_formats = false;  ///< for a `last_resort` one
   bool drops_color = false;
   bool ignores_matrix = false;
   bool unsuitable_sampling = false;  ///< for the consumer
@@ -26,6 +27,7 @@ struct Loss {
   bool changes_range = false;
   bool changes_matrix = false;
   bool changes_layout = false;
+  bool is_rare = false;
   int excess = 0;  ///< bits and chroma samples added
   bool is_not_raw = false;
   bool changes_site_or_alpha_kind = false;
@@ -49,7 +51,7 @@ int least_bits(const pixel::Layout& layout) {
 
 /// Whether the format is one that the consumer has a say in.
 bool is_new_for_delivery(const VideoInfo& input, const VideoInfo& output, const Consumer& consumer) {
-  return consumer.wants_420 && output.frame.layout != input.frame.layout;
+  return consumer.wants_420 && (input.is_jpeg || output.frame.layout != input.frame.layout);
 }
 
 bool is_deliverable(const pixel::Layout& from, const pixel::Layout& to, const Consumer& consumer) {
@@ -75,7 +77,9 @@ Loss loss_of(const VideoInfo& input, const VideoInfo& output, const gst::ColorRe
   const bool for_delivery = is_new_for_delivery(input, output, consumer);
   const bool in_color = from.model != pixel::Model::grey;
   return {
-      .drops_color = in_color && to.model == pixel::Model::grey,
+      .leaves_common_formats = to.last_resort && !from.last_resort,
+      .drops_color = (in_color && to.model == pixel::Model::grey) ||
+                     (to.packing == pixel::Packing::palette && &to != &from),
       .ignores_matrix = request.ignores_matrix,
       .unsuitable_sampling = for_delivery
                                  ? !is_deliverable(from, to, consumer)
@@ -91,6 +95,7 @@ Loss loss_of(const VideoInfo& input, const VideoInfo& output, const gst::ColorRe
       .changes_range = had.range != has.range,
       .changes_matrix = had.matrix != has.matrix,
       .changes_layout = &to != &from,
+      .is_rare = to.last_resort,
       .excess = std::max(alpha_gain, 0) + std::max(bit_gain, 0) + std::max(x_gain, 0) + std::max(y_gain, 0),
       .is_not_raw = to.media_type != "video/x-raw",
       .changes_site_or_alpha_kind = input.picture.site != output.picture.site ||
@@ -130,6 +135,7 @@ Candidate make_candidate(const VideoInfo& input, const GstStructure* allowed, co
                          const gst::ColorRequest& request, const OutputContext& context) {
   VideoInfo output = {.frame = input.frame, .field_order = input.field_order};
   output.frame.layout = &layout;
+  check_fields(output.frame);
   const OutputColorimetry chosen = choose_colorimetry(input, layout, request.colorimetry, context);
   output.label = chosen.colorimetry;
   if (const color::Colorimetry possible = color::conform(output.label, layout.model);

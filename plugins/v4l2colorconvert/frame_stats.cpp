@@ -25,10 +25,9 @@ void FrameStats::count_frame() {
   run_ = {};
 }
 
-void FrameStats::count_dropped(const GstBuffer* buffer, const std::string& why) {
+void FrameStats::count_dropped(const GstBuffer* buffer, const std::string& why, bool may_be_fatal) {
   const std::uint64_t dropped = ++dropped_;
-  // A GAP buffer is upstream's way to say that it has no frame, which may go on for any time.
-  if (!GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP)) {
+  if (may_be_fatal) {
     const GstClockTime pts = GST_BUFFER_PTS(buffer);
     const bool advances = GST_CLOCK_TIME_IS_VALID(pts) && pts > run_.last_pts;
     run_ = {.buffers = run_.buffers + 1,

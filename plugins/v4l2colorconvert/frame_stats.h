@@ -18,9 +18,10 @@ class FrameStats {
 
   void reset();
   void count_frame();
-  /// Counts a buffer that holds no usable frame, and warns of the 1st, the 10th, the 100th and so on. Throws
-  /// `ElementError` once no good frame has come for long. `why` is a sentence without its full stop.
-  void count_dropped(const GstBuffer* buffer, const std::string& why);
+  /// Counts a buffer that holds no usable frame, and warns of the 1st, the 10th, the 100th and so on. With
+  /// `may_be_fatal`, throws `ElementError` once no good frame has come for long. `why` is a sentence without
+  /// its full stop.
+  void count_dropped(const GstBuffer* buffer, const std::string& why, bool may_be_fatal);
 
   /// The value of the `stats` property.
   [[nodiscard]] gst::Owned<GstStructure> to_structure() const;

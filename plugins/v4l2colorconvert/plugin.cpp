@@ -2,6 +2,8 @@
 
 #include <gst/base/gstbasetransform.h>
 
+#include <utility>
+
 #include "allocation.h"
 #include "color_convert.h"
 #include "gst/error.h"
@@ -43,10 +45,12 @@ gboolean stop(GstBaseTransform* element) {
   return gst::succeeds(element, [&] { self_of(element).stop(); });
 }
 
-GstCaps* transform_caps(GstBaseTransform* element, GstPadDirection /*direction*/, GstCaps* caps,
+GstCaps* transform_caps(GstBaseTransform* element, GstPadDirection direction, GstCaps* caps,
                         GstCaps* filter) {
   gst::Owned<GstCaps> other(gst_caps_new_empty());
-  gst::succeeds(element, [&] { other = convert_plugin::transform_caps(caps); });
+  gst::succeeds(element, [&] {
+    other = convert_plugin::transform_caps(caps, direction == GST_PAD_SINK ? GST_PAD_SRC : GST_PAD_SINK);
+  });
   return filter != nullptr ? gst_caps_intersect_full(filter, other.get(), GST_CAPS_INTERSECT_FIRST)
                            : other.release();
 }
@@ -85,6 +89,7 @@ gboolean get_unit_size(GstBaseTransform* element, GstCaps* caps, gsize* size) {
 
 gboolean sink_event(GstBaseTransform* element, GstEvent* event) {
   const gst::Owned<GstEvent> kept(GST_EVENT_TYPE(event) == GST_EVENT_CAPS ? gst_event_ref(event) : nullptr);
+  if (kept) self_of(element).expect_caps();
   const gboolean handled = parent_class->sink_event(element, event);
   if (handled == FALSE && kept) {
     GstCaps* caps = nullptr;
@@ -115,6 +120,11 @@ gboolean filter_meta(GstBaseTransform* /*element*/, GstQuery* /*query*/, GType a
 gboolean transform_meta(GstBaseTransform* element, GstBuffer* /*output*/, GstMeta* meta,
                         GstBuffer* /*input*/) {
   return self_of(element).keeps_meta(*meta) ? TRUE : FALSE;
+}
+
+GstFlowReturn submit_input_buffer(GstBaseTransform* element, gboolean discont, GstBuffer* input) {
+  gst::succeeds(element, [&] { self_of(element).expect_buffer(input); });
+  return parent_class->submit_input_buffer(element, discont, input);
 }
 
 GstFlowReturn prepare_output_buffer(GstBaseTransform* element, GstBuffer* input, GstBuffer** output) {
@@ -160,12 +170,12 @@ void class_init(gpointer klass, gpointer /*data*/) {
                                         "primaries, for all that V4L2 and GStreamer name, "
                                         "up to 16384 pixels a side",
                                         "The gst-v4l2color project");
-  const gst::Owned<GstCaps> caps = template_caps();
-  GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
-  gst_element_class_add_pad_template(element_class,
-                                     gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, caps.get()));
-  gst_element_class_add_pad_template(element_class,
-                                     gst_pad_template_new("src", GST_PAD_SRC, GST_PAD_ALWAYS, caps.get()));
+  for (const auto& [name, direction] : {std::pair{"sink", GST_PAD_SINK}, {"src", GST_PAD_SRC}}) {
+    const gst::Owned<GstCaps> caps = template_caps(direction);
+    GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
+    gst_element_class_add_pad_template(element_class,
+                                       gst_pad_template_new(name, direction, GST_PAD_ALWAYS, caps.get()));
+  }
 
   GstBaseTransformClass* base = GST_BASE_TRANSFORM_CLASS(klass);
   base->start = start;
@@ -180,6 +190,7 @@ void class_init(gpointer klass, gpointer /*data*/) {
   base->propose_allocation = propose_allocation;
   base->filter_meta = filter_meta;
   base->transform_meta = transform_meta;
+  base->submit_input_buffer = submit_input_buffer;
   base->prepare_output_buffer = prepare_output_buffer;
   base->transform = transform;
 }

@@ -3,8 +3,12 @@
 #include <gst/video/video.h>
 
 #include <algorithm>
+#include <array>
+#include <span>
 #include <vector>
 
+#include "formats/colorless_caps.h"
+#include "formats/jpeg_caps.h"
 #include "gst/color_caps.h"
 #include "gst/color_notation.h"
 #include "gst/layout_caps.h"
@@ -69,12 +73,17 @@ std::vector<std::string> stock_spellings(const GstStructure* structure, pixel::M
 
 }  // namespace
 
-gst::Owned<GstCaps> template_caps() {
+gst::Owned<GstCaps> template_caps(GstPadDirection pad) {
   gst::Owned<GstCaps> caps = gst::layout_caps(convertible_layouts());
   GstCaps* any = gst_caps_copy(caps.get());
   for (guint i = 0; i < gst_caps_get_size(any); ++i)
     gst_caps_set_features(any, i, gst_caps_features_new_any());
+  gst::Owned<GstCaps> jpeg = jpeg_caps_for(caps.get());
   gst_caps_append(caps.get(), any);
+  if (pad == GST_PAD_SINK) gst_caps_append(caps.get(), jpeg.release());
+  for (const char* media_type : {"video/x-bayer", "video/x-v4l2", "video/x-raw"})
+    gst_caps_append_structure(caps.get(),
+                              picture_fields(gst_caps_get_structure(caps.get(), 0), media_type).release());
   return caps;
 }
 
@@ -90,19 +99,21 @@ bool is_system_memory(const GstCapsFeatures* features) {
   return true;
 }
 
-gst::Owned<GstCaps> transform_caps(const GstCaps* caps) {
-  if (gst_caps_is_any(caps) != FALSE) return template_caps();
+gst::Owned<GstCaps> transform_caps(const GstCaps* caps, GstPadDirection pad) {
+  if (gst_caps_is_any(caps) != FALSE) return template_caps(pad);
   const Layouts all = convertible_layouts();
   gst::Owned<GstCaps> result(gst_caps_new_empty());
   for (guint i = 0; i < gst_caps_get_size(caps); ++i) {
     const GstStructure* structure = gst_caps_get_structure(caps, i);
     const GstCapsFeatures* features = gst_caps_get_features(caps, i);
-    const gst::Owned<GstStructure> open = without_color(structure);
+    const gst::Owned<GstStructure> open =
+        is_jpeg(structure) ? picture_fields(structure, "video/x-raw") : without_color(structure);
+    const bool convertible = allows_convertible(open.get());
     if (is_system_memory(features)) {
-      add(result, open.get(), features, all);
+      if (convertible) add(result, open.get(), features, all);
       continue;
     }
-    if (gst_caps_features_is_any(features) != FALSE) {
+    if (convertible && gst_caps_features_is_any(features) != FALSE) {
       const gst::Owned<GstCaps> alternate(
           gst_caps_from_string("video/x-raw(" GST_CAPS_FEATURE_FORMAT_INTERLACED ")"));
       add(result, open.get(), GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY, all);
@@ -110,7 +121,37 @@ gst::Owned<GstCaps> transform_caps(const GstCaps* caps) {
     }
     add(result, structure, features);
   }
-  return result;
+  if (pad == GST_PAD_SINK) gst_caps_append(result.get(), jpeg_caps_for(result.get()).release());
+  return gst::Owned<GstCaps>(gst_caps_merge(result.release(), transform_colorless_caps(caps).release()));
+}
+
+gst::Owned<GstCaps> in_rank_order(const GstCaps* offer, const GstCaps* downstream) {
+  const auto is_common = [](const pixel::Layout* layout) {
+    return layout->convertible() && !layout->last_resort;
+  };
+  bool takes_common = false;
+  for (guint i = 0; i < gst_caps_get_size(downstream) && !takes_common; ++i)
+    takes_common = std::ranges::any_of(gst::layouts_in(gst_caps_get_structure(downstream, i)), is_common);
+
+  std::array<gst::Owned<GstCaps>, 4> ranks;
+  for (gst::Owned<GstCaps>& rank : ranks) rank.reset(gst_caps_new_empty());
+  auto& [common, rare, jpeg, colorless] = ranks;
+  for (guint i = 0; i < gst_caps_get_size(offer); ++i) {
+    const GstStructure* structure = gst_caps_get_structure(offer, i);
+    const GstCapsFeatures* features = gst_caps_get_features(offer, i);
+    const std::size_t named = gst::strings_in(structure, "format").size();
+    Layouts first;
+    Layouts second;
+    for (const pixel::Layout* layout : named > 0 ? gst::layouts_in(structure) : Layouts()) {
+      if (layout->convertible()) (is_common(layout) || !takes_common ? first : second).push_back(layout);
+    }
+    add(common, structure, features, first);
+    add(rare, structure, features, second);
+    if (named > 0 && named == first.size() + second.size()) continue;
+    add(is_jpeg(structure) ? jpeg : is_system_memory(features) ? colorless : common, structure, features);
+  }
+  for (gst::Owned<GstCaps>& rank : std::span(ranks).subspan(1)) gst_caps_append(common.get(), rank.release());
+  return std::move(common);
 }
 
 gst::Owned<GstCaps> preferred_sink_caps(const GstCaps* downstream, bool trust_labels) {

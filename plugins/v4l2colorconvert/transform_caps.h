@@ -7,14 +7,19 @@
 
 namespace v4l2color::convert_plugin {
 
-/// Every convertible layout in system memory, then with any features.
-gst::Owned<GstCaps> template_caps();
+/// Every convertible layout in system memory, then with any features; JPEG for the sink pad; and last, Bayer
+/// and any format that may pass through.
+gst::Owned<GstCaps> template_caps(GstPadDirection pad);
 
 /// Whether the converter can reach the pixels. Other memory only passes through.
 bool is_system_memory(const GstCapsFeatures* features);
 
-/// What one pad can have when the other has `caps`: any format and colorimetry, with all other fields kept.
-gst::Owned<GstCaps> transform_caps(const GstCaps* caps);
+/// What `pad` can have when the other has `caps`: any format and colorimetry, with all other fields kept.
+gst::Owned<GstCaps> transform_caps(const GstCaps* caps, GstPadDirection pad);
+
+/// An answer to upstream, with the common formats first, then the `last_resort` ones, then JPEG, and then
+/// those whose colour cannot be converted. The first two stay mixed if `downstream` takes no common format.
+gst::Owned<GstCaps> in_rank_order(const GstCaps* offer, const GstCaps* downstream);
 
 /// What upstream should try first, given what downstream takes, so that the converter has least to do: the
 /// very same caps, then the colorimetry in another format, then the format in another colorimetry. With

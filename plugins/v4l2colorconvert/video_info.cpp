@@ -1,5 +1,6 @@
 #include "video_info.h"
 
+#include "formats/jpeg_caps.h"
 #include "gst/color_caps.h"
 #include "gst/error.h"
 
@@ -67,6 +68,11 @@ bool read_premultiplied(const GstStructure* structure) {
 
 }  // namespace
 
+void check_fields(const gst::FrameFormat& frame) {
+  if (frame.interlace == GST_VIDEO_INTERLACE_MODE_FIELDS && !frame.layout->has_plain_rows())
+    throw std::invalid_argument(std::string(frame.layout->name) + " cannot have interlace-mode=fields");
+}
+
 GstVideoChromaSite parse_chroma_site(const std::string& text) {
   const GstVideoChromaSite site = gst_video_chroma_site_from_string(text.c_str());
   if (site == GST_VIDEO_CHROMA_SITE_UNKNOWN && text != "unknown") {
@@ -87,6 +93,11 @@ void set_chroma_site(VideoInfo& info, GstVideoChromaSite site) {
 }
 
 VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& assumption) {
+  if (is_jpeg(structure)) {
+    VideoInfo decoded = read_video_info(decoded_structure(structure).get(), assumption);
+    decoded.is_jpeg = true;
+    return decoded;
+  }
   VideoInfo info{.frame = gst::read_frame_format(structure)};
   const pixel::Layout& layout = *info.frame.layout;
   if (info.frame.width > convert::max_side || info.frame.height > convert::max_side) {
@@ -95,6 +106,7 @@ VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& 
                                 std::to_string(info.frame.height) + ", but no side may exceed " +
                                 std::to_string(convert::max_side) + " pixels; scale or crop it first");
   }
+  check_fields(info.frame);
   info.label = read_label(structure, layout, info.ignored_fields);
   info.picture = {.layout = &layout,
                   .colorimetry = assumption.apply(info.label, layout.model),
@@ -115,7 +127,8 @@ VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& 
 }
 
 std::string describe(const VideoInfo& info) {
-  std::string text = std::string(info.frame.layout->name) + " " + gst::describe(info.picture.colorimetry);
+  std::string text = std::string(info.is_jpeg ? "JPEG" : info.frame.layout->name) + " " +
+                     gst::describe(info.picture.colorimetry);
   if (info.chroma_site != GST_VIDEO_CHROMA_SITE_UNKNOWN) {
     text += ", chroma site " + gst::take_string(gst_video_chroma_site_to_string(info.chroma_site));
   }

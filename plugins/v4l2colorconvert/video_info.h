@@ -26,10 +26,16 @@ struct VideoInfo {
   GstVideoFieldOrder field_order = GST_VIDEO_FIELD_ORDER_UNKNOWN;
   /// What is wrong with each field that could not be read. As in GStreamer's elements, it counts as absent.
   std::vector<std::string> ignored_fields = {};
+  /// The buffers are JPEG, and the rest describes what they are likely to decode to.
+  bool is_jpeg = false;
 };
 
-/// Throws, with a message for the user, for caps that are bad or beyond the converter.
+/// Takes raw and JPEG caps. Throws, with a message for the user, for caps that are bad or beyond the
+/// converter.
 VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& assumption);
+
+/// Throws `std::invalid_argument` for `interlace-mode=fields` in a layout whose rows cannot be stored apart.
+void check_fields(const gst::FrameFormat& frame);
 
 /// Throws for a word that GStreamer does not know.
 GstVideoChromaSite parse_chroma_site(const std::string& text);

@@ -78,7 +78,9 @@ Frame::Frame(const Layout& layout, int width, int height) : layout_(&layout), wi
   memory_.resize(size_ / sizeof(CacheLine) + 1);
   for (std::size_t i = 0; i < layout.planes.size(); ++i) {
     planes_.data.at(i) = memory_.front().bytes.data() + info.offset[i];
-    planes_.stride.at(i) = info.stride[i];
+    planes_.stride.at(i) = layout.tiled()
+                               ? GST_VIDEO_TILE_X_TILES(info.stride[i]) * layout.planes[i].tile_bytes
+                               : info.stride[i];
   }
 }
 

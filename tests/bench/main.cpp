@@ -24,6 +24,8 @@ Modes:
   scale      8K against 1080p
   planning   the time to plan, the scratch memory, and the plan
   sweep      all pairs of formats against videoconvert
+  rare       the sweep for each rare format, to and from a few common ones
+  jpeg       a camera's JPEG frame beside libjpeg-turbo alone and jpegdec ! videoconvert
 
 Options:
   --rows=1,5,9       only these jobs
@@ -92,7 +94,8 @@ void load_plugin() {
 void run(const std::vector<std::string>& arguments) {
   const std::map<std::string, Mode> known = {{"rows", compare_rows},       {"siblings", compare_siblings},
                                              {"threads", compare_threads}, {"scale", compare_sizes},
-                                             {"planning", time_planning},  {"sweep", sweep}};
+                                             {"planning", time_planning},  {"sweep", sweep},
+                                             {"rare", sweep_rare_formats}, {"jpeg", compare_jpeg}};
   Request request;
   std::vector<Mode> modes;
   for (const std::string& argument : arguments) {

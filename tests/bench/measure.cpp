@@ -51,7 +51,8 @@ Entry entry_on_noise(std::string_view name, const Job& job, const Setup& setup) 
     test::Picture noise(frame.layout(), job.width, 32);
     std::mt19937 random = seeded(1);
     noise.fill_noise(random);
-    strips.emplace(key, test::repacked(noise, frame.layout()));
+    strips.emplace(
+        key, frame.layout().unpacked != nullptr ? std::move(noise) : test::repacked(noise, frame.layout()));
   }
   frame.tile(strips.at(key));
   return entry;

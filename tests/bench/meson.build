@@ -13,10 +13,10 @@ foreach dep : bench_deps
 endforeach
 
 bench = executable('bench',
-  'contender.cpp', 'element.cpp', 'job.cpp', 'main.cpp', 'measure.cpp', 'modes.cpp', 'report.cpp', 'sweep.cpp',
+  'contender.cpp', 'element.cpp', 'job.cpp', 'jpeg.cpp', 'main.cpp', 'measure.cpp', 'modes.cpp', 'report.cpp', 'sweep.cpp',
   cpp_args: '-DCONVERT_PLUGIN_PATH="@0@"'.format(
     meson.project_build_root() / 'plugins/v4l2colorconvert/libgstv4l2colorconvert.so'),
-  dependencies: [bench_deps, convert_dep])
+  dependencies: [bench_deps, convert_dep, jpeg_dep, jpeg_frames_dep])
 
 # meson test -C build --benchmark --verbose
 benchmark('converter', bench, args: ['rows', 'siblings', 'threads', 'scale', 'planning'], timeout: 600)

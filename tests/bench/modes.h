@@ -27,5 +27,7 @@ void compare_threads(const Request& request);
 void compare_sizes(const Request& request);
 void time_planning(const Request& request);
 void sweep(const Request& request);
+void sweep_rare_formats(const Request& request);
+void compare_jpeg(const Request& request);
 
 }  // namespace v4l2color::bench

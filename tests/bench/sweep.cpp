@@ -78,16 +78,21 @@ void report(const Kind& kind, std::vector<Result> results, int worst) {
   }
 }
 
-}  // namespace
-
-void sweep(const Request& request) {
-  for (const Kind& kind : kinds) {
+/// With `only_rare`, one of the two formats is a last resort and the other is common, and the limit is 1.
+void sweep_pairs(const Request& request, bool only_rare) {
+  const std::vector<std::string> common = {"YUY2", "NV12", "I420", "BGRx", "P010_10LE", "AYUV64"};
+  const auto pairs_up = [&](const Layout& rare, const Layout& other) {
+    return rare.last_resort && chosen(common, other.name);
+  };
+  for (Kind kind : kinds) {
     if (!chosen(request.kinds, kind.name)) continue;
+    if (only_rare) kind.limit = 1;
     std::vector<Result> results;
     for (const Layout& from : layouts()) {
       if (from.media_type != "video/x-raw" || !chosen(request.from, from.name)) continue;
       for (const Layout& to : layouts()) {
         if (to.media_type != "video/x-raw" || !chosen(request.to, to.name)) continue;
+        if (only_rare && !pairs_up(from, to) && !pairs_up(to, from)) continue;
         if (std::optional<Job> job = job_for(kind, from, to)) {
           job->height = request.height;
           results.push_back(measure(*job, kind, request.setup));
@@ -97,5 +102,11 @@ void sweep(const Request& request) {
     report(kind, std::move(results), request.worst);
   }
 }
+
+}  // namespace
+
+void sweep(const Request& request) { sweep_pairs(request, false); }
+
+void sweep_rare_formats(const Request& request) { sweep_pairs(request, true); }
 
 }  // namespace v4l2color::bench

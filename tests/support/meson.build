@@ -1,12 +1,19 @@
 # The reference conversion, test pictures and vivid's table. No GStreamer and no GoogleTest.
 reference_lib = static_library('reference',
-  'reference/picture.cpp', 'reference/reference.cpp', 'reference/reference_math.cpp', 'reference/vivid_bars.cpp',
+  'reference/packed_samples.cpp', 'reference/picture.cpp', 'reference/reference.cpp', 'reference/reference_math.cpp', 'reference/vivid_bars.cpp',
   cpp_args: '-DVIVID_BARS_PATH="@0@"'.format(meson.project_source_root() / 'tests/data/vivid-csc-bars.tsv'),
   include_directories: tests_inc,
   dependencies: [color_dep, pixel_dep],
   build_by_default: false)
 reference_dep = declare_dependency(link_with: reference_lib, include_directories: tests_inc,
   dependencies: [color_dep, pixel_dep])
+
+jpeg_frames_dep = declare_dependency()
+if have_jpeg
+  jpeg_frames_dep = declare_dependency(dependencies: [reference_dep, libjpeg_dep],
+    link_with: static_library('reference_jpeg', 'reference/jpeg_frames.cpp', dependencies: [reference_dep, libjpeg_dep],
+      build_by_default: false))
+endif
 
 zimg_dep = dependency('zimg', required: get_option('benchmarks').enabled(), include_type: 'system')
 zimg_graph_dep = dependency('', required: false)

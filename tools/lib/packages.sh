@@ -3,7 +3,7 @@
 
 declare -A package_groups=(
   [build]='g++ meson ninja-build pkgconf libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libhwy-dev
-           libgudev-1.0-dev'
+           libgudev-1.0-dev libjpeg-dev'
   [run]='gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good'
   [guest]='qemu-system-x86 kmod xz-utils'
   [drivers]='make libelf-dev debian-archive-keyring pipewire-bin gstreamer1.0-pipewire'

@@ -9,8 +9,8 @@
 namespace v4l2color::convert {
 namespace {
 
-/// Whether a group is too long for one word, which in the table means that its samples are unevenly spaced.
-bool is_scattered(const pixel::Plane& plane) { return plane.group_bytes > 8; }
+/// Whether a plane's samples are unevenly spaced, which in the table goes with a group of 6, 12 or 16 bytes.
+bool is_scattered(const pixel::Plane& plane) { return plane.group_bytes > 4 && plane.group_bytes != 8; }
 
 int samples_in_group(const pixel::Component& component) { return static_cast<int>(component.offsets.size()); }
 

@@ -2,6 +2,7 @@
 // a picture's row is touched. The byte kernels overlap their last block instead (kernels/row_loops-inl.h).
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <cstring>
@@ -20,9 +21,11 @@ struct RowTail {
     return {units - units % packing_block, units % packing_block, packing_block, unit_bytes};
   }
 
-  /// For kernels that reach past a unit into the next.
+  /// For kernels that touch 16 bytes from the start of each unit.
   static RowTail before_last(std::size_t row_bytes, int unit_bytes) {
-    return {static_cast<int>(row_bytes) / unit_bytes - 1, 1, 1, unit_bytes};
+    const int units = static_cast<int>(row_bytes) / unit_bytes;
+    const int last = std::min(units, 15 / unit_bytes);
+    return {units - last, last, last, unit_bytes};
   }
 
   /// `kernel(bytes, first unit, units)`

@@ -178,6 +178,40 @@ void pack_scattered(const std::array<Scatter, 3>& components, const std::int16_t
   }
 }
 
+template <bool Packs, int Count>
+void move_bit_fields(const BitMoves& all, const std::uint8_t* in, std::uint8_t* out, std::ptrdiff_t steps) {
+  // A copy, which the stores cannot alias, so its vectors stay in registers.
+  std::array<BitMove, Count> moves;
+  std::copy_n(all.moves.begin(), Count, moves.begin());
+  const int in_bytes = Packs ? all.word_bytes : all.packed_bytes;
+  const int out_bytes = Packs ? all.packed_bytes : all.word_bytes;
+  for (; steps > 0; --steps, in += in_bytes, out += out_bytes) {
+    const auto source = hn::BitCast(block_u16, hn::LoadU(block_u8, in));
+    auto result = hn::Zero(block_u16);
+    V4L2COLOR_UNROLL
+    for (const BitMove& move : moves) {
+      const auto bytes = hn::BitCast(block_u16, hn::LoadU(block_u8, move.bytes.data()));
+      const auto factors = hn::LoadU(block_u16, move.factors.data());
+      const auto masks = hn::LoadU(block_u16, move.masks.data());
+      if constexpr (Packs) {
+        result |= hn::TableLookupBytesOr0((hn::ShiftRightSame(source, move.right) & masks) * factors, bytes);
+      } else {
+        result |= hn::ShiftRightSame((hn::TableLookupBytesOr0(source, bytes) * factors) & masks, move.right);
+      }
+    }
+    hn::StoreU(hn::BitCast(block_u8, result), block_u8, out);
+  }
+}
+
+BitsKernel select_unpack_bits(int moves) {
+  return moves == 1 ? &move_bit_fields<false, 1> : &move_bit_fields<false, 2>;
+}
+
+/// Moves that are not in use have empty masks.
+BitsKernel select_pack_bits(int moves) {
+  return moves <= 2 ? &move_bit_fields<true, 2> : &move_bit_fields<true, 5>;
+}
+
 UnpackKernel select_unpack(int word_bytes) {
   constexpr std::array kernels = {&unpack<1>, &unpack<2>, &unpack<3>, &unpack<4>};
   return word_bytes == 8 ? &unpack<8> : kernels.at(word_bytes - 1);
@@ -202,7 +236,8 @@ PackKernel select_pack(int group_bytes, int fields_per_word) {
 }
 
 const PackingKernels* table() {
-  static constexpr PackingKernels kernels = {select_unpack, select_pack, unpack_scattered, pack_scattered};
+  static constexpr PackingKernels kernels = {select_unpack,  select_pack,        unpack_scattered,
+                                             pack_scattered, select_unpack_bits, select_pack_bits};
   return &kernels;
 }
 

@@ -33,7 +33,7 @@ struct Words {
   int big_endian_bytes = 0;
 };
 
-/// One component of a group of up to 16 bytes in which samples are unevenly spaced (v210, Y41P).
+/// One component of a group of up to 16 bytes in which samples are unevenly spaced (v210, Y41P, IYU1).
 struct Scatter {
   int samples = 0;  ///< in a group, up to 8
   int group_bytes = 0;
@@ -42,6 +42,28 @@ struct Scatter {
   std::array<std::int16_t, 8> shifts = {};  ///< as factors: to the top of the lane, or from its bottom
 };
 
+/// Moves some bits of up to 8 samples between 16 packed bytes and a 16-bit word for each sample.
+/// Unpacking: `(shuffle(bytes) * factor & mask) >> right`. Packing: `shuffle((word >> right & mask) *
+/// factor)`.
+struct BitMove {
+  static constexpr std::uint8_t no_byte = 0x80;
+
+  std::array<std::uint8_t, 16> bytes = {};
+  std::array<std::uint16_t, 8> factors = {};  ///< shifts to the left, which differ from lane to lane
+  std::array<std::uint16_t, 8> masks = {};
+  int right = 0;
+};
+
+/// One step along a row of bit-packed samples: the results of its moves, ORed together.
+struct BitMoves {
+  int packed_bytes = 0;  ///< that a step advances
+  int word_bytes = 0;
+  int count = 0;
+  std::array<BitMove, 5> moves = {};
+};
+
+/// Each step touches 16 bytes on either side.
+using BitsKernel = void (*)(const BitMoves&, const std::uint8_t* in, std::uint8_t* out, std::ptrdiff_t steps);
 using UnpackKernel = void (*)(const Field&, const std::uint8_t* in, std::int16_t* out, int samples);
 /// `in` has a row for each bit field.
 using PackKernel = void (*)(const Words&, const std::int16_t* const* in, std::uint8_t* out, int groups);
@@ -53,6 +75,8 @@ struct PackingKernels {
   void (*unpack_scattered)(const Scatter&, const std::uint8_t* in, std::int16_t* out, int groups);
   void (*pack_scattered)(const std::array<Scatter, 3>&, const std::int16_t* const* in, std::uint8_t* out,
                          int groups);
+  BitsKernel (*unpack_bits)(int moves);
+  BitsKernel (*pack_bits)(int moves);
 };
 
 const PackingKernels& packing_kernels();

@@ -16,6 +16,26 @@ int stored_row(RowOrder order, int row, int rows) {
   return row / 2 + (top ? rows / 2 : 0);
 }
 
+/// Tile by tile, since a tile's place depends on the stride.
+void copy_tiles(const gst::FrameFormat& format, int p, const gst::MappedPlanes& from,
+                const gst::MappedPlanes& to) {
+  const pixel::Layout& layout = *format.layout;
+  const pixel::Plane& plane = layout.planes[p];
+  const int height = format.buffer_height();
+  const auto columns = static_cast<int>(layout.row_bytes(p, format.width)) / plane.tile_bytes;
+  if (to.stride[p] > std::ptrdiff_t{columns} * plane.tile_bytes)
+    std::memset(to.data[p], 0, to.stride[p] * layout.rows(p, height));
+  for (int row = 0; row < layout.rows(p, height) / plane.lines; ++row) {
+    // Tiles in plain order are copied a row of them at a time.
+    const int run = layout.zigzag ? 1 : columns;
+    for (int column = 0; column < columns; column += run) {
+      std::memcpy(to.data[p] + layout.tile_offset(p, to.stride[p], height, column, row),
+                  from.data[p] + layout.tile_offset(p, from.stride[p], height, column, row),
+                  static_cast<std::size_t>(run) * plane.tile_bytes * plane.lines);
+    }
+  }
+}
+
 }  // namespace
 
 void copy_picture(const gst::FrameFormat& format, const StoredPicture& from, const StoredPicture& to) {
@@ -31,6 +51,10 @@ void copy_picture(const gst::FrameFormat& format, const StoredPicture& from, con
   const gst::FrameMap source(from.buffer, GST_MAP_READ, from.placement);
   const gst::FrameMap target(to.buffer, GST_MAP_WRITE, padded);
   for (std::size_t p = 0; p < format.layout->planes.size(); ++p) {
+    if (format.layout->tiled()) {
+      copy_tiles(format, static_cast<int>(p), source.planes(), target.planes());
+      continue;
+    }
     const gst::Placement::Plane& plane = to.placement.planes.at(p);
     for (int row = 0; row < plane.rows; ++row) {
       std::uint8_t* line = target.planes().row(p, stored_row(to.order, row, plane.rows));

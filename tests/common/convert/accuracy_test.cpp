@@ -177,7 +177,7 @@ TEST_F(Accuracy, HoldsForEveryLayoutAsInputAndOutput) {
   int number = 0;
   for (int round = 0; round < case_count(1); ++round) {
     for (const Layout& layout : layouts()) {
-      if (!layout.convertible()) continue;
+      if (!holds_any_picture(layout)) continue;
       Draw draw(++number);
       check(draw.any_case(layout, draw.layout()), draw);
       check(draw.any_case(draw.layout(), layout), draw);
@@ -235,7 +235,7 @@ TEST_F(Accuracy, HoldsForTheBenchmarkedJobs) {
 
 TEST_F(Accuracy, HoldsForEveryRepackOfBytes) {
   const auto whole_bytes = [](const Layout& layout) {
-    return layout.convertible() && layout.depth() % 8 == 0;
+    return holds_any_picture(layout) && layout.depth() % 8 == 0;
   };
   Draw draw(0);
   for (const Layout& from : layouts()) {
@@ -243,6 +243,9 @@ TEST_F(Accuracy, HoldsForEveryRepackOfBytes) {
       const bool shorter_rgb = to.model == Model::rgb && to.depth() < 8 && from.depth() == 8;
       if (!whole_bytes(from) || !(whole_bytes(to) || shorter_rgb)) continue;
       if ((from.model == Model::rgb) != (to.model == Model::rgb)) continue;
+      // Rare layouts are many, so each meets a sample of the others: about as many however the table grows.
+      const bool rare = from.last_resort || to.last_resort;
+      if (rare && draw.below(static_cast<int>(layouts().size())) >= case_count(24)) continue;
       // A change of depth shifts limited range and stretches full range.
       for (const Colorimetry& colorimetry : {hd, hd_full}) {
         check({format_of(from.name, colorimetry), format_of(to.name, colorimetry), {129 + draw.below(12), 3}},
@@ -250,6 +253,27 @@ TEST_F(Accuracy, HoldsForEveryRepackOfBytes) {
         if (from.depth() == to.depth()) break;
       }
     }
+  }
+}
+
+TEST_F(Accuracy, HoldsBetweenRareLayoutsOfBytesAndTheFastPaths) {
+  Draw draw(0);
+  for (const Layout& rare : layouts()) {
+    if (!rare.last_resort || !holds_any_picture(rare) || rare.depth() != 8) continue;
+    for (const char* common : {"YUY2", "NV12", "I420", "BGRx", "RGB16"}) {
+      check({format_of(rare.name, hd_601), format_of(common, hd_full), {260, 5}}, draw);
+      check({format_of(common, hd_full), format_of(rare.name, hd_601), {260, 5}}, draw);
+      check({format_of(common, hd_601), format_of(rare.name, hd_full), {260, 5}}, draw);
+    }
+  }
+}
+
+TEST_F(Accuracy, HoldsForAnyPalette) {
+  for (int i = 0; i < case_count(20); ++i) {
+    Draw draw(600000 + i);
+    Case c = draw.any_case(layout_named("RGB8P"), draw.layout());
+    c.content = Content::noise;
+    check(c, draw);
   }
 }
 
@@ -415,7 +439,7 @@ bool same_samples(const Layout& a, const Layout& b) {
 TEST(Exactness, EqualColorimetryMovesSamplesEvenOutOfRange) {
   int number = 0;
   for (const Layout& from : layouts()) {
-    if (!from.convertible()) continue;
+    if (!holds_any_picture(from)) continue;
     Draw draw(500000 + ++number);
     const Layout* to = &draw.layout();
     while (!same_samples(from, *to)) to = &draw.layout();

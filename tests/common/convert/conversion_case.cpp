@@ -125,7 +125,7 @@ const Layout& Draw::layout() {
     const Layout& layout = layouts()[below(static_cast<int>(layouts().size()))];
     // Subsampled and HSV layouts are few, but have most of the code.
     const bool plain = layout.components[1].x_subsampling == 1 && layout.model != Model::hsv;
-    if (layout.convertible() && (!plain || percent(50))) return layout;
+    if (holds_any_picture(layout) && (!plain || percent(50))) return layout;
   }
 }
 
@@ -167,6 +167,12 @@ void Draw::place(Case& c) {
     const int blocks = percent(6) ? 8 + below(10) : 1 + below(3);
     c.geometry = {128 * blocks + one_of({0, below(5) - 2, below(128), 2 * below(64)}),
                   1 + below(blocks > 3 ? 4 : 10)};
+  }
+  if (cuts_off_a_sample(*c.output.layout, c.geometry.width)) ++c.geometry.width;
+  // Layouts that go through strips need pictures of several strips, and of several rows of tiles.
+  if ((c.input.layout->unpacked != nullptr || c.output.layout->unpacked != nullptr) &&
+      c.geometry.width < 150 && percent(30)) {
+    c.geometry.height = 30 + below(one_of({40, 260}));
   }
   if (percent(35))
     c.geometry.scan = one_of({Scan::interlaced, Scan::interlaced, Scan::top_field, Scan::bottom_field});

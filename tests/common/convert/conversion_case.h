@@ -10,6 +10,7 @@
 #include <string_view>
 
 #include "convert/converter.h"
+#include "support/reference/packed_samples.h"
 #include "support/reference/picture.h"
 
 namespace v4l2color::test {

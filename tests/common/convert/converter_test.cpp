@@ -207,6 +207,7 @@ TEST(Converter, FieldsStoredApartConvertAsInterleavedOnesDo) {
   for (int i = 0; i < case_count(60); ++i) {
     Draw draw(4000 + i);
     Case c = mixed_case(draw);
+    if (!c.input.layout->has_plain_rows() || !c.output.layout->has_plain_rows()) continue;
     c.geometry = {1 + draw.below(150), 1 + draw.below(14), Scan::interlaced};
     const Picture input = draw.picture(c);
     const Picture apart = with_fields_apart(input);
@@ -220,7 +221,7 @@ TEST(Converter, FieldsStoredApartConvertAsInterleavedOnesDo) {
 
 TEST(Converter, WritesPaddingBitsAsTheLayoutSays) {
   for (const Layout& layout : layouts()) {
-    if (!layout.convertible()) continue;
+    if (!holds_any_picture(layout) || layout.tiled()) continue;
     Draw draw(0);
     Case c = draw.any_case(layout_named(layout.name == "YUY2" ? "UYVY" : "YUY2"), layout);
     c.input = format_of(c.input.layout->name, hd);

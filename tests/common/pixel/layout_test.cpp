@@ -20,6 +20,8 @@ namespace {
 constexpr std::uint32_t argb2101010 = v4l2_fourcc('A', 'R', '3', '0');
 constexpr std::uint32_t p012 = v4l2_fourcc('P', '0', '1', '2');
 constexpr std::uint32_t p012m = v4l2_fourcc('P', 'M', '1', '2');
+constexpr std::uint32_t y212 = v4l2_fourcc('Y', '2', '1', '2');
+constexpr std::uint32_t y216 = v4l2_fourcc('Y', '2', '1', '6');
 constexpr std::uint32_t y210 = v4l2_fourcc('Y', '2', '1', '0');
 
 /// One pixel's bytes in memory order, each from bit 7 down to bit 0. HSV's value is `l`.
@@ -62,6 +64,7 @@ constexpr auto bit_formats = std::to_array<Bits>({
     {V4L2_PIX_FMT_YUV565,   "uuuvvvvv yyyyyuuu"},
     {V4L2_PIX_FMT_Y10,      "yyyyyyyy xxxxxxyy"},
     {V4L2_PIX_FMT_Y12,      "yyyyyyyy xxxxyyyy"},
+    {V4L2_PIX_FMT_Y14,      "yyyyyyyy xxyyyyyy"},
     {V4L2_PIX_FMT_Y16,      "yyyyyyyy yyyyyyyy"},
     {V4L2_PIX_FMT_Y16_BE,   "yyyyyyyy yyyyyyyy", true},
 });
@@ -92,6 +95,8 @@ constexpr auto word_formats = std::to_array<Words>({
     {V4L2_PIX_FMT_UYVY, 0, "uyvy", 2},  {V4L2_PIX_FMT_VYUY, 0, "vyuy", 2},
     {V4L2_PIX_FMT_GREY, 0, "y"},        {V4L2_PIX_FMT_Y41P, 0, "uyvyuyvyyyyy", 4},
     {y210,                 0,                    "yuyv",  2, 1, 10},
+    {y212,                 0,                    "yuyv",  2, 1, 12},
+    {y216,                 0,                    "yuyv",  2, 1, 16},
     {V4L2_PIX_FMT_NV12,    V4L2_PIX_FMT_NV12M,   "y uv",  2, 2},
     {V4L2_PIX_FMT_NV21,    V4L2_PIX_FMT_NV21M,   "y vu",  2, 2},
     {V4L2_PIX_FMT_NV16,    V4L2_PIX_FMT_NV16M,   "y uv",  2},
@@ -196,7 +201,7 @@ TEST(Layout, EveryConvertibleFourccIsCheckedHere) {
   for (const Bits& format : bit_formats) checked.insert(format.fourcc);
   for (const Words& format : word_formats) checked.insert({format.fourcc, format.split_fourcc});
   for (const Layout& layout : layouts()) {
-    if (!layout.convertible()) continue;
+    if (!layout.convertible() || layout.unpacked != nullptr) continue;  // those are in packed_layout_test.cpp
     EXPECT_TRUE(checked.contains(layout.split_fourcc)) << layout.name;
     for (const std::uint32_t fourcc : layout.fourccs)
       EXPECT_TRUE(checked.contains(fourcc)) << fourcc_name(fourcc);

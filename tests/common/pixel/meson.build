@@ -1,4 +1,4 @@
-layout_sources = ['layout_test.cpp']
+layout_sources = ['layout_test.cpp', 'packed_layout_test.cpp']
 layout_gstreamer_dep = dependency('gstreamer-video-1.0', required: get_option('plugins'), include_type: 'system')
 if layout_gstreamer_dep.found()
   layout_sources += 'gstreamer_layout_test.cpp'

@@ -2,7 +2,7 @@ source_test = executable('v4l2colorsrc_test',
   'source/faults_test.cpp', 'source/memory_test.cpp', 'source/negotiation_test.cpp',
   'source/formats_test.cpp', 'source/media_controller_test.cpp', 'source/rates_test.cpp', 'source/stalls_test.cpp',
   'source/log_test.cpp', 'source/stress_test.cpp',
-  dependencies: [gtest_dep, fake_driver_dep, pipeline_dep])
+  dependencies: [gtest_dep, fake_driver_dep, pipeline_dep, reference_dep])
 source_threads = 'SourceRaces.*:SourceChanges.*:SourceFuzz.*:*Unplugging*:*HeldBuffers*'
 test('v4l2colorsrc', source_test, args: '--gtest_filter=-' + source_threads,
   depends: convert_plugin, suite: 'elements', env: pipeline_env, timeout: 120)

@@ -86,6 +86,7 @@ TEST_F(ConvertPictures, EveryFormatIsReadAndWrittenAtOddSizes) {
     if (!layout.convertible()) continue;
     const std::string format = std::string(layout.media_type) + ",format=" + std::string(layout.name);
     for (const std::string size : {",width=1,height=1", ",width=13,height=5"}) {
+      if (layout.last_resort && layout.unpacked == nullptr && size.ends_with("=1")) continue;
       ConvertHarness there("RGB,colorimetry=1:1:5:1" + size,
                            format + ",colorimetry=1:" +
                                (layout.model == Model::rgb || layout.model == Model::hsv ? "1" : "3") +

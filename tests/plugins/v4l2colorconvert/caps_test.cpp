@@ -273,7 +273,7 @@ TEST_F(ConvertCapsQuery, NeverAsksUpstreamForALabelThatItMightCopyBlindly) {
 
 TEST_F(ConvertCapsQuery, NeitherScalesNorDemosaics) {
   EXPECT_STREQ(gst_structure_get_name(first_sink_caps("width=4", "width=8").get()), "nothing");
-  EXPECT_STREQ(gst_structure_get_name(first_sink_caps("", "video/x-bayer").get()), "nothing");
+  EXPECT_STREQ(gst_structure_get_name(first_sink_caps("video/x-raw", "video/x-bayer").get()), "nothing");
 }
 
 TEST_F(ConvertLive, FollowsNewCapsOnBothSides) {

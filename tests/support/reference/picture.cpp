@@ -10,6 +10,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "support/reference/packed_samples.h"
+
 namespace v4l2color::test {
 namespace {
 
@@ -86,7 +88,8 @@ Picture::Picture(const Layout& layout, int width, int height, const Storage& sto
   const std::size_t page = page_size();
   for (int plane = 0; plane < std::ssize(layout.planes); ++plane) {
     const std::size_t row = layout.row_bytes(plane, width);
-    const auto stride = static_cast<std::ptrdiff_t>(row) + storage.row_padding;
+    const auto stride = static_cast<std::ptrdiff_t>(row) + (layout.tiled() ? 0 : storage.row_padding);
+    const bool bottom_up = storage.bottom_up && !layout.tiled();
     const auto last_row = static_cast<std::size_t>(stride * (layout.rows(plane, height) - 1));
     const std::size_t open = (last_row + row + page - 1) / page * page;
     void* pages = mmap(nullptr, open + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -97,8 +100,8 @@ Picture::Picture(const Layout& layout, int width, int height, const Storage& sto
     if (mprotect(start, open, PROT_READ | PROT_WRITE) != 0) throw std::bad_alloc();
     std::memset(start, guard, open);
     if (storage.fence_last) start += open - last_row - row;
-    planes_.data.at(plane) = storage.bottom_up ? start + last_row : start;
-    planes_.stride.at(plane) = storage.bottom_up ? -stride : stride;
+    planes_.data.at(plane) = bottom_up ? start + last_row : start;
+    planes_.stride.at(plane) = bottom_up ? -stride : stride;
   }
 }
 
@@ -119,10 +122,14 @@ Source Picture::source() const {
 }
 
 int Picture::get(int component, int x, int y) const {
+  if (layout_->unpacked != nullptr)
+    return PackedSamples(*layout_, width_, height_, planes_).get(component, x, y);
   return read_sample(*layout_, source(), component, x, y);
 }
 
 void Picture::set(int component, int x, int y, int code) {
+  if (layout_->unpacked != nullptr)
+    return PackedSamples(*layout_, width_, height_, planes_).set(component, x, y, code);
   write_sample(*layout_, planes_, component, x, y, code);
 }
 

@@ -17,11 +17,12 @@ namespace v4l2color::test {
 /// The convertible layout of this name, GStreamer's before V4L2's. Throws if there is none.
 const Layout& layout_named(std::string_view name);
 
-/// `x` and `y` count the component's own samples, so they are halved for 4:2:0 chroma.
+/// For layouts without `unpacked`. `x` and `y` count the component's own samples, so they are halved for
+/// 4:2:0 chroma.
 int read_sample(const Layout& layout, const Source& planes, int component, int x, int y);
 void write_sample(const Layout& layout, const Destination& planes, int component, int x, int y, int code);
 
-/// How a picture's rows lie in memory.
+/// How a picture's rows lie in memory. Tiles are always top down, with no padding.
 struct Storage {
   int row_padding = 0;     ///< bytes between rows
   bool bottom_up = false;  ///< negative strides

@@ -141,7 +141,7 @@ Samples samples_of(const Picture& picture, int component) {
 }
 
 bool has_two_rows_in_every_plane(const Layout& layout, int height) {
-  return std::ranges::all_of(layout.planes, [&](const Plane& plane) { return height > plane.y_subsampling; });
+  return height > layout.components[1].y_subsampling;
 }
 
 }  // namespace

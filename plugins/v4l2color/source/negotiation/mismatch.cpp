@@ -136,8 +136,10 @@ void add_near_modes(std::vector<NearMode>& modes, v4l2::Catalog& catalog, const 
 std::string format_remedy(const ProbedDevice& probed, const GstCaps* peer) {
   bool readable = false;
   bool bayer = false;
+  bool packed = false;
   bool compressed = false;
   for (const v4l2::ListedFormat& format : probed.formats) {
+    packed = packed || format.layout->unpacked != nullptr;
     readable = readable || converter_reads(*format.layout);
     bayer = bayer || format.layout->model == pixel::Model::bayer;
     compressed = compressed || (format.layout->planes.empty() && !v4l2::is_opaque(*format.layout));
@@ -149,6 +151,8 @@ std::string format_remedy(const ProbedDevice& probed, const GstCaps* peer) {
   }
   if (!wants_pixels) return "Change the caps, or add v4l2colorconvert and an encoder.";
   if (readable) return "Put v4l2colorconvert after the source.";
+  if (bayer && packed)
+    return "That is packed Bayer data: add v4l2colorconvert ! bayer2rgb, or use libcamerasrc.";
   if (bayer)
     return "That is Bayer data: add bayer2rgb, which before GStreamer 1.24 reads only 8 bits, or use "
            "libcamerasrc.";

@@ -101,6 +101,21 @@ TEST(FieldCases, MjpgIsPreferredToTheStillsFourcc) {
   }
 }
 
+TEST(SourceFormats, PackedSensorFormatsAreALastResortThatTheConverterUnpacks) {
+  for (const auto& [fourcc, unpacked] : {std::pair{V4L2_PIX_FMT_Y10P, "GRAY16_LE"},
+                                         {V4L2_PIX_FMT_M420, "NV12"},
+                                         {V4L2_PIX_FMT_SRGGB12P, "rggb12le"}}) {
+    EXPECT_EQ(FakeSource({.modes = {{fourcc}}}, "! v4l2colorconvert").pull().field("format"), unpacked);
+    for (const char* rest : {"", "! v4l2colorconvert"}) {
+      FakeSource source({.modes = {{fourcc, {64, 48}}, {V4L2_PIX_FMT_GREY, {32, 24}}}}, rest);
+      EXPECT_EQ(source.pull().field("format"), "GRAY8") << fourcc_name(fourcc) << rest;
+    }
+  }
+  EXPECT_EQ(missing(error_of({.modes = {{V4L2_PIX_FMT_SRGGB10P}}}, "! video/x-raw"),
+                    {"v4l2colorconvert ! bayer2rgb"}),
+            "");
+}
+
 TEST(FieldCases, ABayerSensorIsCalledBayer) {
   const std::string error = error_of({.modes = {{V4L2_PIX_FMT_SRGGB10}}}, "! v4l2colorconvert ! video/x-raw");
   EXPECT_EQ(missing(error, {"no format", "RG10", "Bayer", "bayer2rgb"}), "");

@@ -6,7 +6,9 @@
 #include <random>
 #include <thread>
 
+#include "gst/frame_planes.h"
 #include "support/fake_source.h"
+#include "support/reference/packed_samples.h"
 
 namespace v4l2color::test {
 namespace {
@@ -66,7 +68,7 @@ TEST(SourceMemory, EveryLayoutSurvivesPaddingAndDataOffsets) {
     if (layout.split_fourcc != 0) fourccs.push_back(layout.split_fourcc);
     for (const std::uint32_t fourcc : fourccs) {
       for (const bool meta : {false, true}) {
-        if (layout.model == Model::compressed) continue;
+        if (layout.model == Model::compressed || layout.tiled()) continue;
         FakeSource source(
             {.multiplanar = true, .modes = {{fourcc, {24, 10}}}, .bytesperline = 192, .data_offset = 40});
         if (meta) source.accept_video_meta();
@@ -75,6 +77,40 @@ TEST(SourceMemory, EveryLayoutSurvivesPaddingAndDataOffsets) {
         EXPECT_EQ(stride_of(frame), meta ? 192 : 0) << fourcc_name(fourcc);
       }
     }
+  }
+}
+
+/// All samples of a tiled frame, found by its meta or else in the default layout.
+std::vector<int> tiled_samples(const Frame& frame) {
+  const FrameFormat format = frame.format();
+  const PlaneLayout where = stated_planes(frame.buffer.get(), format);
+  std::vector<std::uint8_t> bytes(gst_buffer_get_size(frame.buffer.get()));
+  gst_buffer_extract(frame.buffer.get(), 0, bytes.data(), bytes.size());
+  const Destination planes = {{&bytes.at(where.offset[0]), &bytes.at(where.offset[1])},
+                              {where.stride[0], where.stride[1]}};
+  const PackedSamples packed(*format.layout, format.width, format.height, planes);
+  std::vector<int> samples;
+  for (int i = 0; i < format.width * format.height; i += 3) {
+    const int x = i % format.width;
+    const int y = i / format.width;
+    samples.insert(samples.end(), {packed.get(0, x, y), packed.get(2, x / 2, y / 2)});
+  }
+  return samples;
+}
+
+TEST(SourceMemory, PaddedTilesTravelAsMetaOrAreRepacked) {
+  for (const Layout& layout : layouts()) {
+    if (!layout.tiled()) continue;
+    const std::uint32_t fourcc = layout.split_fourcc != 0 ? layout.split_fourcc : layout.fourccs.at(0);
+    const FakeDevice device{.multiplanar = true, .modes = {{fourcc, {160, 96}}}, .bytesperline = 640};
+    FakeSource lending(device);
+    lending.accept_video_meta();
+    const Frame padded = lending.pull();
+    const int columns = 640 / layout.planes[0].tile_bytes;
+    const int rows = (96 + layout.planes[0].lines - 1) / layout.planes[0].lines;
+    EXPECT_EQ(stride_of(padded), layout.media_type == "video/x-raw" ? rows << 16 | columns : 640)
+        << layout.name;
+    EXPECT_TRUE(tiled_samples(FakeSource(device).pull()) == tiled_samples(padded)) << layout.name;
   }
 }
 

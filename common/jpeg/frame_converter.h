@@ -1,0 +1,53 @@
+// Decodes JPEG frames of one size, and converts their planes to one output format.
+#pragma once
+
+#include <atomic>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "convert/sliced_converter.h"
+#include "jpeg/decoder.h"
+
+namespace v4l2color::jpeg {
+
+/// Plans again when the frames change their subsampling, and at the first restart markers; otherwise a frame
+/// costs no allocation. Frames with restart markers are shared among threads. One thread at a time may run
+/// it.
+class FrameConverter final : private convert::SliceSource {
+ public:
+  /// The matrix of `colorimetry` counts only for the frames that it suits. Throws
+  /// `std::invalid_argument` for what cannot be converted.
+  FrameConverter(const color::Colorimetry& colorimetry, const convert::PictureFormat& output,
+                 const convert::Geometry& geometry, const convert::Options& options);
+
+  /// After a fault the output is partly written. A frame of another size is not decoded.
+  [[nodiscard]] Fault run(Bytes bytes, const convert::Destination& output);
+
+  /// The plan for the last frame, or at first for 4:2:2.
+  [[nodiscard]] std::string describe() const;
+
+ private:
+  void plan(const pixel::Layout& layout, int threads);
+
+  [[nodiscard]] std::span<const int> slice_tops() const override { return slice_tops_; }
+  [[nodiscard]] int rows_per_read() const override { return frame_.header().rows_per_read(); }
+  bool start(int thread, int slice) noexcept override;
+  bool read(int thread, const convert::Destination& rows) noexcept override;
+  bool passes(Fault fault);
+
+  color::Colorimetry colorimetry_;
+  convert::PictureFormat output_;
+  convert::Geometry geometry_;
+  convert::Options options_;
+  int most_threads_;
+
+  Frame frame_;
+  std::vector<int> slice_tops_;
+  std::atomic<Fault> fault_ = Fault::none;
+  const pixel::Layout* layout_ = nullptr;  ///< that `converter_` reads
+  std::vector<Decoder> decoders_;          ///< one for each of its threads
+  std::optional<convert::SlicedConverter> converter_;
+};
+
+}  // namespace v4l2color::jpeg
