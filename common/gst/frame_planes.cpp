@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <string>
+#include <string_view>
 
 #include "gst/error.h"
 
@@ -39,7 +40,8 @@ Placement place_by_meta(GstVideoMeta* meta, const FrameFormat& format, int rows)
   const pixel::Layout& layout = *format.layout;
   const bool named = layout.media_type == "video/x-raw" && meta->format != GST_VIDEO_FORMAT_UNKNOWN;
   const GstVideoFormatInfo* info = named ? gst_video_format_get_info(meta->format) : nullptr;
-  if (info != nullptr && info->name != layout.name)
+  // With `DMA_DRM` caps a meta may have that format, or the true one.
+  if (info != nullptr && info->name != layout.name && std::string_view(info->name) != "DMA_DRM")
     reject(format, "its GstVideoMeta says " + std::string(info->name));
   if (meta->n_planes < layout.planes.size() || meta->width < static_cast<guint>(format.width) ||
       meta->height < static_cast<guint>(rows)) {

@@ -14,7 +14,11 @@ constexpr auto drivers = std::to_array<DriverRow>({
     // bcm2835-camera, under both of the names that it has had.
     {"bcm2835 mmal", {.flags_only_keyframes = true}},
     {"bm2835 mmal", {.flags_only_keyframes = true}},
-    {"v4l2 loopback", {.shares_buffers = true, .holds_format_until_close = true, .needs_writer = true}},
+    {"v4l2 loopback",
+     {.shares_buffers = true,
+      .holds_format_until_close = true,
+      .needs_writer = true,
+      .stores_only_new_size_or_fourcc = true}},
 });
 
 }  // namespace

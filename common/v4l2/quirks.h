@@ -13,6 +13,9 @@ struct Quirks {
   bool holds_format_until_close = false;
   /// It captures what another program writes. Without one, any ioctl may fail, or it is no capture device.
   bool needs_writer = false;
+  /// `VIDIOC_S_FMT` accepts a new colorimetry or field order, but may store it only with a new size or
+  /// fourcc.
+  bool stores_only_new_size_or_fourcc = false;
   /// Compressed frames get `V4L2_BUF_FLAG_KEYFRAME` or no flag at all.
   bool flags_only_keyframes = false;
 };

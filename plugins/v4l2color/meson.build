@@ -1,6 +1,4 @@
-device_elements_deps = [gst_dep, v4l2_dep,
-  dependency('gstreamer-allocators-1.0', version: '>= 1.22', include_type: 'system',
-    required: get_option('plugins'), disabler: true)]
+device_elements_deps = [gst_dep, v4l2_dep]
 
 gudev_dep = dependency('gudev-1.0', include_type: 'system',
   required: get_option('gudev').disable_auto_if(not gstreamer_core_dep.found()))
@@ -48,6 +46,7 @@ device_elements_lib = static_library('device_elements',
   'source/element.cpp',
   'source/interfaces.cpp',
   'source/negotiation/negotiated_format.cpp',
+  'source/negotiation/dma_buf_caps.cpp',
   'source/negotiation/downstream_needs.cpp',
   'source/negotiation/frame_rate.cpp',
   'source/negotiation/mismatch.cpp',

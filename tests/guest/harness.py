@@ -82,11 +82,12 @@ class Pipeline:
     element messages. `poll` and every wait bring them up to date.
     """
 
-    def __init__(self, description):
+    def __init__(self, description, play=True):
         self.errors, self.warnings, self.messages, self.ended = [], [], [], False
         self.bin = Gst.parse_launch(description) if isinstance(description, str) else Gst.parse_launchv(description)
         self._bus = self.bin.get_bus()
-        self.bin.set_state(Gst.State.PLAYING)
+        if play:
+            self.bin.set_state(Gst.State.PLAYING)
 
     def __enter__(self):
         return self

@@ -1,7 +1,7 @@
 #!/usr/bin/python3 -B
 """Both elements on v4l2loopback 0.12 and 0.15, which behave differently."""
 import harness
-from drivers import Format, Writer, load_loopback
+from drivers import REC709_LIMITED, SRGB_601_LIMITED, Format, Writer, get_format, load_loopback
 from harness import APPSINK
 
 SMALL = Format("YUYV", 64, 48)
@@ -17,6 +17,20 @@ class EitherVersion:
         pipeline = self.play(f"{white(caps)} ! v4l2colorsink name=sink device={node}")
         pipeline.wait_until(lambda: pipeline["sink"].props.stats.get_value("rendered") >= 3, "frames in the sink")
         return pipeline
+
+    def test_the_sink_runs_on_a_device_last_used_at_this_size_in_another_colorimetry(self):
+        node = load_loopback(self.version)
+        Writer(node, SMALL._replace(colorimetry=SRGB_601_LIMITED)).stop()
+        self.play_into(node, "format=YUY2,width=64,height=48,colorimetry=bt709")
+        # 0.12 names sRGB's primaries, which are BT.709's, whatever it is told.
+        self.assertEqual(get_format(node).colorimetry[1:], REC709_LIMITED[1:])
+
+    def test_the_sink_says_that_i420_needs_an_even_width(self):
+        node = load_loopback(self.version)
+        caps = "format=I420,width=853,height=48,colorimetry=bt709"
+        error = self.play(f"{white(caps)} ! v4l2colorsink device={node}").error()
+        self.assertRegex(error, "width.* even|even width")
+        self.assertNotIn("stride", error)
 
     def test_colours_and_their_label_go_from_the_sink_to_the_source(self):
         node = load_loopback(self.version, "exclusive_caps=1")

@@ -29,4 +29,5 @@ python_guest_test = guest_test + {'depends': [convert_plugin, device_plugin], 'e
 }}
 if get_option('b_sanitize') == 'none'
   test('drivers', find_program('drivers-test'), kwargs: python_guest_test)
+  test('dma-bufs', find_program('dma-bufs-test'), kwargs: python_guest_test + {'suite': ['guest', 'dmabuf']})
 endif

@@ -149,6 +149,34 @@ int Queue::export_memory_plane(int index, int memory_plane) const {
   return request.fd;
 }
 
+/// A count of 0 only asks whether the driver can.
+bool Queue::create_buffers(std::uint32_t count) {
+  auto request = zeroed<v4l2_create_buffers>();
+  request.count = count;
+  request.memory = memory_;
+  request.format.type = device_.buffer_type();
+  if (!device_.ioctl_succeeds(VIDIOC_G_FMT, request.format)) return false;
+  // `VIDIOC_G_FMT` may leave requested padding out of `sizeimage`.
+  const QueueBuffer first = query_buffer(0);
+  if (!device_.multiplanar()) request.format.fmt.pix.sizeimage = first.memory_planes[0].length;
+  for (int i = 0; device_.multiplanar() && i < memory_planes_; ++i)
+    request.format.fmt.pix_mp.plane_fmt[i].sizeimage = first.memory_planes.at(i).length;
+  return device_.ioctl_succeeds(VIDIOC_CREATE_BUFS, request) &&
+         (count == 0 || (request.count == count && request.index == queued_.size()));
+}
+
+bool Queue::can_grow() {
+  if (!can_grow_) can_grow_ = create_buffers(0);
+  return *can_grow_ && count() < VIDEO_MAX_FRAME;
+}
+
+bool Queue::add_buffer() {
+  if (!can_grow()) return false;
+  can_grow_ = create_buffers(1);
+  if (*can_grow_) queued_.push_back(false);
+  return *can_grow_;
+}
+
 void Queue::enqueue(const QueueBuffer& buffer) {
   Message message(*this, buffer.index);
   message.write(buffer);
@@ -218,6 +246,12 @@ void Queue::stop() noexcept {
   device_.ioctl_noexcept(VIDIOC_STREAMOFF, &type);
   std::fill(queued_.begin(), queued_.end(), false);
   streaming_ = false;
+}
+
+bool can_export(const Device& device) {
+  // No buffer has this index, so a driver that has the ioctl refuses it with another error.
+  v4l2_exportbuffer request{.type = device.buffer_type(), .index = UINT32_MAX, .flags = O_CLOEXEC, .fd = -1};
+  return device.can(V4L2_CAP_STREAMING) && device.ioctl_errno(VIDIOC_EXPBUF, request) != ENOTTY;
 }
 
 int minimum_buffers(const Device& device) {

@@ -64,6 +64,11 @@ class Queue {
   /// A dma-buf descriptor, which the caller owns.
   [[nodiscard]] int export_memory_plane(int index, int memory_plane) const;
 
+  /// Whether `add_buffer` is worth a try: the driver has `VIDIOC_CREATE_BUFS`, and has not refused one.
+  [[nodiscard]] bool can_grow();
+  /// Adds one more of the driver's own buffers, even while streaming. False if it will not.
+  bool add_buffer();
+
   /// For output, `buffer` also gives the bytes used, the field and the timestamp.
   void enqueue(const QueueBuffer& buffer);
   /// Empty if none is ready. After `Fault::streaming` it is unknown which buffers are queued, until `stop`.
@@ -75,6 +80,7 @@ class Queue {
 
  private:
   void free_buffers() noexcept;
+  bool create_buffers(std::uint32_t count);
 
   const Device& device_;
   v4l2_memory memory_;
@@ -82,7 +88,11 @@ class Queue {
   std::vector<bool> queued_;
   bool streaming_ = false;
   bool can_orphan_ = false;
+  std::optional<bool> can_grow_;  ///< empty until the driver has been asked
 };
+
+/// Whether the driver has `VIDIOC_EXPBUF`.
+bool can_export(const Device& device);
 
 /// How many buffers the driver must hold to keep streaming; at least 1.
 int minimum_buffers(const Device& device);

@@ -3,20 +3,20 @@
 namespace v4l2color::device_plugin {
 namespace {
 
-gst::Owned<GstBufferPool> plain_pool(std::size_t size) {
+gst::Owned<GstBufferPool> plain_pool(std::size_t size, GstAllocator* allocator) {
   constexpr gsize cache_line_mask = 63;
   gst::Owned<GstBufferPool> pool(gst_buffer_pool_new());
   GstStructure* config = gst_buffer_pool_get_config(pool.get());
   const GstAllocationParams params{.align = cache_line_mask};
   gst_buffer_pool_config_set_params(config, nullptr, size, 0, 0);
-  gst_buffer_pool_config_set_allocator(config, nullptr, &params);
+  gst_buffer_pool_config_set_allocator(config, allocator, &params);
   gst_buffer_pool_set_config(pool.get(), config);
   return pool;
 }
 
 }  // namespace
 
-ActivePool::ActivePool(std::size_t size) : ActivePool(plain_pool(size)) {}
+ActivePool::ActivePool(std::size_t size, GstAllocator* allocator) : ActivePool(plain_pool(size, allocator)) {}
 
 ActivePool::ActivePool(gst::Owned<GstBufferPool> pool) : pool_(std::move(pool)) {
   gst_buffer_pool_set_active(pool_.get(), TRUE);

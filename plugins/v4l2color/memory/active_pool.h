@@ -11,8 +11,8 @@ namespace v4l2color::device_plugin {
 
 class ActivePool {
  public:
-  /// Ordinary memory, with as many buffers of `size` bytes as are asked for.
-  explicit ActivePool(std::size_t size);
+  /// As many buffers of `size` bytes as are asked for, in system memory unless there is an `allocator`.
+  explicit ActivePool(std::size_t size, GstAllocator* allocator = nullptr);
   /// A peer's pool, which must be configured.
   explicit ActivePool(gst::Owned<GstBufferPool> pool);
   ~ActivePool();

@@ -34,7 +34,7 @@ struct Allocator::MemoryData {
   std::shared_ptr<v4l2::Mapping> mapping;
 };
 
-Allocator::Allocator(const v4l2::Queue& queue, IoMode mode, BufferFormat format)
+Allocator::Allocator(v4l2::Queue& queue, IoMode mode, BufferFormat format)
     : queue_(queue), mode_(mode), format_(std::move(format)), usage_(std::make_shared<Usage>()) {
   try {
     for (int index = 0; index < queue.count(); ++index) add_group();
@@ -46,13 +46,22 @@ Allocator::Allocator(const v4l2::Queue& queue, IoMode mode, BufferFormat format)
 
 Allocator::~Allocator() { free_groups(); }
 
-void Allocator::add_group() {
-  const int index = static_cast<int>(groups_.size());
-  {
-    const std::lock_guard lock(usage_->mutex);
-    usage_->outstanding.resize(index + 1);
+bool Allocator::grow() {
+  if (count() != queue_.count() || !queue_.add_buffer()) return false;
+  try {
+    add_group();
+    return true;
+  } catch (const v4l2::DeviceError& error) {
+    if (error.fault() != v4l2::Fault::memory) throw;
+    return false;
   }
-  MemoryGroup& group = groups_.emplace_back();
+}
+
+/// Adds nothing if it throws.
+void Allocator::add_group() {
+  const int index = count();
+  MemoryGroup group;
+  std::vector<gst::Owned<GstMemory>> memories;
   group.description =
       mode_ == IoMode::userptr ? v4l2::QueueBuffer{.index = index} : queue_.query_buffer(index);
   for (int memory_plane = 0; memory_plane < queue_.memory_planes(); ++memory_plane) {
@@ -65,11 +74,18 @@ void Allocator::add_group() {
                                                     std::to_string(needed) +
                                                     ". Check the stride, or try io-mode=userptr.");
     }
-    add_memory(group, memory_plane);
+    memories.push_back(make_memory(group, memory_plane));
   }
+  for (gst::Owned<GstMemory>& memory : memories) {
+    GST_MINI_OBJECT(memory.get())->dispose = release_memory;
+    group.memories.push_back(memory.release());
+  }
+  groups_.push_back(std::move(group));
+  const std::lock_guard lock(usage_->mutex);
+  usage_->outstanding.emplace_back();
 }
 
-void Allocator::add_memory(MemoryGroup& group, int memory_plane) {
+gst::Owned<GstMemory> Allocator::make_memory(MemoryGroup& group, int memory_plane) const {
   const int index = group.description.index;
   v4l2::MemoryPlane& place = group.description.memory_planes.at(memory_plane);
   std::shared_ptr<v4l2::Mapping> mapping;
@@ -97,8 +113,7 @@ void Allocator::add_memory(MemoryGroup& group, int memory_plane) {
   gst_mini_object_set_qdata(GST_MINI_OBJECT(memory), memory_data_quark(),
                             new MemoryData{usage_, index, memory_plane, mapping},
                             [](gpointer data) { delete static_cast<MemoryData*>(data); });
-  GST_MINI_OBJECT(memory)->dispose = release_memory;
-  group.memories.push_back(memory);
+  return gst::Owned<GstMemory>(memory);
 }
 
 /// A memory's `dispose`: the allocator takes a new reference, unless it has gone.
@@ -137,9 +152,8 @@ void Allocator::free_groups() {
 
 std::optional<int> Allocator::find_free(int first) const {
   const std::lock_guard lock(usage_->mutex);
-  const int count = static_cast<int>(groups_.size());
-  for (int i = 0; i < count; ++i) {
-    const int index = (first + i) % count;
+  for (int i = 0; i < count(); ++i) {
+    const int index = (first + i) % count();
     if (usage_->outstanding[index].none() && !queue_.is_queued(index)) return index;
   }
   return std::nullopt;

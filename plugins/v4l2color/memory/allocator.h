@@ -23,10 +23,14 @@ namespace v4l2color::device_plugin {
 class Allocator {
  public:
   /// `mode` is `mmap`, `dmabuf`, or `userptr` for ordinary memory.
-  Allocator(const v4l2::Queue& queue, IoMode mode, BufferFormat format);
+  Allocator(v4l2::Queue& queue, IoMode mode, BufferFormat format);
   ~Allocator();
   Allocator(const Allocator&) = delete;
   Allocator& operator=(const Allocator&) = delete;
+
+  [[nodiscard]] int count() const { return static_cast<int>(groups_.size()); }
+  /// Has the driver add a buffer, and adds its group. False if either cannot be had.
+  bool grow();
 
   /// The index of a group that neither the pipeline nor the driver holds. The search starts at `first`.
   [[nodiscard]] std::optional<int> find_free(int first = 0) const;
@@ -52,10 +56,10 @@ class Allocator {
 
   static gboolean release_memory(GstMiniObject* memory);
   void add_group();
-  void add_memory(MemoryGroup& group, int memory_plane);
+  gst::Owned<GstMemory> make_memory(MemoryGroup& group, int memory_plane) const;
   void free_groups();
 
-  const v4l2::Queue& queue_;
+  v4l2::Queue& queue_;
   IoMode mode_;
   BufferFormat format_;
   std::shared_ptr<Usage> usage_;

@@ -2,6 +2,13 @@
 
 namespace v4l2color::device_plugin {
 
+MemoryPlaneSizes memory_sizes(GstBuffer* buffer) {
+  MemoryPlaneSizes sizes = {};
+  for (guint i = 0; i < gst_buffer_n_memory(buffer); ++i)
+    sizes.at(i) = gst_buffer_peek_memory(buffer, i)->size;
+  return sizes;
+}
+
 RowOrder BufferFormat::row_order() const {
   if (format.field == V4L2_FIELD_SEQ_TB) return RowOrder::top_field_first;
   return format.field == V4L2_FIELD_SEQ_BT ? RowOrder::bottom_field_first : RowOrder::frame;

@@ -16,6 +16,9 @@ enum class RowOrder : std::uint8_t { frame, top_field_first, bottom_field_first 
 /// A number of bytes for each memory plane.
 using MemoryPlaneSizes = std::array<std::size_t, pixel::max_planes>;
 
+/// Of a buffer that has a memory for each memory plane.
+MemoryPlaneSizes memory_sizes(GstBuffer* buffer);
+
 struct BufferFormat {
   gst::FrameFormat frame;
   v4l2::Format format;

@@ -75,6 +75,27 @@ std::string import_obstacle(GstBuffer* buffer, const v4l2::Device& device, v4l2_
   return {};
 }
 
+v4l2::Format request_to_import(GstBuffer* buffer, const gst::FrameFormat& frame, v4l2::Format request,
+                               std::span<const v4l2::ListedFormat> formats) {
+  const pixel::Layout& layout = *frame.layout;
+  const gst::PlaneLayout stated = gst::stated_planes(buffer, frame);
+  if (layout.planes.empty() || stated.stride[0] <= 0) return request;
+  bool contiguous = gst_buffer_n_memory(buffer) == 1;
+  for (int plane = 1; plane < static_cast<int>(layout.planes.size()); ++plane) {
+    const std::size_t before =
+        std::size_t{1} * stated.stride.at(plane - 1) * layout.rows(plane - 1, frame.buffer_height());
+    contiguous = contiguous && stated.offset.at(plane) == stated.offset.at(plane - 1) + before;
+  }
+  const auto suits = [&](std::uint32_t fourcc) { return (fourcc != layout.split_fourcc) == contiguous; };
+  for (const v4l2::ListedFormat& format : formats) {
+    if (!suits(request.fourcc) && format.layout == &layout && suits(format.fourcc))
+      request.fourcc = format.fourcc;
+  }
+  request.memory_planes = {};
+  v4l2::request_stride(request, stated.stride[0]);
+  return request;
+}
+
 ImportedBuffer::ImportedBuffer(gst::Owned<GstBuffer> buffer, const v4l2::Queue& queue,
                                const BufferFormat& format, int index)
     : buffer_(std::move(buffer)), description_{.index = index} {

@@ -5,11 +5,13 @@
 
 #include <array>
 #include <memory>
+#include <span>
 #include <string>
 
 #include "gst/frame_map.h"
 #include "gst/owned.h"
 #include "memory/buffer_format.h"
+#include "v4l2/catalog.h"
 #include "v4l2/streaming/queue.h"
 
 namespace v4l2color::device_plugin {
@@ -22,6 +24,11 @@ namespace v4l2color::device_plugin {
 /// a `GstMemory` of its own, from its start.
 std::string import_obstacle(GstBuffer* buffer, const v4l2::Device& device, v4l2_memory memory,
                             const BufferFormat& format);
+
+/// The request that gives a driver the best chance to import `buffer`: `request` with the buffer's stride,
+/// and with the layout's contiguous or non-contiguous fourcc as its planes lie, if that is among `formats`.
+v4l2::Format request_to_import(GstBuffer* buffer, const gst::FrameFormat& frame, v4l2::Format request,
+                               std::span<const v4l2::ListedFormat> formats);
 
 /// Holds a buffer, mapped if need be, for as long as the driver has it.
 class ImportedBuffer {

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "gst/frame_planes.h"
+#include "gst/dma_drm_caps.h"
+#include "memory/importer.h"
 #include "sink/probe_caps.h"
 
 namespace v4l2color::device_plugin {
@@ -49,7 +50,8 @@ void ColorSink::start() {
   if (!node_.is_open() || !node_.device().present()) node_.open();
   prepare();
   node_.apply_extra_controls();
-  io_mode_ = node_.io_mode(node_.device());
+  chosen_mode_ = io_mode_ = node_.io_mode(node_.device());
+  may_import_ = chosen_mode_ == IoMode::mmap && node_.settings().get().io_mode == IoMode::automatic;
   // A bad pixelformat or overlay is reported now, before upstream fails to negotiate.
   node_.with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
     static_cast<void>(node_.usable_formats(device, catalog));
@@ -99,7 +101,9 @@ gst::Owned<GstCaps> ColorSink::caps(GstCaps* filter) {
   gst::Owned<GstCaps> caps;
   try {
     node_.with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
-      caps = probe_output_caps(device, catalog, node_.usable_formats(device, catalog), filter);
+      const auto formats = node_.usable_formats(device, catalog);
+      caps = gst::query_with_dma_drm(
+          filter, [&](GstCaps* plain) { return probe_output_caps(device, catalog, formats, plain); });
     });
   } catch (const v4l2::DeviceError& error) {
     // Setting the caps meets the same error, and reports it.
@@ -108,19 +112,40 @@ gst::Owned<GstCaps> ColorSink::caps(GstCaps* filter) {
   return caps;
 }
 
+/// Runs `step`. If that fails where `auto` chose to import, goes over to copying and runs it again: not every
+/// driver can import, and one that needs contiguous memory refuses other dma-bufs only when they are queued.
+template <class Step>
+auto ColorSink::importing_or_copying(const Step& step) {
+  try {
+    return step();
+  } catch (const v4l2::DeviceError& error) {
+    const bool of_import = error.fault() == v4l2::Fault::memory || error.fault() == v4l2::Fault::streaming ||
+                           error.fault() == v4l2::Fault::driver;
+    if (io_mode_ == chosen_mode_ || !of_import) throw;
+    reporter_.log(GST_LEVEL_INFO, std::string("copying from now on, because: ") + error.what());
+  }
+  may_import_ = false;
+  configure(requested_, chosen_mode_);
+  return step();
+}
+
 bool ColorSink::set_caps(GstCaps* caps) {
   // A refused event comes again with the next buffer, but one error is enough.
   if (caps_ && gst_caps_is_equal(caps, caps_.get()) != FALSE) return output_ != nullptr;
   caps_.reset(gst_caps_ref(caps));
   reporter_.log(GST_LEVEL_INFO, "upstream chose " + gst::to_string(caps));
   try {
+    const gst::Owned<GstCaps> plain = gst::as_plain(caps);
     OutputRequest requested;
     const bool open = node_.with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
-      requested = output_request(device, node_.usable_formats(device, catalog), caps);
+      requested = output_request(device, node_.usable_formats(device, catalog), plain.get());
     });
     if (!open) return false;
-    if (!output_ || requested != requested_) configure(requested);
-    requested_ = requested;
+    bool changed = std::exchange(requested_, requested) != requested;
+    importing_or_copying([&] {
+      const IoMode mode = may_import_ && gst::is_dma_drm(caps) ? IoMode::dmabuf_import : chosen_mode_;
+      if (std::exchange(changed, false) || !output_ || mode != io_mode_) configure(requested, mode);
+    });
     frame_time_ = set_output_rate(reporter_, node_.device(), caps);
   } catch (...) {
     tear_down_quietly();
@@ -129,12 +154,13 @@ bool ColorSink::set_caps(GstCaps* caps) {
   return true;
 }
 
-void ColorSink::configure(const OutputRequest& requested) {
+void ColorSink::configure(const OutputRequest& requested, IoMode mode) {
   if (output_) drain();
   tear_down();
+  io_mode_ = mode;
   const v4l2::Device& device = node_.device();
   node_.with_device([&](const v4l2::Device&, v4l2::Catalog&) {
-    format_ = set_output_format(reporter_, device, requested, caps_.get());
+    format_ = set_output_format(reporter_, device, requested, gst::as_plain(caps_.get()).get());
     overlay_.emplace();
   });
   node_.set_colorimetry(format_.colorimetry);
@@ -156,22 +182,31 @@ void ColorSink::propose_allocation(GstQuery* query) {
   const auto size = static_cast<guint>(gst::default_planes(format_.frame).size);
   // One is kept as the last sample; imported ones also stay for as long as the driver has them.
   const guint held = 1 + (io_mode_ == IoMode::dmabuf_import ? output_->depth() : 0);
-  const gst::Owned<GstBufferPool> pool = need_pool != FALSE ? output_->pool() : nullptr;
+  const bool suits_caps = !gst::is_dma_drm(caps) || io_mode_ == IoMode::dmabuf;
+  const gst::Owned<GstBufferPool> pool = need_pool != FALSE && suits_caps ? output_->pool() : nullptr;
+  const guint limit = pool ? output_->pool_limit() : 0;
   if (pool) {
     GstStructure* config = gst_buffer_pool_get_config(pool.get());
-    gst_buffer_pool_config_set_params(config, caps, size, held, 0);
+    gst_buffer_pool_config_set_params(config, caps, size, held, limit);
     gst_buffer_pool_set_config(pool.get(), config);
   }
-  gst_query_add_allocation_pool(query, pool.get(), size, held, 0);
+  gst_query_add_allocation_pool(query, pool.get(), size, held, limit);
 }
 
-/// A dma-buf cannot be repacked, so the driver is asked for the stride that it has.
-void ColorSink::follow_stride(GstBuffer* buffer) {
-  const int stride = gst::stated_planes(buffer, format_.frame).stride[0];
-  if (io_mode_ != IoMode::dmabuf_import || stride <= 0 || stride == format_.planes().stride[0]) return;
+/// An imported dma-buf cannot be repacked, so the driver is asked for the layout that it has.
+void ColorSink::follow_layout(GstBuffer* buffer) {
+  if (io_mode_ != IoMode::dmabuf_import ||
+      import_obstacle(buffer, node_.device(), V4L2_MEMORY_DMABUF, format_).empty())
+    return;
   OutputRequest requested = requested_;
-  v4l2::request_stride(requested.format, stride);
-  configure(requested);
+  node_.with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
+    requested.format =
+        request_to_import(buffer, format_.frame, requested.format, node_.usable_formats(device, catalog));
+  });
+  if (requested.format.fourcc != format_.format.fourcc ||
+      requested.format.memory_planes[0].bytesperline != format_.format.memory_planes[0].bytesperline) {
+    configure(requested, io_mode_);
+  }
 }
 
 /// Runs `step` whenever the device may have moved on, until it returns true.
@@ -209,13 +244,19 @@ ColorSink::Clock::duration ColorSink::stall_limit() const { return 3s + 2 * fram
 ColorSink::Outcome ColorSink::send(GstBuffer* buffer, Clock::time_point due, Clock::duration timeout) {
   // To a driver, `bytesused` of 0 means the whole buffer.
   if (format_.compressed() && gst_buffer_get_size(buffer) == 0) return Outcome::done;
-  follow_stride(buffer);
   last_due_ = std::max(due, last_due_ + 1us);
+  return importing_or_copying([&] { return queue(buffer, timeout); });
+}
+
+ColorSink::Outcome ColorSink::queue(GstBuffer* buffer, Clock::duration timeout) {
+  follow_layout(buffer);
   return retry(timeout, [&] {
     bool taken = false;
-    const auto queue = [&](const auto&...) { taken = output_->queue(buffer, last_due_.time_since_epoch()); };
+    const auto try_queue = [&](const auto&...) {
+      taken = output_->queue(buffer, last_due_.time_since_epoch());
+    };
     // The first frame fixes a loopback's format, so no caps query may be trying another just then.
-    if (output_->stats().frames > 0 || !node_.with_device(queue)) queue();
+    if (output_->stats().frames > 0 || !node_.with_device(try_queue)) try_queue();
     return taken;
   });
 }

@@ -68,11 +68,14 @@ class ColorSink {
   enum class Outcome : std::uint8_t { done, interrupted, timed_out };
 
   void prepare();
-  void configure(const OutputRequest& requested);
+  void configure(const OutputRequest& requested, IoMode mode);
+  template <class Step>
+  auto importing_or_copying(const Step& step);
   void tear_down();
   void tear_down_quietly();
-  void follow_stride(GstBuffer* buffer);
+  void follow_layout(GstBuffer* buffer);
   Outcome send(GstBuffer* buffer, Clock::time_point due, Clock::duration timeout);
+  Outcome queue(GstBuffer* buffer, Clock::duration timeout);
   Outcome drain();
   template <class Step>
   Outcome retry(Clock::duration timeout, const Step& step);
@@ -89,8 +92,10 @@ class ColorSink {
   v4l2::Waiter waiter_;
   std::optional<v4l2::Overlay> overlay_;  ///< while the device has its format
 
-  IoMode io_mode_ = IoMode::automatic;
-  gst::Owned<GstCaps> caps_;  ///< the latest, which were refused if there is no output queue
+  IoMode chosen_mode_ = IoMode::automatic;  ///< the property, with `auto` resolved for plain caps
+  IoMode io_mode_ = IoMode::automatic;      ///< of the output queue
+  bool may_import_ = false;                 ///< `auto` imports under `DMA_DRM` caps, until that fails
+  gst::Owned<GstCaps> caps_;                ///< the latest, which were refused if there is no output queue
   OutputRequest requested_;
   OutputFormat format_;
   std::unique_ptr<OutputQueue> output_;

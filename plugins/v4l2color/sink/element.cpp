@@ -5,6 +5,7 @@
 #include <gst/video/gstvideosink.h>
 
 #include "device/format_caps.h"
+#include "gst/dma_drm_caps.h"
 #include "sink/color_sink.h"
 
 namespace v4l2color::device_plugin {
@@ -79,7 +80,7 @@ void class_init(gpointer klass, gpointer /*data*/) {
       element_class, "V4L2 colour-exact sink", "Sink/Video",
       "Sends video to a Video4Linux2 device in a colorimetry that the driver keeps, and controls its overlay",
       "The gst-v4l2color project");
-  const gst::Owned<GstCaps> caps = device_template_caps();
+  const gst::Owned<GstCaps> caps = gst::with_dma_drm(device_template_caps());
   GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
   gst_element_class_add_pad_template(element_class,
                                      gst_pad_template_new("sink", GST_PAD_SINK, GST_PAD_ALWAYS, caps.get()));

@@ -1,6 +1,11 @@
 #include "sink/output_format.h"
 
+#include <unistd.h>
+
 #include <algorithm>
+#include <numeric>
+#include <optional>
+#include <string>
 
 #include "color/v4l2_notation.h"
 #include "device/format_caps.h"
@@ -57,6 +62,76 @@ void check_picture(const v4l2::Device& device, const OutputRequest& requested, c
   }
 }
 
+/// `VIDIOC_S_FMT`. Where the driver kept its old colorimetry or field order because the size and the fourcc
+/// were the same, another size is set first.
+std::optional<v4l2::Format> store_format(const v4l2::Device& device, const v4l2::Format& request) {
+  auto held = v4l2::set_format(device, request);
+  if (!held || !device.quirks().stores_only_new_size_or_fourcc) return held;
+  const auto offered = v4l2::try_format(device, request);
+  if (!offered || (offered->colorimetry == held->colorimetry && offered->field == held->field &&
+                   offered->premultiplied == held->premultiplied)) {
+    return held;
+  }
+  // The driver clamps a size to its limits, so one of the two may come out the same.
+  for (const int rows : {request.size.height + 2, std::max(1, request.size.height - 2)}) {
+    v4l2::Format other = request;
+    other.size.height = rows;
+    if (const auto reply = v4l2::set_format(device, other); reply && reply->size != held->size) break;
+  }
+  return v4l2::set_format(device, request);
+}
+
+/// The least width that is whole groups of pixels in every plane.
+int width_step(const pixel::Layout& layout) {
+  int step = 1;
+  for (const pixel::Plane& plane : layout.planes) step = std::lcm(step, plane.group_pixels);
+  return step;
+}
+
+/// Whether the driver has rounded a stride down, and so left no room for the chroma of an odd last column.
+bool lacks_last_column(const v4l2::Format& format) {
+  const pixel::Layout& layout = *format.layout();
+  if (format.size.width % width_step(layout) == 0 || format.memory_planes[0].bytesperline == 0) return false;
+  for (int plane = 0; plane < static_cast<int>(layout.planes.size()); ++plane) {
+    const std::size_t stride = format.memory_plane_count > 1
+                                   ? format.memory_planes.at(plane).bytesperline
+                                   : layout.derived_stride(plane, format.memory_planes[0].bytesperline);
+    if (stride < layout.row_bytes(plane, format.size.width)) return true;
+  }
+  return false;
+}
+
+/// Likewise for `sizeimage` and an odd last row.
+bool lacks_last_row(const v4l2::Device& device, const v4l2::Format& format,
+                    const v4l2::BufferGeometry& geometry) {
+  if (format.size.height % format.layout()->components[1].y_subsampling == 0) return false;
+  // A driver that only passes its buffers on does not mind a picture that fills their last page.
+  const auto unit = static_cast<std::size_t>(device.quirks().shares_buffers ? sysconf(_SC_PAGESIZE) : 1);
+  for (int i = 0; i < format.memory_plane_count; ++i) {
+    const std::size_t room = (format.memory_planes.at(i).sizeimage + unit - 1) / unit * unit;
+    if (room != 0 && room < geometry.minimum.at(i)) return true;
+  }
+  return false;
+}
+
+[[noreturn]] void refuse_side(const v4l2::Device& device, const v4l2::Format& format, const std::string& side,
+                              int step) {
+  device.fail(v4l2::Fault::negotiation, "has no room for " + to_string(format) + ": the " + side +
+                                            " must be " +
+                                            (step == 2 ? "even" : "a multiple of " + std::to_string(step)) +
+                                            ". Add videoscale or videocrop, or use an RGB format.");
+}
+
+/// Asks for a longer stride where the driver's own is too short for an odd width.
+std::optional<v4l2::Format> store_with_whole_rows(const v4l2::Device& device, v4l2::Format request) {
+  auto held = store_format(device, request);
+  if (!held || held->fourcc != request.fourcc || !lacks_last_column(*held)) return held;
+  const pixel::Layout& layout = *request.layout();
+  const int step = width_step(layout);
+  v4l2::request_stride(request, layout.row_bytes(0, (request.size.width + step - 1) / step * step));
+  return store_format(device, request);
+}
+
 }  // namespace
 
 color::V4l2Colorimetry output_fields(const color::Colorimetry& label, const pixel::Layout& layout) {
@@ -106,7 +181,7 @@ OutputFormat set_output_format(const Reporter& reporter, const v4l2::Device& dev
   const auto before = v4l2::get_format(device);
   const bool uncropped =
       before && v4l2::get_selection(device, V4L2_SEL_TGT_CROP) == v4l2::Rectangle{.size = before->size};
-  const auto held = v4l2::set_format(device, requested.format);
+  const auto held = store_with_whole_rows(device, requested.format);
   if (!held) {
     device.fail(v4l2::Fault::negotiation, "refused " + to_string(requested.format) +
                                               ". 'v4l2-ctl --get-fmt-video-out' shows what it is set to.");
@@ -116,6 +191,12 @@ OutputFormat set_output_format(const Reporter& reporter, const v4l2::Device& dev
   // Setting a format leaves the cropping rectangle as it was, so only part of a larger picture would show.
   if (uncropped && before->size != held->size)
     v4l2::set_selection(device, V4L2_SEL_TGT_CROP, {.size = held->size});
+
+  const pixel::Layout& layout = *held->layout();
+  if (lacks_last_column(*held)) refuse_side(device, *held, "width", width_step(layout));
+  const v4l2::BufferGeometry geometry = v4l2::geometry_of(device, *held);
+  if (lacks_last_row(device, *held, geometry))
+    refuse_side(device, *held, "height", layout.components[1].y_subsampling);
 
   const color::V4l2Colorimetry fields = v4l2::resolved_colorimetry(*held, connector);
   reporter.log(GST_LEVEL_INFO, "the caps say " + gst::describe(requested.label) +
@@ -133,7 +214,7 @@ OutputFormat set_output_format(const Reporter& reporter, const v4l2::Device& dev
   }
   reporter.log(GST_LEVEL_INFO, "output '" + connector.name + "' takes " + to_string(*held) + " as " +
                                    describe_scan(held->field, connector.standard));
-  return {{requested.frame, *held, v4l2::geometry_of(device, *held)}, fields};
+  return {{requested.frame, *held, geometry}, fields};
 }
 
 std::chrono::nanoseconds set_output_rate(const Reporter& reporter, const v4l2::Device& device,

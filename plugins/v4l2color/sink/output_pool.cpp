@@ -2,20 +2,24 @@
 
 #include <algorithm>
 #include <array>
+#include <chrono>
 #include <stdexcept>
+#include <thread>
 #include <utility>
 
+#include "gst/dma_drm_caps.h"
 #include "gst/spare_rows.h"
 
 namespace v4l2color::device_plugin {
 namespace {
 
 struct OutputPoolState {
-  BufferFormat format;
-  std::function<gst::Owned<GstBuffer>()> acquire;
+  DriverBuffers buffers;
   // From the configuration, which cannot change while the pool is active.
   bool video_meta = false;
   bool uses_driver_buffers = false;
+  bool keeps_surplus =
+      false;  ///< the user asked for more bytes than the picture has, as a capture driver may
 };
 
 struct OutputPool {
@@ -29,16 +33,10 @@ OutputPoolState& state_of(gpointer pool) { return *static_cast<OutputPool*>(pool
 
 GQuark driver_buffer_quark() { return g_quark_from_static_string("v4l2color-driver-buffer"); }
 
-/// Whether the driver's buffers have every row that GStreamer's elements write.
-bool has_every_row(const gst::FrameFormat& frame) {
-  return frame.height % frame.layout->components[1].y_subsampling == 0 &&
-         (frame.interlace == GST_VIDEO_INTERLACE_MODE_PROGRESSIVE || !gst::needs_spare_chroma_row(frame));
-}
-
-bool is_for(const GstCaps* caps, const gst::FrameFormat& frame) {
+bool is_for(GstCaps* caps, const gst::FrameFormat& frame) {
   try {
     return caps != nullptr && gst_caps_is_fixed(caps) != FALSE &&
-           gst::read_frame_format(gst_caps_get_structure(caps, 0)) == frame;
+           gst::read_frame_format(gst_caps_get_structure(gst::as_plain(caps).get(), 0)) == frame;
   } catch (const std::invalid_argument&) {
     return false;
   }
@@ -46,19 +44,26 @@ bool is_for(const GstCaps* caps, const gst::FrameFormat& frame) {
 
 gboolean set_config(GstBufferPool* pool, GstStructure* config) {
   OutputPoolState& state = state_of(pool);
-  const BufferFormat& format = state.format;
+  const DriverBuffers& buffers = state.buffers;
+  const BufferFormat& format = buffers.format;
   GstCaps* caps = nullptr;
   guint size = 0;
+  guint min_buffers = 0;
   guint max_buffers = 0;
-  if (gst_buffer_pool_config_get_params(config, &caps, &size, nullptr, &max_buffers) == FALSE ||
+  if (gst_buffer_pool_config_get_params(config, &caps, &size, &min_buffers, &max_buffers) == FALSE ||
       !is_for(caps, format.frame)) {
     return FALSE;
   }
+  const bool dma_drm = gst::is_dma_drm(caps);
   const gst::PlaneLayout usual = gst::default_planes(format.frame);
-  state.video_meta = gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META) != FALSE;
+  state.video_meta =
+      dma_drm || gst_buffer_pool_config_has_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META) != FALSE;
+  state.keeps_surplus = buffers.exported && size > format.planes().size && size <= buffers.capacity;
   state.uses_driver_buffers =
-      size <= usual.size && format.row_order() == RowOrder::frame && has_every_row(format.frame) &&
+      (size <= usual.size || state.keeps_surplus || (buffers.exported && size <= format.planes().size)) &&
+      can_draw_into(format) && (!buffers.exported || min_buffers <= buffers.limit) &&
       (state.video_meta || (format.format.memory_plane_count == 1 && format.planes() == usual));
+  if (dma_drm && !(buffers.exported && state.uses_driver_buffers)) return FALSE;
   // System memory is the fallback, so none is allocated in advance.
   const gst::Owned<GstStructure> fallback(gst_structure_copy(config));
   gst_buffer_pool_config_set_params(fallback.get(), caps, std::max<std::size_t>(size, usual.size), 0,
@@ -66,18 +71,37 @@ gboolean set_config(GstBufferPool* pool, GstStructure* config) {
   return output_pool_parent->set_config(pool, fallback.get());
 }
 
+GstFlowReturn acquire_driver_buffer(GstBufferPool* pool, gst::Owned<GstBuffer>& buffer, bool waits) {
+  // Memory is released on any thread and without a system call, so there is nothing to block on.
+  constexpr std::chrono::milliseconds poll_interval(2);
+  for (;;) {
+    if (GST_BUFFER_POOL_IS_FLUSHING(pool)) return GST_FLOW_FLUSHING;
+    const GstFlowReturn flow = state_of(pool).buffers.acquire(buffer);
+    if (flow != GST_FLOW_EOS || !waits) return flow;
+    std::this_thread::sleep_for(poll_interval);
+  }
+}
+
 GstFlowReturn acquire_buffer(GstBufferPool* pool, GstBuffer** buffer, GstBufferPoolAcquireParams* params) {
   const OutputPoolState& state = state_of(pool);
-  const BufferFormat& format = state.format;
-  if (GST_BUFFER_POOL_IS_FLUSHING(pool)) return GST_FLOW_FLUSHING;
-  gst::Owned<GstBuffer> drivers = state.uses_driver_buffers ? state.acquire() : nullptr;
-  const gst::PlaneLayout planes = drivers ? format.planes() : gst::default_planes(format.frame);
-  if (drivers) {
-    gst_mini_object_set_qdata(GST_MINI_OBJECT(drivers.get()), driver_buffer_quark(), pool, nullptr);
-    *buffer = drivers.release();
-  } else if (const GstFlowReturn flow = output_pool_parent->acquire_buffer(pool, buffer, params);
-             flow != GST_FLOW_OK) {
-    return flow;
+  const BufferFormat& format = state.buffers.format;
+  gst::Owned<GstBuffer> from_driver;
+  if (state.uses_driver_buffers) {
+    const bool may_wait = params == nullptr || (params->flags & GST_BUFFER_POOL_ACQUIRE_FLAG_DONTWAIT) == 0;
+    const GstFlowReturn flow = acquire_driver_buffer(pool, from_driver, state.buffers.exported && may_wait);
+    if (flow != GST_FLOW_OK && state.buffers.exported) return flow;
+  }
+  gst::PlaneLayout planes;
+  if (from_driver) {
+    for (int i = 0; !state.keeps_surplus && i < format.format.memory_plane_count; ++i)
+      gst_memory_resize(gst_buffer_peek_memory(from_driver.get(), i), 0, format.geometry.size.at(i));
+    planes = format.planes(memory_sizes(from_driver.get()));
+    gst_mini_object_set_qdata(GST_MINI_OBJECT(from_driver.get()), driver_buffer_quark(), pool, nullptr);
+    *buffer = from_driver.release();
+  } else {
+    const GstFlowReturn flow = output_pool_parent->acquire_buffer(pool, buffer, params);
+    if (flow != GST_FLOW_OK) return flow;
+    planes = gst::default_planes(format.frame);
   }
   if (state.video_meta) gst::add_video_meta(*buffer, format.frame, planes);
   return GST_FLOW_OK;
@@ -108,13 +132,20 @@ void output_pool_class_init(gpointer klass, gpointer /*data*/) {
 
 }  // namespace
 
-gst::Owned<GstBufferPool> make_output_pool(const BufferFormat& format,
-                                           std::function<gst::Owned<GstBuffer>()> acquire) {
+bool can_draw_into(const BufferFormat& format) {
+  const gst::FrameFormat& frame = format.frame;
+  // GStreamer's elements write spare rows, which the driver's buffers lack.
+  return !format.compressed() && format.row_order() == RowOrder::frame &&
+         frame.height % frame.layout->components[1].y_subsampling == 0 &&
+         (frame.interlace == GST_VIDEO_INTERLACE_MODE_PROGRESSIVE || !gst::needs_spare_chroma_row(frame));
+}
+
+gst::Owned<GstBufferPool> make_output_pool(DriverBuffers buffers) {
   static const GType type = g_type_register_static_simple(GST_TYPE_BUFFER_POOL, "GstV4l2ColorOutputPool",
                                                           sizeof(GstBufferPoolClass), output_pool_class_init,
                                                           sizeof(OutputPool), nullptr, GTypeFlags{});
   auto* pool = static_cast<OutputPool*>(gst_object_ref_sink(g_object_new(type, nullptr)));
-  pool->state = new OutputPoolState{format, std::move(acquire)};
+  pool->state = new OutputPoolState{std::move(buffers)};
   return gst::Owned<GstBufferPool>(&pool->parent);
 }
 

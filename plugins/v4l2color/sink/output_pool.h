@@ -3,6 +3,7 @@
 
 #include <gst/gst.h>
 
+#include <cstddef>
 #include <functional>
 
 #include "gst/owned.h"
@@ -10,10 +11,23 @@
 
 namespace v4l2color::device_plugin {
 
-/// `acquire` may be called on any thread for as long as the pool lives. It gives a buffer with a memory for
-/// each memory plane, or null if the driver cannot spare one. The pool then gives system memory, as it does
-/// to a user that could not follow the driver's layout; so it never waits and never starves the driver.
-gst::Owned<GstBufferPool> make_output_pool(const BufferFormat& format,
-                                           std::function<gst::Owned<GstBuffer>()> acquire);
+/// The driver's buffers, as a pool sees them.
+struct DriverBuffers {
+  BufferFormat format;
+  /// Gives a buffer with the whole of each memory plane, or `GST_FLOW_EOS` if none is spare now, or
+  /// `GST_FLOW_FLUSHING` once the queue has gone. For any thread, for as long as the pool lives.
+  std::function<GstFlowReturn(gst::Owned<GstBuffer>&)> acquire;
+  bool exported = false;     ///< they are dma-bufs
+  std::size_t capacity = 0;  ///< bytes in one
+  guint limit = 0;           ///< how many upstream can hold at most
+};
+
+/// Whether upstream can draw a frame into a buffer of this format.
+bool can_draw_into(const BufferFormat& format);
+
+/// A user that cannot follow the driver's layout gets system memory throughout. For any other, when the
+/// driver has no buffer to spare, a pool of dma-bufs waits for one; any other pool gives system memory, and
+/// never waits.
+gst::Owned<GstBufferPool> make_output_pool(DriverBuffers buffers);
 
 }  // namespace v4l2color::device_plugin

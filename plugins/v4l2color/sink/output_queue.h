@@ -28,6 +28,8 @@ class OutputQueue {
   virtual void flush() {}
   /// A new pool of the driver's buffers; null if it has none to spare.
   virtual gst::Owned<GstBufferPool> pool() { return nullptr; }
+  /// How many of that pool's buffers upstream can hold; 0 for any number.
+  virtual int pool_limit() { return 0; }
 
   struct Stats {
     std::uint64_t frames = 0;

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "device/format_caps.h"
+#include "gst/dma_drm_caps.h"
+#include "source/negotiation/dma_buf_caps.h"
 #include "v4l2/connector/events.h"
 
 namespace v4l2color::device_plugin {
@@ -23,7 +25,10 @@ gst::Owned<GstCaps> ColorSource::caps(GstCaps* filter) {
   gst::Owned<GstCaps> caps;
   try {
     node().with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
-      caps = listed_caps(device, catalog, node().usable_formats(device, catalog), filter);
+      const auto formats = node().usable_formats(device, catalog);
+      const auto list = [&](GstCaps* plain) { return listed_caps(device, catalog, formats, plain); };
+      caps = offers_dma_drm(device, node().settings().get().io_mode) ? gst::query_with_dma_drm(filter, list)
+                                                                     : list(filter);
     });
   } catch (const v4l2::DeviceError& error) {
     // Negotiation meets the same error, and reports it.
@@ -77,9 +82,13 @@ void ColorSource::release_buffers() {
 
 void ColorSource::update_format() {
   const gst::Owned<GstCaps> peer(gst_pad_peer_query_caps(element_->srcpad, nullptr));
+  const auto plain_peer = [&] {
+    return caps_to_negotiate(node().device(), node().settings().get().io_mode, peer.get());
+  };
   if (negotiated_ && negotiator_->probed().settings == setup_.settings().get()) {
-    if (auto renewed = negotiator_->renew(*negotiated_, peer.get())) {
+    if (auto renewed = negotiator_->renew(*negotiated_, plain_peer().get())) {
       negotiated_ = std::move(renewed);
+      negotiated_->caps = caps_for_peer(std::move(negotiated_->caps), peer.get());
       return;
     }
   }
@@ -90,7 +99,8 @@ void ColorSource::update_format() {
   negotiator_.emplace(reporter_, node(), setup_.probe(), [this](GstCaps* wanted) {
     g_signal_emit_by_name(element_, "prepare-format", node().device().fd(), wanted);
   });
-  negotiated_ = negotiator_->negotiate(peer.get(), !graph_mismatch_);
+  negotiated_ = negotiator_->negotiate(plain_peer().get(), !graph_mismatch_);
+  negotiated_->caps = caps_for_peer(std::move(negotiated_->caps), peer.get());
   setup_.confirm(negotiator_->probed(), negotiated_->applied.format);
   reporter_.log(GST_LEVEL_INFO, "negotiated " + gst::to_string(negotiated_->caps.get()));
 }
@@ -109,7 +119,7 @@ void ColorSource::decide_allocation(GstQuery* query) {
   const DownstreamNeeds needs = take_needs(query, negotiated_ ? &*negotiated_ : nullptr);
   if (!negotiated_) return;
   try {
-    if (stream_ && !stream_->borrows()) {
+    if (stream_ && stream_->can_adapt(*negotiated_)) {
       stream_->adapt(*negotiated_, needs);
     } else {
       stamper_.interrupt();

@@ -5,6 +5,7 @@
 #include <gst/base/gstpushsrc.h>
 
 #include "device/format_caps.h"
+#include "gst/dma_drm_caps.h"
 #include "source/color_source.h"
 
 namespace v4l2color::device_plugin {
@@ -100,7 +101,7 @@ void class_init(gpointer klass, gpointer /*data*/) {
                                         "Captures from a Video4Linux2 device, states its colorimetry "
                                         "exactly, and has the driver convert what it can",
                                         "The gst-v4l2color project");
-  const gst::Owned<GstCaps> caps = capture_template_caps();
+  const gst::Owned<GstCaps> caps = gst::with_dma_drm(capture_template_caps());
   GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
   gst_element_class_add_pad_template(element_class,
                                      gst_pad_template_new("src", GST_PAD_SRC, GST_PAD_ALWAYS, caps.get()));

@@ -28,6 +28,8 @@ std::optional<int> FakeDriver::Buffers::answer(int fd, unsigned long request, vo
   switch (request) {
     case VIDIOC_REQBUFS:
       return this->request(fd, as<v4l2_requestbuffers>(argument));
+    case VIDIOC_CREATE_BUFS:
+      return create(as<v4l2_create_buffers>(argument));
     case VIDIOC_QUERYBUF:
       return describe(as<v4l2_buffer>(argument));
     case VIDIOC_QBUF:
@@ -77,17 +79,31 @@ int FakeDriver::Buffers::request(int fd, v4l2_requestbuffers& request) {
   request.capabilities = device_.orphans_buffers ? V4L2_BUF_CAP_SUPPORTS_ORPHANED_BUFS : 0;
   memory_ = request.memory;
   if (request.count > 0) owner_ = fd;
+  while (buffers_.size() < request.count) {
+    if (const int error = add_buffer(); error != 0) return error;
+  }
+  return 0;
+}
+
+int FakeDriver::Buffers::create(v4l2_create_buffers& request) {
+  if (request.format.type != formats_.type() || request.memory != memory_) return EINVAL;
+  request.index = buffers_.size();
+  if (request.count == 0) return 0;
+  request.count = 1;
+  return buffers_.size() < device_.max_buffers ? add_buffer() : ENOMEM;
+}
+
+int FakeDriver::Buffers::add_buffer() {
   const v4l2_pix_format_mplane pix = formats_.current();
-  for (std::uint32_t index = 0; index < request.count; ++index) {
-    Buffer& buffer = buffers_.emplace_back();
-    for (int memory_plane = 0; memory_plane < pix.num_planes; ++memory_plane) {
-      v4l2_plane& plane = buffer.planes.emplace_back(zeroed<v4l2_plane>());
-      plane.length = pix.plane_fmt[memory_plane].sizeimage;
-      if (memory_ != V4L2_MEMORY_MMAP) continue;
-      plane.m.mem_offset = (index * VIDEO_MAX_PLANES + memory_plane) * page;
-      buffer.files.push_back(memfd_create(memory_name, MFD_CLOEXEC));
-      if (ftruncate(buffer.files.back(), plane.length) != 0) return ENOMEM;
-    }
+  const std::size_t index = buffers_.size();
+  Buffer& buffer = buffers_.emplace_back();
+  for (int memory_plane = 0; memory_plane < pix.num_planes; ++memory_plane) {
+    v4l2_plane& plane = buffer.planes.emplace_back(zeroed<v4l2_plane>());
+    plane.length = pix.plane_fmt[memory_plane].sizeimage;
+    if (memory_ != V4L2_MEMORY_MMAP) continue;
+    plane.m.mem_offset = (index * VIDEO_MAX_PLANES + memory_plane) * page;
+    buffer.files.push_back(memfd_create(memory_name, MFD_CLOEXEC));
+    if (ftruncate(buffer.files.back(), plane.length) != 0) return ENOMEM;
   }
   return 0;
 }

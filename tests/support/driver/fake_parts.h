@@ -69,6 +69,8 @@ class FakeDriver::Buffers {
   };
 
   int request(int fd, v4l2_requestbuffers& request);
+  int create(v4l2_create_buffers& request);
+  int add_buffer();
   int describe(v4l2_buffer& message) const;
   int enqueue(const v4l2_buffer& message);
   int dequeue(v4l2_buffer& message);

@@ -46,6 +46,7 @@ class StreamingCapture : public Capture {
  public:
   StreamingCapture(const v4l2::Device& device, const BufferFormat& format, v4l2_memory memory, int count)
       : queue_(device, memory, format.format.memory_plane_count, count),
+        minimum_(std::min(v4l2::minimum_buffers(device), queue_.count())),
         reserve_(std::min(reserve_of(device), std::max(1, queue_.count() - 1))) {}
 
   void queue_buffers() final {
@@ -58,11 +59,13 @@ class StreamingCapture : public Capture {
     if (!details) return std::nullopt;
     CapturedFrame frame{.buffer = buffer_at(details->index), .details = *details};
     refill();
+    if (queue_.queued() < reserve_ && grow()) refill();
     frame.scarce = queue_.queued() < reserve_;
     return frame;
   }
 
   [[nodiscard]] int depth() const final { return queue_.count(); }
+  [[nodiscard]] bool starved() const final { return queue_.queued() < minimum_; }
 
  protected:
   v4l2::Queue& queue() { return queue_; }
@@ -71,8 +74,11 @@ class StreamingCapture : public Capture {
   /// Queues every buffer that has memory to be filled.
   virtual void refill() = 0;
   virtual gst::Owned<GstBuffer> buffer_at(int index) = 0;
+  /// Adds a buffer if that is the remedy for too few, and says whether it did.
+  virtual bool grow() { return false; }
 
   v4l2::Queue queue_;
+  int minimum_;
   int reserve_;
 };
 
@@ -81,7 +87,8 @@ class AllocatingCapture final : public StreamingCapture {
   AllocatingCapture(const v4l2::Device& device, const BufferFormat& format, IoMode mode, int count)
       : StreamingCapture(device, format, mode == IoMode::userptr ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_MMAP,
                          count),
-        allocator_(queue(), mode, format) {}
+        allocator_(queue(), mode, format),
+        exported_(mode == IoMode::dmabuf) {}
   /// The driver must stop writing before the memory goes.
   ~AllocatingCapture() override { queue().stop(); }
 
@@ -90,8 +97,10 @@ class AllocatingCapture final : public StreamingCapture {
     while (const auto index = allocator_.find_free()) queue().enqueue(allocator_.description(*index));
   }
   gst::Owned<GstBuffer> buffer_at(int index) override { return allocator_.acquire(index); }
+  bool grow() override { return exported_ && allocator_.grow(); }
 
   Allocator allocator_;
+  bool exported_;
 };
 
 class ImportingCapture final : public StreamingCapture {

@@ -30,11 +30,14 @@ class Capture {
   virtual std::optional<CapturedFrame> dequeue() = 0;
   /// How many frames can be waiting.
   [[nodiscard]] virtual int depth() const = 0;
+  /// Whether the pipeline holds so many buffers that the driver cannot capture.
+  [[nodiscard]] virtual bool starved() const { return false; }
 };
 
 /// With `read()`. Only closing the device stops it again.
 std::unique_ptr<Capture> make_read_capture(const v4l2::Device& device, const BufferFormat& format);
-/// Into the driver's buffers, or for `userptr` into the element's.
+/// Into the driver's buffers, or for `userptr` into the element's. With `dmabuf`, it adds buffers when they
+/// are scarce.
 std::unique_ptr<Capture> make_allocating_capture(const v4l2::Device& device, const BufferFormat& format,
                                                  IoMode mode, int count);
 /// Into the buffers of downstream's pool.

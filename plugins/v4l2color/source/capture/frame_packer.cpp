@@ -3,16 +3,21 @@
 #include <algorithm>
 
 #include "device/format_caps.h"
+#include "gst/dma_buf_allocator.h"
+#include "gst/dma_drm_caps.h"
 #include "gst/spare_rows.h"
 #include "memory/copy_picture.h"
 
 namespace v4l2color::device_plugin {
 
-FramePacker::FramePacker(const NegotiatedFormat& negotiated, bool video_meta, bool stride_forced)
+FramePacker::FramePacker(const NegotiatedFormat& negotiated, bool video_meta, bool stride_forced,
+                         bool dma_bufs)
     : format_(buffer_format(negotiated)),
       default_(gst::default_planes(format_.frame)),
       top_field_first_(negotiated.top_field_first),
-      video_meta_(video_meta),
+      dma_drm_(gst::is_dma_drm(negotiated.caps.get())),
+      dma_bufs_(dma_bufs),
+      video_meta_(video_meta || dma_drm_),
       stride_forced_(stride_forced) {}
 
 std::string FramePacker::defect(const CapturedFrame& frame) const {
@@ -52,8 +57,9 @@ bool FramePacker::interleaves_fields() const {
          !format_.compressed();
 }
 
+/// Only the CPU reads that row.
 bool FramePacker::lacks_chroma_row() const {
-  return format_.frame.interlace == GST_VIDEO_INTERLACE_MODE_INTERLEAVED &&
+  return !dma_drm_ && format_.frame.interlace == GST_VIDEO_INTERLACE_MODE_INTERLEAVED &&
          gst::needs_spare_chroma_row(format_.frame);
 }
 
@@ -83,7 +89,8 @@ FramePacker::Packed FramePacker::pack(CapturedFrame frame) {
 
   const bool readable =
       format_.compressed() || is_default(where) || (video_meta_ && where == format_.planes(sizes));
-  Packed packed{.copied = frame.scarce || interleaves_fields() || lacks_chroma_row() || !readable};
+  Packed packed{.copied =
+                    (frame.scarce && !dma_bufs_) || interleaves_fields() || lacks_chroma_row() || !readable};
   packed.buffer = packed.copied ? copy(buffer, where) : std::move(frame.buffer);
   if (video_meta_ && !format_.compressed() && (packed.copied || !described)) {
     add_metas(packed.buffer.get(), packed.copied ? default_ : where);
@@ -92,8 +99,21 @@ FramePacker::Packed FramePacker::pack(CapturedFrame frame) {
   return packed;
 }
 
+void FramePacker::make_copy_pool() {
+  const gst::Owned<GstAllocator> allocator = dma_bufs_ ? gst::make_dma_buf_allocator() : nullptr;
+  if (dma_drm_ && !allocator) {
+    throw v4l2::DeviceError(
+        v4l2::Fault::settings,
+        "The driver's frames must be copied to suit their caps, but no dma-buf can be had to copy "
+        "into. Allow plain video/x-raw, or give this user access to " +
+            std::string(gst::dma_buf_sources) + ".");
+  }
+  left_dma_bufs_ = dma_bufs_ && !allocator;
+  copies_.emplace(default_.size, allocator.get());
+}
+
 gst::Owned<GstBuffer> FramePacker::copy(GstBuffer* buffer, const gst::PlaneLayout& planes) {
-  if (!format_.compressed() && !copies_) copies_.emplace(default_.size);
+  if (!format_.compressed() && !copies_) make_copy_pool();
   gst::Owned<GstBuffer> result =
       format_.compressed() ? gst::Owned<GstBuffer>(gst_buffer_copy_deep(buffer)) : copies_->acquire();
   if (!result) throw v4l2::DeviceError(v4l2::Fault::memory, "There is no memory to copy a frame into.");

@@ -1,7 +1,11 @@
 #include "source/capture/stream.h"
 
 #include <cerrno>
+#include <string>
+#include <utility>
 
+#include "gst/dma_buf_allocator.h"
+#include "gst/dma_drm_caps.h"
 #include "memory/importer.h"
 
 namespace v4l2color::device_plugin {
@@ -20,7 +24,8 @@ Stream::Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator&
                NegotiatedFormat& negotiated, const DownstreamNeeds& needs)
     : reporter_(reporter),
       device_(device),
-      mode_(negotiator.probed().io_mode),
+      plain_mode_(negotiator.probed().io_mode),
+      mode_(mode_for(negotiated)),
       stride_forced_(negotiator.probed().settings.stride != 0),
       inter_coded_(is_inter_coded(*negotiated.frame.layout)),
       flags_keyframes_(device.quirks().flags_only_keyframes),
@@ -42,18 +47,29 @@ Stream::Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator&
   adapt(negotiated, needs);
 }
 
+IoMode Stream::mode_for(const NegotiatedFormat& negotiated) const {
+  return plain_mode_ == IoMode::mmap && gst::is_dma_drm(negotiated.caps.get()) ? IoMode::dmabuf : plain_mode_;
+}
+
+bool Stream::can_adapt(const NegotiatedFormat& negotiated) const {
+  return !borrows_ && mode_for(negotiated) == mode_;
+}
+
 std::unique_ptr<Capture> Stream::import(Negotiator& negotiator, NegotiatedFormat& negotiated,
                                         const DownstreamNeeds& needs, int count) {
   const v4l2_memory memory = mode_ == IoMode::userptr ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_DMABUF;
   std::unique_ptr<ActivePool> pool = activate_pool(needs, negotiated, count);
   gst::Owned<GstBuffer> sample = pool ? pool->acquire() : nullptr;
   if (!sample) return nullptr;
-  const int stride = gst::stated_planes(sample.get(), negotiated.frame).stride[0];
-  if (stride > 0 && !stride_forced_ && !negotiated.geometry.planes.empty() &&
-      static_cast<std::size_t>(stride) != negotiated.geometry.planes[0].stride) {
-    negotiator.request_alignment(negotiated, stride);
+  const auto importable = [&] {
+    return import_obstacle(sample.get(), device_, memory, buffer_format(negotiated)).empty();
+  };
+  if (!importable() && !stride_forced_) {
+    negotiator.request_layout(negotiated,
+                              request_to_import(sample.get(), negotiated.frame, negotiated.applied.request,
+                                                negotiator.probed().formats));
   }
-  if (!import_obstacle(sample.get(), device_, memory, buffer_format(negotiated)).empty()) return nullptr;
+  if (!importable()) return nullptr;
   sample.reset();
   return make_importing_capture(device_, buffer_format(negotiated), memory,
                                 needs.pool_limit > 0 ? std::min(count, needs.pool_limit) : count,
@@ -62,7 +78,8 @@ std::unique_ptr<Capture> Stream::import(Negotiator& negotiator, NegotiatedFormat
 
 void Stream::adapt(const NegotiatedFormat& negotiated, const DownstreamNeeds& needs) {
   duration_ = negotiated.duration;
-  packer_.emplace(negotiated, needs.video_meta, stride_forced_);
+  packer_.emplace(negotiated, needs.video_meta, stride_forced_,
+                  mode_ == IoMode::dmabuf || mode_ == IoMode::dmabuf_import);
   const char* memory = borrows_                   ? " of downstream's buffers, "
                        : mode_ == IoMode::rw      ? " buffers through read(), "
                        : mode_ == IoMode::userptr ? " user-pointer buffers, "
@@ -74,8 +91,28 @@ void Stream::adapt(const NegotiatedFormat& negotiated, const DownstreamNeeds& ne
 v4l2::Readiness Stream::wait(const v4l2::Waiter& waiter, std::chrono::milliseconds limit) {
   capture_->queue_buffers();
   started_ = true;
+  if (capture_->starved()) return wait_for_downstream(waiter);
+  starved_for_ = {};
   const v4l2::Readiness ready = waiter.wait(device_, limit);
   if (!ready.interrupted && !ready.buffer && !ready.event && !ready.error) stalls_.on_timeout(limit);
+  return ready;
+}
+
+/// Buffers come back on any thread and without a system call, so there is nothing to block on.
+v4l2::Readiness Stream::wait_for_downstream(const v4l2::Waiter& waiter) {
+  constexpr std::chrono::milliseconds poll_interval(4);
+  constexpr std::chrono::seconds warn_after(3);
+  if (!waiter.sleep(poll_interval)) return {.interrupted = true};
+  starved_for_ += poll_interval;
+  if (starved_for_ >= warn_after && !std::exchange(warned_of_starving_, true)) {
+    reporter_.warn("Device '" + device_.path() + "' cannot capture while downstream holds its " +
+                   std::to_string(depth()) +
+                   " buffers. Let downstream hold fewer, or use io-mode=mmap and plain caps, which copy.");
+  }
+  // A driver that has less than its minimum may still have finished a frame. With none, `poll` may say
+  // "error".
+  v4l2::Readiness ready = waiter.wait(device_, std::chrono::milliseconds(0));
+  ready.error = false;
   return ready;
 }
 
@@ -101,6 +138,10 @@ gst::Owned<GstBuffer> Stream::take(const v4l2::Readiness& readiness, const v4l2:
   }
   frame->scarce = frame->scarce || copy || device_.quirks().shares_buffers;
   FramePacker::Packed packed = packer_->pack(std::move(*frame));
+  if (packer_->left_dma_bufs() && !std::exchange(warned_of_system_memory_, true)) {
+    reporter_.warn("Frames go out in system memory (" + packer_->describe() +
+                   "). For dma-bufs, give this user access to " + gst::dma_buf_sources + ".");
+  }
   if (inter_coded_) mark_delta_unit(packed.buffer.get(), details.flags);
   stamper.stamp(packed.buffer.get(), details, duration_, packed.copied);
   return std::move(packed.buffer);

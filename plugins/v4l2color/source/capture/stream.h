@@ -25,8 +25,9 @@ class Stream {
 
   /// Goes on with the same buffers under renewed caps.
   void adapt(const NegotiatedFormat& negotiated, const DownstreamNeeds& needs);
-  /// Whether the buffers are downstream's, and so last only until its next allocation query.
-  [[nodiscard]] bool borrows() const { return borrows_; }
+  /// False if the caps call for other memory, or the buffers are downstream's and so last only until its next
+  /// allocation query.
+  [[nodiscard]] bool can_adapt(const NegotiatedFormat& negotiated) const;
   [[nodiscard]] int depth() const { return capture_->depth(); }
   [[nodiscard]] const StallWatch& stalls() const { return stalls_; }
 
@@ -43,10 +44,13 @@ class Stream {
   std::unique_ptr<Capture> import(Negotiator& negotiator, NegotiatedFormat& negotiated,
                                   const DownstreamNeeds& needs, int count);
 
+  [[nodiscard]] IoMode mode_for(const NegotiatedFormat& negotiated) const;
+  v4l2::Readiness wait_for_downstream(const v4l2::Waiter& waiter);
   void mark_delta_unit(GstBuffer* buffer, std::uint32_t flags);
 
   Reporter reporter_;
   const v4l2::Device& device_;
+  IoMode plain_mode_;  ///< `io-mode`, with `auto` resolved for plain caps
   IoMode mode_;
   bool stride_forced_;
   bool inter_coded_;
@@ -55,6 +59,9 @@ class Stream {
   StallWatch stalls_;
   bool borrows_ = false;
   bool started_ = false;
+  std::chrono::milliseconds starved_for_{};
+  bool warned_of_starving_ = false;
+  bool warned_of_system_memory_ = false;
   GstClockTime duration_ = GST_CLOCK_TIME_NONE;
   std::unique_ptr<Capture> capture_;
   std::optional<FramePacker> packer_;

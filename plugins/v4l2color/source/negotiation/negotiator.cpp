@@ -71,8 +71,11 @@ v4l2::Size buffer_size(v4l2::Size frame, v4l2_field field) {
   return {frame.width, field == V4L2_FIELD_ALTERNATE ? (frame.height + 1) / 2 : frame.height};
 }
 
-bool same_but_for_padding(const v4l2::Format& before, std::optional<v4l2::Format> after) {
-  if (after) after->memory_planes = before.memory_planes;
+bool same_but_for_memory(const v4l2::Format& before, std::optional<v4l2::Format> after) {
+  if (!after || after->layout() != before.layout()) return false;
+  after->fourcc = before.fourcc;
+  after->memory_plane_count = before.memory_plane_count;
+  after->memory_planes = before.memory_planes;
   return after == before;
 }
 
@@ -319,12 +322,16 @@ std::optional<AppliedFormat> Negotiator::apply(const v4l2::Format& request, v4l2
 }
 
 void Negotiator::request_alignment(NegotiatedFormat& negotiated, std::size_t stride) {
-  AppliedFormat& applied = negotiated.applied;
-  v4l2::Format padded = applied.request;
+  v4l2::Format padded = negotiated.applied.request;
   v4l2::request_stride(padded, stride);
-  for (const v4l2::Format& request : {padded, applied.request}) {
+  request_layout(negotiated, padded);
+}
+
+void Negotiator::request_layout(NegotiatedFormat& negotiated, const v4l2::Format& wanted) {
+  AppliedFormat& applied = negotiated.applied;
+  for (const v4l2::Format& request : {wanted, applied.request}) {
     const auto after = apply(request, applied.requested_rate);
-    if (!after || !same_but_for_padding(applied.format, after->format)) continue;
+    if (!after || !same_but_for_memory(applied.format, after->format)) continue;
     // Longer lines may lower a driver's rate.
     if (after->rate && applied.rate &&
         share_to_send(*after->rate, *applied.rate, RateMatch::lower) != applied.share)
@@ -349,7 +356,7 @@ std::string Negotiator::describe_change() const {
 void Negotiator::restore() const {
   if (!probed_.media_controlled || !last_set_ || last_set_ == probed_.current || !node_.is_open()) return;
   // If the driver or the user has changed the format since, theirs stands.
-  if (!same_but_for_padding(*last_set_, v4l2::get_format(node_.device()))) return;
+  if (!same_but_for_memory(*last_set_, v4l2::get_format(node_.device()))) return;
   v4l2::Format original = *probed_.current;
   if (original.layout() != nullptr) keep_colorimetry(original);
   v4l2::set_format(node_.device(), original);

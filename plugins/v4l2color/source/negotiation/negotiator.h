@@ -30,6 +30,9 @@ class Negotiator {
   std::optional<NegotiatedFormat> renew(const NegotiatedFormat& negotiated, const GstCaps* peer);
   /// Asks for another `bytesperline`, and keeps whatever the driver grants.
   void request_alignment(NegotiatedFormat& negotiated, std::size_t stride);
+  /// Likewise for a request that may also have the layout's other fourcc, with another number of memory
+  /// planes.
+  void request_layout(NegotiatedFormat& negotiated, const v4l2::Format& wanted);
 
   /// Whether the format of a media-controlled node was kept, although downstream may prefer another.
   [[nodiscard]] bool kept_current() const { return kept_current_; }

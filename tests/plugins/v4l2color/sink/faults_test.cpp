@@ -167,55 +167,6 @@ TEST(SinkFaults, AnIndexOutOfRangeIsAnError) {
   EXPECT_EQ(missing(sink.only_error(), {"buffer 99"}), "");
 }
 
-TEST(SinkFaults, ALoopbackMayHandBackBuffersThatItDoesNotHold) {
-  FakeDevice device;
-  std::vector<std::uint32_t> indices;
-  device.before = [&, turn = 0](unsigned long request, void* argument) mutable -> std::optional<int> {
-    if (request == VIDIOC_QBUF) indices.push_back(static_cast<v4l2_buffer*>(argument)->index);
-    if (request != VIDIOC_DQBUF || turn++ % 2 != 0) return std::nullopt;
-    static_cast<v4l2_buffer*>(argument)->index = 7;
-    return 0;
-  };
-  FakeSink sink(device);
-  ASSERT_TRUE(sink.start(yuy2));
-  sink.push_frames(0, 6);
-  ASSERT_TRUE(sink.finish());
-  EXPECT_EQ(sink.shown(), (std::vector{0, 1, 2, 3, 4, 5}));
-  EXPECT_EQ(indices, (std::vector<std::uint32_t>{0, 1, 2, 3, 4, 5}));
-}
-
-/// As measured on v4l2loopback 0.12.7, which also takes a tried format for its own.
-TEST(SinkFaults, AnOldLoopbackGetsTwoBuffersInTurnAndKeepsItsFormat) {
-  FakeDevice device{.modes = {{}, {V4L2_PIX_FMT_RGB24}}};
-  std::vector<std::uint32_t> indices;
-  std::uint32_t tried = 0;
-  device.before = [&](unsigned long request, void* argument) -> std::optional<int> {
-    auto* buffer = static_cast<v4l2_buffer*>(argument);
-    if (request == VIDIOC_TRY_FMT) {
-      tried = static_cast<v4l2_format*>(argument)->fmt.pix.pixelformat;
-    } else if (request == VIDIOC_QBUF) {
-      indices.push_back(buffer->index);
-    } else if (request == VIDIOC_DQBUF) {
-      buffer->index = indices.back();
-    } else {
-      return std::nullopt;
-    }
-    return 0;
-  };
-  device.after = [](unsigned long request, void* argument) {
-    if (request == VIDIOC_G_PARM) static_cast<v4l2_streamparm*>(argument)->parm.output.capability = 0;
-    if (request == VIDIOC_QUERYCAP)
-      std::memcpy(static_cast<v4l2_capability*>(argument)->driver, "v4l2 loopback", 14);
-  };
-  FakeSink sink(device);
-  ASSERT_TRUE(sink.start(yuy2 + ",framerate=10/1"));
-  EXPECT_EQ(sink->calls(VIDIOC_S_PARM), 1);
-  static_cast<void>(sink.offers());
-  EXPECT_EQ(tried, V4L2_PIX_FMT_YUYV);
-  sink.push_frames(0, 6);
-  EXPECT_EQ(indices, (std::vector<std::uint32_t>{0, 1, 0, 1, 0, 1}));
-}
-
 TEST(SinkFaults, AShortWriteIsContinued) {
   FakeSink sink({.spoil = [](FakeFrame& frame) { frame.bytesused = std::min(frame.bytesused, 4096U); }},
                 "io-mode=rw");

@@ -1,12 +1,8 @@
 // v4l2colorsink on the fake driver: what it says to the driver and to upstream, and the bytes that it sends.
 
-#include <gst/allocators/gstdmabuf.h>
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include "fake_sink.h"
 #include "gst/color_caps.h"
-#include "memory/active_pool.h"
+#include "gst/dma_drm_caps.h"
 
 namespace v4l2color::test {
 namespace {
@@ -28,22 +24,9 @@ FakeDevice transmitter() {
 
 Strings offered_colorimetries(FakeSink& sink, const std::string& filter = "") {
   sink.set_state(GST_STATE_READY);
-  const Owned<GstCaps> caps = sink.offers(filter);
+  const Owned<GstCaps> caps = without_dma_drm(sink.offers(filter).get());
   EXPECT_EQ(gst_caps_get_size(caps.get()), 1U) << to_string(caps.get());
   return strings_in(gst_caps_get_structure(caps.get(), 0), "colorimetry");
-}
-
-std::unique_ptr<ActivePool> proposed_pool(const FakeSink& sink, bool video_meta) {
-  const Owned<GstCaps> caps(gst_pad_get_current_caps(sink.pad()));
-  const Owned<GstQuery> query(gst_query_new_allocation(caps.get(), TRUE));
-  GstBufferPool* pool = nullptr;
-  if (gst_pad_query(sink.pad(), query.get()) != FALSE)
-    gst_query_parse_nth_allocation_pool(query.get(), 0, &pool, nullptr, nullptr, nullptr);
-  if (pool == nullptr) return nullptr;
-  GstStructure* config = gst_buffer_pool_get_config(pool);
-  if (video_meta) gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
-  EXPECT_TRUE(gst_buffer_pool_set_config(pool, config));
-  return std::make_unique<ActivePool>(Owned<GstBufferPool>(pool));
 }
 
 TEST(SinkCaps, TheFourFieldsAreStatedWithoutSetCsc) {
@@ -236,92 +219,6 @@ TEST(SinkFrames, CompressedFramesKeepTheirLengthAndEmptyOnesAreNotSent) {
   ASSERT_EQ(sink->output().size(), 1U);
   EXPECT_EQ(sink->output()[0].planes[0], numbered_bytes(777, 0));
   EXPECT_EQ(missing(sink.only_error(), {"room for 2000 bytes"}), "");
-}
-
-TEST(SinkMemory, AFrameDrawnIntoThePoolIsNotCopied) {
-  FakeSink sink({.bytesperline = 160});
-  ASSERT_TRUE(sink.start(yuy2));
-  const auto pool = proposed_pool(sink, true);
-  ASSERT_TRUE(pool);
-  // A copy would zero the padding.
-  constexpr std::size_t padded = std::size_t{160} * 48;
-  for (int i = 0; i < 20; ++i) {
-    Owned<GstBuffer> buffer = pool->acquire();
-    ASSERT_EQ(gst_buffer_get_video_meta(buffer.get())->stride[0], 160);
-    gst_buffer_fill(buffer.get(), 0, numbered_bytes(padded, i).data(), padded);
-    ASSERT_EQ(sink.push(std::move(buffer)), GST_FLOW_OK);
-  }
-  ASSERT_TRUE(sink.finish());
-  for (int i = 0; i < 20; ++i) EXPECT_TRUE(sink->output().at(i).planes[0] == numbered_bytes(padded, i)) << i;
-}
-
-TEST(SinkMemory, AnUpstreamThatIgnoresStridesGetsTheDefaultLayout) {
-  FakeSink sink({.bytesperline = 160});
-  ASSERT_TRUE(sink.start(yuy2));
-  EXPECT_EQ(gst_buffer_get_size(proposed_pool(sink, false)->acquire().get()), yuy2_bytes);
-}
-
-TEST(SinkMemory, HoardedAndRepeatedBuffersStarveNobodyAndOutliveTheSink) {
-  FakeSink sink({.max_buffers = 5});
-  ASSERT_TRUE(sink.start(yuy2));
-  const auto pool = proposed_pool(sink, false);
-  std::vector<Owned<GstBuffer>> hoard;
-  for (int i = 0; i < 12; ++i) {
-    hoard.push_back(pool->acquire());
-    gst_buffer_fill(hoard.back().get(), 0, numbered_bytes(yuy2_bytes, i).data(), yuy2_bytes);
-  }
-  const std::vector order{11, 10, 9, 8, 0, 0, 0, 0, 1, 7, 0};
-  for (const int i : order)
-    ASSERT_EQ(sink.push(Owned<GstBuffer>(gst_buffer_ref(hoard[i].get()))), GST_FLOW_OK);
-  ASSERT_TRUE(sink.finish());
-  EXPECT_EQ(sink.shown(), order);
-  sink.set_state(GST_STATE_NULL);
-  EXPECT_EQ(gst_buffer_memcmp(hoard[0].get(), 0, numbered_bytes(yuy2_bytes, 0).data(), yuy2_bytes), 0);
-  EXPECT_EQ(gst_buffer_get_size(pool->acquire().get()), yuy2_bytes);
-}
-
-/// The fake driver maps any descriptor, so a memfd can stand for a dma-buf.
-Owned<GstBuffer> dmabuf_frame(int stride, int number) {
-  const std::vector<std::uint8_t> bytes = numbered_bytes(std::size_t{48} * stride, number);
-  const int fd = memfd_create("frame", MFD_CLOEXEC);
-  EXPECT_EQ(write(fd, bytes.data(), bytes.size()), static_cast<ssize_t>(bytes.size()));
-  Owned<GstBuffer> buffer(gst_buffer_new());
-  const Owned<GstAllocator> allocator(gst_dmabuf_allocator_new());
-  gst_buffer_append_memory(buffer.get(), gst_dmabuf_allocator_alloc(allocator.get(), fd, bytes.size()));
-  add_video_meta(buffer.get(), {find_layout(V4L2_PIX_FMT_YUYV), 64, 48}, {.stride = {stride}});
-  return buffer;
-}
-
-TEST(SinkMemory, ImportFollowsUpstreamsStrideAndGivesBuffersBack) {
-  for (const bool multiplanar : {false, true}) {
-    FakeSink sink({.multiplanar = multiplanar}, "io-mode=dmabuf-import enable-last-sample=false");
-    ASSERT_TRUE(sink.start(yuy2));
-    const Owned<GstBuffer> last = dmabuf_frame(192, 5);
-    for (int i = 0; i < 5; ++i) ASSERT_EQ(sink.push(dmabuf_frame(192, i)), GST_FLOW_OK);
-    ASSERT_EQ(sink.push(Owned<GstBuffer>(gst_buffer_ref(last.get()))), GST_FLOW_OK);
-    EXPECT_FALSE(gst_buffer_is_writable(last.get()));
-    gst_pad_query(sink.pad(), Owned<GstQuery>(gst_query_new_drain()).get());
-    EXPECT_TRUE(gst_buffer_is_writable(last.get()));
-    EXPECT_EQ(sink->calls(VIDIOC_S_FMT), 2);
-    for (int i = 0; i < 6; ++i) EXPECT_TRUE(sink->output().at(i).planes[0] == numbered_bytes(192 * 48UL, i));
-  }
-}
-
-TEST(SinkMemory, WhatCannotBeSentIsAClearError) {
-  const auto error_of = [](const std::string& mode, const std::function<Owned<GstBuffer>()>& make) {
-    FakeSink sink({.bytesperline = 128}, "io-mode=" + mode);
-    EXPECT_TRUE(sink.start(yuy2));
-    EXPECT_EQ(sink.push(make()), GST_FLOW_ERROR);
-    return sink.only_error();
-  };
-  const auto plain = [](std::size_t size) { return [=] { return buffer_with(numbered_bytes(size, 0)); }; };
-  EXPECT_EQ(missing(error_of("dmabuf-import", plain(yuy2_bytes)), {"did not send a dma-buf", "io-mode=mmap"}),
-            "");
-  EXPECT_EQ(
-      missing(error_of("dmabuf-import", [] { return dmabuf_frame(192, 0); }), {"stride 192", "needs 128"}),
-      "");
-  for (const char* mode : {"mmap", "rw", "dmabuf-import"})
-    EXPECT_EQ(missing(error_of(mode, plain(yuy2_bytes - 1)), {"too small"}), "");
 }
 
 }  // namespace

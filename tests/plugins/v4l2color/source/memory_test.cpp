@@ -191,7 +191,7 @@ TEST(SourceMemory, ImportWithoutDmaBufsIsAnError) {
 }
 
 TEST(SourceMemory, HeldBuffersStarveNothingAndOutliveTheElement) {
-  for (const std::string& mode : own_memory_modes) {
+  for (const std::string mode : {"io-mode=auto", "io-mode=rw", "io-mode=userptr"}) {
     for (const std::uint32_t buffers : {1, 2, 32}) {
       std::vector<Frame> held;
       {
