@@ -12,7 +12,7 @@ configure() {
   shift
   [[ ! -f $folder/build.ninja ]] || again=(--reconfigure)
   say "Configuring ${folder##*/}"
-  output=$("${launcher[@]}" meson setup "${again[@]}" -Ddebug=false -Dunity=on -Dunity_size=16 "$@" \
+  output=$("${launcher[@]}" meson setup "${again[@]}" -Ddebug=false -Dunity=on -Dunity_size=32 "$@" \
     "$folder" "$root" 2>&1) && return
   echo "$output" >&2
   return 1

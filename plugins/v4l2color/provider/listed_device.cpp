@@ -32,7 +32,7 @@ gboolean reconfigure_element(GstDevice* device, GstElement* element) {
   return TRUE;
 }
 
-void class_init(gpointer klass, gpointer /*data*/) {
+void device_class_init(gpointer klass, gpointer /*data*/) {
   GST_DEVICE_CLASS(klass)->reconfigure_element = reconfigure_element;
   GST_DEVICE_CLASS(klass)->create_element = [](GstDevice* device, const gchar* name) {
     GstElement* element = gst_element_factory_make(factory_for(device), name);
@@ -86,8 +86,8 @@ gst::Owned<GstStructure> properties_of(const v4l2::Device& device,
 
 gst::Owned<GstDevice> describe(const v4l2::Device& device) {
   static const GType type =
-      g_type_register_static_simple(GST_TYPE_DEVICE, "GstV4l2ColorDevice", sizeof(GstDeviceClass), class_init,
-                                    sizeof(GstDevice), nullptr, GTypeFlags{});
+      g_type_register_static_simple(GST_TYPE_DEVICE, "GstV4l2ColorDevice", sizeof(GstDeviceClass),
+                                    device_class_init, sizeof(GstDevice), nullptr, GTypeFlags{});
   v4l2::Catalog catalog(device);
   std::vector<v4l2::ListedFormat> formats = catalog.formats();
   std::erase_if(formats, [](const v4l2::ListedFormat& format) { return format.layout == nullptr; });
