@@ -34,10 +34,10 @@ constexpr std::array primaries{
     color::Primaries::xyz,     color::Primaries::dcip3,     color::Primaries::display_p3,
     color::Primaries::ebu3213};
 
-constexpr std::array names{GST_VIDEO_COLORIMETRY_BT601,     GST_VIDEO_COLORIMETRY_BT709,
-                           GST_VIDEO_COLORIMETRY_SMPTE240M, GST_VIDEO_COLORIMETRY_SRGB,
-                           GST_VIDEO_COLORIMETRY_BT2020,    GST_VIDEO_COLORIMETRY_BT2020_10,
-                           GST_VIDEO_COLORIMETRY_BT2100_PQ, GST_VIDEO_COLORIMETRY_BT2100_HLG};
+constexpr std::array stock_names{GST_VIDEO_COLORIMETRY_BT601,     GST_VIDEO_COLORIMETRY_BT709,
+                                 GST_VIDEO_COLORIMETRY_SMPTE240M, GST_VIDEO_COLORIMETRY_SRGB,
+                                 GST_VIDEO_COLORIMETRY_BT2020,    GST_VIDEO_COLORIMETRY_BT2020_10,
+                                 GST_VIDEO_COLORIMETRY_BT2100_PQ, GST_VIDEO_COLORIMETRY_BT2100_HLG};
 
 template <class Number, class Meaning, std::size_t size>
 Number number_of(const std::array<Meaning, size>& table, Meaning meaning) {
@@ -62,7 +62,7 @@ color::Colorimetry from_stock(const GstVideoColorimetry& c) {
 
 std::optional<color::Colorimetry> find_name(const std::vector<std::string>& parts) {
   if (parts.size() != 1) return std::nullopt;
-  for (const char* known : names) {
+  for (const char* known : stock_names) {
     GstVideoColorimetry c{};
     if (g_ascii_strcasecmp(parts[0].c_str(), known) == 0 &&
         gst_video_colorimetry_from_string(&c, known) != FALSE) {
@@ -74,7 +74,7 @@ std::optional<color::Colorimetry> find_name(const std::vector<std::string>& part
 
 std::string gst_forms() {
   std::string text;
-  for (const char* known : names) text += std::string(known) + ", ";
+  for (const char* known : stock_names) text += std::string(known) + ", ";
   return text + "or the numbers range:matrix:transfer:primaries";
 }
 
