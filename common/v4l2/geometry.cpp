@@ -19,6 +19,17 @@ std::size_t stride_of(const Format& format, int plane, std::size_t forced) {
   return layout.derived_stride(plane, format.memory_planes[0].bytesperline);
 }
 
+std::string short_line_remedy(const Format& format, int plane, std::size_t stride) {
+  const pixel::Layout& layout = *format.layout();
+  const int step = layout.components[1].x_subsampling;
+  const int whole = format.size.width / step * step;
+  // A driver that rounds the chroma down has no place for that of the last column.
+  if (whole != format.size.width && stride >= layout.row_bytes(plane, whole)) {
+    return "The width must be " + (step == 2 ? "even" : "a multiple of " + std::to_string(step)) + ".";
+  }
+  return "If you know the true figure, set the stride property to it.";
+}
+
 [[noreturn]] void reject(const Device& device, const Format& format, const std::string& reason) {
   device.fail(Fault::driver, "describes " + to_string(format) + " with " + reason);
 }
@@ -48,8 +59,8 @@ BufferGeometry geometry_of(const Device& device, const Format& format, std::size
     total += bytes;
     if (place.stride < row || total > largest_frame) {
       reject(device, format,
-             std::to_string(place.stride) + " bytes a line where a line has " + std::to_string(row) +
-                 ". If you know the true figure, set the stride property to it.");
+             std::to_string(place.stride) + " bytes a line where a line has " + std::to_string(row) + ". " +
+                 short_line_remedy(format, plane, place.stride));
     }
     geometry.planes.push_back(place);
     geometry.size.at(memory_plane) += bytes;

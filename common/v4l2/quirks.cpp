@@ -18,7 +18,8 @@ constexpr auto drivers = std::to_array<DriverRow>({
      {.shares_buffers = true,
       .holds_format_until_close = true,
       .needs_writer = true,
-      .stores_only_new_size_or_fourcc = true}},
+      .stores_only_new_size_or_fourcc = true,
+      .reads_after_streamon = true}},
 });
 
 }  // namespace

@@ -16,6 +16,8 @@ struct Quirks {
   /// `VIDIOC_S_FMT` accepts a new colorimetry or field order, but may store it only with a new size or
   /// fourcc.
   bool stores_only_new_size_or_fourcc = false;
+  /// `poll` reports a frame to `read` only after `VIDIOC_STREAMON`, which needs no buffers.
+  bool reads_after_streamon = false;
   /// Compressed frames get `V4L2_BUF_FLAG_KEYFRAME` or no flag at all.
   bool flags_only_keyframes = false;
 };

@@ -56,6 +56,12 @@ class EitherVersion:
         pipeline.wait_until(lambda: pipeline.frame().data()[0] == 0x40, "the second writer's frames")
         pipeline.wait_until(lambda: signals()[-1:] != ["false"], "the return of the signal")
 
+    def test_the_source_can_use_read(self):
+        node = load_loopback(self.version)
+        self.enterContext(Writer(node, SMALL, lambda _: b"\x20" * 64 * 48 * 2))
+        pipeline = self.play(f"v4l2colorsrc device={node} io-mode=rw ! {APPSINK}")
+        pipeline.wait_until(lambda: pipeline.frame().data() == b"\x20" * 64 * 48 * 2, "the writer's frames")
+
     def test_a_frame_that_is_held_downstream_never_changes(self):
         node = load_loopback(self.version)
         writer = self.enterContext(Writer(node, SMALL))

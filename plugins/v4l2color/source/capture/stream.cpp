@@ -44,6 +44,11 @@ Stream::Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator&
     capture_ = mode_ == IoMode::rw ? make_read_capture(device, buffer_format(negotiated))
                                    : make_allocating_capture(device, buffer_format(negotiated), mode_, count);
   }
+  if (mode_ == IoMode::rw && device.quirks().reads_after_streamon) {
+    // v4l2loopback 0.15 refuses this, and does not need it.
+    int type = device.buffer_type();
+    device.ioctl_noexcept(VIDIOC_STREAMON, &type);
+  }
   adapt(negotiated, needs);
 }
 

@@ -114,6 +114,28 @@ TEST(SourceLoopback, WithExclusiveCapsAndNoWriterTheErrorSaysToStartOne) {
       "");
 }
 
+TEST(SourceLoopback, ReadWorksWhereOnlyStreamonMakesPollReportFrames) {
+  FakeSource source({.driver = loopback_driver, .frames = 0}, "io-mode=rw");
+  source->change([](FakeDevice& device) {
+    device.before = [&device](unsigned long request, void*) -> std::optional<int> {
+      if (request != VIDIOC_STREAMON) return std::nullopt;
+      device.frames = -1;
+      return 0;
+    };
+  });
+  EXPECT_TRUE(shows_picture(source.pull()));
+}
+
+TEST(SourceLoopback, AnOddWidthWithNoRoomForItsChromaIsNotBlamedOnTheStride) {
+  for (const auto& [fourcc, bytesperline] :
+       {std::pair(V4L2_PIX_FMT_UYVY, 130U), {V4L2_PIX_FMT_YUV420, 65U}}) {
+    const std::string error =
+        error_of({.driver = loopback_driver, .modes = {{fourcc, {65, 48}}}, .bytesperline = bytesperline});
+    EXPECT_EQ(missing(error, {"65x48", "The width must be even."}), "");
+    EXPECT_EQ(error.find("stride"), std::string::npos) << error;
+  }
+}
+
 TEST(FieldCases, AFrameFromALoopbackNeverChangesWhileItIsHeld) {
   FakeSource source({.driver = loopback_driver, .frames = 1});
   const Frame held = source.pull();
