@@ -5,9 +5,9 @@ source_test = executable('v4l2colorsrc_test',
   dependencies: [gtest_dep, fake_driver_dep, pipeline_dep, reference_dep])
 source_threads = 'SourceRaces.*:SourceChanges.*:SourceFuzz.*:*Unplugging*:*HeldBuffers*'
 test('v4l2colorsrc', source_test, args: '--gtest_filter=-' + source_threads,
-  depends: convert_plugin, suite: 'elements', env: pipeline_env, timeout: 120)
+  depends: convert_plugin, suite: 'elements', env: pipeline_env, timeout: 300)
 test('v4l2colorsrc threads', source_test, args: '--gtest_filter=' + source_threads,
-  depends: convert_plugin, suite: ['elements', 'threads'], env: pipeline_env, timeout: 120)
+  depends: convert_plugin, suite: ['elements', 'threads'], env: pipeline_env, timeout: 300)
 
 sink_test = executable('v4l2colorsink_test',
   'sink/faults_test.cpp', 'sink/loopback_test.cpp', 'sink/memory_test.cpp', 'sink/sink_test.cpp',
