@@ -12,7 +12,6 @@
 #include "convert/staging/row_window.h"
 
 namespace v4l2color::convert {
-namespace {
 
 /// What one thread works with.
 struct SliceWorker {
@@ -28,6 +27,8 @@ struct Seam {
   RowWindow window;
   std::atomic<int> arrivals = 0;
 };
+
+namespace {
 
 std::vector<SliceWorker> make_slice_workers(const PictureFormat& input, const PictureFormat& output,
                                             const Geometry& geometry, Options options) {

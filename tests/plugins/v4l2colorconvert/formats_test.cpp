@@ -124,7 +124,8 @@ TEST_F(ConvertFormats, EachIsReadAndWrittenAsVideoconvertWritesAndReadsIt) {
     for (const auto& [width, height] : {std::pair{204, layout->tiled() ? 136 : 8}, {37, 7}}) {
       // At odd widths, videoconvert 1.22 crashes on UYVY, and swaps the last Cb and Cr of NV61 and VYUY.
       if (width % 2 == 1 && (name == "UYVY" || name == "NV61" || name == "VYUY")) continue;
-      const RoundTrip trip(*layout, width, height);
+      // It reads and writes only whole tiles of MediaTek's formats.
+      const RoundTrip trip(*layout, name.starts_with("MT2110") ? width / 16 * 16 : width, height);
       EXPECT_TRUE(trip.reads()) << "reading " << name << " at " << width;
       EXPECT_TRUE(trip.writes()) << "writing " << name << " at " << width;
     }

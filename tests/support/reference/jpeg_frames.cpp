@@ -109,7 +109,7 @@ JpegBytes without_segments(JpegBytes frame, int marker) {
 
 std::size_t marker_offset(const JpegBytes& frame, int marker) {
   const std::array bytes = {0xff, marker};
-  return std::ranges::search(frame, bytes).begin() - frame.begin();
+  return std::search(frame.begin(), frame.end(), bytes.begin(), bytes.end()) - frame.begin();
 }
 
 }  // namespace v4l2color::test
