@@ -8,7 +8,7 @@
 #include "formats/colorless_caps.h"
 #include "formats/jpeg_caps.h"
 #include "gst/error.h"
-#include "transform_caps.h"
+#include "negotiation/transform_caps.h"
 
 #define GST_CAT_DEFAULT v4l2colorconvert_debug
 

@@ -9,10 +9,10 @@
 #include <vector>
 
 #include "conversion.h"
-#include "fixate.h"
 #include "formats/jpeg_resizing.h"
 #include "frame_stats.h"
 #include "gst/owned.h"
+#include "negotiation/fixate.h"
 #include "settings.h"
 
 GST_DEBUG_CATEGORY_EXTERN(v4l2colorconvert_debug);

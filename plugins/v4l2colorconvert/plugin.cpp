@@ -7,8 +7,8 @@
 #include "allocation.h"
 #include "color_convert.h"
 #include "gst/error.h"
+#include "negotiation/transform_caps.h"
 #include "properties.h"
-#include "transform_caps.h"
 
 GST_DEBUG_CATEGORY(v4l2colorconvert_debug);
 

@@ -43,27 +43,17 @@ context.objects = [
 """
 
 
-def tone_mapped(bar):
-    """Full-range BT.2100 PQ as sRGB, after BT.2390's EETF from 1000 to 100 cd/m² on the largest component."""
+def pq_as_srgb(bar):
+    """Full-range BT.2100 PQ as sRGB, with white at 203 cd/m². BT.2390 leaves light as dim as these bars' alone."""
     m1, m2, c1, c2, c3 = 2610 / 16384, 2523 / 32, 3424 / 4096, 2413 / 128, 2392 / 128
     to_bt709 = [(1.6605, -0.5876, -0.0728), (-0.1246, 1.1329, -0.0083), (-0.0182, -0.1006, 1.1187)]
-
-    def pq(nits):
-        y = (nits / 10000) ** m1
-        return ((c1 + c2 * y) / (1 + c3 * y)) ** m2
 
     def nits_of(signal):
         e = signal ** (1 / m2)
         return 10000 * ((e - c1) / (c2 - c3 * e)) ** (1 / m1)
 
     light = [sum(weight * nits_of(code / 255) for weight, code in zip(row, bar)) for row in to_bt709]
-    signal, top = pq(max(light)) / pq(1000), pq(100) / pq(1000)
-    knee = 1.5 * top - 0.5
-    if signal > knee:
-        t = (signal - knee) / (1 - knee)
-        signal = (2 * t**3 - 3 * t**2 + 1) * knee + (t**3 - 2 * t**2 + t) * (1 - knee) + (3 * t**2 - 2 * t**3) * top
-    gain = nits_of(signal * pq(1000)) / max(light)
-    return tuple(round(255 * (1.055 * (gain * nits / 100) ** (1 / 2.4) - 0.055)) for nits in light)
+    return tuple(round(255 * (1.055 * (nits / 203) ** (1 / 2.4) - 0.055)) for nits in light)
 
 
 def shell(commands):
@@ -140,7 +130,7 @@ class Recipes(harness.TestCase):
     def test_hdr_to_sdr(self):
         self.set_vivid_hdmi("colorspace=4,transfer_function=7,limited_rgb_range_16_235=0,rx_rgb_quantization_range=0")
         pq_bars = vivid_bars("bt2020", "smpte2084", "rgb", "full-range")
-        self.check_png("sdr.png", [tone_mapped(bar) for bar in pq_bars], 1)
+        self.check_png("sdr.png", [pq_as_srgb(bar) for bar in pq_bars], 1)
 
     def test_virtual_camera_passes_a_webcams_codes_on(self):
         self.plug("YUYV", (640, 360))

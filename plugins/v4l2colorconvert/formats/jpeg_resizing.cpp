@@ -1,6 +1,6 @@
 #include "formats/jpeg_resizing.h"
 
-#include "transform_caps.h"
+#include "negotiation/transform_caps.h"
 
 namespace v4l2color::convert_plugin {
 

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 
 import chart
 
-PLUGINS = """aom app avi coreelements isomp4 jpeg libav matroska mpeg2enc ogg openh264 openjpeg png pnm rtp svtav1 theora
-             videoconvertscale videoparsersbad vpx webp x264 x265 ximagesink y4m y4menc""".split()
+PLUGINS = """aom app avi coreelements encoding isomp4 jpeg libav matroska mpeg2enc ogg openh264 openjpeg png pnm rtp svtav1 theora
+             videoconvertscale videoparsersbad videorate vpx webp x264 x265 ximagesink y4m y4menc""".split()
 WORK = tempfile.TemporaryDirectory()
 FOLDER = pathlib.Path(WORK.name)
 
@@ -69,6 +69,9 @@ ENCODERS = [
     Encoder("y4menc", "y4m"),
     Encoder("theoraenc ! oggmux", "ogv"),
     Encoder(f"vp8enc {VPX} ! webmmux", "webm"),
+    # From R'G'B' and grey it is encodebin's own videoconvert that makes Y'CbCr, and chooses its range and matrix.
+    Encoder("encodebin profile=video/webm:video/x-vp8", "webm", loss=6,
+            sources=("webcam", "HD", "JPEG", "BT.2020", "PQ", "HLG")),
     Encoder(f"vp9enc {VPX} cpu-used=8 ! webmmux", "webm"),
     Encoder(f"av1enc cpu-used=5 ! av1parse{MKV}", "mkv"),
     Encoder(f"svtav1enc preset=12 ! av1parse{MKV}", "mkv"),

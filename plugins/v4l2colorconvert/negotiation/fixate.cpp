@@ -1,4 +1,4 @@
-#include "fixate.h"
+#include "negotiation/fixate.h"
 
 #include <algorithm>
 #include <compare>

@@ -1,4 +1,4 @@
-#include "consumer.h"
+#include "negotiation/consumer.h"
 
 #include <algorithm>
 #include <array>
@@ -127,6 +127,12 @@ bool filter_states_colorimetry(GstElement* capsfilter) {
          gst_structure_has_field(gst_caps_get_structure(raw, 0), gst::colorimetry_field) != FALSE;
 }
 
+/// encodebin's fork, which no factory makes, has a second branch for input that is encoded already.
+bool takes_raw_video(GstPad* src_pad) {
+  const gst::Owned<GstCaps> raw(gst_caps_new_empty_simple("video/x-raw"));
+  return gst_caps_is_empty(gst::Owned<GstCaps>(gst_pad_peer_query_caps(src_pad, raw.get())).get()) == FALSE;
+}
+
 /// The element that ends each linked branch from `src_pad`: the first that `is_end`, or else the last.
 /// `is_end` is also told whether the branch has passed videoconvert. Empty if the walk does not end.
 template <class IsEnd>
@@ -145,6 +151,7 @@ std::vector<Hop> branch_ends(GstPad* src_pad, const IsEnd& is_end) {
       continue;
     }
     for (const gst::Owned<GstPad>& next : hop.src_pads) {
+      if (hop.factory.empty() && hop.src_pads.size() > 1 && !takes_raw_video(next.get())) continue;
       pending.emplace_back(gst_pad_get_peer(next.get()),
                            converted || hop.factory.starts_with("videoconvert"));
     }

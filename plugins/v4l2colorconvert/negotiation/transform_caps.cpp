@@ -1,4 +1,4 @@
-#include "transform_caps.h"
+#include "negotiation/transform_caps.h"
 
 #include <gst/video/video.h>
 

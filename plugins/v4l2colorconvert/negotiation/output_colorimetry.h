@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "consumer.h"
+#include "negotiation/consumer.h"
 #include "video_info.h"
 
 namespace v4l2color::convert_plugin {

@@ -1,4 +1,4 @@
-#include "output_colorimetry.h"
+#include "negotiation/output_colorimetry.h"
 
 #include <optional>
 

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "gst/owned.h"
-#include "output_colorimetry.h"
+#include "negotiation/output_colorimetry.h"
 #include "video_info.h"
 
 namespace v4l2color::convert_plugin {
