@@ -29,7 +29,7 @@ hwy_dep = declare_dependency(
 convert_deps = [color_dep, pixel_dep, hwy_dep, dependency('threads')]
 
 convert_kernels_lib = static_library('convert_kernels',
-  'kernels/bytes.cpp', 'kernels/color.cpp', 'kernels/mixing.cpp', 'kernels/packing.cpp',
+  'kernels/bytes.cpp', 'kernels/color.cpp', 'kernels/fixed_color.cpp', 'kernels/mixing.cpp', 'kernels/packing.cpp',
   override_options: 'unity=off',  # Each file includes itself once for every target.
   cpp_args: kernel_args, dependencies: convert_deps)
 
@@ -43,9 +43,11 @@ convert_lib = static_library('convert',
   'graph/workers.cpp',
   'paths/byte_layouts.cpp',
   'paths/byte_maps.cpp',
+  'paths/byte_moves.cpp',
   'paths/byte_rows.cpp',
   'paths/byte_stages.cpp',
   'paths/chroma_rows.cpp',
+  'paths/edge_strip.cpp',
   'paths/general_path.cpp',
   'paths/path_table.cpp',
   'paths/plane_copy.cpp',

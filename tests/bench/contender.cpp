@@ -15,13 +15,12 @@ extern "C" {
 #include <stdexcept>
 #include <string>
 
+#include "bench/libyuv_work.h"
 #include "convert/converter.h"
 #include "support/reference/zimg_graph.h"
 
 namespace v4l2color::bench {
 namespace {
-
-using Work = std::function<void(const Source&, const Destination&)>;
 
 class Library final : public Contender {
  public:
@@ -43,28 +42,31 @@ std::unique_ptr<Contender> library(const Job& job, Work work) {
                                    test::layout_named(job.output.format), job, std::move(work));
 }
 
-template <class Byte>
-std::array<int, max_planes> strides(const Planes<Byte>& planes) {
-  std::array<int, max_planes> result = {};
-  for (int i = 0; i < max_planes; ++i) result.at(i) = static_cast<int>(planes.stride.at(i));
-  return result;
-}
-
 Entry our_entry(const Job& job, const Setup& setup) {
-  if (!setup.direct)
-    return {make_element("v4l2colorconvert", job, {{"n-threads", std::to_string(setup.threads)}})};
-  const auto converter =
-      std::make_shared<Converter>(job.input.picture_format(), job.output.picture_format(),
-                                  Geometry{job.width, job.height}, Options{.threads = setup.threads});
-  return {library(job, [converter](const Source& in, const Destination& out) { converter->run(in, out); })};
+  Options options = job.options;
+  options.threads = setup.threads;
+  if (setup.nearest) options.chroma_resampler = ChromaResampler::nearest;
+  if (!setup.direct) {
+    std::vector<std::array<std::string, 2>> properties = {
+        {"n-threads", std::to_string(setup.threads)},
+        {"chroma-resampler", setup.nearest ? "nearest" : "linear"}};
+    if (options.intent == Intent::viewing) properties.push_back({"intent", "viewing"});
+    return {make_element("v4l2colorconvert", job, properties), options};
+  }
+  const auto converter = std::make_shared<Converter>(job.input.picture_format(), job.output.picture_format(),
+                                                     Geometry{job.width, job.height}, options);
+  return {library(job, [converter](const Source& in, const Destination& out) { converter->run(in, out); }),
+          options};
 }
 
-Entry videoconvert_entry(const Job& job) {
+Entry videoconvert_entry(const Job& job, const Setup& setup) {
   // Asked for only where they are needed, since they take it off its fast paths.
   const bool light = job.through_light();
   return {make_element("videoconvert", job,
                        {{"n-threads", "1"},
                         {"dither", "none"},
+                        {"chroma-mode", setup.nearest ? "none" : "full"},
+                        {"chroma-resampler", setup.nearest ? "nearest" : "linear"},
                         {"gamma-mode", light ? "remap" : "none"},
                         {"primaries-mode", light ? "fast" : "none"}}),
           // It maps PQ's 10000 cd/m² to SDR white, which is another job.
@@ -72,33 +74,10 @@ Entry videoconvert_entry(const Job& job) {
 }
 
 Entry libyuv_entry(const Job& job) {
-  const std::string pair = std::string(job.input.format) + ">" + std::string(job.output.format);
-  const int w = job.width;
-  const int h = job.height;
-  if (pair == "YUY2>BGRx") {
-    return {library(job, [=](const Source& in, const Destination& out) {
-      libyuv::YUY2ToARGB(in.data[0], strides(in)[0], out.data[0], strides(out)[0], w, h);
-    })};
-  }
-  if (pair == "NV12>BGRx") {
-    return {library(job, [=](const Source& in, const Destination& out) {
-      libyuv::NV12ToARGBMatrix(in.data[0], strides(in)[0], in.data[1], strides(in)[1], out.data[0],
-                               strides(out)[0], &libyuv::kYuvH709Constants, w, h);
-    })};
-  }
-  if (pair == "YUY2>I420") {
-    return {library(job, [=](const Source& in, const Destination& out) {
-      libyuv::YUY2ToI420(in.data[0], strides(in)[0], out.data[0], strides(out)[0], out.data[1],
-                         strides(out)[1], out.data[2], strides(out)[2], w, h);
-    })};
-  }
-  if (pair != "BGRx>NV12") return {};
+  const Work work = libyuv_work(job);
+  if (!work) return {};
   // It encodes with BT.601 only, which costs the same.
-  const Work encode = [=](const Source& in, const Destination& out) {
-    libyuv::ARGBToNV12(in.data[0], strides(in)[0], out.data[0], strides(out)[0], out.data[1], strides(out)[1],
-                       w, h);
-  };
-  return {library(job, encode), std::nullopt};
+  return {library(job, work), job.input.format == "BGRx" ? std::nullopt : std::optional(Options{})};
 }
 
 Entry swscale_entry(const Job& job) {
@@ -158,11 +137,12 @@ Entry memcpy_entry(const Job& job) {
 
 Entry make_entry(std::string_view name, const Job& job, const Setup& setup) {
   if (name == ours) return our_entry(job, setup);
-  if (name == "videoconvert") return videoconvert_entry(job);
+  if (name == "memcpy") return memcpy_entry(job);
+  if (job.tone_maps()) return {};
+  if (name == "videoconvert") return videoconvert_entry(job, setup);
   if (name == "libyuv") return libyuv_entry(job);
   if (name == "swscale") return swscale_entry(job);
-  if (name == "zimg") return zimg_entry(job, setup);
-  return memcpy_entry(job);
+  return zimg_entry(job, setup);
 }
 
 void hold_to_avx2() {

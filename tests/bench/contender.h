@@ -69,6 +69,7 @@ struct Setup {
   int threads = 1;      ///< ours; the peers always have one
   bool direct = false;  ///< time `Converter` without the element around it
   bool avx2 = false;
+  bool nearest = false;  ///< we and videoconvert repeat and drop chroma samples, and filter none
 };
 
 inline constexpr std::string_view ours = "v4l2colorconvert";

@@ -1,6 +1,7 @@
 #include "bench/job.h"
 
 #include <array>
+#include <cmath>
 
 #include "support/reference/picture.h"
 
@@ -12,14 +13,20 @@ std::string Job::name() const {
   const auto text = [](const Side& side) {
     return std::string(side.format) + " " + std::string(side.label.text);
   };
-  return (height == 2160 ? "4K " : "") + text(input) + " to " + text(output);
+  return (height == 2160 ? "4K " : "") + text(input) + " to " + text(output) +
+         (options.intent == Intent::viewing ? ", viewing"
+          : tone_maps()                     ? ", tone-mapped"
+                                            : "");
 }
 
 std::string Job::caps(const Side& side) const {
   const bool subsampled = side.picture_format().layout->components[1].x_subsampling > 1;
+  const bool has_peak = &side == &input && options.peak_luminance > 0;
+  const std::string peak =
+      ",content-light-level=(string)" + std::to_string(std::lround(options.peak_luminance)) + ":400";
   return "video/x-raw,framerate=30/1,interlace-mode=progressive,format=" + std::string(side.format) +
          ",width=" + std::to_string(width) + ",height=" + std::to_string(height) + ",colorimetry=(string)" +
-         std::string(side.label.text) + (subsampled ? ",chroma-site=mpeg2" : "");
+         std::string(side.label.text) + (subsampled ? ",chroma-site=mpeg2" : "") + (has_peak ? peak : "");
 }
 
 bool Job::through_light() const {
@@ -27,17 +34,26 @@ bool Job::through_light() const {
          input.label.meaning.primaries != output.label.meaning.primaries;
 }
 
+bool Job::tone_maps() const {
+  return options.intent == Intent::viewing || options.peak_luminance > 0 ||
+         input.label.meaning.transfer == Transfer::hlg;
+}
+
 std::span<const Row> rows() {
   static constexpr auto all = std::to_array<Row>({
-      {{{"YUY2", labels::webcam}, {"BGRx", labels::srgb}}, "libyuv", 1},
-      {{{"NV12", labels::bt709}, {"BGRx", labels::bt709_rgb}}, "libyuv", 1},
-      {{{"BGRx", labels::bt709_rgb}, {"NV12", labels::bt709}}, "libyuv", 1},
-      {{{"YUY2", labels::bt709}, {"I420", labels::bt709}}, "libyuv", 0.9},
-      {{{"YUY2", labels::bt709_as_601}, {"NV12", labels::bt709}}, "zimg", 5},
-      {{{"I420", labels::bt709_full}, {"I420", labels::bt709}}, "zimg", 1},
-      {{{"YUY2", labels::webcam}, {"NV12", labels::bt709}}, "zimg", 4},
-      {{{"UYVY", labels::bt601}, {"BGRx", labels::srgb}}, "zimg", 2},
-      {{{"P010_10LE", labels::pq}, {"NV12", labels::bt709}, 3840, 2160}, "zimg", 2},
+      {{{"YUY2", labels::webcam}, {"BGRx", labels::srgb}}, "libyuv"},
+      {{{"NV12", labels::bt709}, {"BGRx", labels::bt709_rgb}}, "libyuv"},
+      {{{"BGRx", labels::bt709_rgb}, {"NV12", labels::bt709}}, "libyuv"},
+      {{{"YUY2", labels::bt709}, {"I420", labels::bt709}}, "libyuv"},
+      {{{"YUY2", labels::bt709_as_601}, {"NV12", labels::bt709}}, "zimg"},
+      {{{"I420", labels::bt709_full}, {"I420", labels::bt709}}, "zimg"},
+      {{{"YUY2", labels::webcam}, {"NV12", labels::bt709}}, "zimg"},
+      {{{"UYVY", labels::bt601}, {"BGRx", labels::srgb}}, "zimg"},
+      {{{"P010_10LE", labels::pq}, {"NV12", labels::bt709}, 3840, 2160}, "zimg"},
+      {{{"P010_10LE", labels::pq}, {"NV12", labels::bt709}, 3840, 2160, {.peak_luminance = 1000}}},
+      {{{"P010_10LE", labels::pq}, {"NV12", labels::bt709}, 3840, 2160, {.intent = Intent::viewing}}},
+      {{{"P010_10LE", labels::hlg}, {"NV12", labels::bt709}, 3840, 2160}},
+      {{{"P010_10LE", labels::hlg}, {"NV12", labels::bt709}, 3840, 2160, {.intent = Intent::viewing}}},
   });
   return all;
 }

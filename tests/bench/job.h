@@ -21,6 +21,7 @@ constexpr Label bt709{"bt709", {Range::limited, Matrix::bt709, Transfer::bt709, 
 constexpr Label bt601{"bt601", {Range::limited, Matrix::bt601, Transfer::bt709, Primaries::smpte170m}};
 constexpr Label srgb{"sRGB", {Range::full, Matrix::rgb, Transfer::srgb, Primaries::bt709}};
 constexpr Label pq{"bt2100-pq", {Range::limited, Matrix::bt2020, Transfer::pq, Primaries::bt2020}};
+constexpr Label hlg{"bt2100-hlg", {Range::limited, Matrix::bt2020, Transfer::hlg, Primaries::bt2020}};
 constexpr Label webcam{"2:4:7:1", {Range::limited, Matrix::bt601, Transfer::srgb, Primaries::bt709}};
 constexpr Label bt709_rgb{"1:1:5:1", {Range::full, Matrix::rgb, Transfer::bt709, Primaries::bt709}};
 constexpr Label bt709_full{"1:3:5:1", {Range::full, Matrix::bt709, Transfer::bt709, Primaries::bt709}};
@@ -40,18 +41,20 @@ struct Job {
   Side output;
   int width = 1920;
   int height = 1080;
+  Options options = {};  ///< only the intent and the peak luminance count
 
   [[nodiscard]] std::string name() const;
   [[nodiscard]] std::string caps(const Side& side) const;
   /// Whether the curve or the primaries change.
   [[nodiscard]] bool through_light() const;
+  /// No peer does.
+  [[nodiscard]] bool tone_maps() const;
 };
 
-/// A job with a speed target.
+/// A job, and the fastest peer that can do it.
 struct Row {
   Job job;
-  std::string_view peer;
-  double target = 1;  ///< our speed over the peer's, with AVX-512
+  std::string_view peer = {};
 };
 
 std::span<const Row> rows();

@@ -18,7 +18,7 @@ namespace {
 constexpr std::string_view usage = R"(Usage: bench [MODE...] [OPTION...]
 
 Modes:
-  rows       nine common jobs beside videoconvert, libyuv, swscale, zimg and memcpy (the default)
+  rows       common jobs beside videoconvert, libyuv, swscale, zimg and memcpy (the default)
   siblings   the same jobs in other component orders
   threads    one thread, two, and the default
   scale      8K against 1080p
@@ -31,6 +31,8 @@ Options:
   --rows=1,5,9       only these jobs
   --quick            shorter runs, without videoconvert and swscale
   --avx2             keep everybody from AVX-512
+  --nearest          repeat and drop chroma samples, as libyuv does; the sweep's repacks always do
+  --plugin=FILE      time another build of the element
   --direct           time the converter without the element around it
   --chart=FILE       rows: write an SVG chart of speed against error
   --from=YUY2,NV12   sweep: only these inputs
@@ -53,11 +55,15 @@ void apply_option(Request& request, const std::string& argument) {
   const std::string name = argument.substr(0, argument.find('='));
   const std::string value = argument.substr(std::min(name.size() + 1, argument.size()));
   if (name == "--rows") {
-    request.rows = value;
+    request.rows = split(value);
   } else if (name == "--quick") {
     request.quick = true;
   } else if (name == "--avx2") {
     request.setup.avx2 = true;
+  } else if (name == "--nearest") {
+    request.setup.nearest = true;
+  } else if (name == "--plugin") {
+    request.plugin = value;
   } else if (name == "--direct") {
     request.setup.direct = true;
   } else if (name == "--chart") {
@@ -85,9 +91,9 @@ std::string cpu_name() {
   return "Unknown CPU";
 }
 
-void load_plugin() {
-  GstPlugin* plugin = gst_plugin_load_file(CONVERT_PLUGIN_PATH, nullptr);
-  if (plugin == nullptr) throw std::runtime_error("cannot load " CONVERT_PLUGIN_PATH "; build it first");
+void load_plugin(const std::string& path) {
+  GstPlugin* plugin = gst_plugin_load_file(path.c_str(), nullptr);
+  if (plugin == nullptr) throw std::runtime_error("cannot load " + path + "; build it first");
   gst_object_unref(plugin);
 }
 
@@ -96,7 +102,7 @@ void run(const std::vector<std::string>& arguments) {
                                              {"threads", compare_threads}, {"scale", compare_sizes},
                                              {"planning", time_planning},  {"sweep", sweep},
                                              {"rare", sweep_rare_formats}, {"jpeg", compare_jpeg}};
-  Request request;
+  Request request = {.plugin = CONVERT_PLUGIN_PATH};
   std::vector<Mode> modes;
   for (const std::string& argument : arguments) {
     if (argument == "--help") {
@@ -112,7 +118,7 @@ void run(const std::vector<std::string>& arguments) {
   if (modes.empty()) modes.push_back(compare_rows);
 
   gst_init(nullptr, nullptr);
-  if (!request.setup.direct) load_plugin();
+  if (!request.setup.direct) load_plugin(request.plugin);
   if (request.setup.avx2) hold_to_avx2();
   std::cout << cpu_name() << ((hwy::SupportedTargets() & HWY_AVX3) != 0 ? ", with" : ", without")
             << " AVX-512\n";

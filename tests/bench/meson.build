@@ -1,3 +1,13 @@
+# For `tools/bench arm`.
+if meson.is_cross_build()
+  arm_libyuv = cpp.find_library('yuv', static: true, required: false,
+    dirs: meson.get_external_property('sys_root', '') + '/usr/lib/aarch64-linux-gnu')
+  if arm_libyuv.found()
+    executable('traced_jobs', 'job.cpp', 'libyuv_work.cpp', 'traced_jobs.cpp',
+      dependencies: [arm_libyuv, convert_dep, reference_dep], build_by_default: false)
+  endif
+endif
+
 bench_option = get_option('benchmarks')
 if bench_option.disabled() or not gstreamer_core_dep.found()
   subdir_done()
@@ -13,7 +23,8 @@ foreach dep : bench_deps
 endforeach
 
 bench = executable('bench',
-  'contender.cpp', 'element.cpp', 'job.cpp', 'jpeg.cpp', 'main.cpp', 'measure.cpp', 'modes.cpp', 'report.cpp', 'sweep.cpp',
+  'contender.cpp', 'element.cpp', 'job.cpp', 'jpeg.cpp', 'libyuv_work.cpp', 'main.cpp', 'measure.cpp',
+  'modes.cpp', 'report.cpp', 'sweep.cpp',
   cpp_args: '-DCONVERT_PLUGIN_PATH="@0@"'.format(
     meson.project_build_root() / 'plugins/v4l2colorconvert/libgstv4l2colorconvert.so'),
   dependencies: [bench_deps, convert_dep, jpeg_dep, jpeg_frames_dep])

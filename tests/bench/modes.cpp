@@ -1,7 +1,5 @@
 #include "bench/modes.h"
 
-#include <hwy/targets.h>
-
 #include <algorithm>
 #include <iostream>
 #include <map>
@@ -17,21 +15,14 @@ namespace {
 template <class Visit>
 void for_each_row(const Request& request, Visit visit) {
   for (int number = 1; number <= std::ssize(rows()); ++number) {
-    if (request.rows.find(std::to_string(number)) != std::string::npos) visit(number, rows()[number - 1]);
+    if (request.rows.empty() || std::ranges::count(request.rows, std::to_string(number)) > 0)
+      visit(number, rows()[number - 1]);
   }
 }
 
 std::string title(int number, const Job& job) { return std::to_string(number) + ". " + job.name(); }
 
 double seconds(const Request& request) { return request.quick ? 0.2 : 1.2; }
-
-std::string at_least(double value, double target) {
-  return fixed(value) + " (" + fixed(target) + (value >= target ? ")" : ", **missed**)");
-}
-
-std::string at_most(double value, double target) {
-  return fixed(value) + " (" + fixed(target) + (value <= target ? ")" : ", **missed**)");
-}
 
 std::vector<Job> siblings_of(const Job& job) {
   static const std::multimap<std::string_view, std::string_view> orders = {
@@ -45,15 +36,6 @@ std::vector<Job> siblings_of(const Job& job) {
   return jobs;
 }
 
-/// Our speed over the peers', each beside its target.
-std::string verdict(const Row& row, const std::map<std::string_view, double>& times) {
-  const auto over = [&](std::string_view peer, double target) {
-    return std::string(peer) + " " + at_least(times.at(peer) / times.at(ours), target);
-  };
-  if ((hwy::SupportedTargets() & HWY_AVX3) != 0) return over(row.peer, row.target);
-  return over("zimg", 1) + (row.peer == "libyuv" ? ", " + over("libyuv", 1 / 1.5) : "");
-}
-
 }  // namespace
 
 void compare_rows(const Request& request) {
@@ -61,7 +43,7 @@ void compare_rows(const Request& request) {
   if (request.quick) names = {ours, "libyuv", "zimg", "memcpy"};
   std::vector<std::string> header = {"Milliseconds (largest error in codes)"};
   header.insert(header.end(), names.begin(), names.end());
-  header.emplace_back("Our speed over the peer's (target)");
+  header.emplace_back("Our speed over the peer's");
   print_header(header);
 
   std::vector<Point> points;
@@ -78,10 +60,12 @@ void compare_rows(const Request& request) {
       if (request.quick && names[i] != ours) continue;
       if (const auto error = error_on_patches(names[i], row.job, request.setup)) {
         cells.back() += " (" + fixed(*error) + ")";
-        points.push_back({names[i], number, row.job.width * row.job.height / times[i] / 1e6, *error});
+        if (!row.peer.empty())
+          points.push_back({names[i], number, row.job.width * row.job.height / times[i] / 1e6, *error});
       }
     }
-    cells.push_back(verdict(row, by_name));
+    cells.push_back(
+        row.peer.empty() ? "" : std::string(row.peer) + " " + fixed(by_name.at(row.peer) / by_name.at(ours)));
     print_row(cells);
   });
   std::cout << "\nzimg gets planar frames, and its error is taken with the Rec. 709 curve as BT.1886. libyuv "
@@ -90,7 +74,7 @@ void compare_rows(const Request& request) {
 }
 
 void compare_siblings(const Request& request) {
-  print_header({"Sibling order", "ms", "Time over its row's (target)"});
+  print_header({"Sibling order", "ms", "Time over its row's"});
   for_each_row(request, [&](int number, const Row& row) {
     const std::vector<Job> jobs = siblings_of(row.job);
     std::vector<Entry> entries(jobs.size() + 1);
@@ -98,13 +82,13 @@ void compare_siblings(const Request& request) {
     entries.back() = entry_on_noise(ours, row.job, request.setup);
     const std::vector<double> times = time_in_turns(entries, seconds(request));
     for (std::size_t i = 0; i < jobs.size(); ++i) {
-      print_row({title(number, jobs[i]), milliseconds(times[i]), at_most(times[i] / times.back(), 1.25)});
+      print_row({title(number, jobs[i]), milliseconds(times[i]), fixed(times[i] / times.back())});
     }
   });
 }
 
 void compare_threads(const Request& request) {
-  print_header({"Threads", "One, ms", "Two, ms", "Default, ms", "Speed of two over one (target)",
+  print_header({"Threads", "One, ms", "Two, ms", "Default, ms", "Speed of two over one",
                 "Speed of the default over one"});
   for_each_row(request, [&](int number, const Row& row) {
     std::vector<Entry> entries;
@@ -116,16 +100,15 @@ void compare_threads(const Request& request) {
     const std::vector<double> times = time_in_turns(entries, seconds(request));
     const double gain = times[0] / times[1];
     print_row({title(number, row.job), milliseconds(times[0]), milliseconds(times[1]), milliseconds(times[2]),
-               row.job.through_light() ? at_least(gain, 1.7) : fixed(gain), fixed(times[0] / times[2])});
+               fixed(gain), fixed(times[0] / times[2])});
   });
 }
 
 void compare_sizes(const Request& request) {
-  print_header(
-      {"Scale", "1080p, ms", "8K, ms", "Growth of memcpy's time per pixel", "Growth of ours (target)"});
+  print_header({"Scale", "1080p, ms", "8K, ms", "Growth of memcpy's time per pixel", "Growth of ours"});
   for_each_row(request, [&](int number, const Row& row) {
-    const Job small = {row.job.input, row.job.output};
-    const Job large = {row.job.input, row.job.output, 4 * small.width, 4 * small.height};
+    const Job small = {.input = row.job.input, .output = row.job.output, .options = row.job.options};
+    const Job large = {row.job.input, row.job.output, 4 * small.width, 4 * small.height, small.options};
     std::vector<Entry> entries;
     for (const std::string_view name : {ours, std::string_view("memcpy")}) {
       for (const Job& job : {small, large}) entries.push_back(entry_on_noise(name, job, request.setup));
@@ -133,20 +116,20 @@ void compare_sizes(const Request& request) {
     const std::vector<double> times = time_in_turns(entries, seconds(request));
     const double memcpy_growth = times[3] / times[2] / 16;
     print_row({title(number, small), milliseconds(times[0]), milliseconds(times[1]), fixed(memcpy_growth),
-               at_most(times[1] / times[0] / 16, std::max(2.0, memcpy_growth))});
+               fixed(times[1] / times[0] / 16)});
   });
 }
 
 void time_planning(const Request& request) {
-  print_header({"Planning at 4K", "ms (target)", "Scratch, MB a thread (target)", "Plan"});
+  print_header({"Planning at 4K", "ms", "Scratch, MB a thread", "Plan"});
   for_each_row(request, [&](int number, const Row& row) {
     const PictureFormat from = row.job.input.picture_format();
     const PictureFormat to = row.job.output.picture_format();
-    const auto plan = [&] { return Converter(from, to, {3840, 2160}, {.threads = request.setup.threads}); };
+    const auto plan = [&] { return Converter(from, to, {3840, 2160}, row.job.options); };
     std::vector<double> times(15);
     for (double& time : times) time = time_of(plan);
-    print_row({title(number, row.job), at_most(median(times), 5),
-               at_most(static_cast<double>(plan().scratch_bytes()) / 1e6, 1), "`" + plan().describe() + "`"});
+    print_row({title(number, row.job), fixed(median(times)),
+               fixed(static_cast<double>(plan().scratch_bytes()) / 1e6), "`" + plan().describe() + "`"});
   });
 }
 

@@ -11,8 +11,9 @@ namespace v4l2color::bench {
 /// The command line; `--help` explains each.
 struct Request {
   Setup setup;
-  std::string rows = "123456789";
+  std::vector<std::string> rows;  ///< empty for all
   bool quick = false;
+  std::string plugin;
   std::string chart;
   std::vector<std::string> from;
   std::vector<std::string> to;

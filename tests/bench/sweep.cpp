@@ -87,6 +87,9 @@ void sweep_pairs(const Request& request, bool only_rare) {
   for (Kind kind : kinds) {
     if (!chosen(request.kinds, kind.name)) continue;
     if (only_rare) kind.limit = 1;
+    // videoconvert's own kernels for repacks do not filter chroma, so there neither does.
+    Setup setup = request.setup;
+    setup.nearest = setup.nearest || kind.name == "repack";
     std::vector<Result> results;
     for (const Layout& from : layouts()) {
       if (from.media_type != "video/x-raw" || !chosen(request.from, from.name)) continue;
@@ -95,7 +98,7 @@ void sweep_pairs(const Request& request, bool only_rare) {
         if (only_rare && !pairs_up(from, to) && !pairs_up(to, from)) continue;
         if (std::optional<Job> job = job_for(kind, from, to)) {
           job->height = request.height;
-          results.push_back(measure(*job, kind, request.setup));
+          results.push_back(measure(*job, kind, setup));
         }
       }
     }

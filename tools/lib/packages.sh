@@ -13,6 +13,7 @@ declare -A package_groups=(
   [bootstrap]='debootstrap debian-archive-keyring'
   [bench]='libyuv-dev libswscale-dev libzimg-dev'
   [sanitize]='clang libclang-rt-dev llvm'
+  [estimate]='llvm'
   [arm]='g++-aarch64-linux-gnu qemu-user'
   [lint]='clang-format clang-tidy shellcheck'
   [package]='build-essential debhelper'

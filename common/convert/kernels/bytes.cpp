@@ -21,71 +21,80 @@ namespace {
 const ByteKernels* table() { return nullptr; }
 #else
 
-/// Calls `select` with the reader of at most two taps for a source, as a template argument.
-template <class Select>
-auto with_reader(PairSource source, Select select) {
-  if (source == PairSource::packed) return select.template operator()<PairReader<PairSource::packed, 1> >();
-  if (source == PairSource::planar) return select.template operator()<PairReader<PairSource::planar, 2> >();
-  return select.template operator()<PairReader<PairSource::semi_planar, 2> >();
+/// Calls `select` with `value`, one of an enumeration's first three, as its template argument.
+template <class Enum, class Select>
+auto with_constant(Enum value, Select select) {
+  if (value == Enum{0}) return select.template operator()<Enum{0}>();
+  if (value == Enum{1}) return select.template operator()<Enum{1}>();
+  return select.template operator()<Enum{2}>();
 }
 
-template <class Reader>
-ByteKernels::WritePairs pair_writer(bool planar) {
-  return planar ? &write_pairs<Reader, true> : &write_pairs<Reader, false>;
+ByteKernels::WritePairs select_write_pairs(PairSource source, int taps) {
+  if (source == PairSource::differences) return &write_pairs<PairSource::differences, 4>;
+  return with_constant(source, [=]<PairSource Source>() {
+    return taps <= upsampling_taps(Source) ? &write_pairs<Source, upsampling_taps(Source)>
+                                           : &write_pairs<Source, 4>;
+  });
 }
 
-ByteKernels::WritePairs select_write_pairs(PairSource source, int taps, bool planar) {
-  if (source == PairSource::differences) return planar ? &write_differences<true> : &write_differences<false>;
-  if (taps <= (source == PairSource::packed ? 1 : 2))
-    return with_reader(source, [=]<class Reader>() { return pair_writer<Reader>(planar); });
-  if (source == PairSource::packed) return pair_writer<PairReader<PairSource::packed, 4> >(planar);
-  if (source == PairSource::planar) return pair_writer<PairReader<PairSource::planar, 4> >(planar);
-  return pair_writer<PairReader<PairSource::semi_planar, 4> >(planar);
+ByteKernels::SplitPacked select_split_packed(int taps, bool luma_first) {
+  using Even = AlternatePicker<false>;
+  using Odd = AlternatePicker<true>;
+  if (luma_first) return taps == 1 ? &split_packed<1, Even, Odd> : &split_packed<4, Even, Odd>;
+  return taps == 1 ? &split_packed<1, Odd, Even> : &split_packed<4, Odd, Even>;
 }
 
-ByteKernels::SplitPacked select_split_packed(bool planar) {
-  return planar ? &split_packed<true> : &split_packed<false>;
+ByteKernels::FromWords select_from_words(RgbStorage storage) {
+  return with_constant(storage, []<RgbStorage Storage>() { return &from_words<Storage>; });
 }
 
-ByteKernels::SplitRgb select_split_rgb(int pixel_bytes, bool cosited) {
-  if (pixel_bytes == 3) return cosited ? &split_rgb<3, true> : &split_rgb<3, false>;
-  return cosited ? &split_rgb<4, true> : &split_rgb<4, false>;
+ByteKernels::SplitRgb select_split_rgb(RgbStorage storage, ChromaFilter filter) {
+  return with_constant(storage, [=]<RgbStorage Storage>() {
+    return filter == ChromaFilter::cosited ? &split_rgb<RgbReaderFor<Storage>, ChromaFilter::cosited>
+                                           : &split_rgb<RgbReaderFor<Storage>, ChromaFilter::centred>;
+  });
+}
+
+ByteKernels::SplitSamples select_split_samples(ChromaFilter filter) {
+  return filter == ChromaFilter::cosited ? &split_samples<ChromaFilter::cosited>
+                                         : &split_samples<ChromaFilter::centred>;
+}
+
+ByteKernels::FromRgbNearest select_from_rgb_nearest(RgbStorage storage) {
+  return with_constant(storage,
+                       []<RgbStorage Storage>() { return &from_rgb_nearest<RgbReaderFor<Storage> >; });
+}
+
+ByteKernels::FromRgb select_from_rgb(RgbStorage storage, bool negative_weights) {
+  return with_constant(storage, [=]<RgbStorage Storage>() {
+    return negative_weights ? &from_rgb<RgbReaderFor<Storage, true> > : &from_rgb<RgbReaderFor<Storage> >;
+  });
 }
 
 ByteKernels::Luma select_luma(int stride) { return stride == 1 ? &luma<1> : &luma<2>; }
 
-ByteKernels::LumaWithChroma select_luma_with_chroma(PairSource source, bool cosited) {
-  return with_reader(source, [=]<class Reader>() {
-    return cosited ? &luma_with_chroma<Reader, true> : &luma_with_chroma<Reader, false>;
+ByteKernels::LumaWithChroma select_luma_with_chroma(PairSource source, ChromaFilter filter) {
+  return with_constant(source, [=]<PairSource Source>() {
+    return with_constant(filter, []<ChromaFilter Filter>() { return &luma_with_chroma<Source, Filter>; });
   });
 }
 
-template <class Reader, bool Cosited>
-constexpr std::array to_rgb_by_storage = {&to_rgb<Reader, Cosited, RgbStorage::three>,
-                                          &to_rgb<Reader, Cosited, RgbStorage::fourth_last>,
-                                          &to_rgb<Reader, Cosited, RgbStorage::fourth_first>};
-
-ByteKernels::ToRgb select_to_rgb(PairSource source, bool cosited, RgbStorage storage) {
-  return with_reader(source, [=]<class Reader>() {
-    return (cosited ? to_rgb_by_storage<Reader, true> : to_rgb_by_storage<Reader, false>)
-        .at(static_cast<std::size_t>(storage));
+ByteKernels::ToRgb select_to_rgb(PairSource source, ChromaFilter filter, RgbStorage storage) {
+  return with_constant(source, [=]<PairSource Source>() {
+    return with_constant(filter, [=]<ChromaFilter Filter>() {
+      return with_constant(storage, []<RgbStorage Storage>() { return &to_rgb<Source, Filter, Storage>; });
+    });
   });
 }
 
-ByteKernels::FromRgb select_from_rgb(int pixel_bytes) {
-  return pixel_bytes == 3 ? &from_rgb<3> : &from_rgb<4>;
-}
-
-ByteKernels::ToSamples select_to_samples(PairSource source, bool cosited) {
-  return with_reader(source, [=]<class Reader>() {
-    return cosited ? &to_samples<Reader, true> : &to_samples<Reader, false>;
+ByteKernels::ToSamples select_to_samples(PairSource source, ChromaFilter filter) {
+  return with_constant(source, [=]<PairSource Source>() {
+    return with_constant(filter, []<ChromaFilter Filter>() { return &to_samples<Source, Filter>; });
   });
 }
 
 ByteKernels::FromSamples select_from_samples(RgbStorage storage) {
-  constexpr std::array kernels = {&from_samples<RgbStorage::three>, &from_samples<RgbStorage::fourth_last>,
-                                  &from_samples<RgbStorage::fourth_first>};
-  return kernels.at(static_cast<std::size_t>(storage));
+  return with_constant(storage, []<RgbStorage Storage>() { return &from_samples<Storage>; });
 }
 
 ByteKernels::Halve select_halve(int taps) { return taps == 1 ? &halve<1> : &halve<4>; }
@@ -94,6 +103,8 @@ const ByteKernels* table() {
   static const ByteKernels kernels = {
       .write_pairs = select_write_pairs,
       .split_rgb = select_split_rgb,
+      .split_samples = select_split_samples,
+      .from_rgb_nearest = select_from_rgb_nearest,
       .split_packed = select_split_packed,
       .luma = select_luma,
       .pick_luma = pick_luma,
@@ -102,6 +113,7 @@ const ByteKernels* table() {
       .from_rgb = select_from_rgb,
       .to_samples = select_to_samples,
       .to_words = to_words,
+      .from_words = select_from_words,
       .from_samples = select_from_samples,
       .interleave = interleave,
       .shuffle = shuffle_row,

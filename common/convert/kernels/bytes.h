@@ -17,15 +17,27 @@ inline constexpr int pair_bits = 7;
 /// Results have this many fraction bits until they are stored.
 inline constexpr int result_bits = 6;
 
-/// Where pairs come from. `differences` are the rows that `ByteKernels::split_rgb` writes.
+/// Where pairs come from. `differences` are the rows that `split_rgb` and `split_samples` write.
 enum class PairSource : std::uint8_t { packed, semi_planar, planar, differences };
 
+/// Green lies between the other two colours.
 enum class RgbStorage : std::uint8_t { three, fourth_last, fourth_first };
+
+/// The horizontal filter between pairs and pixels: none, or the linear one for either siting.
+enum class ChromaFilter : std::uint8_t { nearest, cosited, centred };
+
+/// The fraction bits of the differences that `split_rgb` and `split_samples` write. From bytes they are
+/// exact. The weights of the vertical filter, which are sixteenths at the finest, bring them to `pair_bits`.
+constexpr int difference_bits(ChromaFilter filter) { return filter == ChromaFilter::cosited ? 2 : 3; }
+inline constexpr int sample_difference_bits = 3;
+
+/// Where pairs go: a row for each member, or with a null second one, a row in which they alternate.
+using PairRows = std::array<std::uint8_t*, 2>;
 
 /// A vertical filter over up to four rows of chroma.
 struct RowTaps {
   std::array<std::array<const std::uint8_t*, 4>, 2> rows;  ///< the second set is for planar chroma
-  std::array<int, 4> weights;                              ///< add up to 128
+  std::array<int, 4> weights;                              ///< add up to 128; for differences, to less
   std::array<int, 2> positions;  ///< the bytes of a group that hold a pair's members
 };
 
@@ -72,14 +84,22 @@ struct PairMap {
   ByteRange range;
 };
 
-/// (first * small 0 + green * small 1) * large 0 + (second * small 2 + green * small 3) * large 1 + offset,
-/// for full-range input, which needs no clamp. Each weight is the product of a byte and a 16-bit factor,
-/// since two such multiplications are cheaper than widening the pixels first.
+/// weights * colours + offset, for full-range input, which needs no clamp. The colours are in memory order.
+/// Each CPU takes the weights in the form that it multiplies bytes by fastest.
 struct RgbWeights {
-  std::array<int, 3> positions = {};       ///< in a pixel, of the first colour, the second and green
+  RgbStorage storage = RgbStorage::three;
+  std::uint8_t offset = 0;
+  /// For NEON, with 14 fraction bits.
+  std::array<int, 3> plain = {};
+  /// For x86: (first * small 0 + green * small 1) * large 0 + (last * small 2 + green * small 3) * large 1.
   std::array<int, 4> small = {};           ///< the magnitudes of each two add up to at most 127
   std::array<std::int16_t, 2> large = {};  ///< 16 + `result_bits` fraction bits
-  std::uint8_t offset = 0;
+};
+
+/// weights * R'G'B' samples + bias, which gives a code with `pair_bits` fraction bits.
+struct SampleWeights {
+  std::array<std::int16_t, 3> weights = {};  ///< 15 fraction bits
+  std::int16_t bias = 0;                     ///< includes the half that rounds
 };
 
 /// Each field is one of a pixel's bytes, scaled and rounded.
@@ -91,6 +111,19 @@ struct WordMap {
   };
   std::array<Field, 3> fields = {};
   std::int16_t fill = 0;
+};
+
+/// The colours of a 16-bit pixel, in the output's memory order: each is (word >> offset & mask) * gain.
+struct WordFields {
+  static constexpr int gain_bits = 10;
+
+  struct Field {
+    int offset = 0;
+    std::int16_t mask = 0;
+    std::int16_t gain = 0;  ///< `gain_bits` fraction bits
+  };
+  std::array<Field, 3> fields = {};
+  std::uint8_t fourth = 255;
 };
 
 /// Byte i of every 16 is the input's `source[i]` (or `none`), or-ed with `fill[i]`. To deepen, each input
@@ -105,12 +138,17 @@ struct alignas(16) Shuffle {
 };
 
 struct ByteKernels {
-  using WritePairs = void (*)(const PairMap&, const RowTaps&, std::array<std::uint8_t*, 2> out, int width);
-  /// Luma, and in the same pass pairs of two colours less green, which is all that chroma depends on.
+  using WritePairs = void (*)(const PairMap&, const RowTaps&, PairRows out, int width);
+  /// Luma, and in the same pass the first and last colour less green, which is all that chroma depends on.
   using SplitRgb = void (*)(const RgbWeights&, const Line&, std::int16_t* differences);
-  /// From packed 4:2:2 to 4:2:0, unchanged. The second and third of four taps give the two rows of luma.
-  using SplitPacked = void (*)(const RowTaps&, std::ptrdiff_t ahead, std::array<std::uint8_t*, 2> luma,
-                               std::array<std::uint8_t*, 2> chroma, int width);
+  /// The same from rows of R', G' and B' samples.
+  using SplitSamples = void (*)(const SampleWeights&, const std::array<const std::int16_t*, 3>& colours,
+                                std::uint8_t* luma, std::int16_t* differences, int width);
+  /// Luma, and the chroma of the even pixels. Here the weights of the `PairMap` have 15 fraction bits.
+  using FromRgbNearest = void (*)(const RgbWeights&, const PairMap&, const Line&, PairRows chroma);
+  /// From two rows of packed 4:2:2 to 4:2:0, unchanged. The rows `ahead` of those are prefetched.
+  using SplitPacked = void (*)(const RowTaps&, std::array<const std::uint8_t*, 2> in, std::ptrdiff_t ahead,
+                               std::array<std::uint8_t*, 2> luma, PairRows chroma, int width);
   using Luma = void (*)(const LumaMap&, const Line&);
   using LumaWithChroma = void (*)(const LumaMap&, const Line&, const RowTaps&);
   using ToRgb = void (*)(const RgbMap&, const Line&, const RowTaps&);
@@ -122,20 +160,25 @@ struct ByteKernels {
   using FromSamples = void (*)(const std::array<const std::int16_t*, 3>& colours, std::uint8_t fourth,
                                std::uint8_t* out, int width);
 
-  WritePairs (*write_pairs)(PairSource, int taps, bool planar);
-  SplitRgb (*split_rgb)(int pixel_bytes, bool cosited);
-  SplitPacked (*split_packed)(bool planar);
+  WritePairs (*write_pairs)(PairSource, int taps);
+  /// These two take a linear filter.
+  SplitRgb (*split_rgb)(RgbStorage, ChromaFilter);
+  SplitSamples (*split_samples)(ChromaFilter);
+  FromRgbNearest (*from_rgb_nearest)(RgbStorage);
+  SplitPacked (*split_packed)(int taps, bool luma_first);
   /// `stride` is 1 or 2.
   Luma (*luma)(int stride);
   Luma pick_luma;  ///< from a stride of 2, unchanged
   /// These two take at most two taps.
-  LumaWithChroma (*luma_with_chroma)(PairSource, bool cosited);
-  ToRgb (*to_rgb)(PairSource, bool cosited, RgbStorage);
-  FromRgb (*from_rgb)(int pixel_bytes);
+  LumaWithChroma (*luma_with_chroma)(PairSource, ChromaFilter);
+  ToRgb (*to_rgb)(PairSource, ChromaFilter, RgbStorage);
+  FromRgb (*from_rgb)(RgbStorage, bool negative_weights);
   /// Rows of samples with chroma at every pixel, from at most two taps.
-  ToSamples (*to_samples)(PairSource, bool cosited);
+  ToSamples (*to_samples)(PairSource, ChromaFilter);
   /// From four bytes a pixel to 16 bits.
   void (*to_words)(const WordMap&, const Line&);
+  using FromWords = void (*)(const WordFields&, const Line&);
+  FromWords (*from_words)(RgbStorage);
   /// Rounds three rows of samples to pixels.
   FromSamples (*from_samples)(RgbStorage);
   void (*interleave)(const std::uint8_t* even, const std::uint8_t* odd, std::uint8_t* out, int width);

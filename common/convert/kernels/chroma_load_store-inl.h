@@ -6,6 +6,7 @@
 #define V4L2COLOR_CHROMA_LOAD_STORE_INL_H
 #endif
 
+#include "convert/kernels/arithmetic_ops-inl.h"
 #include "convert/kernels/bytes.h"
 #include "convert/kernels/row_loops-inl.h"
 
@@ -14,14 +15,67 @@ namespace v4l2color::convert::HWY_NAMESPACE {
 
 HWY_INLINE I16 swap_pairs(I16 v) { return shuffle(v, quad_table(2, 3, 0, 1)); }
 
-/// The pairs of `lanes8` pixels, filtered vertically.
-template <PairSource Source, int Taps>
+/// Reads the pairs of `lanes8` pixels, filtered vertically. `operator()` gives them centred on neutral
+/// chroma, which is code 128, and `codes` rounds them to bytes. Only `codes` works with an `AlternatePicker`.
+#if V4L2COLOR_NEON
+template <PairSource Source, int Taps, class Picker = BytePicker>
 class PairReader {
  public:
-  static constexpr bool packed = Source == PairSource::packed;
-  static constexpr int luma_stride = packed ? 2 : 1;
+  HWY_INLINE explicit PairReader(const RowTaps& taps)
+      : pick_(taps.positions[0], taps.positions[1]), swaps_(taps.positions[0] > taps.positions[1]) {
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < Taps; ++i) {
+      rows_[i] = {taps.rows[0][i], Source == PairSource::planar ? taps.rows[1][i] : nullptr};
+      weights_[i] = hn::Set(u8, static_cast<std::uint8_t>(taps.weights[i]));
+    }
+  }
 
-  HWY_INLINE explicit PairReader(const RowTaps& taps) : swaps_(taps.positions[0] > taps.positions[1]) {
+  HWY_INLINE Two<I16> operator()(std::ptrdiff_t x) const {
+    const Two<U16> both = sums(x);
+    const U16 neutral = hn::Set(u16, 128 << pair_bits);
+    return {hn::BitCast(i16, both.first - neutral), hn::BitCast(i16, both.second - neutral)};
+  }
+
+  [[nodiscard]] HWY_INLINE U8 codes(std::ptrdiff_t x) const {
+    if constexpr (Taps == 1) return pick_.in_order(load(0, x));
+    const Two<U16> both = sums(x);
+    return pick_.in_order(
+        U8{vrshrn_high_n_u16(vrshrn_n_u16(both.first.raw, pair_bits), both.second.raw, pair_bits)});
+  }
+
+ private:
+  [[nodiscard]] HWY_INLINE U8 load(int tap, std::ptrdiff_t x) const {
+    if constexpr (Source == PairSource::packed) return pick_(rows_[tap][0] + 2 * x);
+    if constexpr (Source == PairSource::planar)
+      return load_zipped(rows_[tap][0] + (x >> 1), rows_[tap][1] + (x >> 1));
+    return load_as(u8, rows_[tap][0] + x);
+  }
+
+  [[nodiscard]] HWY_INLINE Two<U16> sums(std::ptrdiff_t x) const {
+    uint8x16_t bytes = load(0, x).raw;
+    uint16x8_t first = vmull_u8(vget_low_u8(bytes), vget_low_u8(weights_[0].raw));
+    uint16x8_t second = vmull_high_u8(bytes, weights_[0].raw);
+    V4L2COLOR_UNROLL
+    for (int i = 1; i < Taps; ++i) {
+      bytes = load(i, x).raw;
+      first = vmlal_u8(first, vget_low_u8(bytes), vget_low_u8(weights_[i].raw));
+      second = vmlal_high_u8(second, bytes, weights_[i].raw);
+    }
+    if (Source != PairSource::semi_planar || HWY_LIKELY(!swaps_)) return {U16{first}, U16{second}};
+    return {U16{vrev32q_u16(first)}, U16{vrev32q_u16(second)}};
+  }
+
+  Picker pick_;
+  std::array<U8, Taps> weights_;
+  std::array<std::array<const std::uint8_t*, 2>, Taps> rows_;
+  bool swaps_;
+};
+#else
+template <PairSource Source, int Taps, class Picker = BytePicker>
+class PairReader {
+ public:
+  HWY_INLINE explicit PairReader(const RowTaps& taps)
+      : pick_(taps.positions[0], taps.positions[1]), swaps_(taps.positions[0] > taps.positions[1]) {
     V4L2COLOR_UNROLL
     for (int i = 0; i < Taps; ++i)
       rows_[i] = {taps.rows[0][i], Source == PairSource::planar ? taps.rows[1][i] : nullptr};
@@ -35,8 +89,26 @@ class PairReader {
     }
   }
 
-  /// The weighted sums times -1, with no centring. Weights are signed bytes, which hold -128 but not 128.
-  HWY_INLINE Two<I16> negated(std::ptrdiff_t x) const {
+  HWY_INLINE Two<I16> operator()(std::ptrdiff_t x) const {
+    const Two<I16> sums = negated(x);
+    const I16 negated_neutral = hn::Set(i16, -(128 << pair_bits));
+    return {negated_neutral - sums.first, negated_neutral - sums.second};
+  }
+
+  [[nodiscard]] HWY_INLINE U8 codes(std::ptrdiff_t x) const {
+    if constexpr (Taps == 1) return pick_(rows_[0][0] + 2 * x);
+    const Two<I16> sums = negated(x);
+    const I16 factor = hn::Neg(rounding_shift(pair_bits));
+    return narrow(hn::MulFixedPoint15(sums.first, factor), hn::MulFixedPoint15(sums.second, factor));
+  }
+
+ private:
+  static constexpr bool packed = Source == PairSource::packed;
+  /// A multiplication takes one packed row, or two others.
+  static constexpr int steps = packed ? Taps : Taps / 2;
+
+  /// The weighted sums times -1. Weights are signed bytes, which hold -128 but not 128.
+  [[nodiscard]] HWY_INLINE Two<I16> negated(std::ptrdiff_t x) const {
     Two<I16> both = {hn::Zero(i16), hn::Zero(i16)};
     V4L2COLOR_UNROLL
     for (int i = 0; i < steps; ++i) {
@@ -48,19 +120,8 @@ class PairReader {
     return HWY_UNLIKELY(swaps_) ? Two<I16>{swap_pairs(both.first), swap_pairs(both.second)} : both;
   }
 
-  /// Centred on neutral chroma, which is code 128.
-  HWY_INLINE Two<I16> operator()(std::ptrdiff_t x) const {
-    const Two<I16> sums = negated(x);
-    const I16 negated_neutral = hn::Set(i16, -(128 << pair_bits));
-    return {negated_neutral - sums.first, negated_neutral - sums.second};
-  }
-
- private:
-  /// A multiplication takes one packed row, or two others.
-  static constexpr int steps = packed ? Taps : Taps / 2;
-
   /// The two halves of the block; for planar chroma, its two planes.
-  HWY_INLINE Two<U8> load(int step, std::ptrdiff_t x) const {
+  [[nodiscard]] HWY_INLINE Two<U8> load(int step, std::ptrdiff_t x) const {
     if constexpr (packed) {
       return {load_as(u8, rows_[step][0] + 2 * x), load_as(u8, rows_[step][0] + 2 * x + lanes8)};
     } else {
@@ -68,56 +129,114 @@ class PairReader {
       const auto& below = rows_[2 * step + 1];
       if constexpr (Source == PairSource::semi_planar)
         return zip(load_as(u8, above[0] + x), load_as(u8, below[0] + x));
-      return {load_zipped(above[0] + x / 2, below[0] + x / 2),
-              load_zipped(above[1] + x / 2, below[1] + x / 2)};
+      return {load_zipped(above[0] + (x >> 1), below[0] + (x >> 1)),
+              load_zipped(above[1] + (x >> 1), below[1] + (x >> 1))};
     }
   }
 
+  Picker pick_;
   std::array<I16, steps> weights_;
   std::array<std::array<const std::uint8_t*, 2>, Taps> rows_;
   bool swaps_;
 };
+#endif
 
-/// Both members of the pairs at every pixel, with 8 fraction bits; but 7 at the pixels on which cosited
-/// chroma lies.
-template <bool Cosited>
-HWY_INLINE Two<I16> interpolate(I16 before, I16 here, I16 after) {
-  const I16 next = next_pairs(here, after);
-  if constexpr (Cosited) return transpose_pairs(here, here + next);
-  // With one more fraction bit, 3/4 is 1 + 1/2, and 1/4 is 1/2.
-  const I16 three_quarters = here + hn::ShiftRight<1>(here);
-  return transpose_pairs(three_quarters + hn::ShiftRight<1>(previous_pairs(before, here)),
-                         three_quarters + hn::ShiftRight<1>(next));
-}
-
-/// Chroma at every pixel of a row, from a `PairReader`.
-template <class Reader, bool Cosited>
-struct Interpolator {
-  /// The multiplier for a weight that is meant for 7 fraction bits.
-  static HWY_INLINE I16 multiplier(std::int16_t weight) {
-    const auto half = static_cast<std::int16_t>(weight / 2);
-    return set_pairs(Cosited ? weight : half, half);
+/// Differences are 16-bit already, and centred.
+template <>
+class PairReader<PairSource::differences, 4> {
+ public:
+  HWY_INLINE explicit PairReader(const RowTaps& taps) : rows_(taps.rows[0]) {
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < 4; ++i) weights_[i] = hn::Set(i16, static_cast<std::int16_t>(taps.weights[i]));
   }
 
-  /// Calls `body(x, first, second)` with the chroma of each `lanes8` pixels, in two halves.
+  HWY_INLINE Two<I16> operator()(std::ptrdiff_t x) const { return {sum(x), sum(x + lanes16)}; }
+
+ private:
+  [[nodiscard]] HWY_INLINE I16 sum(std::ptrdiff_t x) const {
+    const auto term = [&](int i) V4L2COLOR_LAMBDA { return load_as(i16, rows_[i] + 2 * x) * weights_[i]; };
+    return term(0) + term(1) + term(2) + term(3);
+  }
+
+  std::array<I16, 4> weights_;
+  std::array<const std::uint8_t*, 4> rows_;
+};
+
+/// The bytes from one luma sample to the next.
+constexpr int luma_stride(PairSource source) { return source == PairSource::packed ? 2 : 1; }
+/// The taps that going up to every row takes. Packed chroma has all rows already.
+constexpr int upsampling_taps(PairSource source) { return source == PairSource::packed ? 1 : 2; }
+
+/// Chroma at every pixel of a row.
+template <PairSource Source, ChromaFilter Filter>
+struct Upsampler {
+  /// The multiplier for a weight that is meant for 7 fraction bits. Chroma has 8, except at the pixels on
+  /// which cosited chroma lies.
+  static HWY_INLINE I16 multiplier(std::int16_t weight) {
+    const auto half = static_cast<std::int16_t>(weight / 2);
+    return set_pairs(Filter == ChromaFilter::cosited ? weight : half, half);
+  }
+
+  /// Calls `body(x, first, second)` with both members' chroma for each `lanes8` pixels, in two halves.
   template <class Body>
-  static HWY_INLINE void for_blocks(std::ptrdiff_t width, const RowTaps& taps, Body body) {
-    for_blocks_with_neighbours<lanes8>(
-        width, Reader(taps), [&](std::ptrdiff_t x, I16 before, Two<I16> block, I16 after) V4L2COLOR_LAMBDA {
-          body(x, interpolate<Cosited>(before, block.first, block.second),
-               interpolate<Cosited>(block.first, block.second, after));
-        });
+  static HWY_INLINE void for_row(std::ptrdiff_t width, const RowTaps& taps, Body body) {
+    for_blocks_with_neighbours<lanes8>(width, PairReader<Source, upsampling_taps(Source)>(taps),
+                                       [&](std::ptrdiff_t x, I16 before, Two<I16> block, I16 after)
+                                           V4L2COLOR_LAMBDA {
+                                             body(x, interpolate(before, block.first, block.second),
+                                                  interpolate(block.first, block.second, after));
+                                           });
+  }
+
+  static HWY_INLINE Two<I16> interpolate(I16 before, I16 here, I16 after) {
+    const I16 next = next_pairs(here, after);
+    if constexpr (Filter == ChromaFilter::cosited) return transpose_pairs(here, here + next);
+    // With one more fraction bit, 3/4 is 1 + 1/2, and 1/4 is 1/2.
+    const I16 three_quarters = here + hn::ShiftRight<1>(here);
+    return transpose_pairs(three_quarters + hn::ShiftRight<1>(previous_pairs(before, here)),
+                           three_quarters + hn::ShiftRight<1>(next));
+  }
+};
+
+/// Loads two pixels' chroma into each four bytes, and shuffles a member's byte to the top of both their
+/// lanes.
+template <PairSource Source>
+struct Upsampler<Source, ChromaFilter::nearest> {
+  static HWY_INLINE I16 multiplier(std::int16_t weight) {
+    return hn::Set(i16, static_cast<std::int16_t>(weight / 2));
+  }
+
+  template <class Body>
+  static HWY_INLINE void for_row(std::ptrdiff_t width, const RowTaps& taps, Body body) {
+    const auto spread = [&](int member) V4L2COLOR_LAMBDA {
+      const int byte = taps.positions[member] * (Source == PairSource::packed ? 1 : 2);
+      return quad_table(-1, byte, -1, byte);
+    };
+    const Two<U8> tables = {spread(0), spread(1)};
+    const std::array rows = {taps.rows[0][0], taps.rows[Source == PairSource::planar ? 1 : 0][0]};
+    const auto centred = [&](int member, std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+      const I16 sign_bits = hn::BitCast(i16, hn::Set(u8, 128));
+      if constexpr (Source == PairSource::packed) return load_as(i16, rows[0] + 2 * x) ^ sign_bits;
+      if constexpr (Source == PairSource::semi_planar) return load_widened(rows[0] + x) ^ sign_bits;
+      const hn::Rebind<std::uint8_t, hn::ScalableTag<std::uint32_t>> quarter;
+      return hn::BitCast(i16, hn::PromoteTo(u32, hn::LoadU(quarter, rows[member] + (x >> 1)))) ^ sign_bits;
+    };
+    const auto chroma = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+      return Two<I16>{shuffle(centred(0, x), tables.first), shuffle(centred(1, x), tables.second)};
+    };
+    for_blocks<lanes8>(width,
+                       [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { body(x, chroma(x), chroma(x + lanes16)); });
   }
 };
 
 #if V4L2COLOR_VBMI
 /// One byte permute can set each pixel's two chroma samples side by side, for one multiplication to add up.
 template <>
-struct Interpolator<PairReader<PairSource::packed, 1>, true> {
+struct Upsampler<PairSource::packed, ChromaFilter::cosited> {
   static HWY_INLINE I16 multiplier(std::int16_t weight) { return hn::Set(i16, weight); }
 
   template <class Body>
-  static HWY_INLINE void for_blocks(std::ptrdiff_t width, const RowTaps& taps, Body body) {
+  static HWY_INLINE void for_row(std::ptrdiff_t width, const RowTaps& taps, Body body) {
     // Bytes 2p and 2p + 1 come from the four-byte groups of pixels p and p + 1, which are one group if p is
     // even. Each then has half of the 128 that weights add up to.
     const U8 groups = hn::Load(u8, constants<std::uint8_t, lanes8>([](int i) { return (i + 1) / 4 * 4; }));
@@ -141,38 +260,42 @@ struct Interpolator<PairReader<PairSource::packed, 1>, true> {
 };
 #endif
 
-/// Code 128, and the half that makes a shift by `fraction_bits` round.
-HWY_INLINE I16 neutral_and_half(int fraction_bits) {
-  return hn::Set(i16, static_cast<std::int16_t>((2 * 128 + 1) << (fraction_bits - 1)));
-}
-
 HWY_INLINE I16 weigh(Two<I16> values, Two<I16> weights) {
   return hn::MulFixedPoint15(values.first, weights.first) +
          hn::MulFixedPoint15(values.second, weights.second);
 }
 
-/// Saturates the pairs of `lanes8` pixels to `range` if there is one, and stores them in one plane or two.
-template <bool Planar, class... Range>
-HWY_INLINE void store_pairs(Two<I16> pairs, std::array<std::uint8_t*, 2> out, std::ptrdiff_t x,
-                            Range... range) {
-  U8 bytes = narrow_blocks(pairs.first, pairs.second);
-  if constexpr (sizeof...(range) > 0) bytes = hn::Clamp(bytes, range...);
-  if constexpr (Planar) {
-#if V4L2COLOR_VBMI
-    bytes = permute(bytes, bytes, [](int i) {
-      // The 16-bit lane that byte i of the two planes comes from, and then where `narrow_blocks` put it.
-      const int lane = i % lanes16 * 2 + i / lanes16;
-      return lane % lanes16 / 8 * 16 + lane / lanes16 * 8 + lane % 8;
-    });
-#else
-    // Into order, then each block's even bytes before its odd ones, then all blocks' even bytes first.
-    bytes = gather_halves(shuffle(gather_halves(bytes), byte_table([](int i) { return i % 8 * 2 + i / 8; })));
-#endif
-    hn::StoreU(hn::LowerHalf(half_u8, bytes), half_u8, out[0] + x / 2);
-    hn::StoreU(hn::UpperHalf(half_u8, bytes), half_u8, out[1] + x / 2);
-  } else {
-    store_bytes(gather_halves(bytes), out[0] + x);
+/// The matrix of a `PairMap`, from the pairs of `lanes8` pixels to bytes.
+class PairMatrix {
+ public:
+  HWY_INLINE explicit PairMatrix(const PairMap& map)
+      : weights_{set_pairs(map.straight[0], map.straight[1]), set_pairs(map.crossed[0], map.crossed[1])} {}
+
+  HWY_INLINE U8 operator()(Two<I16> pairs) const {
+    return shift_and_narrow<result_bits>(results(pairs.first), results(pairs.second));
   }
+
+ private:
+  [[nodiscard]] HWY_INLINE I16 results(I16 pairs) const {
+    // Code 128, and the half that makes the shift round.
+    const I16 neutral_and_half = hn::Set(i16, (2 * 128 + 1) << (result_bits - 1));
+    return weigh({pairs, swap_pairs(pairs)}, weights_) + neutral_and_half;
+  }
+
+  Two<I16> weights_;
+};
+
+/// Stores the pairs of `lanes8` pixels.
+HWY_INLINE void store_pairs(U8 pairs, PairRows out, std::ptrdiff_t x) {
+  if (out[1] == nullptr) {
+    prefetch_output<lanes8>(out[0] + x);
+    store_bytes(pairs, out[0] + x);
+    return;
+  }
+  // Each block's even bytes before its odd ones, then all blocks' even bytes first.
+  const U8 planes = gather_halves(shuffle(pairs, byte_table([](int i) { return i % 8 * 2 + i / 8; })));
+  hn::StoreU(hn::LowerHalf(half_u8, planes), half_u8, out[0] + (x >> 1));
+  hn::StoreU(hn::UpperHalf(half_u8, planes), half_u8, out[1] + (x >> 1));
 }
 
 }  // namespace v4l2color::convert::HWY_NAMESPACE

@@ -6,41 +6,13 @@
 #include <hwy/foreach_target.h>
 
 #include "convert/kernels/lookup-inl.h"
+#include "convert/kernels/tile_load_store-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
 namespace {
 
 constexpr bool has_permutes = HWY_TARGET != HWY_EMU128;
-
-using Pixels = std::array<F32, 3>;
-
-HWY_INLINE F32 splat(float value) { return hn::Set(f32, value); }
-HWY_INLINE Pixels splat(const Floats3& values) {
-  return {splat(values[0]), splat(values[1]), splat(values[2])};
-}
-
-HWY_INLINE void prefetch_rows(const PrefetchedRows& rows, std::size_t x) {
-  if (x % PrefetchedRow::block_pixels != 0) return;
-  V4L2COLOR_UNROLL
-  for (const PrefetchedRow& row : rows)
-    prefetch_to_l2(row.start + x / PrefetchedRow::block_pixels * row.block_bytes);
-}
-
-template <class In>
-HWY_INLINE Two<Pixels> load_pixels(const Tile& tile, std::ptrdiff_t x) {
-  const auto load = [&](int c)
-                        V4L2COLOR_LAMBDA { return load_floats(static_cast<const In*>(tile.in[c]) + x); };
-  const std::array rows = {load(0), load(1), load(2)};
-  return {{rows[0].first, rows[1].first, rows[2].first}, {rows[0].second, rows[1].second, rows[2].second}};
-}
-
-template <class Out>
-HWY_INLINE void store_pixels(const Two<Pixels>& pixels, const Tile& tile, std::ptrdiff_t x) {
-  V4L2COLOR_UNROLL
-  for (int c = 0; c < 3; ++c)
-    store_floats({pixels.first[c], pixels.second[c]}, static_cast<Out*>(tile.out[c]) + x);
-}
 
 /// Runs `Operation`, made from the operands, on every pixel of a tile.
 template <class Operation>
@@ -61,14 +33,6 @@ void for_each_pixel(const Operands& operands, const Tile& whole) {
   }
 }
 
-HWY_INLINE F32 dot(const Pixels& weights, const Pixels& in, F32 offset) {
-  return hn::MulAdd(weights[2], in[2], hn::MulAdd(weights[1], in[1], hn::MulAdd(weights[0], in[0], offset)));
-}
-
-HWY_INLINE Pixels scaled(const Pixels& in, F32 factor) {
-  return {in[0] * factor, in[1] * factor, in[2] * factor};
-}
-HWY_INLINE F32 maximum(const Pixels& in) { return hn::Max(hn::Max(in[0], in[1]), in[2]); }
 HWY_INLINE F32 clamp_to_unit(F32 v) { return hn::Clamp(v, splat(0), splat(1)); }
 HWY_INLINE F32 divide_or_zero(F32 a, F32 b) { return hn::IfThenElseZero(b > splat(0), a / b); }
 
@@ -214,74 +178,21 @@ struct ToHsv {
   const Operands& operands;
 };
 
-#if V4L2COLOR_AVX512
-using Shorts = std::array<I16, 3>;
-
-class FixedAffine {
- public:
-  HWY_INLINE explicit FixedAffine(const FixedMap& map) {
-    V4L2COLOR_UNROLL
-    for (int c = 0; c < 3; ++c) {
-      rows_[c] = {hn::Set(i16, map.matrix[c][0]), hn::Set(i16, map.matrix[c][1]),
-                  hn::Set(i16, map.matrix[c][2])};
-      offset_[c] = hn::Set(i16, map.offset[c]);
-    }
-  }
-
-  HWY_INLINE I16 operator()(const Shorts& in, int c) const {
-    const I16 sum = hn::SaturatedAdd(hn::MulFixedPoint15(in[0], rows_[c][0]), offset_[c]);
-    return hn::SaturatedAdd(
-        sum, hn::MulFixedPoint15(in[1], rows_[c][1]) + hn::MulFixedPoint15(in[2], rows_[c][2]));
-  }
-
- private:
-  std::array<Shorts, 3> rows_;
-  Shorts offset_;
-};
-
-void fixed_curve(const FixedCurve& curve, const Tile& whole) {
-  const Tile tile = whole;
-  const FixedAffine before(curve.before);
-  const FixedAffine after(curve.after);
-  const Two<I16> start = {hn::LoadU(i16, curve.start.data()), hn::LoadU(i16, curve.start.data() + lanes16)};
-  const Two<U16> rise = {hn::LoadU(u16, curve.rise.data()), hn::LoadU(u16, curve.rise.data() + lanes16)};
-  for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) {
-    prefetch_rows(tile.ahead, x);
-    Shorts in;
-    Shorts curved;
-    V4L2COLOR_UNROLL
-    for (int c = 0; c < 3; ++c) in[c] = hn::LoadU(i16, static_cast<const std::int16_t*>(tile.in[c]) + x);
-    V4L2COLOR_UNROLL
-    for (int c = 0; c < 3; ++c) {
-      const U16 argument =
-          hn::BitCast(u16, hn::Clamp(before(in, c), hn::Zero(i16), hn::Set(i16, FixedCurve::top)));
-      // The upper bits choose the segment. The lower ones, as a 16-bit fraction, scale its rise.
-      const U16 segment = hn::ShiftRight<FixedCurve::segment_bits>(argument);
-      const U16 along = hn::ShiftLeft<16 - FixedCurve::segment_bits>(argument);
-      curved[c] = look_up(start, segment) + hn::BitCast(i16, hn::MulHigh(along, look_up(rise, segment)));
-    }
-    V4L2COLOR_UNROLL
-    for (int c = 0; c < 3; ++c)
-      hn::StoreU(after(curved, c), i16, static_cast<std::int16_t*>(tile.out[c]) + x);
-  }
-}
-#else
-constexpr std::nullptr_t fixed_curve = nullptr;
-#endif
-
 template <class In, class Out>
 ColorKernel select_lookup(Lookup lookup, bool ycbcr) {
   constexpr bool first_of_several = std::is_same_v<In, std::int16_t> && std::is_same_v<Out, float>;
-  if constexpr (V4L2COLOR_AVX512) {
-    if (lookup == Lookup::wide_linear) return map<RegisterLookup<1, 2>, In, Out>;
+  if constexpr (has_permutes && first_of_several) {
+    if (lookup == Lookup::eighth_root)
+      return ycbcr ? map<RegisterLookup<3, false, 3>, In, Out, true>
+                   : map<RegisterLookup<3, false, 3>, In, Out>;
   }
   if constexpr (has_permutes) {
     if (lookup == Lookup::quadratic)
       return ycbcr ? map<RegisterLookup<2>, In, Out, first_of_several> : map<RegisterLookup<2>, In, Out>;
     if (lookup == Lookup::cubic) return map<RegisterLookup<3>, In, Out>;
     if (lookup == Lookup::wide_cubic)
-      return ycbcr ? map<RegisterLookup<3, 2>, In, Out, first_of_several>
-                   : map<RegisterLookup<3, 2>, In, Out>;
+      return ycbcr ? map<RegisterLookup<3, true>, In, Out, first_of_several>
+                   : map<RegisterLookup<3, true>, In, Out>;
   }
   if (lookup == Lookup::none) return map<NoLookup<true>, In, Out>;
   if (lookup == Lookup::unclamped) return map<NoLookup<false>, In, Out>;
@@ -299,7 +210,7 @@ ColorKernel select_map(SampleType in, bool ycbcr, Lookup lookup, SampleType out)
 }
 
 const ColorKernels* table() {
-  constexpr int segments = has_permutes ? FloatTable<1>::size : 0;
+  constexpr int segments = has_permutes ? FloatTable<false>::size : 0;
   static constexpr ColorKernels kernels = {
       .map = select_map,
       .gain_by_maximum = for_each_pixel<Gain<false>>,
@@ -310,8 +221,7 @@ const ColorKernels* table() {
       .divide_alpha = for_each_pixel<ApplyAlpha<true>>,
       .from_hsv = for_each_pixel<FromHsv>,
       .to_hsv = for_each_pixel<ToHsv>,
-      .fixed_curve = fixed_curve,
-      .register_segments = {0, 0, V4L2COLOR_AVX512 ? 2 * segments : 0, segments, segments, 2 * segments},
+      .register_segments = {0, 0, segments, segments, segments, 2 * segments},
   };
   return &kernels;
 }

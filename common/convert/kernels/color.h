@@ -46,24 +46,30 @@ struct Operands {
   float scalar = 0;
   RegisterTable registers;
   MemoryTable memory;
+  FixedMap fixed_map;
+  FixedCurve fixed_curve;
+  Stretch stretch;
+  Floats3 floor_weights = {};
+  float floor_offset = 0;
 };
 
 using ColorKernel = void (*)(const Operands&, const Tile&);
 
-/// From fastest to slowest. The polynomials are in registers, of which the wide ones take twice as many.
-/// Only `wide_cubic` takes an origin.
+/// From fastest to slowest. The polynomials are in registers, of which the wide one takes twice as many.
+/// Only `wide_cubic` takes an origin. `eighth_root` is a cubic that is squared three times, which suits a
+/// curve that grows as fast as PQ; it reads 16 bits and writes floats.
 enum class Lookup : std::uint8_t {
   none,
   unclamped,
-  wide_linear,
   quadratic,
   cubic,
+  eighth_root,
   wide_cubic,
   memory,
   mirrored_memory
 };
 
-/// All but `map` and `fixed_curve` take and give floats.
+/// All but `map` take and give floats.
 struct ColorKernels {
   /// lookup(clamp(matrix * in + offset, low, high)). `ycbcr` promises the zeros and equal entries of Y'CbCr
   /// to R'G'B'.
@@ -81,12 +87,34 @@ struct ColorKernels {
   ColorKernel from_hsv;
   /// Hue is in turns. From `scalar` on it would round to a full turn, so it comes out just below 0.
   ColorKernel to_hsv;
-  /// From and to 16 bits. Null on targets that cannot permute 16-bit lanes.
-  void (*fixed_curve)(const FixedCurve&, const Tile&);
   /// By lookup: how many segments its `RegisterTable` may have, or 0 if this target lacks it.
   std::array<int, 6> register_segments;
 };
 
 const ColorKernels& color_kernels();
+
+/// What `encode_light` does to light between its matrix and its curve.
+enum class LightStep : std::uint8_t {
+  none,
+  /// Lifts each component to at least `floor_weights` * in + `floor_offset`.
+  floor,
+  /// With m the largest component: 1 + light * `scalar` / max(cubic(clamp(m * `weights[0]` + `weights[1]`,
+  /// `low[0]`, `high[0]`)), m * `weights[2]`). The cubic is `registers`, and the matrix gives plain light.
+  tone_map,
+};
+
+/// Kernels that write 16-bit samples from a `FixedCurve`, for output of up to 8 bits.
+struct FixedColorKernels {
+  /// From 16 bits: fixed_curve(stretch(fixed_map(in))), with 8 segments.
+  ColorKernel (*change_curve)(bool ycbcr);
+  /// From floats: matrix * in + offset is 1 at black, and its octaves are the segments of `fixed_curve`.
+  /// Null for a step and a number of segments that have no kernel.
+  ColorKernel (*encode_light)(LightStep step, int segments);
+  /// From 16 bits: fixed_map(in).
+  ColorKernel matrix;
+};
+
+/// Null on a CPU without vectors.
+const FixedColorKernels* fixed_color_kernels();
 
 }  // namespace v4l2color::convert

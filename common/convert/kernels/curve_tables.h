@@ -32,22 +32,26 @@ struct MemoryTable {
   std::vector<std::array<float, 4>> coefficients;  ///< by segment, then power
 };
 
+/// matrix * in + offset, on 16-bit values.
 struct FixedMap {
   std::array<std::array<std::int16_t, 3>, 3> matrix = {};  ///< 15 fraction bits
   std::array<std::int16_t, 3> offset = {};
 };
 
-/// An affine map, a curve and another affine map, in 16-bit fixed point.
+/// Samples as a function of an unsigned 16-bit argument, in 8 or 16 quadratic segments of equal length. The
+/// polynomials are in a value that runs from -1 to 1 along a segment.
 struct FixedCurve {
-  static constexpr int segments = 64;
-  static constexpr int segment_bits = 8;
-  /// `before` gives the curve's argument, from 0 to this.
-  static constexpr int top = (segments << segment_bits) - 1;
+  static constexpr int max_segments = 16;
 
-  FixedMap before;
-  std::array<std::int16_t, segments> start = {};  ///< each segment is a straight line
-  std::array<std::uint16_t, segments> rise = {};
-  FixedMap after;
+  int segments = 0;
+  int whole_octaves = 0;  ///< for light: this many segments span an octave each, and the rest half of one
+  std::array<std::array<std::int16_t, max_segments>, 3> coefficients = {};  ///< by power, then segment
+};
+
+/// Turns a signal x into the argument x + min(x, limit) * gain, which gives most segments to the shadows.
+struct Stretch {
+  std::int16_t limit = 0;
+  std::int16_t gain = 0;
 };
 
 }  // namespace v4l2color::convert

@@ -8,8 +8,8 @@
 
 #include <bit>
 
+#include "convert/kernels/arithmetic_ops-inl.h"
 #include "convert/kernels/color.h"
-#include "convert/kernels/ops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
@@ -27,13 +27,15 @@ struct NoLookup {
 };
 
 /// Takes arguments that are already scaled and biased.
-template <int Degree, int Vectors = 1>
+template <int Degree, bool Wide = false, int Squarings = 0>
 class RegisterLookup {
  public:
   static constexpr bool positive_domain = true;
 
   HWY_INLINE explicit RegisterLookup(const Operands& operands)
-      : origin_(hn::Set(f32, operands.registers.origin)), shift_(operands.registers.index.shift) {
+      : origin_(hn::Set(f32, operands.registers.origin)),
+        shift_(operands.registers.index.shift),
+        first_(std::bit_cast<std::int32_t>(operands.registers.index.bias) >> shift_) {
     V4L2COLOR_UNROLL
     for (int i = 0; i <= Degree; ++i) powers_[i].load(operands.registers.coefficients[i].data());
   }
@@ -42,20 +44,22 @@ class RegisterLookup {
   HWY_INLINE void operator()(Batch<Size>& batch) const {
     V4L2COLOR_UNROLL
     for (F32& x : batch) {
-      // A lookup ignores the bits above the table's size, so the exponent's bias needs no subtracting.
-      const I32 segment = hn::ShiftRightSame(hn::BitCast(i32, x), shift_);
-      if constexpr (Degree == 3 && Vectors == 2) x -= origin_;
+      const I32 segment = FloatTable<Wide>::index(hn::ShiftRightSame(hn::BitCast(i32, x), shift_), first_);
+      if constexpr (Wide) x -= origin_;
       F32 sum = powers_[Degree][segment];
       V4L2COLOR_UNROLL
       for (int i = Degree - 1; i >= 0; --i) sum = hn::MulAdd(sum, x, powers_[i][segment]);
+      V4L2COLOR_UNROLL
+      for (int i = 0; i < Squarings; ++i) sum *= sum;
       x = sum;
     }
   }
 
  private:
-  std::array<FloatTable<Vectors>, Degree + 1> powers_;
+  std::array<FloatTable<Wide>, Degree + 1> powers_;
   F32 origin_;
   int shift_;
+  int first_;  ///< the first segment's number
 };
 
 /// Loads each lane's four coefficients at once and transposes them, which beats four gathers.

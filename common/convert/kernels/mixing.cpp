@@ -5,7 +5,7 @@
 #define HWY_TARGET_INCLUDE "convert/kernels/mixing.cpp"
 #include <hwy/foreach_target.h>
 
-#include "convert/kernels/ops-inl.h"
+#include "convert/kernels/arithmetic_ops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {

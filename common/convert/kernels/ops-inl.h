@@ -1,4 +1,4 @@
-// Vector types, and the few operations that Highway 1.0.3 lacks, each with a portable form.
+// Vector types, and the loads and permutes that Highway 1.0.3 lacks, each with a portable form.
 // Included once for every target, hence the toggling guard.
 #if defined(V4L2COLOR_OPS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef V4L2COLOR_OPS_INL_H
@@ -16,6 +16,7 @@
 #define V4L2COLOR_VBMI (HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3_DL)
 #define V4L2COLOR_AVX2 (HWY_ARCH_X86 && HWY_TARGET == HWY_AVX2)
 #define V4L2COLOR_SSE (HWY_ARCH_X86 && (HWY_TARGET == HWY_SSE4 || HWY_TARGET == HWY_SSSE3))
+#define V4L2COLOR_NEON (HWY_ARCH_ARM_A64 && HWY_TARGET != HWY_EMU128)
 
 /// For lambdas that use vectors.
 #define V4L2COLOR_LAMBDA HWY_ATTR __attribute__((always_inline))
@@ -72,6 +73,15 @@ template <std::ptrdiff_t Bytes>
 HWY_INLINE void prefetch(const std::uint8_t* bytes) {
   V4L2COLOR_UNROLL
   for (std::ptrdiff_t i = 0; i < Bytes; i += 64) __builtin_prefetch(bytes + i);
+}
+
+/// Fetches the output a few blocks past `bytes`, so that x86 does not wait for each line as it is first
+/// written. ARM cores see that whole lines are written, and do not read them at all.
+template <std::ptrdiff_t Bytes>
+HWY_INLINE void prefetch_output(const std::uint8_t* bytes) {
+  // In integers, since this may be past the end of the picture.
+  if constexpr (HWY_ARCH_X86)
+    prefetch<Bytes>(reinterpret_cast<const std::uint8_t*>(reinterpret_cast<std::uintptr_t>(bytes) + 1024));
 }
 
 /// `lanes16` bytes, one to a lane.
@@ -139,6 +149,8 @@ HWY_INLINE U8 narrow_blocks(I16 a, I16 b) {
   return U8{_mm256_packus_epi16(a.raw, b.raw)};
 #elif V4L2COLOR_SSE
   return U8{_mm_packus_epi16(a.raw, b.raw)};
+#elif V4L2COLOR_NEON
+  return U8{vqmovun_high_s16(vqmovun_s16(a.raw), b.raw)};
 #else
   static_assert(lanes8 == 16);
   return hn::Combine(u8, hn::DemoteTo(half_u8, b), hn::DemoteTo(half_u8, a));
@@ -189,6 +201,8 @@ HWY_INLINE Two<I16> transpose_pairs(I16 a, I16 b) {
 #if V4L2COLOR_AVX512
   return {permute(a, b, [](int i) { return i / 2 * 2 + i % 2 * lanes16; }),
           permute(a, b, [](int i) { return i / 2 * 2 + i % 2 * lanes16 + 1; })};
+#elif V4L2COLOR_NEON
+  return {I16{vtrn1q_s16(a.raw, b.raw)}, I16{vtrn2q_s16(a.raw, b.raw)}};
 #else
   return {hn::OddEven(hn::BitCast(i16, hn::ShiftLeft<16>(hn::BitCast(u32, b))), a),
           hn::OddEven(b, hn::BitCast(i16, hn::ShiftRight<16>(hn::BitCast(u32, a))))};
@@ -200,37 +214,78 @@ HWY_INLINE I16 upper_halves(I32 a, I32 b) {
   return transpose_pairs(hn::BitCast(i16, a), hn::BitCast(i16, b)).second;
 }
 
-/// The low byte of each lane.
-HWY_INLINE hn::Vec<decltype(half_u8)> low_bytes(I16 v) {
-#if V4L2COLOR_VBMI
-  return hn::LowerHalf(half_u8,
-                       permute(hn::BitCast(u8, v), hn::BitCast(u8, v), [](int i) { return 2 * i % lanes8; }));
-#else
-  return hn::TruncateTo(half_u8, hn::BitCast(u16, v));
-#endif
-}
-
 /// `lanes16` bytes from each of two places, in turn.
 HWY_INLINE U8 load_zipped(const std::uint8_t* a, const std::uint8_t* b) {
 #if V4L2COLOR_VBMI
   return permute(hn::ZeroExtendVector(u8, hn::LoadU(half_u8, a)),
                  hn::ZeroExtendVector(u8, hn::LoadU(half_u8, b)),
                  [](int i) { return i / 2 + i % 2 * lanes8; });
+#elif V4L2COLOR_NEON
+  const auto lower_half = [](const std::uint8_t* bytes)
+                              V4L2COLOR_LAMBDA { return vcombine_u8(vld1_u8(bytes), vdup_n_u8(0)); };
+  return U8{vzip1q_u8(lower_half(a), lower_half(b))};
 #else
   return hn::BitCast(u8, load_widened(a) | hn::ShiftLeft<8>(load_widened(b)));
 #endif
 }
 
-/// The even bytes of two vectors, or with `position` 1 the odd ones.
-HWY_INLINE U8 every_other_byte(Two<U8> bytes, int position) {
-#if V4L2COLOR_VBMI
-  const U8 even = hn::Load(u8, constants<std::uint8_t, lanes8>([](int i) { return 2 * i; }));
-  return look_up(bytes, even + hn::Set(u8, static_cast<std::uint8_t>(position)));
+/// Takes two of every four bytes from two vectors.
+class BytePicker {
+ public:
+#if V4L2COLOR_VBMI || V4L2COLOR_NEON
+  HWY_INLINE BytePicker(int first, int second)
+      : table_(hn::Load(u8, constants<std::uint8_t, lanes8>([](int i) { return i / 2 * 4; })) +
+               hn::BitCast(u8, hn::Set(u16, static_cast<std::uint16_t>(first | second << 8)))) {}
 #else
-  const U8 pick = quad_table(position, -1, position + 2, -1);
-  return narrow(hn::BitCast(i16, shuffle(bytes.first, pick)), hn::BitCast(i16, shuffle(bytes.second, pick)));
+  HWY_INLINE BytePicker(int first, int second) : table_(quad_table(first, -1, second, -1)) {}
 #endif
-}
+
+  HWY_INLINE U8 operator()(Two<U8> bytes) const {
+#if V4L2COLOR_VBMI
+    return look_up(bytes, table_);
+#elif V4L2COLOR_NEON
+    return U8{vqtbl2q_u8({{bytes.first.raw, bytes.second.raw}}, table_.raw)};
+#else
+    return narrow(hn::BitCast(i16, shuffle(bytes.first, table_)),
+                  hn::BitCast(i16, shuffle(bytes.second, table_)));
+#endif
+  }
+
+  HWY_INLINE U8 operator()(const std::uint8_t* bytes) const {
+    return (*this)(Two<U8>{load_as(u8, bytes), load_as(u8, bytes + lanes8)});
+  }
+
+  static HWY_INLINE U8 in_order(U8 picked) { return picked; }
+
+ private:
+  U8 table_;
+};
+
+/// A `BytePicker` for the even bytes or the odd ones, which NEON takes apart faster than it looks them up.
+#if V4L2COLOR_NEON
+template <bool Odd>
+class AlternatePicker {
+ public:
+  HWY_INLINE AlternatePicker(int first, int second) : swaps_(first > second) {}
+
+  HWY_INLINE U8 operator()(const std::uint8_t* bytes) const {
+    const uint8x16_t a = vld1q_u8(bytes);
+    const uint8x16_t b = vld1q_u8(bytes + lanes8);
+    return U8{Odd ? vuzp2q_u8(a, b) : vuzp1q_u8(a, b)};
+  }
+
+  /// It picks in memory order. This puts that right, once for all rows that are added up.
+  [[nodiscard]] HWY_INLINE U8 in_order(U8 picked) const {
+    return HWY_UNLIKELY(swaps_) ? U8{vrev16q_u8(picked.raw)} : picked;
+  }
+
+ private:
+  bool swaps_;
+};
+#else
+template <bool Odd>
+using AlternatePicker = BytePicker;
+#endif
 
 /// Lane i comes from lane `source(i)`, modulo the number of lanes.
 template <class Source>
@@ -259,116 +314,6 @@ HWY_INLINE I16 previous_pairs(I16 before, I16 here) {
 #else
   return hn::CombineShiftRightBytes<12>(i16, here, before);
 #endif
-}
-
-/// For bounds above 0, where floats order as their bits do. x86 has more units for the integer form.
-HWY_INLINE F32 clamp_positive(F32 v, F32 low, F32 high) {
-#if V4L2COLOR_AVX512 || V4L2COLOR_AVX2
-  return hn::BitCast(f32, hn::Clamp(hn::BitCast(i32, v), hn::BitCast(i32, low), hn::BitCast(i32, high)));
-#else
-  return hn::Clamp(v, low, high);
-#endif
-}
-
-/// The factor with which `MulFixedPoint15` shifts right by `bits` and rounds.
-HWY_INLINE I16 rounding_shift(int bits) { return hn::Set(i16, static_cast<std::int16_t>(32768 >> bits)); }
-
-/// Weights for `dot_bytes`, each from -128 to 127, that repeat every four bytes.
-HWY_INLINE I16 byte_weights(int a, int b, int c, int d) {
-  const auto byte = [](int weight) { return static_cast<std::uint32_t>(weight) & 0xff; };
-  return hn::BitCast(i16, hn::Set(u32, byte(a) | byte(b) << 8 | byte(c) << 16 | byte(d) << 24));
-}
-
-/// a0 w0 + a1 w1, a2 w2 + a3 w3 ..., each of which must fit 16 bits.
-HWY_INLINE I16 dot_bytes(U8 a, I16 weights) {
-#if V4L2COLOR_AVX512
-  return I16{_mm512_maddubs_epi16(a.raw, weights.raw)};
-#elif V4L2COLOR_AVX2
-  return I16{_mm256_maddubs_epi16(a.raw, weights.raw)};
-#elif V4L2COLOR_SSE
-  return I16{_mm_maddubs_epi16(a.raw, weights.raw)};
-#else
-  const U16 both = hn::BitCast(u16, a);
-  return hn::BitCast(i16, both & hn::Set(u16, 0xff)) * hn::ShiftRight<8>(hn::ShiftLeft<8>(weights)) +
-         hn::BitCast(i16, hn::ShiftRight<8>(both)) * hn::ShiftRight<8>(weights);
-#endif
-}
-
-/// a0 b0 + a1 b1, a2 b2 + a3 b3 ...
-HWY_INLINE I32 dot_pairs(I16 a, I16 b) {
-  I32 rest = hn::Zero(i32);
-  const I32 sum = hn::ReorderWidenMulAccumulate(i32, a, b, hn::Zero(i32), rest);
-  return hn::RearrangeToOddPlusEven(sum, rest);
-}
-
-/// `even` in the even lanes, and `odd` in the odd ones.
-HWY_INLINE I16 set_pairs(std::int16_t even, std::int16_t odd) {
-  return hn::BitCast(i16, hn::Set(u32, std::uint32_t{std::uint16_t(odd)} << 16 | std::uint16_t(even)));
-}
-
-/// For values well within 32 bits, which saves `NearestInt` its overflow check.
-HWY_INLINE I32 round_to_int(F32 v) {
-#if V4L2COLOR_AVX512
-  return I32{_mm512_cvtps_epi32(v.raw)};
-#elif V4L2COLOR_AVX2
-  return I32{_mm256_cvtps_epi32(v.raw)};
-#else
-  return hn::NearestInt(v);
-#endif
-}
-
-/// `Vectors` vectors of floats to choose from by permutes. An index counts modulo `size`.
-template <int Vectors>
-class FloatTable {
- public:
-  static constexpr int size = Vectors * lanes32;
-
-  HWY_INLINE void load(const float* values) {
-    table_ = {hn::LoadU(f32, values), hn::LoadU(f32, values + size - lanes32)};
-  }
-
-  HWY_INLINE F32 operator[](I32 index) const {
-    if constexpr (Vectors == 1) return pick(table_.first, index);
-#if V4L2COLOR_AVX512
-    return F32{_mm512_permutex2var_ps(table_.first.raw, index.raw, table_.second.raw)};
-#else
-    const auto upper = hn::RebindMask(f32, hn::TestBit(index, hn::Set(i32, lanes32)));
-    return hn::IfThenElse(upper, pick(table_.second, index), pick(table_.first, index));
-#endif
-  }
-
- private:
-  static HWY_INLINE F32 pick(F32 values, I32 index) {
-#if V4L2COLOR_AVX512
-    return F32{_mm512_permutexvar_ps(index.raw, values.raw)};
-#elif V4L2COLOR_AVX2
-    return F32{_mm256_permutevar8x32_ps(values.raw, index.raw)};
-#else
-    return hn::TableLookupLanes(values, hn::IndicesFromVec(f32, index & hn::Set(i32, 3)));
-#endif
-  }
-
-  Two<F32> table_;
-};
-
-/// Rows of scratch memory, read and written as floats whichever type they hold.
-HWY_INLINE Two<F32> load_floats(const float* row) {
-  return {hn::LoadU(f32, row), hn::LoadU(f32, row + lanes32)};
-}
-
-HWY_INLINE Two<F32> load_floats(const std::int16_t* row) {
-  const hn::Rebind<std::int16_t, hn::ScalableTag<float>> half;
-  return {hn::ConvertTo(f32, hn::PromoteTo(i32, hn::LoadU(half, row))),
-          hn::ConvertTo(f32, hn::PromoteTo(i32, hn::LoadU(half, row + lanes32)))};
-}
-
-HWY_INLINE void store_floats(Two<F32> v, float* row) {
-  hn::StoreU(v.first, f32, row);
-  hn::StoreU(v.second, f32, row + lanes32);
-}
-
-HWY_INLINE void store_floats(Two<F32> v, std::int16_t* row) {
-  hn::StoreU(narrow(round_to_int(v.first), round_to_int(v.second)), i16, row);
 }
 
 }  // namespace v4l2color::convert::HWY_NAMESPACE

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 
+#include "convert/kernels/arithmetic_ops-inl.h"
 #include "convert/kernels/bytes.h"
 #include "convert/kernels/row_loops-inl.h"
 
@@ -43,13 +44,14 @@ inline void deepen(const Shuffle& order, const std::uint8_t* in, std::uint8_t* o
 inline void make_shallower(const Shuffle& order, const std::uint8_t* in, std::uint8_t* out, int bytes) {
   const auto reorder = shuffler(order);
   const U16 shrink = hn::LoadDup128(u16, order.shrink.data());
+  const BytePicker upper_bytes(1, 3);
   const auto rounded = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     // Adding half of 256 rounds the upper byte, which is the one that is kept.
     const U16 words = hn::BitCast(u16, reorder(load_as(u8, in + 2 * x)));
     return hn::BitCast(u8, hn::SaturatedAdd(words - hn::MulHigh(words, shrink), hn::Set(u16, 128)));
   };
   for_blocks<lanes8>(bytes, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    store_bytes(every_other_byte({rounded(x), rounded(x + lanes16)}, 1), out + x);
+    store_bytes(upper_bytes(Two<U8>{rounded(x), rounded(x + lanes16)}), out + x);
   });
 }
 

@@ -6,158 +6,214 @@
 #define V4L2COLOR_RGB_KERNELS_INL_H
 #endif
 
-#include <type_traits>
-
 #include "convert/kernels/chroma_load_store-inl.h"
 #include "convert/kernels/rgb_load_store-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
 
-template <class Reader, bool Cosited, RgbStorage Storage>
+/// `lanes16` luma bytes, times a factor that is below 128.
+template <int Stride>
+class ScaledLuma {
+ public:
+  HWY_INLINE ScaledLuma(int position, int factor)
+      : pick_(quad_table(position, -1, position + 2, -1)),
+        factor_(hn::Set(i16, static_cast<std::int16_t>(factor << (multiplies_bytes ? 8 * position : 0)))) {}
+
+  HWY_INLINE I16 operator()(const std::uint8_t* row, std::ptrdiff_t x) const {
+    if constexpr (multiplies_bytes) return dot_bytes(load_as(u8, row + 2 * x), factor_);
+    return (Stride == 1 ? load_widened(row + x) : shuffle(load_as(i16, row + 2 * x), pick_)) * factor_;
+  }
+
+ private:
+  /// x86 picks and multiplies in one step, with a weight of 0 for chroma.
+  static constexpr bool multiplies_bytes = Stride == 2 && HWY_ARCH_X86;
+
+  U8 pick_;
+  I16 factor_;
+};
+
+template <PairSource Source, ChromaFilter Filter, RgbStorage Storage>
 void to_rgb(const RgbMap& map, const Line& work, const RowTaps& taps) {
-  using Chroma = Interpolator<Reader, Cosited>;
+  using Chroma = Upsampler<Source, Filter>;
+  constexpr int stride = luma_stride(Source);
   const Line line = work;
   const Two<I16> green = {Chroma::multiplier(map.green[0]), Chroma::multiplier(map.green[1])};
   const Two<I16> outer = {Chroma::multiplier(map.outer[0]), Chroma::multiplier(map.outer[1])};
-  const I16 unit =
-      hn::Set(i16, static_cast<std::int16_t>(map.unit << (Reader::packed ? 8 * map.position : 0)));
+  const ScaledLuma<stride> luma(map.position, map.unit);
   const I16 black = hn::Set(i16, static_cast<std::int16_t>(map.black * map.unit));
   const I16 gain = hn::Set(i16, map.gain);
   const I16 fourth = hn::Set(i16, map.fourth);
-  const auto convert = [&](std::ptrdiff_t x, Two<I16> chroma) V4L2COLOR_LAMBDA {
-    const I16 grey =
-        (Reader::packed ? dot_bytes(load_as(u8, line.in + 2 * x), unit) : load_widened(line.in + x) * unit) -
-        black;
-    store_rgb<Storage>(hn::MulFixedPoint15(grey + hn::MulFixedPoint15(chroma.first, outer.first), gain),
-                       hn::MulFixedPoint15(grey + weigh(chroma, green), gain),
-                       hn::MulFixedPoint15(grey + hn::MulFixedPoint15(chroma.second, outer.second), gain),
-                       fourth, line.out, x);
-  };
-  Chroma::for_blocks(line.width, taps,
-                     [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second) V4L2COLOR_LAMBDA {
-                       prefetch<Reader::luma_stride * lanes8>(line.next_in + Reader::luma_stride * x);
-                       convert(x, first);
-                       convert(x + lanes16, second);
-                     });
-}
-
-template <RgbStorage Storage>
-void from_samples(const std::array<const std::int16_t*, 3>& colours, std::uint8_t fourth, std::uint8_t* out,
-                  int width) {
-  const std::array rows = colours;
-  const auto codes = [](const std::int16_t* samples) V4L2COLOR_LAMBDA {
-    return hn::MulFixedPoint15(hn::LoadU(i16, samples), rounding_shift(8)) + hn::Set(i16, 128);
-  };
-  for_blocks<lanes16>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    store_rgb<Storage>(codes(rows[0] + x), codes(rows[1] + x), codes(rows[2] + x), hn::Set(i16, fourth), out,
-                       x);
+  // Packed chroma is in the row of luma, which is then loaded only once.
+  RowTaps rows = taps;
+  if constexpr (Source == PairSource::packed) rows.rows[0][0] = line.in;
+  Chroma::for_row(line.width, rows, [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second) V4L2COLOR_LAMBDA {
+    const auto colours = [&](int half) V4L2COLOR_LAMBDA {
+      const Two<I16> chroma = half == 0 ? first : second;
+      const I16 grey = luma(line.in, x + half * lanes16) - black;
+      return std::array{hn::MulFixedPoint15(grey + hn::MulFixedPoint15(chroma.first, outer.first), gain),
+                        hn::MulFixedPoint15(grey + weigh(chroma, green), gain),
+                        hn::MulFixedPoint15(grey + hn::MulFixedPoint15(chroma.second, outer.second), gain)};
+    };
+    std::uint8_t* out = line.out + pixel_bytes(Storage) * x;
+    prefetch<stride * lanes8>(line.next_in + stride * x);
+    prefetch_output<pixel_bytes(Storage) * lanes8>(out);
+    store_rgb<Storage>(colours, fourth, out);
   });
 }
 
-/// The fraction bits of differences. Vertical weights are sixteenths at the finest, and add the rest.
-constexpr int difference_bits = 3;
-
-/// Chroma from full-range R'G'B' stays in range, and its weights are at most a half.
-template <bool Planar>
-void write_differences(const PairMap& map, const RowTaps& taps, std::array<std::uint8_t*, 2> out, int width) {
-  const std::array rows = taps.rows[0];
-  const auto doubled = [](std::int16_t weight) { return static_cast<std::int16_t>(2 * weight); };
-  const Two<I16> matrix = {set_pairs(doubled(map.straight[0]), doubled(map.crossed[0])),
-                           set_pairs(doubled(map.crossed[1]), doubled(map.straight[1]))};
-  const auto row = [&](int i, std::ptrdiff_t x) V4L2COLOR_LAMBDA { return load_as(i16, rows[i] + 2 * x); };
-  const auto weight = [&](int i) V4L2COLOR_LAMBDA {
-    return hn::Set(i16, static_cast<std::int16_t>(taps.weights[i] >> difference_bits));
+template <RgbStorage Storage>
+void from_samples(const std::array<const std::int16_t*, 3>& in, std::uint8_t fourth, std::uint8_t* out,
+                  int width) {
+  const std::array rows = in;
+  const auto codes = [](const std::int16_t* samples) V4L2COLOR_LAMBDA {
+    return hn::MulFixedPoint15(hn::LoadU(i16, samples), rounding_shift(8)) + hn::Set(i16, 128);
   };
-  const auto write = [&](auto fraction_bits, auto filter) V4L2COLOR_LAMBDA {
-    const auto codes = [&](I16 pairs) V4L2COLOR_LAMBDA {
-      // The upper half of a product with 15 fraction bits has one bit less than the pairs.
-      constexpr int bits = decltype(fraction_bits)::value - 1;
-      const I16 results = upper_halves(dot_pairs(pairs, matrix.first), dot_pairs(pairs, matrix.second));
-      return hn::ShiftRight<bits>(results + neutral_and_half(bits));
+  for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const auto colours = [&](int half) V4L2COLOR_LAMBDA {
+      const std::ptrdiff_t first = x + half * lanes16;
+      return std::array{codes(rows[0] + first), codes(rows[1] + first), codes(rows[2] + first)};
     };
-    for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-      store_pairs<Planar>({codes(filter(x)), codes(filter(x + lanes16))}, out, x);
-    });
-  };
-  // 1 3 3 1 over 8, the filter of progressive 4:2:0, needs only one multiplication.
-  if (taps.weights == std::array{16, 48, 48, 16}) {
-    write(std::integral_constant<int, difference_bits + 3>(), [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-      return row(0, x) + row(3, x) + (row(1, x) + row(2, x)) * hn::Set(i16, 3);
+    store_rgb<Storage>(colours, hn::Set(i16, fourth), out + pixel_bytes(Storage) * x);
+  });
+}
+
+/// The differences of each half of a block, for its even pixels and then its odd ones.
+using Differences = Two<Two<I16>>;
+
+/// A pixel's weight in the horizontal filter, 1 2 1 or 1 3 3 1, leaving out the threes.
+constexpr int even_weight(ChromaFilter filter) { return filter == ChromaFilter::cosited ? 2 : 1; }
+
+/// Adds up the weighted differences that `read(x)` gives, for each pair of a row. `store(sums, x)` takes
+/// those of `lanes16` pixels.
+template <ChromaFilter Filter, class Read, class Store>
+HWY_INLINE void filter_differences(std::ptrdiff_t width, const Read& read, Store store) {
+  if constexpr (Filter == ChromaFilter::cosited) {
+    I16 before = hn::Zero(i16);
+    const auto start = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+      // The first pixel repeats to the left. There it is an odd pixel, with half the weight that it was
+      // given.
+      const Differences block = read(x == 0 ? 0 : x - lanes8);
+      before = x == 0 ? hn::ShiftRight<1>(repeat_first(leftmost(block))) : rightmost(block);
+    };
+    for_blocks<lanes8>(width, start, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+      const auto [first, second] = read(x);
+      store(first.first + first.second + previous_pairs(before, first.second), x);
+      store(second.first + second.second + previous_pairs(first.second, second.second), x + lanes16);
+      before = second.second;
     });
   } else {
-    write(std::integral_constant<int, pair_bits>(),
-          [&, weights = std::array{weight(0), weight(1), weight(2), weight(3)}](std::ptrdiff_t x)
-              V4L2COLOR_LAMBDA {
-                return row(0, x) * weights[0] + row(1, x) * weights[1] + row(2, x) * weights[2] +
-                       row(3, x) * weights[3];
-              });
+    const auto sums = [](I16 before, Two<I16> half, I16 after) V4L2COLOR_LAMBDA {
+      return (half.first + half.second) * hn::Set(i16, 3) + previous_pairs(before, half.second) +
+             next_pairs(half.first, after);
+    };
+    for_blocks_with_neighbours<lanes8>(
+        width, read, [&](std::ptrdiff_t x, I16 before, const Differences& block, I16 after) V4L2COLOR_LAMBDA {
+          store(sums(before, block.first, block.second.first), x);
+          store(sums(block.first.second, block.second, after), x + lanes16);
+        });
   }
 }
 
-template <int PixelBytes>
-class DotProduct {
- public:
-  HWY_INLINE explicit DotProduct(const RgbWeights& weights)
-      : reader({weights.positions[0], weights.positions[2], weights.positions[1], weights.positions[2]}),
-        small_(byte_weights(weights.small[0], weights.small[1], weights.small[2], weights.small[3])),
-        large_(set_pairs(weights.large[0], weights.large[1])),
-        offset_(hn::Set(half_u8, weights.offset)) {}
-
-  /// Takes the pixels that `reader` gave.
-  HWY_INLINE void store(Two<U8> even_and_odd, std::uint8_t* out) const {
-    const I16 results = upper_halves(dot_pairs(dot_bytes(even_and_odd.first, small_), large_),
-                                     dot_pairs(dot_bytes(even_and_odd.second, small_), large_));
-    hn::StoreU(low_bytes(hn::MulFixedPoint15(results, rounding_shift(result_bits))) + offset_, half_u8, out);
-  }
-
-  RgbReader<PixelBytes> reader;
-
- private:
-  I16 small_;
-  I16 large_;
-  hn::Vec<decltype(half_u8)> offset_;
-};
-
-/// Filters with 1 2 1 over 4, or 1 3 3 1 over 8.
-template <int PixelBytes, bool Cosited>
+template <class Reader, ChromaFilter Filter>
 void split_rgb(const RgbWeights& weights, const Line& work, std::int16_t* differences) {
   const Line line = work;
-  const DotProduct<PixelBytes> luma(weights);
+  const Reader reader(weights);
   const auto read = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    prefetch<PixelBytes * lanes16>(line.next_in + PixelBytes * x);
-    const Two<U8> pixels = luma.reader(line.in + PixelBytes * x);
-    luma.store(pixels, line.out + x);
-    // Each pixel takes its weight in the filter here, but for the threes of 1 3 3 1.
-    constexpr int even = (1 << difference_bits) / (Cosited ? 2 : 8);
-    constexpr int odd = (1 << difference_bits) / (Cosited ? 4 : 8);
-    return Two<I16>{dot_bytes(pixels.first, byte_weights(even, -even, even, -even)),
-                    dot_bytes(pixels.second, byte_weights(odd, -odd, odd, -odd))};
+    prefetch<Reader::stride * lanes8>(line.next_in + Reader::stride * x);
+    prefetch_output<lanes8>(line.out + x);
+    const auto pixels = reader(line.in, x);
+    const Two<I16> even = Reader::template differences<false, even_weight(Filter)>(pixels);
+    const Two<I16> odd = Reader::template differences<true, 1>(pixels);
+    store_bytes(reader.weigh(pixels), line.out + x);
+    return Differences{{even.first, odd.first}, {even.second, odd.second}};
   };
-  for_blocks_with_neighbours<lanes16>(
-      line.width, read, [&](std::ptrdiff_t x, I16 before, Two<I16> block, I16 after) V4L2COLOR_LAMBDA {
-        // The first pixel repeats to the left. There it is an odd pixel, with half the weight that it was
-        // given.
-        const I16 left = previous_pairs(Cosited && x == 0 ? hn::ShiftRight<1>(before) : before, block.second);
-        const I16 inner = block.first + block.second;
-        hn::StoreU(Cosited ? inner + left : inner * hn::Set(i16, 3) + left + next_pairs(block.first, after),
-                   i16, differences + x);
-      });
+  filter_differences<Filter>(line.width, read, [&](I16 sums, std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    hn::StoreU(sums, i16, differences + x);
+  });
 }
 
-template <int PixelBytes>
+template <ChromaFilter Filter>
+void split_samples(const SampleWeights& luma, const std::array<const std::int16_t*, 3>& colours,
+                   std::uint8_t* out, std::int16_t* differences, int width) {
+  const std::array rows = colours;
+  const std::array weights = {hn::Set(i16, luma.weights[0]), hn::Set(i16, luma.weights[1]),
+                              hn::Set(i16, luma.weights[2])};
+  const I16 bias = hn::Set(i16, luma.bias);
+  const auto load = [&](int c, std::ptrdiff_t x) V4L2COLOR_LAMBDA { return hn::LoadU(i16, rows[c] + x); };
+  const auto results = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    return hn::SaturatedAdd(weigh({load(0, x), load(1, x)}, {weights[0], weights[1]}) +
+                                hn::MulFixedPoint15(load(2, x), weights[2]),
+                            bias);
+  };
+  // Samples have 8 fraction bits. They lose as many as leave `pair_bits` after the filter.
+  const auto pairs = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const auto coarse = [&](int c) V4L2COLOR_LAMBDA {
+      return hn::MulFixedPoint15(load(c, x), rounding_shift(8 - pair_bits + difference_bits(Filter)));
+    };
+    const Two<I16> both = transpose_pairs(coarse(0) - coarse(1), coarse(2) - coarse(1));
+    return Two<I16>{both.first * hn::Set(i16, even_weight(Filter)), both.second};
+  };
+  const auto read = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const Differences block = {pairs(x), pairs(x + lanes16)};
+    store_bytes(shift_and_narrow<pair_bits>(results(x), results(x + lanes16)), out + x);
+    return block;
+  };
+  filter_differences<Filter>(width, read, [&](I16 sums, std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    hn::StoreU(hn::MulFixedPoint15(sums, rounding_shift(pair_bits - sample_difference_bits)), i16,
+               differences + x);
+  });
+}
+
+template <class Reader>
+void from_rgb_nearest(const RgbWeights& weights, const PairMap& map, const Line& work, PairRows chroma) {
+  const Line line = work;
+  const Reader reader(weights);
+  const PairMatrix matrix(map);
+  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    prefetch<Reader::stride * lanes8>(line.next_in + Reader::stride * x);
+    prefetch_output<lanes8>(line.out + x);
+    const auto pixels = reader(line.in, x);
+    store_bytes(reader.weigh(pixels), line.out + x);
+    store_pairs(matrix(Reader::template differences<false, 1 << result_bits>(pixels)), chroma, x);
+  });
+}
+
+template <class Reader>
 void from_rgb(const RgbWeights& weights, const Line& work) {
   const Line line = work;
-  const DotProduct<PixelBytes> codes(weights);
-  for_blocks<lanes16>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    codes.store(codes.reader(line.in + PixelBytes * x), line.out + x);
+  const Reader reader(weights);
+  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    prefetch<Reader::stride * lanes8>(line.next_in + Reader::stride * x);
+    prefetch_output<lanes8>(line.out + x);
+    store_bytes(reader.weigh(reader(line.in, x)), line.out + x);
+  });
+}
+
+template <RgbStorage Storage>
+void from_words(const WordFields& operands, const Line& work) {
+  const WordFields map = operands;
+  const Line line = work;
+  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const auto colours = [&](int half) V4L2COLOR_LAMBDA {
+      const I16 words = load_as(i16, line.in + 2 * x + half * lanes8);
+      const auto colour = [&](const WordFields::Field& field) V4L2COLOR_LAMBDA {
+        const I16 codes = hn::ShiftRightSame(words, field.offset) & hn::Set(i16, field.mask);
+        return hn::MulFixedPoint15(hn::ShiftLeft<15 - WordFields::gain_bits>(codes),
+                                   hn::Set(i16, field.gain));
+      };
+      return std::array{colour(map.fields[0]), colour(map.fields[1]), colour(map.fields[2])};
+    };
+    std::uint8_t* out = line.out + pixel_bytes(Storage) * x;
+    prefetch_output<pixel_bytes(Storage) * lanes8>(out);
+    store_rgb<Storage>(colours, hn::Set(i16, map.fourth), out);
   });
 }
 
 inline void to_words(const WordMap& operands, const Line& work) {
   const WordMap map = operands;
   const Line line = work;
-  const RgbReader<4> read({map.fields[0].position, map.fields[1].position, map.fields[2].position, 0});
+  const QuadReader<4> read({map.fields[0].position, map.fields[1].position, map.fields[2].position, 0});
   for_blocks<lanes16>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const Two<U8> pixels = read(line.in + 4 * x);
     const Two<I16> halves = transpose_pairs(hn::BitCast(i16, pixels.first), hn::BitCast(i16, pixels.second));
@@ -168,7 +224,7 @@ inline void to_words(const WordMap& operands, const Line& work) {
     for (int i = 0; i < 3; ++i)
       word |=
           hn::MulFixedPoint15(bytes[i], hn::Set(i16, map.fields[i].gain)) * hn::Set(i16, map.fields[i].place);
-    store_bytes(word, line.out + 2 * x);
+    store_bytes(QuadReader<4>::in_order(word), line.out + 2 * x);
   });
 }
 

@@ -1,4 +1,4 @@
-// Loads and stores of pixels in three or four bytes, `lanes16` at a time.
+// Loads and stores of pixels in three or four bytes.
 #if defined(V4L2COLOR_RGB_LOAD_STORE_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef V4L2COLOR_RGB_LOAD_STORE_INL_H
 #undef V4L2COLOR_RGB_LOAD_STORE_INL_H
@@ -6,21 +6,25 @@
 #define V4L2COLOR_RGB_LOAD_STORE_INL_H
 #endif
 
+#include <cstdlib>
+
+#include "convert/kernels/arithmetic_ops-inl.h"
 #include "convert/kernels/bytes.h"
-#include "convert/kernels/ops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
 
-/// Loads pixels as four bytes each, in the order of `positions`.
+constexpr int pixel_bytes(RgbStorage storage) { return storage == RgbStorage::three ? 3 : 4; }
+
+/// Loads `lanes16` pixels as four bytes each, in the order of `positions`.
 template <int PixelBytes>
-class RgbReader {
+class QuadReader {
  public:
-  HWY_INLINE explicit RgbReader(std::array<int, 4> positions)
+  HWY_INLINE explicit QuadReader(std::array<int, 4> positions)
       : order_(quad_table(positions[0], positions[1], positions[2], positions[3]) - quad_table(0, 0, 0, 0)) {}
 
-  /// The even pixels, and the odd ones. Two vectors of three-byte pixels are a vector and a half, so the
-  /// second load overlaps the first.
+  /// The even pixels, and the odd ones, in an order that `in_order` puts right. Two vectors of three-byte
+  /// pixels are a vector and a half, so the second load overlaps the first.
   HWY_INLINE Two<U8> operator()(const std::uint8_t* pixels) const {
     const Two<U8> bytes = {load_as(u8, pixels), load_as(u8, pixels + (PixelBytes - 2) * lanes16)};
 #if V4L2COLOR_VBMI
@@ -32,9 +36,21 @@ class RgbReader {
     const U8 order = order_ + byte_table([](int i) { return (i / 4 % 2 * 2 + i / 8) * PixelBytes; });
     const auto split = [&](U32 block) V4L2COLOR_LAMBDA { return hn::BitCast(u64, shuffle(block, order)); };
     const Two<hn::Vec<decltype(u64)> > halves{split(blocks.first), split(blocks.second)};
-    return {gather_halves(hn::BitCast(u8, hn::InterleaveLower(u64, halves.first, halves.second))),
-            gather_halves(hn::BitCast(u8, hn::InterleaveUpper(u64, halves.first, halves.second)))};
+    return {hn::BitCast(u8, hn::InterleaveLower(u64, halves.first, halves.second)),
+            hn::BitCast(u8, hn::InterleaveUpper(u64, halves.first, halves.second))};
 #endif
+  }
+
+  /// For any result that keeps four pixels in 64 bits.
+  static HWY_INLINE I16 in_order(I16 results) { return V4L2COLOR_VBMI ? results : gather_halves(results); }
+
+  /// `narrow(in_order(a), in_order(b))`, with one permute.
+  static HWY_INLINE U8 narrow_in_order(I16 a, I16 b) {
+    if constexpr (V4L2COLOR_VBMI || lanes8 == 16) return narrow(a, b);
+    // Each 128-bit block now holds four pixels from each of the four vectors that were loaded.
+    static constexpr int blocks = lanes8 / 16;
+    return hn::BitCast(u8, move_lanes(hn::BitCast(u32, narrow_blocks(a, b)),
+                                      [](int i) { return i % blocks * 4 + i / blocks; }));
   }
 
  private:
@@ -60,6 +76,132 @@ class RgbReader {
 
   U8 order_;
 };
+
+/// Reads `lanes8` pixels. `weigh` applies `RgbWeights` to them. `differences` gives, for the even pixels or
+/// the odd ones of each half, pairs of the first and last colour less green, times `Weight`.
+#if V4L2COLOR_NEON
+template <RgbStorage Storage, bool NegativeWeights = false>
+class RgbReader {
+ public:
+  using Pixels = std::array<U8, 3>;
+  static constexpr int stride = pixel_bytes(Storage);
+
+  /// A weight is a byte with 8 fraction bits, and another with the next 6. A negative one meets 255 - colour.
+  HWY_INLINE explicit RgbReader(const RgbWeights& weights) {
+    int bias = (weights.offset << 8) + 128;
+    V4L2COLOR_UNROLL
+    for (int c = 0; c < 3; ++c) {
+      const int magnitude = std::abs(weights.plain[c]);
+      const bool negative = NegativeWeights && weights.plain[c] < 0;
+      coarse_[c] = hn::Set(u8, static_cast<std::uint8_t>(magnitude >> 6));
+      fine_[c] = hn::Set(u8, static_cast<std::uint8_t>(magnitude & 63));
+      invert_[c] = hn::Set(u8, negative ? 255 : 0);
+      if (negative) bias -= 255 * magnitude >> 6;
+    }
+    bias_ = hn::Set(u16, static_cast<std::uint16_t>(bias));
+  }
+
+  HWY_INLINE Pixels operator()(const std::uint8_t* row, std::ptrdiff_t x) const {
+    if constexpr (Storage == RgbStorage::three) {
+      const uint8x16x3_t bytes = vld3q_u8(row + 3 * x);
+      return {U8{bytes.val[0]}, U8{bytes.val[1]}, U8{bytes.val[2]}};
+    } else {
+      constexpr int first = Storage == RgbStorage::fourth_first ? 1 : 0;
+      const uint8x16x4_t bytes = vld4q_u8(row + 4 * x);
+      return {U8{bytes.val[first]}, U8{bytes.val[first + 1]}, U8{bytes.val[first + 2]}};
+    }
+  }
+
+  [[nodiscard]] HWY_INLINE U8 weigh(Pixels pixels) const {
+    if constexpr (NegativeWeights)
+      pixels = {pixels[0] ^ invert_[0], pixels[1] ^ invert_[1], pixels[2] ^ invert_[2]};
+    const Two<U16> coarse = products(pixels, coarse_);
+    const Two<U16> fine = products(pixels, fine_);
+    return U8{vaddhn_high_u16(vaddhn_u16(vsraq_n_u16(coarse.first.raw, fine.first.raw, 6), bias_.raw),
+                              vsraq_n_u16(coarse.second.raw, fine.second.raw, 6), bias_.raw)};
+  }
+
+  template <bool Odd, int Weight>
+  static HWY_INLINE Two<I16> differences(const Pixels& pixels) {
+    const auto pairs = [](U8 a, U8 b) V4L2COLOR_LAMBDA {
+      return Odd ? vtrn2q_u8(a.raw, b.raw) : vtrn1q_u8(a.raw, b.raw);
+    };
+    const uint8x16_t colours = pairs(pixels[0], pixels[2]);
+    const uint8x16_t green = pairs(pixels[1], pixels[1]);
+    const I16 weight = hn::Set(i16, Weight);
+    return {hn::BitCast(i16, U16{vsubl_u8(vget_low_u8(colours), vget_low_u8(green))}) * weight,
+            hn::BitCast(i16, U16{vsubl_high_u8(colours, green)}) * weight};
+  }
+
+ private:
+  static HWY_INLINE Two<U16> products(const Pixels& pixels, const Pixels& weights) {
+    uint16x8_t first = vmull_u8(vget_low_u8(pixels[0].raw), vget_low_u8(weights[0].raw));
+    uint16x8_t second = vmull_high_u8(pixels[0].raw, weights[0].raw);
+    V4L2COLOR_UNROLL
+    for (int c = 1; c < 3; ++c) {
+      first = vmlal_u8(first, vget_low_u8(pixels[c].raw), vget_low_u8(weights[c].raw));
+      second = vmlal_high_u8(second, pixels[c].raw, weights[c].raw);
+    }
+    return {U16{first}, U16{second}};
+  }
+
+  Pixels coarse_;
+  Pixels fine_;
+  Pixels invert_;
+  U16 bias_;
+};
+
+template <RgbStorage Storage, bool NegativeWeights = false>
+using RgbReaderFor = RgbReader<Storage, NegativeWeights>;
+#else
+template <int PixelBytes>
+class RgbReader {
+ public:
+  /// By half, then even and odd: the first colour, green, the last colour and green again.
+  using Pixels = Two<Two<U8> >;
+  static constexpr int stride = PixelBytes;
+
+  HWY_INLINE explicit RgbReader(const RgbWeights& weights)
+      : read_(weights.storage == RgbStorage::fourth_first ? std::array{1, 2, 3, 2} : std::array{0, 1, 2, 1}),
+        small_(byte_weights(weights.small[0], weights.small[1], weights.small[2], weights.small[3])),
+        large_(set_pairs(weights.large[0], weights.large[1])),
+        bias_(hn::Set(i16, static_cast<std::int16_t>((2 * weights.offset + 1) << (result_bits - 1)))) {}
+
+  HWY_INLINE Pixels operator()(const std::uint8_t* row, std::ptrdiff_t x) const {
+    return {read_(row + PixelBytes * x), read_(row + PixelBytes * (x + lanes16))};
+  }
+
+  [[nodiscard]] HWY_INLINE U8 weigh(const Pixels& pixels) const {
+    return Quads::narrow_in_order(codes(pixels.first), codes(pixels.second));
+  }
+
+  template <bool Odd, int Weight>
+  static HWY_INLINE Two<I16> differences(const Pixels& pixels) {
+    const auto of = [](const Two<U8>& half) V4L2COLOR_LAMBDA {
+      return Quads::in_order(
+          dot_bytes(Odd ? half.second : half.first, byte_weights(Weight, -Weight, Weight, -Weight)));
+    };
+    return {of(pixels.first), of(pixels.second)};
+  }
+
+ private:
+  using Quads = QuadReader<PixelBytes>;
+
+  [[nodiscard]] HWY_INLINE I16 codes(const Two<U8>& half) const {
+    const I16 results = upper_halves(dot_pairs(dot_bytes(half.first, small_), large_),
+                                     dot_pairs(dot_bytes(half.second, small_), large_));
+    return hn::ShiftRight<result_bits>(results + bias_);
+  }
+
+  Quads read_;
+  I16 small_;
+  I16 large_;
+  I16 bias_;
+};
+
+template <RgbStorage Storage, bool NegativeWeights = false>
+using RgbReaderFor = RgbReader<pixel_bytes(Storage)>;
+#endif
 
 /// Saturates four rows to bytes, and interleaves them into pixels of `PixelBytes`. Of three-byte pixels, the
 /// second vector's lower half is the end.
@@ -92,19 +234,39 @@ HWY_INLINE Two<U8> interleave_pixels(I16 a, I16 b, I16 c, I16 d) {
 #endif
 }
 
-/// Stores three colours, given in memory order.
-template <RgbStorage Storage>
-HWY_INLINE void store_rgb(I16 a, I16 b, I16 c, I16 fourth, std::uint8_t* row, std::ptrdiff_t x) {
+/// Saturates and stores `lanes8` pixels. `colours(half)` gives the three colours of half 0 or 1, in memory
+/// order.
+template <RgbStorage Storage, class Colours>
+HWY_INLINE void store_rgb(Colours colours, I16 fourth, std::uint8_t* out) {
+#if V4L2COLOR_NEON
+  const std::array<I16, 3> first = colours(0);
+  const std::array<I16, 3> second = colours(1);
+  const auto bytes = [&](int c) V4L2COLOR_LAMBDA { return narrow(first[c], second[c]).raw; };
   if constexpr (Storage == RgbStorage::three) {
-    const Two<U8> bytes = interleave_pixels<3>(a, b, c, c);
-    store_bytes(bytes.first, row + 3 * x);
-    hn::StoreU(hn::LowerHalf(half_u8, bytes.second), half_u8, row + 3 * x + lanes8);
+    vst3q_u8(out, (uint8x16x3_t{{bytes(0), bytes(1), bytes(2)}}));
+  } else if constexpr (Storage == RgbStorage::fourth_first) {
+    vst4q_u8(out, (uint8x16x4_t{{narrow(fourth, fourth).raw, bytes(0), bytes(1), bytes(2)}}));
   } else {
-    const Two<U8> bytes = Storage == RgbStorage::fourth_first ? interleave_pixels<4>(fourth, a, b, c)
-                                                              : interleave_pixels<4>(a, b, c, fourth);
-    store_bytes(bytes.first, row + 4 * x);
-    store_bytes(bytes.second, row + 4 * x + lanes8);
+    vst4q_u8(out, (uint8x16x4_t{{bytes(0), bytes(1), bytes(2), narrow(fourth, fourth).raw}}));
   }
+#else
+  const auto store_half = [&](int half) V4L2COLOR_LAMBDA {
+    const auto [a, b, c] = colours(half);
+    std::uint8_t* start = out + half * pixel_bytes(Storage) * lanes16;
+    if constexpr (Storage == RgbStorage::three) {
+      const Two<U8> bytes = interleave_pixels<3>(a, b, c, c);
+      store_bytes(bytes.first, start);
+      hn::StoreU(hn::LowerHalf(half_u8, bytes.second), half_u8, start + lanes8);
+    } else {
+      const Two<U8> bytes = Storage == RgbStorage::fourth_first ? interleave_pixels<4>(fourth, a, b, c)
+                                                                : interleave_pixels<4>(a, b, c, fourth);
+      store_bytes(bytes.first, start);
+      store_bytes(bytes.second, start + lanes8);
+    }
+  };
+  store_half(0);
+  store_half(1);
+#endif
 }
 
 }  // namespace v4l2color::convert::HWY_NAMESPACE

@@ -14,52 +14,44 @@ namespace v4l2color::convert::HWY_NAMESPACE {
 /// In packed 4:2:2, luma has the byte of every two that chroma has not.
 HWY_INLINE int luma_position(const RowTaps& taps) { return 1 - taps.positions[0] % 2; }
 
-HWY_INLINE I16 whole_codes(I16 result) { return hn::ShiftRight<result_bits>(result); }
-
-HWY_INLINE Two<I16> rounded_codes(Two<I16> negated_pairs) {
-  const I16 factor = hn::Neg(rounding_shift(pair_bits));
-  return {hn::MulFixedPoint15(negated_pairs.first, factor),
-          hn::MulFixedPoint15(negated_pairs.second, factor)};
-}
-
-template <class Reader, bool Planar>
-void write_pairs(const PairMap& map, const RowTaps& taps, std::array<std::uint8_t*, 2> out, int width) {
-  const Reader read(taps);
-  if (map.identity) {
-    for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-      store_pairs<Planar>(rounded_codes(read.negated(x)), out, x);
-    });
-    return;
+template <PairSource Source, int Taps>
+void write_pairs(const PairMap& map, const RowTaps& taps, PairRows out, int width) {
+  const PairReader<Source, Taps> read(taps);
+  if constexpr (Source != PairSource::differences) {
+    if (map.identity) {
+      for_blocks<lanes8>(width,
+                         [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { store_pairs(read.codes(x), out, x); });
+      return;
+    }
   }
-  const Two<I16> weights = {set_pairs(map.straight[0], map.straight[1]),
-                            set_pairs(map.crossed[0], map.crossed[1])};
+  const PairMatrix matrix(map);
   const Two<U8> range = {hn::Set(u8, map.range.low), hn::Set(u8, map.range.high)};
-  const auto codes = [&](I16 pairs) V4L2COLOR_LAMBDA {
-    return whole_codes(weigh({pairs, swap_pairs(pairs)}, weights) + neutral_and_half(result_bits));
-  };
   for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    const Two<I16> pairs = read(x);
-    store_pairs<Planar>({codes(pairs.first), codes(pairs.second)}, out, x, range.first, range.second);
+    // Chroma from R'G'B' stays in range.
+    const U8 codes = matrix(read(x));
+    store_pairs(Source == PairSource::differences ? codes : hn::Clamp(codes, range.first, range.second), out,
+                x);
   });
 }
 
-template <bool Planar>
-void split_packed(const RowTaps& taps, std::ptrdiff_t ahead, std::array<std::uint8_t*, 2> luma,
-                  std::array<std::uint8_t*, 2> chroma, int width) {
-  const PairReader<PairSource::packed, 4> read(taps);
-  const std::array rows = taps.rows[0];
-  const int position = luma_position(taps);
+template <int Taps, class LumaPicker, class ChromaPicker>
+void split_packed(const RowTaps& taps, std::array<const std::uint8_t*, 2> in, std::ptrdiff_t ahead,
+                  std::array<std::uint8_t*, 2> luma, PairRows chroma, int width) {
+  // The filter's taps lie on the rows of luma, which are then loaded only once.
+  RowTaps shared = taps;
+  shared.rows[0][Taps == 1 ? 0 : 1] = in[0];
+  shared.rows[0][2] = in[1];
+  const PairReader<PairSource::packed, Taps, ChromaPicker> read(shared);
+  const LumaPicker pick_luma(luma_position(taps), luma_position(taps) + 2);
+  const std::array next = {shared.rows[0][Taps == 1 ? 0 : 3] + ahead, in[1] + ahead};
   for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    const Two<I16> pairs = rounded_codes(read.negated(x));
-    const auto pick = [&](const std::uint8_t* row) V4L2COLOR_LAMBDA {
-      return every_other_byte({load_as(u8, row + 2 * x), load_as(u8, row + 2 * x + lanes8)}, position);
-    };
-    const Two<U8> bytes = {pick(rows[1]), pick(rows[2])};
-    prefetch<2 * lanes8>(rows[2] + ahead + 2 * x);
-    prefetch<2 * lanes8>(rows[3] + ahead + 2 * x);
+    const U8 pairs = read.codes(x);
+    const Two<U8> bytes = {pick_luma(in[0] + 2 * x), pick_luma(in[1] + 2 * x)};
+    prefetch<2 * lanes8>(next[0] + 2 * x);
+    prefetch<2 * lanes8>(next[1] + 2 * x);
     store_bytes(bytes.first, luma[0] + x);
     store_bytes(bytes.second, luma[1] + x);
-    store_pairs<Planar>(pairs, chroma, x);
+    store_pairs(pairs, chroma, x);
   });
 }
 
@@ -83,8 +75,7 @@ class LumaMapper {
 
   HWY_INLINE void operator()(std::ptrdiff_t x, I16 first_chroma, I16 second_chroma) const {
     prefetch<Stride * lanes8>(line_.next_in + Stride * x);
-    const U8 bytes =
-        narrow(whole_codes(read(x) + first_chroma), whole_codes(read(x + lanes16) + second_chroma));
+    const U8 bytes = shift_and_narrow<result_bits>(read(x) + first_chroma, read(x + lanes16) + second_chroma);
     store_bytes(hn::Clamp(bytes, low_, high_), line_.out + x);
   }
 
@@ -109,40 +100,38 @@ void luma(const LumaMap& map, const Line& line) {
                      [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { write(x, hn::Zero(i16), hn::Zero(i16)); });
 }
 
-template <class Reader, bool Cosited>
+template <PairSource Source, ChromaFilter Filter>
 void luma_with_chroma(const LumaMap& map, const Line& line, const RowTaps& taps) {
-  using Chroma = Interpolator<Reader, Cosited>;
-  const LumaMapper<Reader::luma_stride> write(map, line);
+  using Chroma = Upsampler<Source, Filter>;
+  const LumaMapper<luma_stride(Source)> write(map, line);
   const Two<I16> weights = {Chroma::multiplier(map.chroma[0]), Chroma::multiplier(map.chroma[1])};
-  Chroma::for_blocks(line.width, taps,
-                     [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second)
-                         V4L2COLOR_LAMBDA { write(x, weigh(first, weights), weigh(second, weights)); });
+  Chroma::for_row(line.width, taps, [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second) V4L2COLOR_LAMBDA {
+    write(x, weigh(first, weights), weigh(second, weights));
+  });
 }
 
 inline void pick_luma(const LumaMap& map, const Line& work) {
   const Line line = work;
-  const int position = map.position;
+  const BytePicker pick(map.position, map.position + 2);
   for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     prefetch<2 * lanes8>(line.next_in + 2 * x);
-    store_bytes(
-        every_other_byte({load_as(u8, line.in + 2 * x), load_as(u8, line.in + 2 * x + lanes8)}, position),
-        line.out + x);
+    store_bytes(pick(line.in + 2 * x), line.out + x);
   });
 }
 
-template <class Reader, bool Cosited>
+template <PairSource Source, ChromaFilter Filter>
 void to_samples(const RowTaps& taps, const std::uint8_t* luma, const std::array<std::int16_t*, 3>& out,
                 int width) {
-  using Chroma = Interpolator<Reader, Cosited>;
+  using Chroma = Upsampler<Source, Filter>;
   const std::array rows = out;
   const int position = luma_position(taps);
   const U8 to_top = quad_table(-1, position, -1, position + 2);
   const auto store = [&](std::ptrdiff_t x, Two<I16> chroma) V4L2COLOR_LAMBDA {
-    hn::StoreU(load_luma<Reader::luma_stride>(luma, x, to_top) ^ hn::SignBit(i16), i16, rows[0] + x);
+    hn::StoreU(load_luma<luma_stride(Source)>(luma, x, to_top) ^ hn::SignBit(i16), i16, rows[0] + x);
     hn::StoreU(chroma.first * Chroma::multiplier(2), i16, rows[1] + x);
     hn::StoreU(chroma.second * Chroma::multiplier(2), i16, rows[2] + x);
   };
-  Chroma::for_blocks(width, taps, [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second) V4L2COLOR_LAMBDA {
+  Chroma::for_row(width, taps, [&](std::ptrdiff_t x, Two<I16> first, Two<I16> second) V4L2COLOR_LAMBDA {
     store(x, first);
     store(x + lanes16, second);
   });

@@ -35,15 +35,22 @@ std::optional<RgbStorage> rgb_storage(const Job& job) {
   const bool whole_bytes =
       out.planes.size() == 1 && out.components[1].bits == 8 && out.components[1].x_subsampling == 1;
   if (!whole_bytes || (job.in.has_alpha() && out.has_alpha())) return std::nullopt;
-  if (out.planes[0].group_bytes == 3) return RgbStorage::three;
-  return std::min({position(out, 0), position(out, 1), position(out, 2)}) == 0 ? RgbStorage::fourth_last
-                                                                               : RgbStorage::fourth_first;
+  return storage_of(out);
 }
 
-bool suits_byte_kernels(const Job& job) {
-  const int width = job.geometry.width;
-  return job.in.depth() == 8 && has_byte_kernels(width) && width % 2 == 0 &&
-         job.options.chroma_resampler == ChromaResampler::linear;
+RgbStorage storage_of(const pixel::Layout& layout) {
+  if (layout.planes[0].group_bytes == 3) return RgbStorage::three;
+  const int first = std::min({position(layout, 0), position(layout, 1), position(layout, 2)});
+  return first == 0 ? RgbStorage::fourth_last : RgbStorage::fourth_first;
+}
+
+ChromaFilter chroma_filter(const Job& job, ChromaSite site) {
+  if (job.options.chroma_resampler == ChromaResampler::nearest) return ChromaFilter::nearest;
+  return site.h_cosited ? ChromaFilter::cosited : ChromaFilter::centred;
+}
+
+bool has_byte_kernel_width(const Job& job) {
+  return has_byte_kernels(job.geometry.width) && job.geometry.width % 2 == 0;
 }
 
 }  // namespace v4l2color::convert

@@ -28,13 +28,21 @@ bool is_packed_rgb(const pixel::Layout& layout);
 
 /// The order of Cb and Cr that suits the output: their own in memory, or for R'G'B' that of blue and red.
 PairOrder pair_order(const pixel::Layout& out);
-/// The colours whose differences from green give such pairs: blue for Cb, and red for Cr.
-inline PairOrder colours_of(PairOrder order) { return order[0] == 1 ? PairOrder{2, 0} : PairOrder{0, 2}; }
+/// Red and blue, in memory order.
+inline PairOrder outer_colours(const pixel::Layout& rgb) {
+  return position(rgb, 0) < position(rgb, 2) ? PairOrder{0, 2} : PairOrder{2, 0};
+}
+
+/// For a layout with three 8-bit components in each pixel.
+RgbStorage storage_of(const pixel::Layout& layout);
+
+/// For the side of the job that has this siting.
+ChromaFilter chroma_filter(const Job& job, ChromaSite site);
 
 /// For output that has three 8-bit colours side by side, and no alpha to carry.
 std::optional<RgbStorage> rgb_storage(const Job& job);
 
-/// Whether the byte kernels can read the input's rows.
-bool suits_byte_kernels(const Job& job);
+/// Whether rows are long enough for the byte kernels, and hold whole pairs.
+bool has_byte_kernel_width(const Job& job);
 
 }  // namespace v4l2color::convert

@@ -54,16 +54,23 @@ LumaMap luma_map(const Job& job, int c, PairOrder order) {
           .range = range_of(formula)};
 }
 
-PairMap pair_map(const Job& job, PairOrder inputs, PairOrder outputs) {
+PairMap pair_map(const Job& job, PairOrder inputs, PairOrder outputs, int fraction_bits) {
   PairMap map;
   for (int i = 0; i < 2; ++i) {
     const Formula formula = job.formula(outputs.at(i));
     map.identity = formula.copies;
-    map.straight.at(i) = fixed(formula.weights.at(inputs.at(i)), 14);
-    map.crossed.at(i) = fixed(formula.weights.at(inputs.at(1 - i)), 14);
+    map.straight.at(i) = fixed(formula.weights.at(inputs.at(i)), fraction_bits);
+    map.crossed.at(i) = fixed(formula.weights.at(inputs.at(1 - i)), fraction_bits);
     map.range = range_of(formula);
   }
   return map;
+}
+
+SampleWeights sample_weights(const Job& job) {
+  const Formula formula = job.formula(0);
+  // Samples have 8 fraction bits, so the weights also take away those that the result lacks.
+  const auto weight = [&](int c) { return fixed(formula.weights.at(c), 15 - 8 + pair_bits); };
+  return {{weight(0), weight(1), weight(2)}, fixed(midpoint(formula) + 0.5, pair_bits)};
 }
 
 std::optional<RgbMap> rgb_map(const Job& job, PairOrder order) {
@@ -103,7 +110,21 @@ std::optional<WordMap> word_map(const Job& job) {
   return map;
 }
 
-std::optional<RgbWeights> rgb_weights(const Job& job, int c, PairOrder colours) {
+std::optional<WordFields> word_fields(const Job& job) {
+  WordFields map{.fourth = job.fourth_byte()};
+  const PairOrder outer = outer_colours(job.out);
+  for (int i = 0; const int c : {outer[0], 1, outer[1]}) {
+    const pixel::Component& from = job.in.components.at(c);
+    // With fewer bits, the gain would overflow.
+    if (!job.color.only_moves || from.bits < 4) return std::nullopt;
+    const double gain = job.formula(c).weights.at(c) * samples_per_code(from.bits) / 256;
+    map.fields.at(i++) = {from.offsets[0], static_cast<std::int16_t>((1 << from.bits) - 1),
+                          fixed(gain, WordFields::gain_bits)};
+  }
+  return map;
+}
+
+std::optional<RgbWeights> rgb_weights(const Job& job, int c) {
   const Formula formula = job.formula(c);
   double offset = midpoint(formula);
   double lowest = 0;
@@ -116,9 +137,11 @@ std::optional<RgbWeights> rgb_weights(const Job& job, int c, PairOrder colours) 
   const ByteRange range = range_of(formula);
   if (offset + lowest < range.low - 0.01 || offset + highest > range.high + 0.01) return std::nullopt;
 
-  RgbWeights factors{
-      .positions = {position(job.in, colours[0]), position(job.in, colours[1]), position(job.in, 1)},
-      .offset = static_cast<std::uint8_t>(std::lround(offset))};
+  const PairOrder colours = outer_colours(job.in);
+  const auto plain = [&](int colour) { return fixed(formula.weights.at(colour), 14); };
+  RgbWeights factors{.storage = storage_of(job.in),
+                     .offset = static_cast<std::uint8_t>(std::lround(offset)),
+                     .plain = {plain(colours[0]), plain(1), plain(colours[1])}};
   // Green's weight is shared between the two products. The second makes up for the first's rounding.
   const double green = formula.weights[1];
   double error = std::abs(offset - factors.offset);

@@ -10,7 +10,7 @@
 
 namespace v4l2color::convert {
 
-/// One row, or one for each of two chroma planes.
+/// One row and null, or two rows.
 using ByteRows = std::array<std::uint8_t*, 2>;
 /// Computes row `y`. The functions that return one return an empty one where no kernel fits.
 using RowMaker = std::function<void(const Rows& rows, int y, ByteRows out)>;
@@ -23,7 +23,7 @@ class WriteRows final : public Writer {
 
   void write(const Rows& rows, int y) override {
     std::uint8_t* first = rows.out(planes_[0], y);
-    make_(rows, y, ByteRows{first, planes_[1] == planes_[0] ? first : rows.out(planes_[1], y)});
+    make_(rows, y, ByteRows{first, planes_[1] == planes_[0] ? nullptr : rows.out(planes_[1], y)});
   }
 
  private:
@@ -38,8 +38,9 @@ PlaneSet add_row_writer(const Job& job, Graph& graph, std::array<int, 2> planes,
   return PlaneSet().set(planes[0]).set(planes[1]);
 }
 
-/// Has `make` write into scratch memory, up to a byte for each of the picture's columns.
-StageOutput add_row_stage(const Job& job, Graph& graph, RowMaker make);
+/// Has `make` write into scratch memory, one or two rows of up to two bytes for each of the picture's
+/// columns.
+StageOutput add_row_stage(const Job& job, Graph& graph, RowMaker make, int channels = 1);
 
 /// Runs a kernel on rows of an input plane, and on those of `chroma` if it takes any.
 template <class Kernel, class Map, class... Chroma>
@@ -53,6 +54,6 @@ RowMaker line_maker(Kernel kernel, const Map& map, int plane, int width, const C
 std::array<int, 2> chroma_planes(const pixel::Layout& out);
 
 /// Writes packed 4:2:2. If `luma` has no stage, the input's luma plane serves as it is.
-PlaneSet add_packed_writer(const Job& job, Graph& graph, StageOutput luma, RowMaker pairs);
+PlaneSet add_packed_writer(const Job& job, Graph& graph, StageOutput luma, StageOutput pairs);
 
 }  // namespace v4l2color::convert

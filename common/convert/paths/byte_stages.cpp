@@ -13,7 +13,7 @@ class ReadPixels final : public Stage {
   ReadPixels(const Job& job, PairSource source)
       : Stage(job.geometry.width, SampleType::int16, 3),
         chroma_(job, pixel::Component{}, {1, 2}),
-        kernel_(byte_kernels()->to_samples(source, job.in_site.h_cosited)) {}
+        kernel_(byte_kernels()->to_samples(source, chroma_filter(job, job.in_site))) {}
 
  private:
   void produce(const Rows& rows, int y, const OutputRows& out) override {
@@ -29,7 +29,7 @@ class ReadPixels final : public Stage {
 
 StageOutput add_pixel_reader(const Job& job, Graph& graph) {
   const std::optional<PairSource> source = pair_source(job.in);
-  if (!source || !suits_byte_kernels(job)) return {};
+  if (!source || !has_byte_kernel_width(job)) return {};
   graph.note("pairs to pixels");
   return graph.add_stage<ReadPixels>(job, *source);
 }

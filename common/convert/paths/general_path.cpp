@@ -7,6 +7,7 @@
 #include "convert/graph/plane_io.h"
 #include "convert/graph/prefetch.h"
 #include "convert/paths/byte_stages.h"
+#include "convert/paths/rgb_paths.h"
 
 namespace v4l2color::convert {
 namespace {
@@ -39,6 +40,17 @@ class RunProgram final : public Stage {
 };
 
 }  // namespace
+
+void GeneralPath::add_planes(PlaneSet wanted) {
+  if (!job_.is_affine()) {
+    converted_ = add_program();
+    if (program_->encoding())
+      wanted &= ~add_from_rgb_samples(job_, graph_, converted_.stage, *program_->encoding());
+  }
+  for (int plane = 0; plane < pixel::max_planes; ++plane) {
+    if (wanted[plane]) add_plane(plane);
+  }
+}
 
 void GeneralPath::add_plane(int plane) {
   // A colour program prefetches between its computations.
@@ -127,7 +139,6 @@ StageOutput GeneralPath::by_formula(int component) {
 }
 
 StageOutput GeneralPath::by_program(int component) {
-  if (converted_.stage == nullptr) converted_ = add_program();
   const pixel::Component& grid = job_.out.components.at(component);
   // Luma rows stay until the chroma row that covers them is written.
   converted_.stage->keep(grid.y_subsampling);
@@ -152,7 +163,8 @@ StageOutput GeneralPath::add_program() {
     inputs[pixel::alpha_component] = unpacked(pixel::alpha_component);
   }
   const int bits = job_.options.dither == Dither::none ? job_.out.depth() : 16;
-  if (!program_) program_ = std::make_shared<const ColorProgram>(job_.color, type, bits);
+  if (!program_)
+    program_ = std::make_shared<const ColorProgram>(job_.color, type, bits, can_encode_rgb_samples(job_));
   graph_.note(program_->describe());
   return graph_.add_stage<RunProgram>(job_, program_, inputs);
 }

@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "convert/graph/graph.h"
+#include "convert/paths/path_table.h"
 #include "convert/plan/color_program.h"
 #include "convert/plan/job.h"
 
@@ -18,9 +19,10 @@ class GeneralPath {
   GeneralPath(const Job& job, Graph& graph, std::shared_ptr<const ColorProgram>& program)
       : job_(job), graph_(graph), program_(program) {}
 
-  void add_plane(int plane);
+  void add_planes(PlaneSet wanted);
 
  private:
+  void add_plane(int plane);
   StageOutput unpacked(int component);
   StageOutput resampled(int component, const pixel::Component& grid, SampleType type);
   [[nodiscard]] double resampling_error(int component, const pixel::Component& grid) const;

@@ -1,6 +1,8 @@
 #include "convert/paths/path_table.h"
 
 #include "convert/paths/byte_layouts.h"
+#include "convert/paths/byte_moves.h"
+#include "convert/paths/edge_strip.h"
 #include "convert/paths/general_path.h"
 #include "convert/paths/plane_copy.h"
 #include "convert/paths/rgb_paths.h"
@@ -11,11 +13,21 @@ namespace {
 
 bool any_job(const Job& /*job*/) { return true; }
 
-bool affine_from_bytes(const Job& job) {
-  return suits_byte_kernels(job) && job.is_affine() && job.options.dither == Dither::none;
-}
+bool plain_affine(const Job& job) { return job.is_affine() && job.options.dither == Dither::none; }
+
+bool suits_fixed_point(const Job& job) { return job.in.depth() == 8 && plain_affine(job); }
+
+bool affine_from_bytes(const Job& job) { return suits_fixed_point(job) && has_byte_kernel_width(job); }
 
 bool affine_on_bytes(const Job& job) { return affine_from_bytes(job) && job.out.depth() == 8; }
+
+bool odd_or_narrow(const Job& job) { return suits_fixed_point(job) && !has_byte_kernel_width(job); }
+
+FastPath add_fast_paths;
+
+PlaneSet add_at_any_width(const Job& job, Graph& graph, PlaneSet wanted) {
+  return add_with_edge_strip(job, graph, wanted, add_fast_paths);
+}
 
 struct Rule {
   const char* name;  ///< in the plan's description
@@ -31,27 +43,33 @@ constexpr auto rules = std::to_array<Rule>({
     {"shuffle",         any_job,           add_shuffles},         // BGRx to RGBA, NV12 to P010
     {"to rgb",          affine_on_bytes,   add_to_rgb},           // YUY2 to BGRx
     {"to rgb words",    affine_from_bytes, add_to_rgb_words},     // BGRx to RGB16
+    {"from rgb words",  plain_affine,      add_from_rgb_words},   // RGB16 to BGRx
     {"from rgb",        affine_on_bytes,   add_from_rgb},         // BGRx to NV12
     {"split 4:2:2",     affine_on_bytes,   add_split_packed},     // YUY2 to I420
     {"to packed 4:2:2", affine_on_bytes,   add_to_packed},        // I420 to YUY2
     {"component",       affine_on_bytes,   add_component_planes}, // a planar component in another range or matrix
     {"chroma pairs",    affine_on_bytes,   add_chroma_planes},    // I420 to NV12's chroma
+    {"move bytes",      affine_on_bytes,   add_byte_moves},       // AYUV to NV24, or with `nearest` to any grid
+    {"edge strip",      odd_or_narrow,     add_at_any_width},     // all of the above, on a padded copy of the edge
 });
 // clang-format on
+
+PlaneSet add_fast_paths(const Job& job, Graph& graph, PlaneSet wanted) {
+  PlaneSet all;
+  for (const Rule& rule : rules) {
+    const PlaneSet left = wanted & ~all;
+    const PlaneSet written = left.any() && rule.applies(job) ? rule.add(job, graph, left) : PlaneSet();
+    if (written.any()) graph.note(rule.name);
+    all |= written;
+  }
+  return all;
+}
 
 }  // namespace
 
 void add_writers(const Job& job, Graph& graph, std::shared_ptr<const ColorProgram>& program) {
-  PlaneSet wanted((1U << job.out.planes.size()) - 1);
-  for (const Rule& rule : rules) {
-    const PlaneSet written = wanted.any() && rule.applies(job) ? rule.add(job, graph, wanted) : PlaneSet();
-    if (written.any()) graph.note(rule.name);
-    wanted &= ~written;
-  }
-  GeneralPath general(job, graph, program);
-  for (int plane = 0; plane < pixel::max_planes; ++plane) {
-    if (wanted[plane]) general.add_plane(plane);
-  }
+  const PlaneSet all((1U << job.out.planes.size()) - 1);
+  GeneralPath(job, graph, program).add_planes(all & ~add_fast_paths(job, graph, all));
 }
 
 }  // namespace v4l2color::convert

@@ -15,6 +15,18 @@ bool pairs_keep_columns(const Job& job) {
          job.resampling(job.in.components[1], job.out.components[1]).horizontal.is_identity();
 }
 
+/// Every other sample of a plane, and of its rows the nearest.
+RowMaker even_samples(const Job& job, int c) {
+  // The kernel would read a byte past an odd number of samples.
+  if (job.width_of(job.in.components.at(c)) % 2 != 0) return {};
+  const pixel::Component& to = job.out.components.at(c);
+  return [kernel = byte_kernels()->pick_luma, source = ChromaRows(job, to, {c, c}), width = job.width_of(to)](
+             const Rows& rows, int y, ByteRows out) {
+    const std::uint8_t* row = source(rows, y).rows[0][0];
+    kernel({}, {row, row, out[0], width});
+  };
+}
+
 /// A plane of chroma that keeps its values, at half its width.
 RowMaker halved_component(const Job& job, int c) {
   const pixel::Component& from = job.in.components.at(c);
@@ -25,6 +37,7 @@ RowMaker halved_component(const Job& job, int c) {
                            taps.first >= -1 && taps.first + taps.count <= 3 &&
                            resampling.horizontal.fraction_bits() <= 3;
   if (!job.formula(c).copies || sample_stride(job.in, c) != 1 || !fits_kernel) return {};
+  if (taps.count == 1) return even_samples(job, c);
   std::array<int, 4> eighths = {};
   for (int i = 0; i < taps.count; ++i)
     eighths.at(taps.first + 1 + i) = static_cast<int>(taps.weights.at(i) * 8);
@@ -45,8 +58,8 @@ RowMaker component(const Job& job, int c) {
   const PairOrder order = pair_order(job.out);
   const int stride = sample_stride(job.in, c);
   if (is_packed_rgb(job.in) && job.out.model != pixel::Model::rgb) {
-    const std::optional<RgbWeights> weights = rgb_weights(job, c, colours_of(order));
-    return weights ? line_maker(kernels.from_rgb(stride), *weights, 0, width) : RowMaker();
+    const std::optional<RgbWeights> weights = rgb_weights(job, c);
+    return weights ? line_maker(kernels.from_rgb(weights->storage, c != 0), *weights, 0, width) : RowMaker();
   }
   if (stride > 2) return {};
 
@@ -57,8 +70,8 @@ RowMaker component(const Job& job, int c) {
   }
   const std::optional<PairSource> source = pair_source(job.in);
   if (c != 0 || !source) return {};
-  return line_maker(kernels.luma_with_chroma(*source, job.in_site.h_cosited), luma_map(job, c, order), 0,
-                    width, ChromaRows(job, to, order));
+  return line_maker(kernels.luma_with_chroma(*source, chroma_filter(job, job.in_site)),
+                    luma_map(job, c, order), 0, width, ChromaRows(job, to, order));
 }
 
 /// Both chroma components, from the input's pairs in the same columns.
@@ -75,8 +88,9 @@ RowMaker pairs_from_pairs(const Job& job) {
   }
   const ChromaRows source(job, job.out.components[1], order);
   return [source, width, map = pair_map(job, order, order),
-          kernel = byte_kernels()->write_pairs(from, source.taps(), to_planar)](
-             const Rows& rows, int y, ByteRows out) { kernel(map, source(rows, y), out, width); };
+          kernel = byte_kernels()->write_pairs(from, source.taps())](const Rows& rows, int y, ByteRows out) {
+    kernel(map, source(rows, y), out, width);
+  };
 }
 
 /// Both chroma components at half width, from the input's pairs or from its planes at full width.
@@ -96,20 +110,20 @@ RowMaker pairs(const Job& job, Graph& graph) {
 }  // namespace
 
 PlaneSet add_split_packed(const Job& job, Graph& graph, PlaneSet /*wanted*/) {
-  const std::optional<PairSource> to = pair_source(job.out);
-  const bool to_420 = to && job.out.components[1].y_subsampling == 2;
+  const bool to_420 = pair_source(job.out) && job.out.components[1].y_subsampling == 2;
   // In an interlaced frame, a field's last luma row may have no chroma row to be written with.
   if (pair_source(job.in) != PairSource::packed || !to_420 || !pairs_keep_columns(job) ||
       !job.color.only_moves || job.geometry.scan == Scan::interlaced) {
     return {};
   }
-  const auto make = [source = ChromaRows(job, job.out.components[1], pair_order(job.out)),
-                     kernel = byte_kernels()->split_packed(to == PairSource::planar),
+  const ChromaRows source(job, job.out.components[1], pair_order(job.out));
+  const auto make = [source, kernel = byte_kernels()->split_packed(source.taps(), position(job.in, 0) == 0),
                      width = job.geometry.width](const Rows& rows, int y, ByteRows out) {
+    const int second = std::min(2 * y + 1, rows.height - 1);
     // The next call reads two more rows. `Rows::input` holds fields, so its stride spans two.
     const std::ptrdiff_t ahead = 2 * y + 4 < rows.height ? rows.input[0].stride[0] : 0;
-    kernel(source(rows, y), ahead, {rows.out(0, 2 * y), rows.out(0, std::min(2 * y + 1, rows.height - 1))},
-           out, width);
+    kernel(source(rows, y), {rows.in(0, 2 * y), rows.in(0, second)}, ahead,
+           {rows.out(0, 2 * y), rows.out(0, second)}, out, width);
   };
   return add_row_writer(job, graph, chroma_planes(job.out), make).set(0);
 }
@@ -121,7 +135,7 @@ PlaneSet add_to_packed(const Job& job, Graph& graph, PlaneSet /*wanted*/) {
   RowMaker chroma = luma ? pairs(job, graph) : RowMaker();
   if (!chroma) return {};
   return add_packed_writer(job, graph, has_luma_plane ? StageOutput{} : add_row_stage(job, graph, luma),
-                           std::move(chroma));
+                           add_row_stage(job, graph, std::move(chroma)));
 }
 
 PlaneSet add_component_planes(const Job& job, Graph& graph, PlaneSet wanted) {

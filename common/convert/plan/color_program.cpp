@@ -23,14 +23,13 @@ constexpr double error_codes = 0.46;
 /// The part of that which float arithmetic takes from the tables.
 constexpr double float_error_codes = 0.06;
 
-constexpr std::array register_lookups = {std::pair{Lookup::wide_linear, 1}, std::pair{Lookup::quadratic, 2},
-                                         std::pair{Lookup::cubic, 3}, std::pair{Lookup::wide_cubic, 3}};
+/// Less than that is left if the output's chroma is filtered from 16-bit differences.
+constexpr double difference_error_codes = 0.03;
+
+constexpr std::array register_lookups = {Lookup::quadratic, Lookup::cubic, Lookup::eighth_root,
+                                         Lookup::wide_cubic};
 
 bool is_in_registers(Lookup lookup) { return lookup > Lookup::unclamped && lookup < Lookup::memory; }
-
-Floats3 to_floats(const color::Vector3& v) {
-  return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
-}
 
 /// A curve that is vertical at black would magnify even a float's rounding there. Black's samples have three
 /// significant bits, so their products are exact with weights of 21.
@@ -87,10 +86,15 @@ class Compiler {
         budget_((error_codes - float_error_codes) * samples_per_code(std::min(output_bits, 10))),
         use_registers_(output_bits <= 8) {}
 
-  std::vector<Instruction> compile(SampleType input) && {
+  /// The instructions stop short of the plan's end if `ending` does the rest.
+  std::vector<Instruction> compile(SampleType input, std::optional<FixedEnding>& ending) && {
     std::vector<Instruction> instructions;
     while (!steps_.done()) {
+      const std::optional<EncodingShape> shape = encoding_shape(steps_);
+      if (shape && use_registers_ && !instructions.empty()) ending = fit_encoding(*shape, budget_ / 2);
+      if (ending) break;
       const SampleType in = instructions.empty() ? input : SampleType::float32;
+      reads_samples_ = in == SampleType::int16;
       Instruction& instruction = instructions.emplace_back();
       if (take_single(instruction)) continue;
       take_map(instruction, instructions.size() == 1);
@@ -178,11 +182,18 @@ class Compiler {
     return false;
   }
 
+  /// Whether only the last affine map and its clamp are left.
+  [[nodiscard]] bool ends_with_quantization() const {
+    StepReader after = steps_;
+    return after.take<step::Affine>() != nullptr && after.take<step::Clamp>() != nullptr && after.done();
+  }
+
   /// Quantizing R'G'B' scales every component alike, so it can be part of the last curve's table.
   void take_quantization(RegisterTable& table) {
+    if (!ends_with_quantization()) return;
     StepReader after = steps_;
     const auto* map = after.take<step::Affine>();
-    if (map == nullptr || after.take<step::Clamp>() == nullptr || !after.done()) return;
+    after.take<step::Clamp>();
     const double scale = map->matrix.rows[0][0];
     const double offset = map->offset[0];
     if (map->matrix.rows != color::Matrix3::diagonal({scale, scale, scale}).rows) return;
@@ -196,11 +207,15 @@ class Compiler {
   bool fit(const step::Curve& curve, Instruction& instruction, bool composed = false) {
     const double tolerance = budget_ / (composed ? 1 : 2) / amplification(steps_.rest());
     Operands& operands = instruction.operands;
-    for (const auto& [lookup, degree] : register_lookups) {
+    for (const Lookup lookup : register_lookups) {
       const int segments = kernels_.register_segments.at(static_cast<std::size_t>(lookup));
       if (!use_registers_ || curve.mirrored || segments == 0) continue;
-      if (const auto table =
-              fit_in_registers(curve.function, segments, degree, lookup == Lookup::wide_cubic, tolerance)) {
+      const bool root = lookup == Lookup::eighth_root;
+      if (root && (!reads_samples_ || ends_with_quantization())) continue;
+      const int degree = lookup == Lookup::quadratic ? 2 : 3;
+      if (const auto table = root ? fit_eighth_root(curve.function, segments, tolerance)
+                                  : fit_in_registers(curve.function, segments, degree,
+                                                     lookup == Lookup::wide_cubic, tolerance)) {
         instruction.lookup = lookup;
         operands.registers = *table;
         take_quantization(operands.registers);
@@ -217,16 +232,28 @@ class Compiler {
   color::Vector3 black_;
   double budget_;  ///< in samples
   bool use_registers_;
+  bool reads_samples_ = false;  ///< the instruction that is being made
 };
 
 }  // namespace
 
-ColorProgram::ColorProgram(const ColorPlan& plan, SampleType input, int output_bits) : input_(input) {
-  const std::optional<LightShape> shape = light_shape(plan);
-  if (shape && fixed_kernel_ != nullptr && input == SampleType::int16 && output_bits <= 8) {
-    fixed_curve_ = fit_fixed_curve(*shape, error_codes * samples_per_code(output_bits));
+ColorProgram::ColorProgram(const ColorPlan& plan, SampleType input, int output_bits, bool may_leave_encoding)
+    : input_(input) {
+  std::optional<FixedEnding> ending;
+  const std::optional<CurveChangeShape> shape = curve_change_shape(plan);
+  if (shape && input == SampleType::int16 && output_bits <= 8)
+    ending = fit_curve_change(*shape, (error_codes - difference_error_codes) * samples_per_code(output_bits));
+  if (!ending) instructions_ = Compiler(plan, output_bits).compile(input, ending);
+  float_results_ = instructions_.size() - (ending ? 0 : 1);
+  if (!ending) return;
+
+  instructions_.push_back({.kernel = ending->kernel, .operands = ending->operands});
+  if (may_leave_encoding) {
+    encoding_ = ending->encoding;
+  } else if (ending->encoding) {
+    instructions_.push_back({.kernel = fixed_color_kernels()->matrix,
+                             .operands = {.fixed_map = to_fixed(*ending->encoding).value()}});
   }
-  if (!fixed_curve_) instructions_ = Compiler(plan, output_bits).compile(input);
 }
 
 void ColorProgram::run(const Tile& row) const noexcept {
@@ -241,30 +268,27 @@ void ColorProgram::run(const Tile& row) const noexcept {
     tile.ahead = row.ahead;
     for (PrefetchedRow& ahead : tile.ahead)
       ahead.start += x / PrefetchedRow::block_pixels * ahead.block_bytes;
-    if (fixed_curve_) {
-      tile.out = results;
-      fixed_kernel_(*fixed_curve_, tile);
-    }
-    for (const Instruction& instruction : instructions_) {
-      tile.out = &instruction == &instructions_.back()
-                     ? results
-                     : std::array<void*, 3>{&scratch[0], &scratch[1], &scratch[2]};
-      instruction.kernel(instruction.operands, tile);
+    for (std::size_t i = 0; i < instructions_.size(); ++i) {
+      tile.out = i < float_results_ ? std::array<void*, 3>{&scratch[0], &scratch[1], &scratch[2]} : results;
+      instructions_[i].kernel(instructions_[i].operands, tile);
       std::ranges::copy(tile.out, tile.in.begin());
     }
   }
 }
 
 std::string ColorProgram::describe() const {
-  if (fixed_curve_) return "16-bit(linear)";
-  constexpr std::array names = {"",      "",           "linear", "quadratic",
-                                "cubic", "wide cubic", "table",  "mirrored table"};
+  constexpr std::array names = {"",           "",      "quadratic",     "cubic", "eighth root",
+                                "wide cubic", "table", "mirrored table"};
   std::string text;
+  const auto add = [&](const std::string& name) { text += (text.empty() ? "" : ", ") + name; };
   for (const Instruction& instruction : instructions_) {
-    if (instruction.lookup <= Lookup::unclamped) continue;
-    text += std::string(text.empty() ? "" : ", ") + names.at(static_cast<std::size_t>(instruction.lookup));
+    const int segments = instruction.operands.fixed_curve.segments;
+    if (segments > 0) add(std::to_string(segments) + " 16-bit segments");
+    if (instruction.lookup > Lookup::unclamped) add(names.at(static_cast<std::size_t>(instruction.lookup)));
+    if (instruction.lookup == Lookup::none && !instruction.operands.memory.coefficients.empty())
+      add("gain table");
   }
-  return "float(" + text + ")";
+  return "colour(" + text + ")";
 }
 
 }  // namespace v4l2color::convert

@@ -13,7 +13,10 @@ namespace v4l2color::convert {
 class ColorProgram {
  public:
   /// The output is `SampleType::int16`, good for rounding to `output_bits`.
-  ColorProgram(const ColorPlan& plan, SampleType input, int output_bits);
+  ColorProgram(const ColorPlan& plan, SampleType input, int output_bits, bool may_leave_encoding);
+
+  /// If there is one, the program stops at R'G'B' samples, and this map takes those to the output's.
+  [[nodiscard]] const std::optional<step::Affine>& encoding() const { return encoding_; }
 
   /// `row` may be of any length.
   void run(const Tile& row) const noexcept;
@@ -28,9 +31,9 @@ class ColorProgram {
 
  private:
   SampleType input_;
-  decltype(ColorKernels::fixed_curve) fixed_kernel_ = color_kernels().fixed_curve;
-  std::optional<FixedCurve> fixed_curve_;  ///< in place of instructions
   std::vector<Instruction> instructions_;
+  std::size_t float_results_ = 0;  ///< the instructions before this one write floats
+  std::optional<step::Affine> encoding_;
 };
 
 }  // namespace v4l2color::convert

@@ -40,15 +40,9 @@ SegmentIndex aligned_to(SegmentIndex index, double knee) {
   return index;
 }
 
-/// The polynomial in `x - origin` that meets `function` at well-spread points of `interval`.
-Polynomial interpolate(const Function& function, Interval interval, int degree, double origin) {
-  // The ends are sampled from just inside, since a knee may lie there, to within a float's rounding.
-  constexpr double inset = 1e-5;
-  // A straight line through the ends would be off by twice as much as one through Chebyshev's points.
-  constexpr std::array<Polynomial, 3> nodes = {
-      {{0.1464, 0.8536}, {inset, 0.5, 1 - inset}, {inset, 0.25, 0.75, 1 - inset}}};
-  Polynomial x = nodes.at(degree - 1);
-  if (interval.begin == 0) x[0] = 0;
+/// The polynomial in `x - origin` that meets `function` at the shares `x` of `interval`.
+Polynomial interpolate_at(Polynomial x, const Function& function, Interval interval, int degree,
+                          double origin) {
   Polynomial c = {};
   for (int i = 0; i <= degree; ++i) {
     c[i] = function.at(interval.at(x[i]));
@@ -64,6 +58,16 @@ Polynomial interpolate(const Function& function, Interval interval, int degree, 
   return c;
 }
 
+/// The same at well-spread points.
+Polynomial interpolate(const Function& function, Interval interval, int degree, double origin) {
+  // The ends are sampled from just inside, since a knee may lie there, to within a float's rounding.
+  constexpr double inset = 1e-5;
+  constexpr std::array<Polynomial, 2> nodes = {{{inset, 0.5, 1 - inset}, {inset, 0.25, 0.75, 1 - inset}}};
+  Polynomial x = nodes.at(degree - 2);
+  if (interval.begin == 0) x[0] = 0;
+  return interpolate_at(x, function, interval, degree, origin);
+}
+
 /// The same polynomial, for an argument in multiples of `unit`.
 Polynomial rescaled(const Polynomial& c, double unit) {
   return {c[0], c[1] * unit, c[2] * unit * unit, c[3] * unit * unit * unit};
@@ -75,7 +79,7 @@ float evaluate(const std::array<float, 4>& c, double x) {
   return ((c[3] * t + c[2]) * t + c[1]) * t + c[0];
 }
 
-std::array<float, 4> to_floats(const Polynomial& polynomial) {
+std::array<float, 4> to_coefficients(const Polynomial& polynomial) {
   // Denormal operands would slow a kernel down many times.
   constexpr double tiny = 1e-35;
   std::array<float, 4> floats = {};
@@ -109,7 +113,7 @@ std::optional<RegisterTable> try_fit(const Function& function, SegmentIndex inde
   RegisterTable table{.index = index, .origin = origin};
   for (int segment = segment_of(index, function.top); segment >= 0; --segment) {
     const Interval interval = within_domain(segment_interval(index, segment), function.top);
-    const std::array<float, 4> c = to_floats(
+    const std::array<float, 4> c = to_coefficients(
         rescaled(interpolate(function, interval, degree, (double{origin} - index.bias) / index.scale),
                  1.0 / index.scale));
     const auto approximation = [&](double x) {
@@ -121,6 +125,14 @@ std::optional<RegisterTable> try_fit(const Function& function, SegmentIndex inde
   return table;
 }
 
+/// It starts at 2, whose exponent is 128, and stops just short of the last octave's end.
+SegmentIndex register_index(double top, int segments, int octaves) {
+  const double span = std::ldexp(1 - 1e-5, 1 + octaves) - 2;
+  return {.scale = static_cast<float>(span / top),
+          .bias = 2,
+          .shift = mantissa_bits - std::countr_zero(unsigned(segments / octaves))};
+}
+
 /// What one of the bits below a segment's number is worth in x.
 double bit_width(Interval interval) { return (interval.end - interval.begin) / (1 << MemoryTable::shift); }
 
@@ -129,19 +141,38 @@ double bit_width(Interval interval) { return (interval.end - interval.begin) / (
 std::optional<RegisterTable> fit_in_registers(const Function& function, int segments, int degree,
                                               bool any_origin, double tolerance) {
   for (int octaves = 1; octaves <= segments; octaves *= 2) {
-    // The index starts at 2, whose exponent is 128, and stops just short of the last octave's end.
-    const double span = std::ldexp(1 - 1e-5, 1 + octaves) - 2;
-    const SegmentIndex index = {.scale = static_cast<float>(span / function.top),
-                                .bias = 2,
-                                .shift = mantissa_bits - std::countr_zero(unsigned(segments / octaves))};
+    const SegmentIndex index = register_index(function.top, segments, octaves);
     for (const SegmentIndex& candidate : {aligned_to(index, function.knee), index}) {
       if (auto table = try_fit(function, candidate, 0, degree, tolerance)) return table;
-      const auto near_top = static_cast<float>(index.bias + 0.75 * span);
+      const auto near_top = static_cast<float>(index.bias + 0.75 * function.top * index.scale);
       if (auto table = any_origin ? try_fit(function, candidate, near_top, degree, tolerance) : std::nullopt)
         return table;
     }
   }
   return std::nullopt;
+}
+
+std::optional<RegisterTable> fit_eighth_root(const Function& function, int segments, double tolerance) {
+  // Chebyshev's points. The root is vertical at black, where an error in it hardly counts, so the first
+  // segment's points lie further up.
+  constexpr Polynomial nodes = {0.038, 0.309, 0.691, 0.962};
+  constexpr Polynomial first_nodes = {0.25, 0.55, 0.82, 0.98};
+  const Function root = {.at = [&](double x) { return std::pow(function.at(x), 1.0 / 8); },
+                         .top = function.top};
+  RegisterTable table{.index = register_index(function.top, segments, 1)};
+  const SegmentIndex& index = table.index;
+  for (int segment = 0; segment < segments; ++segment) {
+    const Interval interval = within_domain(segment_interval(index, segment), function.top);
+    const Polynomial polynomial = interpolate_at(segment == 0 ? first_nodes : nodes, root, interval, 3,
+                                                 -double{index.bias} / index.scale);
+    const std::array<float, 4> c = to_coefficients(rescaled(polynomial, 1.0 / index.scale));
+    const auto approximation = [&](double x) {
+      return std::pow(evaluate(c, x * index.scale + index.bias), 8);
+    };
+    if (!is_close(function, interval, tolerance, approximation)) return std::nullopt;
+    for (int power = 0; power < 4; ++power) table.coefficients.at(power).at(segment) = c.at(power);
+  }
+  return table;
 }
 
 MemoryTable fit_in_memory(const Function& function) {
@@ -154,9 +185,9 @@ MemoryTable fit_in_memory(const Function& function) {
   int segment = 0;
   for (auto& coefficients : table.coefficients) {
     const Interval interval = segment_interval(table.index, segment++);
-    coefficients =
-        to_floats(rescaled(interpolate(function, within_domain(interval, function.top), 3, interval.begin),
-                           bit_width(interval)));
+    coefficients = to_coefficients(
+        rescaled(interpolate(function, within_domain(interval, function.top), 3, interval.begin),
+                 bit_width(interval)));
   }
   return table;
 }

@@ -8,10 +8,17 @@
 
 namespace v4l2color::convert {
 
-/// A table whose error stays within `tolerance` (times the value, where that is above 1). An origin other
-/// than 0 costs a kernel a step, and keeps a steep curve's terms from cancelling.
+inline std::array<float, 3> to_floats(const color::Vector3& v) {
+  return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
+}
+
+/// A table of degree 2 or 3 whose error stays within `tolerance` (times the value, where that is above 1). An
+/// origin other than 0 costs a kernel a step, and keeps a steep curve's terms from cancelling.
 std::optional<RegisterTable> fit_in_registers(const Function& function, int segments, int degree,
                                               bool any_origin, double tolerance);
+
+/// The same for `Lookup::eighth_root`.
+std::optional<RegisterTable> fit_eighth_root(const Function& function, int segments, double tolerance);
 
 /// Exact at 0 and on both sides of the knee.
 MemoryTable fit_in_memory(const Function& function);

@@ -1,16 +1,28 @@
-// An affine map, one curve and another affine map, all in 16 bits: twice as fast as float, and close enough
-// for 8-bit output if the curve bends gently. A change of transfer function alone has this form.
+// Fits the last curve of a plan to the kernels that evaluate it in 16 bits. They are about twice as fast as
+// float, and close enough for 8-bit output unless the curve is very steep at black.
 #pragma once
 
 #include <optional>
 
-#include "convert/kernels/curve_tables.h"
+#include "convert/kernels/color.h"
 #include "convert/plan/plan_shapes.h"
 
 namespace v4l2color::convert {
 
-/// Empty if the plan does more than change the curve, or if a result could be more than `tolerance` samples
-/// off.
-std::optional<FixedCurve> fit_fixed_curve(const LightShape& shape, double tolerance);
+/// A kernel that gives R'G'B' samples, and what is left to do after it.
+struct FixedEnding {
+  ColorKernel kernel = nullptr;
+  Operands operands;
+  /// From those samples to the output's. Empty if they are the output's already.
+  std::optional<step::Affine> encoding;
+};
+
+/// These are empty if an output sample could be more than `tolerance` off. The first takes 16-bit samples,
+/// and the second light in floats.
+std::optional<FixedEnding> fit_curve_change(const CurveChangeShape& shape, double tolerance);
+std::optional<FixedEnding> fit_encoding(const EncodingShape& shape, double tolerance);
+
+/// Empty if a weight or an offset does not fit 16 bits. It does for the `encoding` of a `FixedEnding`.
+std::optional<FixedMap> to_fixed(const step::Affine& map);
 
 }  // namespace v4l2color::convert

@@ -35,24 +35,27 @@ struct AffineShape {
   const step::Clamp* clamp = nullptr;
 };
 
-/// A change of curve or primaries, with its steps in this order. Those that are marked may be null.
-struct LightShape {
+/// A change of curve alone.
+struct CurveChangeShape {
   const step::Affine* decode = nullptr;  ///< samples to R'G'B'
   const step::Curve* to_light = nullptr;
-  const step::Gain* ootf = nullptr;      ///< may be null
-  const step::Affine* gamut = nullptr;   ///< may be null
-  const step::Gain* tone_map = nullptr;  ///< may be null
   const step::Curve* from_light = nullptr;
   const step::Affine* encode = nullptr;  ///< R'G'B' to samples
-  const step::Clamp* clamp = nullptr;
-
-  [[nodiscard]] bool only_changes_curve() const {
-    return ootf == nullptr && gamut == nullptr && tone_map == nullptr;
-  }
 };
 
-/// These are empty for a plan of any other shape.
+/// The end of a plan, from linear light on, with its steps in this order. The first four may be null.
+struct EncodingShape {
+  const step::Affine* gamut = nullptr;
+  const step::Floor* floor = nullptr;
+  const step::Gain* tone_gain = nullptr;
+  const step::Curve* tone_curve = nullptr;
+  const step::Curve* from_light = nullptr;
+  const step::Affine* encode = nullptr;
+};
+
+/// These are empty for steps of any other shape.
 std::optional<AffineShape> affine_shape(const ColorPlan& plan);
-std::optional<LightShape> light_shape(const ColorPlan& plan);
+std::optional<CurveChangeShape> curve_change_shape(const ColorPlan& plan);
+std::optional<EncodingShape> encoding_shape(StepReader steps);
 
 }  // namespace v4l2color::convert

@@ -6,7 +6,7 @@ case_dep = declare_dependency(dependencies: case_deps,
   link_with: static_library('conversion_case', 'conversion_case.cpp', cpp_args: '-O' + get_option('optimization'),
     dependencies: case_deps))
 
-test('accuracy', executable('accuracy_test', 'accuracy_test.cpp', dependencies: case_dep),
+test('accuracy', executable('accuracy_test', 'accuracy_test.cpp', 'exactness_test.cpp', dependencies: case_dep),
   suite: ['unit', 'accuracy'], timeout: 600)
 
 converter_test = executable('converter_test', 'converter_test.cpp', 'plan_test.cpp', 'viewing_test.cpp',

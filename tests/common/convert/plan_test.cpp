@@ -50,13 +50,6 @@ TEST(Plan, TakesTheFusedKernelsBetweenFullRangeRgbAndEveryMatrix) {
   }
 }
 
-TEST(Plan, KeepsThePqCurveInRegistersWithAvx512) {
-  const std::string plan =
-      Converter(format_of("P010_10LE", hdr10), format_of("NV12", hd), {3840, 2160}).describe();
-  if (plan.find("AVX3") == std::string::npos) GTEST_SKIP() << "the CPU lacks AVX-512";
-  EXPECT_EQ(plan.find("table"), std::string::npos) << plan;
-}
-
 /// Calls `check(kernels, target)` with those two parts of the case's description at 1080p, on each CPU target
 /// that has vectors.
 template <class Check>
@@ -99,6 +92,9 @@ constexpr auto affine_choices = std::to_array<Choice>({
     {"NV12",      hd,      "RGB",       hd_full, "to rgb"},
     {"I420",      jpeg,    "ARGB",      jpeg,    "to rgb"},
     {"BGRx",      jpeg,    "RGB16",     jpeg,    "to rgb words"},
+    {"RGB15",     jpeg,    "ARGB",      jpeg,    "from rgb words"},
+    {"AYUV",      hd,      "NV24",      hd,      "move bytes"},
+    {"Y444",      hd,      "VUYA",      hd,      "move bytes"},
     {"BGRx",      hd_full, "NV12",      hd,      "from rgb"},
     {"RGB",       jpeg,    "I420",      jpeg,    "from rgb"},
     {"BGR",       jpeg,    "YUY2",      webcam,  "from rgb"},
@@ -117,25 +113,64 @@ constexpr auto affine_choices = std::to_array<Choice>({
 });
 // clang-format on
 
+Case case_of(const Choice& choice) {
+  return {format_of(choice.from, choice.from_colorimetry), format_of(choice.to, choice.to_colorimetry)};
+}
+
 TEST_F(FastPaths, TakeTheAffineJobsThatTheyExistFor) {
   for (const Choice& choice : affine_choices) {
-    for_each_plan(
-        {format_of(choice.from, choice.from_colorimetry), format_of(choice.to, choice.to_colorimetry)},
-        [&](const std::string& kernels, const std::string& /*target*/) { EXPECT_EQ(kernels, choice.paths); });
+    for (const ChromaResampler resampler : {ChromaResampler::linear, ChromaResampler::nearest}) {
+      Case c = case_of(choice);
+      c.options.chroma_resampler = resampler;
+      for_each_plan(c, [&](const std::string& kernels, const std::string& /*target*/) {
+        EXPECT_EQ(kernels, choice.paths);
+      });
+    }
   }
 }
 
-TEST_F(FastPaths, TakeCommonJobsThroughLight) {
-  for_each_plan({format_of("YUY2", webcam), format_of("NV12", hd)},
-                [](const std::string& kernels, const std::string& target) {
-                  EXPECT_TRUE(kernels.starts_with("pairs to pixels, "));
-                  EXPECT_EQ(kernels.find("16-bit(") != std::string::npos, target.starts_with("AVX3"));
-                });
-  for_each_plan({format_of("UYVY", sd), format_of("BGRx", jpeg)},
-                [](const std::string& kernels, const std::string& /*target*/) {
-                  EXPECT_TRUE(kernels.starts_with("pairs to pixels, "));
-                  EXPECT_NE(kernels.find("pixels to bytes"), std::string::npos);
-                });
+TEST_F(FastPaths, TakeOddAndNarrowWidths) {
+  constexpr auto choices = std::to_array<Choice>({{"YUY2", webcam, "BGRx", jpeg, "to rgb, edge strip"},
+                                                  {"NV12", hd, "RGB", hd_full, "to rgb, edge strip"},
+                                                  {"BGRx", hd_full, "NV12", hd, "from rgb, edge strip"},
+                                                  {"YUY2", hd, "I420", hd, "split 4:2:2, edge strip"}});
+  for (const Choice& choice : choices) {
+    for (const int width : {1, 64, 127, 129, 1919}) {
+      Case c = case_of(choice);
+      c.geometry = {width, 16};
+      for_each_plan(c, [&](const std::string& kernels, const std::string& /*target*/) {
+        EXPECT_EQ(kernels, choice.paths);
+      });
+    }
+  }
+}
+
+TEST_F(FastPaths, ChangeACurveIn16Bits) {
+  constexpr auto choices = std::to_array<Choice>(
+      {{"YUY2", webcam, "NV12", hd, "pairs to pixels, colour(8 16-bit segments), from rgb samples"},
+       {"NV12", hd, "I420", jpeg, "pairs to pixels, colour(8 16-bit segments), from rgb samples"},
+       {"NV12", hd, "BGRx", jpeg, "pairs to pixels, colour(8 16-bit segments), pixels to bytes"}});
+  for (const Choice& choice : choices) {
+    for_each_plan(case_of(choice), [&](const std::string& kernels, const std::string& /*target*/) {
+      EXPECT_EQ(kernels, choice.paths);
+    });
+  }
+}
+
+TEST_F(FastPaths, KeepTheCurvesOfCommonJobsInRegisters) {
+  const PictureFormat pq = format_of("P010_10LE", hdr10);
+  const PictureFormat nv12 = format_of("NV12", hd);
+  const std::vector<Case> cases = {{format_of("UYVY", sd), nv12},
+                                   {pq, nv12},
+                                   {pq, nv12, {}, {.peak_luminance = 1000}},
+                                   {pq, nv12, {}, {.intent = Intent::viewing}}};
+  for (const Case& c : cases) {
+    for_each_plan(c, [](const std::string& kernels, const std::string& target) {
+      if (target == "SSSE3") return;  // its registers hold too few floats
+      EXPECT_NE(kernels.find("16-bit segments"), std::string::npos);
+      EXPECT_EQ(kernels.find("table"), std::string::npos);
+    });
+  }
 }
 
 /// Other tests pass over a target that the CPU lacks, so this one reports it.
