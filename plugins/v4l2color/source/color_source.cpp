@@ -96,7 +96,11 @@ void ColorSource::update_format() {
   if (!node().is_open()) setup_.open();
   if (recovery_.state() == SourceState::disconnected) post_connection(true);
   recovery_.enter(SourceState::negotiating);
-  negotiator_.emplace(reporter_, node(), setup_.probe(), [this](GstCaps* wanted) {
+  ProbedDevice probed = setup_.probe();
+  std::erase_if(probed.formats, [this](const v4l2::ListedFormat& format) {
+    return graph_mismatch_ && std::ranges::count(graph_mismatch_->fourccs, format.fourcc) > 0;
+  });
+  negotiator_.emplace(reporter_, node(), std::move(probed), [this](GstCaps* wanted) {
     g_signal_emit_by_name(element_, "prepare-format", node().device().fd(), wanted);
   });
   negotiated_ = negotiator_->negotiate(plain_peer().get(), !graph_mismatch_);
@@ -153,6 +157,7 @@ GstFlowReturn ColorSource::create(GstBuffer** buffer) {
     }
   }
   recovery_.on_frame();
+  graph_mismatch_.reset();
   if (GST_BUFFER_PTS_IS_VALID(frame)) gst_object_sync_values(GST_OBJECT(element_), GST_BUFFER_PTS(frame));
   *buffer = frame;
   return GST_FLOW_OK;
@@ -245,6 +250,7 @@ void ColorSource::recover(const v4l2::DeviceError& error) {
   const v4l2::Fault fault = error.fault();
   if (fault == v4l2::Fault::media_graph) return recover_from_graph_mismatch(error);
   release_buffers();
+  if (fault == v4l2::Fault::negotiation && graph_mismatch_) throw graph_mismatch_->first_error;
   const bool was_disconnected = recovery_.state() == SourceState::disconnected;
   if (fault == v4l2::Fault::disconnected) {
     node().close();
@@ -272,13 +278,18 @@ void ColorSource::recover(const v4l2::DeviceError& error) {
   }
 }
 
-/// A node that the user has not set may have a format that its graph lacks. Downstream's caps then get a try.
+/// A node that the user has not set may have a format that its graph lacks. Only `VIDIOC_STREAMON` shows
+/// which one the graph has, so each that downstream accepts gets a try.
 void ColorSource::recover_from_graph_mismatch(const v4l2::DeviceError& error) {
-  const bool kept_current = negotiator_ && negotiator_->kept_current();
-  const std::string change = negotiator_ ? negotiator_->describe_change() : "";
+  const bool media_controlled = negotiated_ && negotiator_->probed().media_controlled;
+  if (media_controlled) {
+    if (!graph_mismatch_)
+      graph_mismatch_ = GraphMismatch{{error.fault(), error.what() + negotiator_->describe_change()}};
+    // The node's own fourcc may yet work at another size.
+    if (!negotiator_->kept_current()) graph_mismatch_->fourccs.push_back(negotiated_->applied.format.fourcc);
+  }
   stop_streaming(SourceState::negotiating);
-  if (!kept_current) throw graph_mismatch_.value_or(v4l2::DeviceError(error.fault(), error.what() + change));
-  graph_mismatch_ = error;
+  if (!media_controlled) throw error;
 }
 
 /// Without a signal, a receiver may fail to set a format or to stream with any errno.

@@ -5,7 +5,9 @@
 
 #include <atomic>
 #include <chrono>
+#include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "source/capture/frame_stamper.h"
 #include "source/capture/stream.h"
@@ -67,6 +69,12 @@ class ColorSource {
   GstFlowReturn create(GstBuffer** buffer);
 
  private:
+  /// What a media graph has refused so far.
+  struct GraphMismatch {
+    v4l2::DeviceError first_error;
+    std::vector<std::uint32_t> fourccs;
+  };
+
   void update_format();
   GstFlowReturn restart();
   GstFlowReturn capture(GstBuffer** buffer);
@@ -99,7 +107,7 @@ class ColorSource {
   Recovery recovery_{reporter_};
   bool copy_frames_ = false;  ///< the driver writes to buffers that it has handed over
   Recovery::Clock::time_point next_signal_check_;
-  std::optional<v4l2::DeviceError> graph_mismatch_;  ///< with the format that the node had
+  std::optional<GraphMismatch> graph_mismatch_;  ///< until a frame comes
 };
 
 }  // namespace v4l2color::device_plugin

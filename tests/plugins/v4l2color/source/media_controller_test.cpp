@@ -2,6 +2,7 @@
 
 #include <cerrno>
 #include <string>
+#include <utility>
 
 #include "support/fake_source.h"
 #include "v4l2/format.h"
@@ -83,8 +84,19 @@ TEST(SourceMediaGraph, DownstreamsOrderIsTriedIfTheGraphRefusesTheNodesFormat) {
   EXPECT_EQ(mode_of(graph_node(V4L2_PIX_FMT_YUYV, V4L2_PIX_FMT_UYVY), caps), "UYVY 32x24 30/1");
   FakeSource neither(graph_node(V4L2_PIX_FMT_YUYV, V4L2_PIX_FMT_NV12), caps);
   EXPECT_EQ(missing(neither.only_error(), {"media-ctl"}), "");
-  EXPECT_EQ(neither->calls(VIDIOC_STREAMON), 2);
+  // The node's own format, and then each of the three that it lists.
+  EXPECT_EQ(neither->calls(VIDIOC_STREAMON), 4);
   EXPECT_EQ(node_format().fourcc, V4L2_PIX_FMT_YUYV);
+}
+
+TEST(SourceMediaGraph, ANodeThatWasNeverSetFindsTheGraphsFormatAtTheSizeOfTheCaps) {
+  FakeDevice device = graph_node(V4L2_PIX_FMT_YUYV, V4L2_PIX_FMT_UYVY);
+  std::swap(device.modes[0], device.modes[1]);
+  FakeSource source(device, "! video/x-raw,width=32,height=24");
+  EXPECT_EQ(source.pull().mode(), "UYVY 32x24 30/1");
+  EXPECT_EQ(source->calls(VIDIOC_STREAMON), 2);
+  source.set_state(GST_STATE_READY);
+  EXPECT_EQ(to_string(node_format()), "YUYV 64x48");
 }
 
 }  // namespace
