@@ -62,23 +62,24 @@ const std::vector<FormatNames>& linear_formats() {
 std::vector<std::string> translate_formats(std::string_view media_type, const GstStructure* structure,
                                            const char* field, std::string FormatNames::*from,
                                            std::string FormatNames::*to) {
-  std::vector<std::string> names;
+  std::vector<std::string> formats;
   const auto add = [&](const std::string* wanted) {
     for (const FormatNames& row : linear_formats()) {
       if (row.media_type == media_type && (wanted == nullptr || row.*from == *wanted))
-        names.push_back(row.*to);
+        formats.push_back(row.*to);
     }
   };
   if (gst_structure_has_field(structure, field) == FALSE) add(nullptr);
   for (const std::string& name : strings_in(structure, field)) add(&name);
-  return names;
+  return formats;
 }
 
-void set_names(GstStructure* structure, const char* field, const std::vector<std::string>& names) {
-  if (names.size() == 1) return gst_structure_set(structure, field, G_TYPE_STRING, names[0].c_str(), nullptr);
+void set_names(GstStructure* structure, const char* field, const std::vector<std::string>& formats) {
+  if (formats.size() == 1)
+    return gst_structure_set(structure, field, G_TYPE_STRING, formats[0].c_str(), nullptr);
   GValue list = G_VALUE_INIT;
-  gst_value_list_init(&list, static_cast<guint>(names.size()));
-  for (const std::string& name : names) {
+  gst_value_list_init(&list, static_cast<guint>(formats.size()));
+  for (const std::string& name : formats) {
     GValue item = G_VALUE_INIT;
     g_value_set_string(g_value_init(&item, G_TYPE_STRING), name.c_str());
     gst_value_list_append_and_take_value(&list, &item);
@@ -150,13 +151,13 @@ Owned<GstCaps> plain_to_dma_drm(const GstCaps* caps) {
     const GstStructure* plain = gst_caps_get_structure(caps, i);
     const GstCapsFeatures* features = gst_caps_get_features(caps, i);
     if (names_other_memory(features)) continue;
-    const auto names = translate_formats(gst_structure_get_name(plain), plain, "format", &FormatNames::plain,
-                                         &FormatNames::drm);
-    if (names.empty()) continue;
+    const auto formats = translate_formats(gst_structure_get_name(plain), plain, "format",
+                                           &FormatNames::plain, &FormatNames::drm);
+    if (formats.empty()) continue;
     GstStructure* structure = gst_structure_copy(plain);
     gst_structure_set_name(structure, "video/x-raw");
     gst_structure_set(structure, "format", G_TYPE_STRING, dma_drm_format, nullptr);
-    set_names(structure, drm_format_field, names);
+    set_names(structure, drm_format_field, formats);
     gst_caps_append_structure_full(result.get(), structure,
                                    features_in(GST_CAPS_FEATURE_MEMORY_DMABUF, features));
   }
@@ -171,13 +172,13 @@ Owned<GstCaps> dma_drm_to_plain(const GstCaps* caps) {
     const bool any_features = gst_caps_features_is_any(features) != FALSE;
     if (any_features ? !allows_dma_drm_format(given) : !is_dma_drm(caps, i)) continue;
     for (const char* media_type : plain_media_types) {
-      const auto names =
+      const auto formats =
           translate_formats(media_type, given, drm_format_field, &FormatNames::drm, &FormatNames::plain);
-      if (names.empty()) continue;
+      if (formats.empty()) continue;
       GstStructure* structure = gst_structure_copy(given);
       gst_structure_set_name(structure, media_type);
       gst_structure_remove_field(structure, drm_format_field);
-      set_names(structure, "format", names);
+      set_names(structure, "format", formats);
       gst_caps_append_structure_full(result.get(), structure, features_in(nullptr, features));
     }
   }

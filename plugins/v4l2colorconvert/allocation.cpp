@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "gst/dma_drm_caps.h"
 #include "gst/pool_config.h"
 
 namespace v4l2color::convert_plugin {
@@ -64,7 +65,7 @@ void propose_pool(GstQuery* query) {
   gst_query_parse_allocation(query, &caps, &need_pool);
   gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
   align_memory(query);
-  if (caps == nullptr || gst_caps_is_fixed(caps) == FALSE) return;
+  if (caps == nullptr || gst_caps_is_fixed(caps) == FALSE || gst::is_dma_drm(caps)) return;
 
   const gst::FrameFormat format = gst::read_frame_format(gst_caps_get_structure(caps, 0));
   if (format.layout->model == pixel::Model::compressed) return;

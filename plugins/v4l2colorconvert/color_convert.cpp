@@ -7,7 +7,9 @@
 #include "diagnostics.h"
 #include "formats/colorless_caps.h"
 #include "formats/jpeg_caps.h"
+#include "gst/dma_drm_caps.h"
 #include "gst/error.h"
+#include "negotiation/dma_buf.h"
 #include "negotiation/transform_caps.h"
 
 #define GST_CAT_DEFAULT v4l2colorconvert_debug
@@ -116,8 +118,8 @@ gst::Owned<GstCaps> ColorConvert::query_caps(GstPadDirection direction, GstCaps*
   const gst::Owned<GstCaps> possible = transform_caps(peer.get(), direction);
   gst::Owned<GstCaps> result(gst_caps_merge(intersect(preferred.get(), filter).release(),
                                             intersect(filter, possible.get()).release()));
-  if (!for_sink) return result;
-  result = in_rank_order(result.get(), peer.get());
+  if (!for_sink) return order_by_memory(result.get(), element_->srcpad, peer.get());
+  result = order_by_memory(in_rank_order(result.get(), peer.get()).get(), element_->sinkpad, peer.get());
   if (filter == nullptr) return without_needless_jpeg(std::move(result), element_->sinkpad);
   // An element that asks about its fixed caps and is refused sends no caps event, so say why here.
   if (gst_caps_is_empty(result.get()) != FALSE && gst_caps_is_fixed(filter) != FALSE &&
@@ -158,18 +160,20 @@ gst::Owned<GstCaps> ColorConvert::fixate(GstCaps* input, gst::Owned<GstCaps> all
     const Settings wanted = settings();
     bool changed = wanted != active_;
     active_ = wanted;
+    const gst::Owned<GstCaps> plain = gst::as_plain(input);
     if (is_readable(input) && is_bayer(gst_caps_get_structure(input, 0))) {
       output = fixate_bayer(gst_caps_get_structure(input, 0), allowed.get());
-    } else if (is_readable(input)) {
+    } else if (is_readable(plain.get())) {
       if (jpeg_resizing_.active()) allowed = jpeg_resizing_.allowed_output(input, element_->srcpad);
-      const gst::Owned<GstCaps> resized = jpeg_resizing_.resized(input);
+      const gst::Owned<GstCaps> resized = jpeg_resizing_.resized(plain.get());
       const GstStructure* structure = gst_caps_get_structure(resized.get(), 0);
       const VideoInfo info = read_video_info(structure, gst::Assumption(active_.assume_colorimetry));
       const OutputContext context{.consumer = find_consumer(element_->srcpad),
                                   .converts_curve = active_.gamma_mode != convert::GammaMode::none,
                                   .converts_primaries = active_.primaries_mode != PrimariesMode::none};
-      Fixation next =
-          fixate_output(info, structure, without_unrequested_v4l2_caps(std::move(allowed)).get(), context);
+      Fixation next = fixate_with_dma_drm(
+          info, gst::is_dma_drm(input), without_unrequested_v4l2_caps(std::move(allowed)).get(),
+          [&](const GstCaps* outputs) { return fixate_output(info, structure, outputs, context); });
       changed = changed || next.light_is_stated != fixation_.light_is_stated ||
                 next.output.picture != fixation_.output.picture;
       fixation_ = std::move(next);
@@ -191,14 +195,15 @@ bool ColorConvert::set_caps(GstCaps* input, GstCaps* output) {
 }
 
 void ColorConvert::plan(GstCaps* input, GstCaps* output) {
-  const gst::Owned<GstCaps> resized = jpeg_resizing_.resized(input);
+  const gst::Owned<GstCaps> plain = gst::as_plain(input);
+  const gst::Owned<GstCaps> resized = jpeg_resizing_.resized(plain.get());
   const GstStructure* structure = gst_caps_get_structure(resized.get(), 0);
   const gst::Assumption assumption(active_.assume_colorimetry);
   if (is_readable(input) && is_bayer(structure)) {
     conversion_ = Conversion(read_bayer_info(structure), read_bayer_info(gst_caps_get_structure(output, 0)),
                              options_of(active_, {}));
     GST_INFO_OBJECT(element_, "plan: Bayer, as grey: %s", conversion_->describe().c_str());
-  } else if (is_readable(input)) {
+  } else if (is_readable(plain.get())) {
     conversion_ =
         Conversion(read_video_info(structure, assumption), fixation_.output, options_of(active_, fixation_));
     report(structure, gst_caps_get_structure(output, 0));
@@ -213,7 +218,9 @@ void ColorConvert::plan(GstCaps* input, GstCaps* output) {
             gst::to_string(input));
   }
 
-  const bool passthrough = !conversion_ || conversion_->is_identity();
+  dma_buf_output_ = gst::is_dma_drm(output);
+  const bool passthrough =
+      !conversion_ || (conversion_->is_identity() && gst::is_dma_drm(input) == dma_buf_output_);
   const bool switched = passthrough != (gst_base_transform_is_passthrough(element_) != FALSE);
   gst_base_transform_set_passthrough(element_, passthrough ? TRUE : FALSE);
   // The allocation query now has another answer: downstream's in passthrough, and otherwise ours.
@@ -248,7 +255,8 @@ void ColorConvert::explain_refusal(GstCaps* input) {
   // Not an error, since upstream may yet try other caps.
   gst::post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
             {GST_CORE_ERROR_NEGOTIATION,
-             "The converter changes only format and colour, in system memory, so it cannot turn " +
+             "The converter changes only format and colour, in system memory or linear dma-bufs, so it "
+             "cannot turn " +
                  gst::to_string(input) + " into " + gst::to_string(wanted.get()) +
                  ". Add videoscale, videorate or deinterlace"});
 }
@@ -261,7 +269,7 @@ void ColorConvert::expect_buffer(GstBuffer* input) {
 
 void ColorConvert::decide_allocation(GstQuery* answer) {
   note_allocation(answer);
-  choose_pool(answer, conversion_.value().output().frame);
+  (dma_buf_output_ ? choose_dma_buf_pool : choose_pool)(answer, conversion_.value().output().frame);
 }
 
 void ColorConvert::note_allocation(GstQuery* answer) { downstream_reads_meta_ = lists_video_meta(answer); }
@@ -289,7 +297,8 @@ GstFlowReturn ColorConvert::frame_step(GstBuffer* input, const Step& step) {
 
 GstFlowReturn ColorConvert::pass_through(GstBuffer* input, gst::Owned<GstBuffer>& repacked) {
   return frame_step(input, [&] {
-    if (!conversion_ || conversion_->has_default_layout(input) || downstream_reads_meta_.value_or(true))
+    if (!conversion_ || dma_buf_output_ || conversion_->has_default_layout(input) ||
+        downstream_reads_meta_.value_or(true))
       return;
     // Upstream still uses the GstVideoMeta that we proposed while converting, and downstream cannot read it.
     gst::Owned<GstBuffer> output(gst_buffer_new_allocate(nullptr, conversion_->output_size(), nullptr));
@@ -299,6 +308,7 @@ GstFlowReturn ColorConvert::pass_through(GstBuffer* input, gst::Owned<GstBuffer>
 }
 
 GstFlowReturn ColorConvert::convert(GstBuffer* input, GstBuffer* output) {
+  if (dma_buf_output_) describe_dma_buf(output, conversion_.value().output().frame);
   return frame_step(input, [&] { conversion_.value().run(input, output); });
 }
 

@@ -93,6 +93,7 @@ class ColorConvert {
   std::optional<Conversion> conversion_;
   /// Unknown until an allocation query has gone downstream.
   std::optional<bool> downstream_reads_meta_;
+  bool dma_buf_output_ = false;  ///< the output caps are `DMA_DRM`
   /// The last error of negotiation. GStreamer tries the same caps several times; the error is posted once.
   std::string failure_;
   /// The warnings of the last plan, which the next one does not repeat.

@@ -6,6 +6,7 @@
 
 #include "allocation.h"
 #include "color_convert.h"
+#include "gst/dma_drm_caps.h"
 #include "gst/error.h"
 #include "negotiation/transform_caps.h"
 #include "properties.h"
@@ -83,7 +84,8 @@ gboolean set_caps(GstBaseTransform* element, GstCaps* input, GstCaps* output) {
 gboolean get_unit_size(GstBaseTransform* element, GstCaps* caps, gsize* size) {
   if (gst_caps_is_fixed(caps) == FALSE) return FALSE;
   return answer_query(element, [&] {
-    *size = gst::default_planes(gst::read_frame_format(gst_caps_get_structure(caps, 0))).size;
+    *size = gst::default_planes(gst::read_frame_format(gst_caps_get_structure(gst::as_plain(caps).get(), 0)))
+                .size;
   });
 }
 

@@ -199,6 +199,8 @@ gst::Owned<GstCaps> probe_output_caps(const v4l2::Device& device, v4l2::Catalog&
                                       std::span<const v4l2::ListedFormat> formats, GstCaps* filter) {
   const auto current = v4l2::get_format(device);
   std::vector<v4l2::ListedFormat> ordered(formats.begin(), formats.end());
+  std::stable_partition(ordered.begin(), ordered.end(),
+                        [](const v4l2::ListedFormat& format) { return !format.layout->last_resort; });
   std::stable_partition(ordered.begin(), ordered.end(), [&](const v4l2::ListedFormat& format) {
     return current && format.fourcc == current->fourcc;
   });

@@ -9,6 +9,7 @@
 #include "gst/color_notation.h"
 #include "gst/error.h"
 #include "gst/layout_caps.h"
+#include "negotiation/transform_caps.h"
 
 namespace v4l2color::convert_plugin {
 namespace {
@@ -107,14 +108,11 @@ gst::Owned<GstStructure> decoded_structure(const GstStructure* jpeg) {
 }
 
 gst::Owned<GstCaps> without_needless_jpeg(gst::Owned<GstCaps> offer, GstPad* sink_pad) {
-  // A tee passes the question on to its other branches, whose converters would ask it again.
-  thread_local bool asking = false;
   const gst::Owned<GstCaps> jpeg = only_jpeg(offer.get(), true);
-  if (asking || gst_caps_is_empty(jpeg.get()) != FALSE) return offer;
-  asking = true;
-  const gst::Owned<GstCaps> upstream(gst_pad_peer_query_caps(sink_pad, nullptr));
-  asking = false;
-  if (gst_caps_is_any(upstream.get()) != FALSE || gst_caps_can_intersect(upstream.get(), jpeg.get()) == FALSE)
+  if (gst_caps_is_empty(jpeg.get()) != FALSE) return offer;
+  const gst::Owned<GstCaps> upstream = query_upstream(sink_pad);
+  if (!upstream || gst_caps_is_any(upstream.get()) != FALSE ||
+      gst_caps_can_intersect(upstream.get(), jpeg.get()) == FALSE)
     return offer;
 
   gst::Owned<GstCaps> rest = only_jpeg(offer.get(), false);

@@ -12,6 +12,7 @@
 #include "gst/color_caps.h"
 #include "gst/color_notation.h"
 #include "gst/layout_caps.h"
+#include "negotiation/dma_buf.h"
 #include "video_info.h"
 
 namespace v4l2color::convert_plugin {
@@ -84,6 +85,7 @@ gst::Owned<GstCaps> template_caps(GstPadDirection pad) {
   for (const char* media_type : {"video/x-bayer", "video/x-v4l2", "video/x-raw"})
     gst_caps_append_structure(caps.get(),
                               picture_fields(gst_caps_get_structure(caps.get(), 0), media_type).release());
+  gst_caps_append(caps.get(), dma_drm_template_caps().release());
   return caps;
 }
 
@@ -99,8 +101,9 @@ bool is_system_memory(const GstCapsFeatures* features) {
   return true;
 }
 
-gst::Owned<GstCaps> transform_caps(const GstCaps* caps, GstPadDirection pad) {
-  if (gst_caps_is_any(caps) != FALSE) return template_caps(pad);
+namespace {
+
+gst::Owned<GstCaps> transform_plain_caps(const GstCaps* caps, GstPadDirection pad) {
   const Layouts all = convertible_layouts();
   gst::Owned<GstCaps> result(gst_caps_new_empty());
   for (guint i = 0; i < gst_caps_get_size(caps); ++i) {
@@ -123,6 +126,22 @@ gst::Owned<GstCaps> transform_caps(const GstCaps* caps, GstPadDirection pad) {
   }
   if (pad == GST_PAD_SINK) gst_caps_append(result.get(), jpeg_caps_for(result.get()).release());
   return gst::Owned<GstCaps>(gst_caps_merge(result.release(), transform_colorless_caps(caps).release()));
+}
+
+}  // namespace
+
+gst::Owned<GstCaps> transform_caps(const GstCaps* caps, GstPadDirection pad) {
+  if (gst_caps_is_any(caps) != FALSE) return template_caps(pad);
+  return transform_with_dma_drm(caps, [&](const GstCaps* plain) { return transform_plain_caps(plain, pad); });
+}
+
+gst::Owned<GstCaps> query_upstream(GstPad* sink_pad) {
+  thread_local bool asking = false;
+  if (asking) return nullptr;
+  asking = true;
+  gst::Owned<GstCaps> upstream(gst_pad_peer_query_caps(sink_pad, nullptr));
+  asking = false;
+  return upstream;
 }
 
 gst::Owned<GstCaps> in_rank_order(const GstCaps* offer, const GstCaps* downstream) {

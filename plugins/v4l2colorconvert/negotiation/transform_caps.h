@@ -11,7 +11,7 @@ namespace v4l2color::convert_plugin {
 /// and any format that may pass through.
 gst::Owned<GstCaps> template_caps(GstPadDirection pad);
 
-/// Whether the converter can reach the pixels. Other memory only passes through.
+/// Other memory only passes through, apart from linear dma-bufs.
 bool is_system_memory(const GstCapsFeatures* features);
 
 /// What `pad` can have when the other has `caps`: any format and colorimetry, with all other fields kept.
@@ -20,6 +20,10 @@ gst::Owned<GstCaps> transform_caps(const GstCaps* caps, GstPadDirection pad);
 /// An answer to upstream, with the common formats first, then the `last_resort` ones, then JPEG, and then
 /// those whose colour cannot be converted. The first two stay mixed if `downstream` takes no common format.
 gst::Owned<GstCaps> in_rank_order(const GstCaps* offer, const GstCaps* downstream);
+
+/// Upstream's caps, for answering its own caps query. Null if this thread is asking already: a tee passes the
+/// question on to its other branches, whose converters would ask it again.
+gst::Owned<GstCaps> query_upstream(GstPad* sink_pad);
 
 /// What upstream should try first, given what downstream takes, so that the converter has least to do: the
 /// very same caps, then the colorimetry in another format, then the format in another colorimetry. With

@@ -253,5 +253,19 @@ TEST_F(SinkDmaDrm, AutoCopiesWhatTheDriverCannotImport) {
   }
 }
 
+TEST_F(SinkDmaDrm, TheConverterDrawsIntoItsExportedBuffers) {
+  FakeSink sink({.bytesperline = 160}, "io-mode=dmabuf",
+                "v4l2colorconvert name=in ! " + dma_drm + ",colorimetry=1:4:7:1");
+  ASSERT_TRUE(sink.start("video/x-raw,format=RGB,width=64,height=48,colorimetry=sRGB"));
+  for (int i = 0; i < 12; ++i)
+    ASSERT_EQ(sink.push(std::vector<std::uint8_t>(3UL * 64 * 48, 20 * i)), GST_FLOW_OK);
+  ASSERT_TRUE(sink.finish());
+  for (int i = 0; i < 12; ++i) {
+    const std::vector<std::uint8_t> bytes = sink->output().at(i).planes[0];
+    EXPECT_EQ(bytes.at(47 * 160 + 126), 20 * i);
+    EXPECT_EQ(bytes.at(47 * 160 + 127), 128);
+  }
+}
+
 }  // namespace
 }  // namespace v4l2color::test

@@ -115,5 +115,16 @@ TEST_F(SourceDmaDrm, WhatStandsInTheWayIsNamed) {
   EXPECT_EQ(missing(tiled.only_error(), {"without a modifier"}), "");
 }
 
+TEST_F(SourceDmaDrm, TheConverterAsksForDmaBufsWhereDownstreamTakesNothingElse) {
+  FakeSource source({}, "! v4l2colorconvert ! " + dma_drm);
+  Frame frame = source.pull();
+  EXPECT_EQ(frame.field("drm-format"), "YUYV");
+  EXPECT_TRUE(is_dma_buf(frame.buffer.get()));
+  // The converter's own dma-bufs would be in a pool.
+  EXPECT_EQ(frame.buffer->pool, nullptr);
+  frame.caps = as_plain(frame.caps.get());
+  EXPECT_TRUE(shows_picture(frame));
+}
+
 }  // namespace
 }  // namespace v4l2color::test
