@@ -155,8 +155,11 @@ bool ColorSink::set_caps(GstCaps* caps) {
 }
 
 void ColorSink::configure(const OutputRequest& requested, IoMode mode) {
+  const bool strands_pool = output_ && io_mode_ == IoMode::dmabuf;
   if (output_) drain();
   tear_down();
+  // The new caps need not be new to the element that allocates, which would then keep the old pool.
+  if (strands_pool) gst_pad_push_event(element_->sinkpad, gst_event_new_reconfigure());
   io_mode_ = mode;
   const v4l2::Device& device = node_.device();
   node_.with_device([&](const v4l2::Device&, v4l2::Catalog&) {
@@ -180,8 +183,9 @@ void ColorSink::propose_allocation(GstQuery* query) {
   gst_query_parse_allocation(query, &caps, &need_pool);
   if (!output_ || caps == nullptr || gst_caps_can_intersect(caps, caps_.get()) == FALSE) return;
   const auto size = static_cast<guint>(gst::default_planes(format_.frame).size);
-  // One is kept as the last sample; imported ones also stay for as long as the driver has them.
-  const guint held = 1 + (io_mode_ == IoMode::dmabuf_import ? output_->depth() : 0);
+  // One is kept as the last sample; dma-bufs also stay for as long as the driver has them.
+  const guint held =
+      1 + (io_mode_ == IoMode::dmabuf_import || io_mode_ == IoMode::dmabuf ? output_->depth() : 0);
   const bool suits_caps = !gst::is_dma_drm(caps) || io_mode_ == IoMode::dmabuf;
   const gst::Owned<GstBufferPool> pool = need_pool != FALSE && suits_caps ? output_->pool() : nullptr;
   const guint limit = pool ? output_->pool_limit() : 0;

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <chrono>
 #include <stdexcept>
 #include <thread>
 #include <utility>
 
+#include "gst/dma_buf_allocator.h"
 #include "gst/dma_drm_caps.h"
 #include "gst/spare_rows.h"
 
@@ -20,6 +22,8 @@ struct OutputPoolState {
   bool uses_driver_buffers = false;
   bool keeps_surplus =
       false;  ///< the user asked for more bytes than the picture has, as a capture driver may
+  /// Upstream holds more buffers than the driver can spare, so waiting for one would only stall it again.
+  std::atomic<bool> waited_in_vain = false;
 };
 
 struct OutputPool {
@@ -54,6 +58,7 @@ gboolean set_config(GstBufferPool* pool, GstStructure* config) {
       !is_for(caps, format.frame)) {
     return FALSE;
   }
+  state.waited_in_vain = false;
   const bool dma_drm = gst::is_dma_drm(caps);
   const gst::PlaneLayout usual = gst::default_planes(format.frame);
   state.video_meta =
@@ -64,22 +69,30 @@ gboolean set_config(GstBufferPool* pool, GstStructure* config) {
       can_draw_into(format) && (!buffers.exported || min_buffers <= buffers.limit) &&
       (state.video_meta || (format.format.memory_plane_count == 1 && format.planes() == usual));
   if (dma_drm && !(buffers.exported && state.uses_driver_buffers)) return FALSE;
-  // System memory is the fallback, so none is allocated in advance.
+  // Other memory is only the fallback, so none is allocated in advance, and the limit on dma-bufs is not for
+  // it.
   const gst::Owned<GstStructure> fallback(gst_structure_copy(config));
   gst_buffer_pool_config_set_params(fallback.get(), caps, std::max<std::size_t>(size, usual.size), 0,
-                                    max_buffers);
+                                    buffers.exported ? 0 : max_buffers);
+  if (const auto allocator = buffers.exported ? gst::make_dma_buf_allocator() : nullptr)
+    gst_buffer_pool_config_set_allocator(fallback.get(), allocator.get(), nullptr);
   return output_pool_parent->set_config(pool, fallback.get());
 }
 
-GstFlowReturn acquire_driver_buffer(GstBufferPool* pool, gst::Owned<GstBuffer>& buffer, bool waits) {
+/// Null if none comes in time, the queue has gone or the pool is flushing.
+gst::Owned<GstBuffer> acquire_driver_buffer(GstBufferPool* pool, bool may_wait) {
   // Memory is released on any thread and without a system call, so there is nothing to block on.
   constexpr std::chrono::milliseconds poll_interval(2);
-  for (;;) {
-    if (GST_BUFFER_POOL_IS_FLUSHING(pool)) return GST_FLOW_FLUSHING;
-    const GstFlowReturn flow = state_of(pool).buffers.acquire(buffer);
-    if (flow != GST_FLOW_EOS || !waits) return flow;
+  constexpr std::chrono::seconds longest_wait(2);
+  OutputPoolState& state = state_of(pool);
+  const auto deadline = std::chrono::steady_clock::now() + longest_wait;
+  gst::Owned<GstBuffer> buffer;
+  while (!GST_BUFFER_POOL_IS_FLUSHING(pool) && state.buffers.acquire(buffer) == GST_FLOW_EOS && may_wait &&
+         !state.waited_in_vain) {
+    if (std::chrono::steady_clock::now() >= deadline) state.waited_in_vain = true;
     std::this_thread::sleep_for(poll_interval);
   }
+  return buffer;
 }
 
 GstFlowReturn acquire_buffer(GstBufferPool* pool, GstBuffer** buffer, GstBufferPoolAcquireParams* params) {
@@ -88,8 +101,9 @@ GstFlowReturn acquire_buffer(GstBufferPool* pool, GstBuffer** buffer, GstBufferP
   gst::Owned<GstBuffer> from_driver;
   if (state.uses_driver_buffers) {
     const bool may_wait = params == nullptr || (params->flags & GST_BUFFER_POOL_ACQUIRE_FLAG_DONTWAIT) == 0;
-    const GstFlowReturn flow = acquire_driver_buffer(pool, from_driver, state.buffers.exported && may_wait);
-    if (flow != GST_FLOW_OK && state.buffers.exported) return flow;
+    from_driver = acquire_driver_buffer(pool, state.buffers.exported && may_wait);
+    if (GST_BUFFER_POOL_IS_FLUSHING(pool)) return GST_FLOW_FLUSHING;
+    if (!from_driver && state.buffers.exported && !may_wait) return GST_FLOW_EOS;
   }
   gst::PlaneLayout planes;
   if (from_driver) {

@@ -25,9 +25,9 @@ struct DriverBuffers {
 /// Whether upstream can draw a frame into a buffer of this format.
 bool can_draw_into(const BufferFormat& format);
 
-/// A user that cannot follow the driver's layout gets system memory throughout. For any other, when the
-/// driver has no buffer to spare, a pool of dma-bufs waits for one; any other pool gives system memory, and
-/// never waits.
+/// The pool falls back on other memory for a user that cannot follow the driver's layout, and when the driver
+/// has no buffer to spare. A pool of dma-bufs first waits for one, for a bounded time, and falls back on
+/// dma-bufs of its own if it can allocate any. It gives only the driver's to a user that will not wait.
 gst::Owned<GstBufferPool> make_output_pool(DriverBuffers buffers);
 
 }  // namespace v4l2color::device_plugin

@@ -201,8 +201,31 @@ TEST(SinkThreads, APoolOfDmaBufsGrowsAndThenWaitsRatherThanGiveOtherMemory) {
   gst_buffer_pool_set_flushing(pool.get(), FALSE);
   ASSERT_TRUE(sink.finish());
   EXPECT_EQ(sink.shown(), std::vector{8});
-  sink.set_state(GST_STATE_READY);
-  EXPECT_EQ(acquire().first, GST_FLOW_FLUSHING);
+}
+
+TEST(SinkMemory, AnUpstreamThatHoldsMoreDmaBufsThanThereAreStillRuns) {
+  FakeSink sink(
+      {.max_buffers = 8}, "io-mode=dmabuf",
+      "videotestsrc num-buffers=40 ! queue min-threshold-buffers=30 max-size-time=0 max-size-bytes=0");
+  sink.wait_for("eos");
+  EXPECT_EQ(sink->output().size(), 40U);
+}
+
+TEST(SinkMemory, APoolOfDmaBufsOutlivesItsCapsAndUpstreamIsAskedToReplaceIt) {
+  FakeSink sink({}, "io-mode=dmabuf", "identity name=in");
+  ASSERT_TRUE(sink.start(yuy2 + ",colorimetry=bt709"));
+  const Owned<GstBufferPool> pool = configured_pool(sink, true);
+  const ActivePool active{Owned<GstBufferPool>(GST_BUFFER_POOL(gst_object_ref(pool.get())))};
+  const Owned<GstPad> upstream(gst_element_get_static_pad(sink.element("in"), "src"));
+  gst_pad_check_reconfigure(upstream.get());
+  ASSERT_TRUE(sink.set_caps(yuy2 + ",colorimetry=bt601"));
+  EXPECT_TRUE(gst_pad_needs_reconfigure(upstream.get()));
+  GstBuffer* buffer = nullptr;
+  ASSERT_EQ(gst_buffer_pool_acquire_buffer(pool.get(), &buffer, nullptr), GST_FLOW_OK);
+  gst_buffer_fill(buffer, 0, numbered_bytes(yuy2_bytes, 7).data(), yuy2_bytes);
+  ASSERT_EQ(sink.push(Owned<GstBuffer>(buffer)), GST_FLOW_OK);
+  ASSERT_TRUE(sink.finish());
+  EXPECT_EQ(sink.shown(), std::vector{7});
 }
 
 TEST_F(SinkDmaDrm, TheCapsComeAfterPlainOnesWithTheSameColorimetry) {
