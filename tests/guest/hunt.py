@@ -1,7 +1,8 @@
 #!/usr/bin/python3 -B
 """Runs seeded pipelines with the stock element and with ours, and reports those that only ours fails.
 
-A pipeline passes if it reaches its end with no error. The exit status is 1 if any passes only with the stock element.
+A pipeline passes if it reaches its end with no error. The exit status is 1 if any passes only with the stock element,
+unless ours refuses it on purpose.
 """
 import argparse
 import collections
@@ -20,6 +21,8 @@ OTHER_ELEMENTS = ["appsink", "capsfilter", "fakesink", "identity", "queue", "tee
 SHORT_LIMIT = 6
 PASSED, DIED = "passed", "crashed or hung"
 LEAKED = 3
+# v4l2loopback's lines are too short for a subsampled picture of odd width. Ours refuses it; the stock elements go on.
+REFUSED_ON_PURPOSE = "width must be even"
 
 
 def play(description, seconds):
@@ -92,11 +95,12 @@ def hunt(targets, seeds, verbose=False):
                 counts[target][with_stock == PASSED, with_ours == PASSED] += 1
                 report = (f"{target} {seed}, with {case.state}\n  {case.pipeline}\n"
                           f"  {stock}: {with_stock}\n  {ours}: {with_ours}")
+                only_stock = with_stock == PASSED and with_ours != PASSED
                 # A crash or a hang of ours is a fault whatever the stock element does.
-                at_fault = with_ours == DIED or with_stock == PASSED != with_ours
+                at_fault = with_ours == DIED or (only_stock and REFUSED_ON_PURPOSE not in with_ours)
                 if at_fault:
                     reports.append(report)
-                if at_fault or verbose:
+                if at_fault or only_stock or verbose:
                     print(report, flush=True)
     return counts, reports
 

@@ -38,6 +38,12 @@ class Vimc(harness.TestCase):
         frame = self.capture(f"v4l2colorsrc device={node} ! video/x-raw,format=RGB,width=64,height=48")
         self.assertEqual(len(frame.data()), 64 * 48 * 3)
 
+    def test_the_graphs_format_is_found_when_neither_the_node_nor_the_caps_name_it(self):
+        node = set_vimc_graph(Format("BA24", 66, 50))
+        set_format(node, Format("RGB3", 640, 480))
+        frame = self.capture(f"v4l2colorsrc device={node} ! video/x-raw,width=66,height=50")
+        self.assertEqual(frame.caps["format"], "ARGB")
+
     def test_a_mismatch_with_the_graph_names_media_ctl_and_leaves_the_node_as_it_was(self):
         node = set_vimc(Format("RGB3", 64, 48, REC709_LIMITED))
         before = get_format(node)
