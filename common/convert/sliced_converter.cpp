@@ -9,6 +9,7 @@
 #include "convert/converter.h"
 #include "convert/graph/dither.h"
 #include "convert/graph/workers.h"
+#include "convert/kernels/dispatch.h"
 #include "convert/staging/row_window.h"
 
 namespace v4l2color::convert {
@@ -34,6 +35,7 @@ std::vector<SliceWorker> make_slice_workers(const PictureFormat& input, const Pi
                                             const Geometry& geometry, Options options) {
   constexpr int rows_at_once = 32;
   const int threads = std::max(std::exchange(options.threads, 1), 1);
+  const AvoidThrottling beside_the_decoder;
   std::vector<SliceWorker> all;
   for (int thread = 0; thread < threads; ++thread) {
     Converter converter(input, output, geometry, options);

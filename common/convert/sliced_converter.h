@@ -27,7 +27,7 @@ class SliceSource {
   virtual bool read(int thread, const Destination& rows) noexcept = 0;
 };
 
-/// Gives the same pixels as `Converter`. Running it allocates nothing. One thread at a time may run it.
+/// Converts as `Converter` does. Running it allocates nothing. One thread at a time may run it.
 class SlicedConverter {
  public:
   /// Throws as `Converter` does. The input must have plain rows. It takes `Options::threads` threads, and at

@@ -65,7 +65,7 @@ void compare_jpeg(const Request& request) {
   for (const int interval : {0, 1920 / 16}) {
     const test::JpegRecipe recipe = {
         .width = 1920, .height = 1080, .restart_interval = interval, .quality = 80};
-    test::JpegBytes frame = test::encode_jpeg(recipe, test::textured_scene(6));
+    test::JpegBytes frame = test::encode_jpeg(recipe, test::textured_scene(4));
     for (const std::string format : {"NV12", "BGRx"}) {
       std::vector<Entry> entries;
       entries.push_back({std::make_unique<BareDecode>(frame, recipe)});

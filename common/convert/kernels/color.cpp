@@ -231,10 +231,12 @@ const ColorKernels* table() {
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
+#include "convert/kernels/dispatch.h"
+
 namespace v4l2color::convert {
 
 HWY_EXPORT(table);
-const ColorKernels& color_kernels() { return *HWY_DYNAMIC_DISPATCH(table)(); }
+const ColorKernels& color_kernels() { return *V4L2COLOR_DISPATCH(table); }
 
 }  // namespace v4l2color::convert
 #endif

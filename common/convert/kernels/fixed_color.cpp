@@ -207,10 +207,12 @@ const FixedColorKernels* fixed_table() {
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
+#include "convert/kernels/dispatch.h"
+
 namespace v4l2color::convert {
 
 HWY_EXPORT(fixed_table);
-const FixedColorKernels* fixed_color_kernels() { return HWY_DYNAMIC_DISPATCH(fixed_table)(); }
+const FixedColorKernels* fixed_color_kernels() { return V4L2COLOR_DISPATCH(fixed_table); }
 
 }  // namespace v4l2color::convert
 #endif

@@ -150,10 +150,12 @@ const MixingKernels* table() {
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
+#include "convert/kernels/dispatch.h"
+
 namespace v4l2color::convert {
 
 HWY_EXPORT(table);
-const MixingKernels& mixing_kernels() { return *HWY_DYNAMIC_DISPATCH(table)(); }
+const MixingKernels& mixing_kernels() { return *V4L2COLOR_DISPATCH(table); }
 
 }  // namespace v4l2color::convert
 #endif

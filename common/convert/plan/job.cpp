@@ -16,7 +16,8 @@ bool suits(color::Matrix matrix, pixel::Model model) {
   return model == pixel::Model::hsv ? color::is_hsv(matrix) : color::is_ycbcr(matrix);
 }
 
-const pixel::Layout& checked_layout(const PictureFormat& format, const std::string& side) {
+const pixel::Layout& checked_layout(const PictureFormat& format, const char* which) {
+  const std::string side = which;
   if (format.layout == nullptr) throw std::invalid_argument("the " + side + " has no pixel format");
   const std::string subject = "the " + side + " format " + std::string(format.layout->name);
   if (!format.layout->convertible()) {

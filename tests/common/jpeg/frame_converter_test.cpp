@@ -12,6 +12,7 @@
 #include <map>
 
 #include "convert/converter.h"
+#include "convert/kernels/dispatch.h"
 #include "support/reference/jpeg_frames.h"
 #include "support/reference/reference.h"
 
@@ -79,6 +80,7 @@ struct Subject {
   /// What the whole planes give in one go.
   [[nodiscard]] std::vector<std::uint8_t> expected(const Picture& planes) const {
     Picture result(*format.layout, geometry.width, geometry.height);
+    const AvoidThrottling with_the_same_kernels;
     Converter(jfif_format(planes.layout()), format, geometry, options)
         .run(planes.source(), result.destination());
     return result.bytes();
@@ -222,6 +224,13 @@ TEST(Jpeg, ALostOrRepeatedPacketIsNearlyAlwaysNoticed) {
     }
     EXPECT_LE(missed, tried / 50) << "of " << tried << ", interval " << interval;
   }
+}
+
+TEST(Jpeg, TheDecoderIsSparedKernelsThatLowerTheClock) {
+  if (const AvoidThrottling probe; !AvoidThrottling::wants_avx2) GTEST_SKIP() << "this CPU keeps its clock";
+  const std::string plan = Subject({}).converter.describe();
+  EXPECT_NE(plan.find("AVX2"), std::string::npos) << plan;
+  EXPECT_FALSE(AvoidThrottling::wants_avx2);
 }
 
 TEST(Jpeg, EachFaultIsNamed) {
