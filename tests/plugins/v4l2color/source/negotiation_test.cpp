@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cerrno>
 
+#include "gst/dma_drm_caps.h"
 #include "support/fake_source.h"
 
 namespace v4l2color::test {
@@ -240,7 +241,7 @@ TEST(FieldCases, SizesOfZeroAreSkippedAndRangesStayRanges) {
 
 TEST(FieldCases, CapsComeFromCachedListsAndOnlyTheChosenModeIsSet) {
   FakeSource source({.modes = {{}, {.size = {32, 24}}, {V4L2_PIX_FMT_MJPEG}}}, "! capsfilter name=filter");
-  EXPECT_EQ(gst_caps_get_size(offered_caps(source).get()), 3U);
+  EXPECT_EQ(gst_caps_get_size(without_dma_drm(offered_caps(source).get()).get()), 3U);
   const int listings = source->calls(VIDIOC_ENUM_FRAMEINTERVALS);
   EXPECT_EQ(to_string(offered_caps(source).get()).find("colorimetry"), std::string::npos);
   EXPECT_EQ(source->calls(VIDIOC_ENUM_FRAMEINTERVALS), listings);
