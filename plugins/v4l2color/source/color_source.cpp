@@ -49,7 +49,7 @@ void ColorSource::start() {
   stamper_.reset();
   latency_.set({});
   waiter_.resume();
-  copy_frames_ = false;
+  copying_ = Copying::when_scarce;
   graph_mismatch_.reset();
   recovery_.enter(SourceState::negotiating);
 }
@@ -190,10 +190,14 @@ GstFlowReturn ColorSource::capture(GstBuffer** buffer) {
   if (gst_pad_needs_reconfigure(element_->srcpad) != FALSE) return restart();
 
   gst::Owned<GstBuffer> frame;
-  if (ready.buffer || ready.error || ready.event)
-    frame = stream_->take(ready, waiter_, stamper_, copy_frames_);
+  if (ready.buffer || ready.error || ready.event) frame = stream_->take(ready, waiter_, stamper_, copying_);
   if ((!frame && recovery_.change_overdue()) || signal_changed(frame != nullptr)) {
     frame.reset();
+    stop_streaming(SourceState::negotiating);
+  } else if (!frame && stream_->needs_copies()) {
+    reporter_.log(GST_LEVEL_INFO,
+                  "downstream needs more frames than there are buffers, so the rest are copied");
+    copying_ = Copying::dma_bufs_too;
     stop_streaming(SourceState::negotiating);
   } else if (!frame && setup_.signal_present()) {
     check_for_stall();
@@ -272,7 +276,7 @@ void ColorSource::recover(const v4l2::DeviceError& error) {
   if (fault != v4l2::Fault::streaming && !may_pass) throw error;
   const Recovery::Verdict verdict = recovery_.on_queue_failure();
   if (verdict == Recovery::Verdict::give_up) throw error;
-  copy_frames_ = copy_frames_ || dynamic_cast<const v4l2::RepeatedBuffer*>(&error) != nullptr;
+  if (dynamic_cast<const v4l2::RepeatedBuffer*>(&error) != nullptr) copying_ = Copying::always;
   if (verdict == Recovery::Verdict::warn_and_restart) {
     reporter_.warn(std::string(error.what()) + " Restarting the capture.");
   }

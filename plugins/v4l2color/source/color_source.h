@@ -105,7 +105,7 @@ class ColorSource {
   std::optional<NegotiatedFormat> negotiated_;
   std::optional<Stream> stream_;
   Recovery recovery_{reporter_};
-  bool copy_frames_ = false;  ///< the driver writes to buffers that it has handed over
+  Copying copying_ = Copying::when_scarce;
   Recovery::Clock::time_point next_signal_check_;
   std::optional<GraphMismatch> graph_mismatch_;  ///< until a frame comes
 };

@@ -66,6 +66,7 @@ class StreamingCapture : public Capture {
 
   [[nodiscard]] int depth() const final { return queue_.count(); }
   [[nodiscard]] bool starved() const final { return queue_.queued() < minimum_; }
+  [[nodiscard]] bool can_orphan() const final { return queue_.can_orphan(); }
 
  protected:
   v4l2::Queue& queue() { return queue_; }

@@ -32,6 +32,8 @@ class Capture {
   [[nodiscard]] virtual int depth() const = 0;
   /// Whether the pipeline holds so many buffers that the driver cannot capture.
   [[nodiscard]] virtual bool starved() const { return false; }
+  /// Whether the driver gives new buffers while the pipeline still holds the old ones.
+  [[nodiscard]] virtual bool can_orphan() const { return false; }
 };
 
 /// With `read()`. Only closing the device stops it again.

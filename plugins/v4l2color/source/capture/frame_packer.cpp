@@ -89,8 +89,7 @@ FramePacker::Packed FramePacker::pack(CapturedFrame frame) {
 
   const bool readable =
       format_.compressed() || is_default(where) || (video_meta_ && where == format_.planes(sizes));
-  Packed packed{.copied =
-                    (frame.scarce && !dma_bufs_) || interleaves_fields() || lacks_chroma_row() || !readable};
+  Packed packed{.copied = frame.scarce || interleaves_fields() || lacks_chroma_row() || !readable};
   packed.buffer = packed.copied ? copy(buffer, where) : std::move(frame.buffer);
   if (video_meta_ && !format_.compressed() && (packed.copied || !described)) {
     add_metas(packed.buffer.get(), packed.copied ? default_ : where);

@@ -14,8 +14,7 @@ namespace v4l2color::device_plugin {
 class FramePacker {
  public:
   /// `video_meta`: whether downstream reads `GstVideoMeta`. With `stride_forced` the driver's byte counts are
-  /// known to be too low. With `dma_bufs` a frame is copied only for its layout, and then into a dma-buf if
-  /// one can be had.
+  /// known to be too low. With `dma_bufs` a copy is a dma-buf if one can be had.
   FramePacker(const NegotiatedFormat& negotiated, bool video_meta, bool stride_forced, bool dma_bufs);
 
   /// Why a frame must be dropped; empty for a good one.

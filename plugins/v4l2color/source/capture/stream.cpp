@@ -83,8 +83,8 @@ std::unique_ptr<Capture> Stream::import(Negotiator& negotiator, NegotiatedFormat
 
 void Stream::adapt(const NegotiatedFormat& negotiated, const DownstreamNeeds& needs) {
   duration_ = negotiated.duration;
-  packer_.emplace(negotiated, needs.video_meta, stride_forced_,
-                  mode_ == IoMode::dmabuf || mode_ == IoMode::dmabuf_import);
+  packer_.emplace(negotiated, needs.video_meta, stride_forced_, gives_dma_bufs());
+  dma_drm_ = gst::is_dma_drm(negotiated.caps.get());
   const char* memory = borrows_                   ? " of downstream's buffers, "
                        : mode_ == IoMode::rw      ? " buffers through read(), "
                        : mode_ == IoMode::userptr ? " user-pointer buffers, "
@@ -121,8 +121,13 @@ v4l2::Readiness Stream::wait_for_downstream(const v4l2::Waiter& waiter) {
   return ready;
 }
 
+bool Stream::needs_copies() const {
+  constexpr std::chrono::seconds limit(6);
+  return starved_for_ >= limit && mode_ == IoMode::dmabuf && !dma_drm_ && capture_->can_orphan();
+}
+
 gst::Owned<GstBuffer> Stream::take(const v4l2::Readiness& readiness, const v4l2::Waiter& waiter,
-                                   FrameStamper& stamper, bool copy) {
+                                   FrameStamper& stamper, Copying copying) {
   std::optional<CapturedFrame> frame = capture_->dequeue();
   if (!frame) {
     if (readiness.error) device_.fail(v4l2::Fault::streaming, "go on capturing", EIO);
@@ -141,7 +146,9 @@ gst::Owned<GstBuffer> Stream::take(const v4l2::Readiness& readiness, const v4l2:
     stamper.skip(details, duration_);
     return nullptr;
   }
-  frame->scarce = frame->scarce || copy || device_.quirks().shares_buffers;
+  frame->scarce = gives_dma_bufs()
+                      ? frame->scarce && copying == Copying::dma_bufs_too
+                      : frame->scarce || copying == Copying::always || device_.quirks().shares_buffers;
   FramePacker::Packed packed = packer_->pack(std::move(*frame));
   if (packer_->left_dma_bufs() && !std::exchange(warned_of_system_memory_, true)) {
     reporter_.warn("Frames go out in system memory (" + packer_->describe() +

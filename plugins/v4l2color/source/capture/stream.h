@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <cstdint>
 #include <memory>
 #include <optional>
 
@@ -15,6 +16,13 @@
 #include "v4l2/streaming/waiter.h"
 
 namespace v4l2color::device_plugin {
+
+/// Which frames are copied so that the driver has its buffer back at once.
+enum class Copying : std::uint8_t {
+  when_scarce,   ///< while it is short of buffers, but never a dma-buf
+  dma_bufs_too,  ///< the same in a dma-buf mode, for a consumer that needs more frames than there are buffers
+  always,        ///< the driver writes to buffers that it has handed over
+};
 
 /// For the streaming thread only.
 class Stream {
@@ -30,13 +38,15 @@ class Stream {
   [[nodiscard]] bool can_adapt(const NegotiatedFormat& negotiated) const;
   [[nodiscard]] int depth() const { return capture_->depth(); }
   [[nodiscard]] const StallWatch& stalls() const { return stalls_; }
+  /// Whether downstream has held every exported buffer for so long that it must be waiting for more frames,
+  /// and a new stream could give it copies.
+  [[nodiscard]] bool needs_copies() const;
 
   /// Starts the driver if need be, and waits for it.
   v4l2::Readiness wait(const v4l2::Waiter& waiter, std::chrono::milliseconds limit);
   /// After a wait that found a buffer or an error. Null if there was no frame, or it was dropped or skipped.
-  /// With `copy`, the driver has its buffer back before the next wait.
   gst::Owned<GstBuffer> take(const v4l2::Readiness& readiness, const v4l2::Waiter& waiter,
-                             FrameStamper& stamper, bool copy);
+                             FrameStamper& stamper, Copying copying);
   /// Throws away the frames that are waiting.
   void discard();
 
@@ -45,6 +55,9 @@ class Stream {
                                   const DownstreamNeeds& needs, int count);
 
   [[nodiscard]] IoMode mode_for(const NegotiatedFormat& negotiated) const;
+  [[nodiscard]] bool gives_dma_bufs() const {
+    return mode_ == IoMode::dmabuf || mode_ == IoMode::dmabuf_import;
+  }
   v4l2::Readiness wait_for_downstream(const v4l2::Waiter& waiter);
   void mark_delta_unit(GstBuffer* buffer, std::uint32_t flags);
 
@@ -57,6 +70,7 @@ class Stream {
   bool flags_keyframes_;  ///< the driver is known to, so a frame without the flag is a delta unit
   v4l2::FrameDecimator decimator_;
   StallWatch stalls_;
+  bool dma_drm_ = false;
   bool borrows_ = false;
   bool started_ = false;
   std::chrono::milliseconds starved_for_{};

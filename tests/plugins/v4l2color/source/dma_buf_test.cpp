@@ -41,6 +41,23 @@ TEST(SourceDmaBufs, WhileDownstreamHoldsAllOfThemTheSourceWaitsAndSaysSo) {
   EXPECT_EQ(source.count("warning"), 1);
 }
 
+// As an encoder with a long look-ahead does. It returns no frame until it has had more.
+TEST(SourceDmaBufs, AConsumerThatNeedsMoreFramesThanThereAreBuffersGetsCopies) {
+  FakeSource source({.max_buffers = 3}, "io-mode=dmabuf");
+  std::vector<Frame> held(3);
+  for (Frame& frame : held) frame = source.pull();
+  source.wait_for("warning");
+  for (int i = 0; i < 10; ++i) held.push_back(source.pull());
+  EXPECT_GT(source.stat("copied"), 0U);
+  const bool can_allocate = make_dma_buf_allocator() != nullptr;
+  for (const Frame& frame : held) {
+    EXPECT_TRUE(shows_picture(frame));
+    EXPECT_TRUE(is_dma_buf(frame.buffer.get()) || !can_allocate);
+  }
+  EXPECT_EQ(source.count("/dev/udmabuf"), can_allocate ? 0 : 1);
+  EXPECT_EQ(source.count("error: "), 0);
+}
+
 TEST(SourceDmaBufs, ACopyForTheLayoutIsADmaBufTooOrElseThereIsAWarning) {
   FakeSource source({.field = V4L2_FIELD_SEQ_TB}, "io-mode=dmabuf");
   const Frame frame = source.pull();
