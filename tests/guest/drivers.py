@@ -65,11 +65,11 @@ def is_camera(node):
         return bool(struct.unpack("=88xI12x", fcntl.ioctl(file, _QUERYCAP, bytes(104)))[0] & 1)
 
 
-def load_loopback(version, parameters="", number=None):
+def load_loopback(version, parameters=""):
     """Loads v4l2loopback "0.12" or "0.15" afresh, and returns its node. The guest needs that --driver."""
     libc = ctypes.CDLL(None, use_errno=True)
     name = "v4l2loopback_" + version.replace(".", "_")
-    number = number or int(version[2:])
+    number = int(version[2:])
     image = pathlib.Path(f"/dev/modules/v4l2loopback-{version}.ko").read_bytes()
     if (os.path.exists(f"/sys/module/{name}") and libc.delete_module(name.encode(), os.O_NONBLOCK)
             or libc.init_module(image, ctypes.c_ulong(len(image)), f"video_nr={number} {parameters}".encode())):

@@ -135,9 +135,9 @@ class Recipes(harness.TestCase):
     def test_virtual_camera_passes_a_webcams_codes_on(self):
         self.plug("YUYV", (640, 360))
         for version in "0.12", "0.15":
-            node = load_loopback(version, "exclusive_caps=1", number=10)
+            node = load_loopback(version, "exclusive_caps=1")
             try:
-                with self.subTest(version), start(RECIPES[node]) as recipe:
+                with self.subTest(version), start(RECIPES["/dev/video10"].replace("/dev/video10", node)) as recipe:
                     # With exclusive_caps the node is a camera once it has a writer.
                     recipe.wait_until(lambda node=node: is_camera(node), "the virtual camera")
                     # 0.15 may start a reader on a buffer that has not been written yet.
