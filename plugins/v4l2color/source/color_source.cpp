@@ -127,7 +127,7 @@ void ColorSource::decide_allocation(GstQuery* query) {
       stream_->adapt(*negotiated_, needs);
     } else {
       stamper_.interrupt();
-      stream_.emplace(reporter_, node().device(), *negotiator_, *negotiated_, needs);
+      stream_.emplace(reporter_, node().device(), *negotiator_, *negotiated_, needs, copying_);
       next_signal_check_ = Recovery::Clock::now() + check_interval;
       recovery_.enter(SourceState::starting);
     }
@@ -190,7 +190,7 @@ GstFlowReturn ColorSource::capture(GstBuffer** buffer) {
   if (gst_pad_needs_reconfigure(element_->srcpad) != FALSE) return restart();
 
   gst::Owned<GstBuffer> frame;
-  if (ready.buffer || ready.error || ready.event) frame = stream_->take(ready, waiter_, stamper_, copying_);
+  if (ready.buffer || ready.error || ready.event) frame = stream_->take(ready, waiter_, stamper_);
   if ((!frame && recovery_.change_overdue()) || signal_changed(frame != nullptr)) {
     frame.reset();
     stop_streaming(SourceState::negotiating);

@@ -18,13 +18,20 @@ bool is_inter_coded(const pixel::Layout& layout) {
          layout.media_type != "video/x-dv" && layout.media_type != "video/mpegts";
 }
 
+/// A consumer that holds all of its own pool leaves nothing to import, so the driver's buffers are used.
+IoMode plain_mode(const v4l2::Device& device, IoMode wanted, Copying copying) {
+  if (wanted != IoMode::dmabuf_import || copying != Copying::dma_bufs_too) return wanted;
+  return v4l2::can_export(device) ? IoMode::dmabuf : IoMode::mmap;
+}
+
 }  // namespace
 
 Stream::Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator& negotiator,
-               NegotiatedFormat& negotiated, const DownstreamNeeds& needs)
+               NegotiatedFormat& negotiated, const DownstreamNeeds& needs, Copying copying)
     : reporter_(reporter),
       device_(device),
-      plain_mode_(negotiator.probed().io_mode),
+      copying_(copying),
+      plain_mode_(plain_mode(device, negotiator.probed().io_mode, copying)),
       mode_(mode_for(negotiated)),
       stride_forced_(negotiator.probed().settings.stride != 0),
       inter_coded_(is_inter_coded(*negotiated.frame.layout)),
@@ -123,11 +130,11 @@ v4l2::Readiness Stream::wait_for_downstream(const v4l2::Waiter& waiter) {
 
 bool Stream::needs_copies() const {
   constexpr std::chrono::seconds limit(6);
-  return starved_for_ >= limit && mode_ == IoMode::dmabuf && !dma_drm_ && capture_->can_orphan();
+  return starved_for_ >= limit && gives_dma_bufs() && !dma_drm_ && capture_->can_orphan();
 }
 
 gst::Owned<GstBuffer> Stream::take(const v4l2::Readiness& readiness, const v4l2::Waiter& waiter,
-                                   FrameStamper& stamper, Copying copying) {
+                                   FrameStamper& stamper) {
   std::optional<CapturedFrame> frame = capture_->dequeue();
   if (!frame) {
     if (readiness.error) device_.fail(v4l2::Fault::streaming, "go on capturing", EIO);
@@ -147,8 +154,8 @@ gst::Owned<GstBuffer> Stream::take(const v4l2::Readiness& readiness, const v4l2:
     return nullptr;
   }
   frame->scarce = gives_dma_bufs()
-                      ? frame->scarce && copying == Copying::dma_bufs_too
-                      : frame->scarce || copying == Copying::always || device_.quirks().shares_buffers;
+                      ? frame->scarce && copying_ == Copying::dma_bufs_too
+                      : frame->scarce || copying_ == Copying::always || device_.quirks().shares_buffers;
   FramePacker::Packed packed = packer_->pack(std::move(*frame));
   if (packer_->left_dma_bufs() && !std::exchange(warned_of_system_memory_, true)) {
     reporter_.warn("Frames go out in system memory (" + packer_->describe() +

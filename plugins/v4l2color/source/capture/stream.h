@@ -29,7 +29,7 @@ class Stream {
  public:
   /// May ask the driver for downstream's stride, and then updates `negotiated`.
   Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator& negotiator,
-         NegotiatedFormat& negotiated, const DownstreamNeeds& needs);
+         NegotiatedFormat& negotiated, const DownstreamNeeds& needs, Copying copying);
 
   /// Goes on with the same buffers under renewed caps.
   void adapt(const NegotiatedFormat& negotiated, const DownstreamNeeds& needs);
@@ -38,7 +38,7 @@ class Stream {
   [[nodiscard]] bool can_adapt(const NegotiatedFormat& negotiated) const;
   [[nodiscard]] int depth() const { return capture_->depth(); }
   [[nodiscard]] const StallWatch& stalls() const { return stalls_; }
-  /// Whether downstream has held every exported buffer for so long that it must be waiting for more frames,
+  /// Whether downstream has held every dma-buf for so long that it must be waiting for more frames,
   /// and a new stream could give it copies.
   [[nodiscard]] bool needs_copies() const;
 
@@ -46,7 +46,7 @@ class Stream {
   v4l2::Readiness wait(const v4l2::Waiter& waiter, std::chrono::milliseconds limit);
   /// After a wait that found a buffer or an error. Null if there was no frame, or it was dropped or skipped.
   gst::Owned<GstBuffer> take(const v4l2::Readiness& readiness, const v4l2::Waiter& waiter,
-                             FrameStamper& stamper, Copying copying);
+                             FrameStamper& stamper);
   /// Throws away the frames that are waiting.
   void discard();
 
@@ -63,6 +63,7 @@ class Stream {
 
   Reporter reporter_;
   const v4l2::Device& device_;
+  Copying copying_;
   IoMode plain_mode_;  ///< `io-mode`, with `auto` resolved for plain caps
   IoMode mode_;
   bool stride_forced_;
