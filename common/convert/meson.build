@@ -2,8 +2,11 @@
 # - SVE and RVV vectors have no fixed size, and SSE4 would add nothing to SSSE3.
 # - The fallback is the 128-bit emulation, since the one-lane target cannot shuffle bytes. Highway distrusts it
 #   under GCC before 12.3, whose alias analysis once broke it; the accuracy tests run it.
-hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)',
-            '-DHWY_BROKEN_EMU128=0', '-DHWY_WANT_AVX3_DL']
+disabled_targets = 'HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV'
+if get_option('b_sanitize') == 'thread'
+  disabled_targets += '|HWY_SSSE3|HWY_AVX3|HWY_AVX3_DL'  # Threads share the same rows on every target.
+endif
+hwy_args = [f'-DHWY_DISABLED_TARGETS=(@disabled_targets@)', '-DHWY_BROKEN_EMU128=0', '-DHWY_WANT_AVX3_DL']
 # Debug information for every inlined variable would treble the time to compile.
 kernel_args = ['-fno-strict-aliasing'] + (get_option('debug') ? ['-g1'] : [])
 if host_machine.cpu_family() == 'aarch64'
