@@ -1,8 +1,8 @@
 // Usage: host PIPELINE LIBRARY...
 //
-// An application in C that loads the libraries in the order given, plays the pipeline, and prints its first error.
-// It links none of them, so that the order is the test's. A name that starts with '-' is loaded with RTLD_LOCAL, as
-// Python loads its extension modules.
+// An application in C that loads the libraries in the order given, plays the pipeline, and prints its first
+// error. It links none of them, so that the order is the test's. A name that starts with '-' is loaded with
+// RTLD_LOCAL, as Python loads its extension modules.
 
 #include <dlfcn.h>
 #include <gst/gst.h>

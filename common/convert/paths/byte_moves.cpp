@@ -39,6 +39,7 @@ struct ByteColumn {
   int offset = 0;
   int stride = 1;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 mistakes the 0 that the compiler compares with.
   auto operator<=>(const ByteColumn&) const = default;
 };
 

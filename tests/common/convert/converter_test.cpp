@@ -111,7 +111,7 @@ class AddressSpaceLimit {
     getrlimit(RLIMIT_AS, &before_);
     rlimit limit = {pages * sysconf(_SC_PAGESIZE) + spare, before_.rlim_max};
     // Sanitizers map memory of their own for each thread, and qemu-user ignores the limit.
-    holds_ = !HWY_IS_ASAN && !HWY_IS_TSAN && setrlimit(RLIMIT_AS, &limit) == 0 &&
+    holds_ = HWY_IS_ASAN + HWY_IS_TSAN == 0 && setrlimit(RLIMIT_AS, &limit) == 0 &&
              getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != before_.rlim_cur;
   }
   AddressSpaceLimit(const AddressSpaceLimit&) = delete;

@@ -14,14 +14,15 @@ class SourceLog {
  public:
   explicit SourceLog(GstDebugLevel level) {
     gst_init(nullptr, nullptr);
-    gst_debug_remove_log_function(gst_debug_log_default);
-    gst_debug_add_log_function(collect, this, nullptr);
+    // The parentheses avoid macros of the same names, which clang warns of.
+    (gst_debug_remove_log_function)(gst_debug_log_default);
+    (gst_debug_add_log_function)(collect, this, nullptr);
     gst_debug_set_threshold_for_name("v4l2colorsrc", level);
   }
   ~SourceLog() {
     gst_debug_unset_threshold_for_name("v4l2colorsrc");
     gst_debug_remove_log_function_by_data(this);
-    gst_debug_add_log_function(gst_debug_log_default, nullptr, nullptr);
+    (gst_debug_add_log_function)(gst_debug_log_default, nullptr, nullptr);
   }
   SourceLog(const SourceLog&) = delete;
   SourceLog& operator=(const SourceLog&) = delete;
