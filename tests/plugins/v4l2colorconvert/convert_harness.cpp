@@ -51,22 +51,6 @@ Picture from_buffer(GstBuffer* buffer, const FrameFormat& format) {
   return picture;
 }
 
-ConvertLog::ConvertLog() : default_loggers_(gst_debug_remove_log_function(nullptr)) {
-  const auto append = [](GstDebugCategory* category, GstDebugLevel, const gchar*, const gchar*, gint,
-                         GObject*, GstDebugMessage* message, gpointer text) {
-    if (std::string_view(gst_debug_category_get_name(category)) != "v4l2colorconvert") return;
-    static_cast<std::string*>(text)->append(gst_debug_message_get(message)).append("\n");
-  };
-  (gst_debug_add_log_function)(append, &text_, nullptr);
-  gst_debug_set_threshold_for_name("v4l2colorconvert", GST_LEVEL_INFO);
-}
-
-ConvertLog::~ConvertLog() {
-  gst_debug_unset_threshold_for_name("v4l2colorconvert");
-  gst_debug_remove_log_function_by_data(&text_);
-  if (default_loggers_ > 0) (gst_debug_add_log_function)(gst_debug_log_default, nullptr, nullptr);
-}
-
 ConvertHarness::ConvertHarness(const std::string& input, const std::string& output,
                                const std::string& properties)
     : bus_(gst_bus_new()) {

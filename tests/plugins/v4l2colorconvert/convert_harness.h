@@ -26,22 +26,6 @@ Owned<GstBuffer> to_buffer(const Picture& picture, const FrameFormat& format);
 /// Reads the default layout.
 Picture from_buffer(GstBuffer* buffer, const FrameFormat& format);
 
-/// While it lives, collects the element's log up to the INFO level.
-class ConvertLog {
- public:
-  ConvertLog();
-  ConvertLog(const ConvertLog&) = delete;
-  ConvertLog& operator=(const ConvertLog&) = delete;
-  ~ConvertLog();
-
-  /// Call it while nothing is streaming.
-  [[nodiscard]] const std::string& text() const { return text_; }
-
- private:
-  mutable std::string text_;
-  guint default_loggers_;
-};
-
 class ConvertHarness {
  public:
   /// Both caps are in the short form; `input` is 8x8 at 25 frames a second unless it says otherwise.

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "convert_harness.h"
+#include "support/debug_log.h"
 
 namespace v4l2color::test {
 namespace {
@@ -128,11 +129,11 @@ TEST_F(ConvertIntent, APropertyThatCanHaveNoEffectSaysSoInTheLog) {
                               {"n-threads=2", "RGB"}};
   for (const Row& row : rows) {
     const std::string line = row.setting.substr(0, row.setting.find('=')) + " has no effect";
-    const ConvertLog log;
+    const DebugLog log("v4l2colorconvert", GST_LEVEL_INFO);
     EXPECT_NE(ConvertHarness(row.input, row.output, row.setting).output("format"), "unnegotiated");
-    EXPECT_FALSE(contains(log.text(), line));
+    EXPECT_FALSE(contains(log.lines(), line));
     EXPECT_TRUE(ConvertHarness("NV12,colorimetry=bt709", "", row.setting).passes_through());
-    EXPECT_TRUE(contains(log.text(), line));
+    EXPECT_TRUE(contains(log.lines(), line));
   }
 }
 

@@ -1,6 +1,7 @@
 // What v4l2colorconvert gives where downstream's caps leave a choice. consumers_test.py checks the pictures.
 
 #include "convert_harness.h"
+#include "support/debug_log.h"
 
 namespace v4l2color::test {
 namespace {
@@ -128,9 +129,9 @@ TEST_F(ConvertOutput, AModeOfNoneKeepsTheLabelTrue) {
 
 TEST_F(ConvertOutput, TheLogSaysWhichRuleChose) {
   const auto logged = [](const std::string& input, const std::string& downstream) {
-    const ConvertLog log;
+    const DebugLog log("v4l2colorconvert", GST_LEVEL_INFO);
     output_before(input, downstream + " ! fakesink");
-    return log.text();
+    return log.lines();
   };
   EXPECT_TRUE(contains(logged(hd_input, "jpegenc"), "for jpegenc, whose format is full-range BT.601"));
   EXPECT_TRUE(contains(logged("RGB,colorimetry=2:1:7:1", "queue"), "R'G'B' is full range"));

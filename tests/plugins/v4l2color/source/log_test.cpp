@@ -1,9 +1,9 @@
 // What v4l2colorsrc writes to the debug log.
 
 #include <cerrno>
-#include <sstream>
 #include <string>
 
+#include "support/debug_log.h"
 #include "support/fake_source.h"
 
 namespace v4l2color::test {
@@ -19,38 +19,9 @@ void capture_with_one_failure() {
   source.pull();
 }
 
-/// What the source logs during that capture, up to a level. It is read from the standard error stream,
-/// because GStreamer leaks memory whenever a log function is added or removed.
-class SourceLog {
- public:
-  explicit SourceLog(GstDebugLevel level) {
-    gst_init(nullptr, nullptr);
-    gst_debug_set_colored(FALSE);
-    gst_debug_set_threshold_for_name("v4l2colorsrc", level);
-    testing::internal::CaptureStderr();
-    EXPECT_NO_THROW(capture_with_one_failure());
-    text_ = testing::internal::GetCapturedStderr();
-    gst_debug_unset_threshold_for_name("v4l2colorsrc");
-  }
-
-  /// The messages that start with `prefix`, a line each.
-  [[nodiscard]] std::string lines(const std::string& prefix = "") const {
-    const std::string object = ":<src> ";
-    std::istringstream stream(text_);
-    std::string found;
-    for (std::string line; std::getline(stream, line);) {
-      const std::size_t at = line.find(object + prefix);
-      if (at != std::string::npos) found += line.substr(at + object.size()) + "\n";
-    }
-    return found;
-  }
-
- private:
-  std::string text_;
-};
-
 TEST(SourceLog, LevelLogHasFailedIoctlsBuffersAndStates) {
-  const SourceLog log(GST_LEVEL_LOG);
+  const DebugLog log("v4l2colorsrc", GST_LEVEL_LOG);
+  capture_with_one_failure();
   EXPECT_EQ(missing(log.lines(), {"VIDIOC_DQBUF failed: Input/output error (errno 5)\n",
                                   "VIDIOC_G_SELECTION failed: ", "\nqueued buffer 4; the driver has 5\n",
                                   "dequeued buffer 0, bytesused 6144, sequence 0, "}),
@@ -68,7 +39,8 @@ TEST(SourceLog, LevelLogHasFailedIoctlsBuffersAndStates) {
 }
 
 TEST(SourceLog, LowerLevelsHaveNoneOfThem) {
-  const SourceLog log(GST_LEVEL_DEBUG);
+  const DebugLog log("v4l2colorsrc", GST_LEVEL_DEBUG);
+  capture_with_one_failure();
   EXPECT_NE(log.lines("negotiated "), "");
   EXPECT_EQ(log.lines("VIDIOC_") + log.lines("queued ") + log.lines("dequeued ") + log.lines("state "), "");
 }
