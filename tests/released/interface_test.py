@@ -28,11 +28,11 @@ def shown(value):
     return repr(value) if isinstance(value, (bool, int, float, str, type(None))) else type(value).__name__
 
 
-def named_values(spec):
+def named_values(element, spec):
     if GObject.type_is_a(spec.value_type, GObject.TYPE_ENUM):
-        return [(number, value.value_nick) for number, value in spec.enum_class.__enum_values__.items()]
+        return [(number, value.value_nick) for number, value in element.get_property(spec.name).__enum_values__.items()]
     if GObject.type_is_a(spec.value_type, GObject.TYPE_FLAGS):
-        return [(number, value.first_value_nick) for number, value in spec.flags_class.__flags_values__.items()]
+        return [(number, value.first_value_nick) for number, value in element.get_property(spec.name).__flags_values__.items()]
     return []
 
 
@@ -42,7 +42,7 @@ def property_facts(name, element):
         # GStreamer's base classes own the rest of their properties' description; we only set the initial value.
         if spec.owner_type == element.__gtype__:
             yield f"property {subject} has type {spec.value_type.name}"
-            yield from (f"property {subject} has value {number} {nick}" for number, nick in named_values(spec))
+            yield from (f"property {subject} has value {number} {nick}" for number, nick in named_values(element, spec))
             for flag, word in [(GObject.ParamFlags.WRITABLE, "writable"), (Gst.PARAM_MUTABLE_PLAYING, "mutable while playing")]:
                 if int(spec.flags) & int(flag):
                     yield f"property {subject} is {word}"

@@ -166,7 +166,7 @@ TEST_F(FastPaths, KeepTheCurvesOfCommonJobsInRegisters) {
                                    {pq, nv12, {}, {.intent = Intent::viewing}}};
   for (const Case& c : cases) {
     for_each_plan(c, [](const std::string& kernels, const std::string& target) {
-      if (target == "SSSE3") return;  // its registers hold too few floats
+      if (target == "SSSE3" || target == "SSE2") return;  // their registers hold too few floats
       EXPECT_NE(kernels.find("16-bit segments"), std::string::npos);
       EXPECT_EQ(kernels.find("table"), std::string::npos);
     });

@@ -52,11 +52,13 @@ void expect_same_samples(const Layout& layout, const GstVideoFormatInfo& format)
   const auto unpacked_bits = static_cast<int>(gst_video_format_get_info(format.unpack_format)->bits);
   std::vector<std::uint16_t> words(std::size_t{4} * width);
   std::vector<std::uint8_t> bytes(words.size());
+  // GStreamer unpacks only whole tiles of MediaTek's formats.
+  const int columns = layout.name.starts_with("MT2110") ? width / 16 * 16 : width;
   for (int y = 0; y < rows; ++y) {
     format.unpack_func(&format, GST_VIDEO_PACK_FLAG_NONE,
                        unpacked_bits == 8 ? static_cast<gpointer>(bytes.data()) : words.data(), data.data(),
                        stride.data(), 0, y, width);
-    for (int x = 0; x < width; ++x) {
+    for (int x = 0; x < columns; ++x) {
       std::array<int, max_components> theirs = {};
       for (int c = 0; c < max_components; ++c) {
         const int i = 4 * x + (c + 1) % 4;

@@ -138,6 +138,7 @@ TEST_F(ConvertJpeg, ItIsOfferedAfterAllRawFormatsAtDownstreamsSizeAndRate) {
     std::string names;
     for (guint i = 0; i < gst_caps_get_size(caps.get()); ++i) {
       const GstStructure* structure = gst_caps_get_structure(caps.get(), i);
+      if (field_of(structure, "format") == "DMA_DRM") continue;  // these follow all plain caps
       names += std::string(gst_structure_get_name(structure)) + " " + field_of(structure, "width") + "; ";
     }
     return names;
