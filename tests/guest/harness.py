@@ -123,7 +123,9 @@ class Pipeline:
                 raise AssertionError(f"an error came before {what}: {self.errors[0]}")
             return condition()
 
-        return wait_until(check, what)
+        value = wait_until(check, what)
+        self.poll()  # The condition may have waited too, as that for a frame does.
+        return value
 
     def try_frame(self, seconds=0.1):
         sample = self["out"].emit("try-pull-sample", int(seconds * Gst.SECOND))

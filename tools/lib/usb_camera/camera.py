@@ -63,6 +63,7 @@ class Camera:
         self.mode: Mode | None = None
         self.starts = 0
         self._link: Link | None = None
+        self._nodes: set[str] = set()
         self._probe = self._negotiate(1, 1, 0)[1]
         self._brightness = 0
         self._failing_until, self._failures_due = 0.0, 0
@@ -84,14 +85,16 @@ class Camera:
         threading.Thread(target=self._stream, args=(self._link,), daemon=True).start()
         # The capture node comes first, and then one for metadata.
         _wait_until(lambda: len(new_nodes()) >= 2, "uvcvideo did not bind")
-        self.node = min(new_nodes(), key=lambda node: (len(node), node))
+        self._nodes = new_nodes()
+        self.node = min(self._nodes, key=lambda node: (len(node), node))
         return self
 
     def unplug(self) -> None:
         if self._link:
             self._link.close()
             self._link = None
-            _wait_until(lambda: not os.path.exists(self.node), "uvcvideo kept its node")
+            # The next camera gets the same names, and would not know a node that lingers for its own.
+            _wait_until(lambda: not any(map(os.path.exists, self._nodes)), "uvcvideo kept a node")
 
     def glitch(self, seconds: float) -> None:
         """Fails every transfer with EPROTO for a while, as a bad cable does. uvcvideo does not submit them again.
