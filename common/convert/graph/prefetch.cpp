@@ -24,22 +24,32 @@ class PrefetchOutput final : public Writer {
 
 }  // namespace
 
-PrefetchedRows rows_to_prefetch(const Job& job, const Rows& rows, int y) {
-  PrefetchedRows ahead = {};
-  auto* next = ahead.begin();
-  // A row whose blocks span several cache lines takes an entry for each.
-  const auto add = [&](const std::uint8_t* row, const pixel::Plane& plane) {
-    const int block_bytes = PrefetchedRow::block_pixels * plane.group_bytes / plane.group_pixels;
-    for (int line = 0; line < block_bytes && next != ahead.end(); line += cache_line)
-      *next++ = {row + line, block_bytes};
-  };
-  for (int index = 0; const pixel::Plane& plane : job.in.planes) {
-    const int row = std::min((y + 1) / plane.y_subsampling, rows.count(plane.y_subsampling) - 1);
-    add(plane.y_subsampling == 1 ? rows.in(index, row) : rows.next_in(index, row), plane);
-    ++index;
+RowPrefetcher::RowPrefetcher(const Job& job) {
+  for (const bool input : {true, false}) {
+    for (int index = 0; const pixel::Plane& plane : (input ? job.in : job.out).planes) {
+      // A row whose blocks span several cache lines takes an entry for each.
+      const int block_bytes = PrefetchedRow::block_pixels * plane.group_bytes / plane.group_pixels;
+      for (int line = 0; line < block_bytes && lines_.size() < PrefetchedRows().size(); line += cache_line)
+        lines_.push_back({input, index, plane.y_subsampling, line, block_bytes});
+      ++index;
+    }
   }
-  for (int index = 0; const pixel::Plane& plane : job.out.planes) {
-    add(rows.out(index++, std::min(y / plane.y_subsampling, rows.count(plane.y_subsampling) - 1)), plane);
+}
+
+PrefetchedRows RowPrefetcher::operator()(const Rows& rows, int y) const {
+  // Spare entries point at memory that is at hand. A null pointer would cost a walk of the page tables each
+  // time.
+  PrefetchedRows ahead;
+  ahead.fill({reinterpret_cast<const std::uint8_t*>(this), 0});
+  for (auto* next = ahead.begin(); const Line& line : lines_) {
+    const int step = line.y_subsampling;
+    const int row =
+        std::min((y + (line.input ? 1 : 0)) >> std::countr_zero(unsigned(step)), rows.count(step) - 1);
+    // Subsampled input is filtered from the row after that too.
+    const std::uint8_t* start = !line.input ? rows.out(line.plane, row)
+                                : step == 1 ? rows.in(line.plane, row)
+                                            : rows.next_in(line.plane, row);
+    *next++ = {start + line.offset, line.block_bytes};
   }
   return ahead;
 }

@@ -7,8 +7,25 @@
 
 namespace v4l2color::convert {
 
-/// For a colour kernel that is computing row `y`: the next input rows, and the output rows that it is for.
-PrefetchedRows rows_to_prefetch(const Job& job, const Rows& rows, int y);
+class RowPrefetcher {
+ public:
+  explicit RowPrefetcher(const Job& job);
+
+  /// For a colour kernel that is computing row `y`: the next input rows, and the output rows that it is for.
+  PrefetchedRows operator()(const Rows& rows, int y) const;
+
+ private:
+  /// One cache line of each block of a plane's row.
+  struct Line {
+    bool input;
+    int plane;
+    int y_subsampling;
+    int offset;
+    int block_bytes;
+  };
+
+  std::vector<Line> lines_;
+};
 
 /// Where no colour kernel runs: prefetches each row of `plane` before the writers added after this compute
 /// it.

@@ -14,16 +14,32 @@ HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
 
 /// For bounds above 0, where floats order as their bits do. x86 has more units for the integer form.
+HWY_INLINE F32 max_positive(F32 v, F32 low) {
+  if constexpr (!V4L2COLOR_AVX512 && !V4L2COLOR_AVX2) return hn::Max(v, low);
+  return hn::BitCast(f32, hn::Max(hn::BitCast(i32, v), hn::BitCast(i32, low)));
+}
+
 HWY_INLINE F32 clamp_positive(F32 v, F32 low, F32 high) {
-#if V4L2COLOR_AVX512 || V4L2COLOR_AVX2
+  if constexpr (!V4L2COLOR_AVX512 && !V4L2COLOR_AVX2) return hn::Clamp(v, low, high);
   return hn::BitCast(f32, hn::Clamp(hn::BitCast(i32, v), hn::BitCast(i32, low), hn::BitCast(i32, high)));
-#else
-  return hn::Clamp(v, low, high);
-#endif
+}
+
+/// All lanes of `bits` are equal. Intel's cores shift by a vector in one step, and by a number in two.
+HWY_INLINE I32 shift_right(I32 v, I32 bits) {
+  if constexpr (V4L2COLOR_AVX512 || V4L2COLOR_AVX2) return v >> bits;
+  return hn::ShiftRightSame(v, hn::GetLane(bits));
 }
 
 /// The factor with which `MulFixedPoint15` shifts right by `bits` and rounds.
 HWY_INLINE I16 rounding_shift(int bits) { return hn::Set(i16, static_cast<std::int16_t>(32768 >> bits)); }
+
+/// `v`, which is not negative, times the fraction that the lowest `Bits` bits make. x86 rounds down.
+template <int Bits>
+HWY_INLINE I16 times_low_bits(I16 v, U16 bits) {
+  const U16 fraction = hn::ShiftLeft<16 - Bits>(bits);
+  if constexpr (HWY_ARCH_X86) return hn::BitCast(i16, hn::MulHigh(hn::BitCast(u16, v), fraction));
+  return hn::MulFixedPoint15(v, hn::BitCast(i16, hn::ShiftRight<1>(fraction)));
+}
 
 /// Weights for `dot_bytes`, each from -128 to 127, that repeat every four bytes.
 HWY_INLINE I16 byte_weights(int a, int b, int c, int d) {
@@ -79,8 +95,9 @@ HWY_INLINE U8 shift_and_narrow(I16 a, I16 b) {
 #endif
 }
 
-/// (bits - origin) >> `Shift` for all of `a`, then all of `b`, saturated to 16 bits. Floats order as their
-/// bits do, so `origin` is the bits of the float that gives 0; a negative float gives 0 too.
+/// (bits - origin) >> `Shift`, saturated to 16 bits. Each 128-bit block holds that block of `a`, then that of
+/// `b`. Floats order as their bits do, so `origin` is the bits of the float that gives 0; a negative float
+/// gives 0 too.
 template <int Shift>
 HWY_INLINE U16 narrow_float_bits(F32 a, F32 b, std::int32_t origin) {
   const auto above_origin = [&](F32 v) V4L2COLOR_LAMBDA {
@@ -93,9 +110,9 @@ HWY_INLINE U16 narrow_float_bits(F32 a, F32 b, std::int32_t origin) {
 #if V4L2COLOR_NEON
   return U16{vqshrun_high_n_s32(vqshrun_n_s32(above_origin(a), Shift), above_origin(b), Shift)};
 #elif V4L2COLOR_AVX512
-  return gather_halves(U16{_mm512_packus_epi32(above_origin(a).raw, above_origin(b).raw)});
+  return U16{_mm512_packus_epi32(above_origin(a).raw, above_origin(b).raw)};
 #elif V4L2COLOR_AVX2
-  return gather_halves(U16{_mm256_packus_epi32(above_origin(a).raw, above_origin(b).raw)});
+  return U16{_mm256_packus_epi32(above_origin(a).raw, above_origin(b).raw)};
 #else
   const hn::Half<hn::ScalableTag<std::uint16_t>> half;
   return hn::Combine(u16, hn::DemoteTo(half, above_origin(b)), hn::DemoteTo(half, above_origin(a)));
@@ -205,12 +222,21 @@ class FloatTable {
 template <int Size>
 class ShortTable {
  public:
-  /// What `operator[]` takes: the numbers of the entries' two bytes, unless the CPU permutes 16-bit lanes.
-  static HWY_INLINE U16 index(U16 number) {
-    if constexpr (V4L2COLOR_AVX512 && Size == 16) return number;
+  /// What `operator[]` takes for entry `(argument >> Shift) % Size`: the numbers of its two bytes, unless the
+  /// CPU permutes 16-bit lanes.
+  template <int Shift>
+  static HWY_INLINE U16 index(U16 argument) {
+    constexpr int entry_bits = (Size - 1) << Shift;
+    if constexpr (rotated) {
+      // With all other bits set, this is (entry + 1) * 0x0202 - 1, but for bits that x86's shuffle ignores.
+      return hn::MulHigh(argument | hn::Set(u16, 0xffff - entry_bits), hn::Set(u16, 0x0202 << (16 - Shift)));
+    }
+    if constexpr (entry_bits < 0x8000) argument &= hn::Set(u16, entry_bits);
+    const U16 entry = hn::ShiftRight<Shift>(argument);
+    if constexpr (V4L2COLOR_AVX512) return entry;
     std::uint16_t twice_in_each_byte = 0x0202;
     asm("" : "+r"(twice_in_each_byte));  // or GCC makes three instructions of the multiplication
-    return number * hn::Set(u16, twice_in_each_byte) + hn::Set(u16, 0x0100);
+    return entry * hn::Set(u16, twice_in_each_byte) + hn::Set(u16, 0x0100);
   }
 
   HWY_INLINE void load(const std::int16_t* values) {
@@ -221,6 +247,7 @@ class ShortTable {
     }
 #endif
     table_ = {hn::LoadDup128(i16, values), hn::LoadDup128(i16, values + Size - 8)};
+    if constexpr (rotated) table_.first = hn::CombineShiftRightBytes<15>(i16, table_.first, table_.first);
   }
 
   HWY_INLINE I16 operator[](U16 index) const {
@@ -238,6 +265,9 @@ class ShortTable {
   }
 
  private:
+  /// Whether entry 0 begins at byte 1, and the last one wraps around.
+  static constexpr bool rotated = HWY_ARCH_X86 && Size == 8;
+
   Two<I16> table_;
 };
 

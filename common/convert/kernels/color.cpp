@@ -6,6 +6,7 @@
 #include <hwy/foreach_target.h>
 
 #include "convert/kernels/lookup-inl.h"
+#include "convert/kernels/passes-inl.h"
 #include "convert/kernels/tile_load_store-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -24,8 +25,6 @@ void for_each_pixel(const Operands& operands, const Tile& whole) {
     if constexpr (requires { Operation::takes_alpha; }) {
       const Two<F32> alpha = load_floats(tile.alpha + x);
       pixels = {operation(pixels.first, alpha.first), operation(pixels.second, alpha.second)};
-    } else if constexpr (std::is_invocable_v<Operation, Two<Pixels>>) {
-      pixels = operation(pixels);
     } else {
       pixels = {operation(pixels.first), operation(pixels.second)};
     }
@@ -79,38 +78,49 @@ template <class Curve, class In, class Out, bool Ycbcr = false>
 void map(const Operands& operands, const Tile& whole) {
   const Map<Curve, Ycbcr> steps(operands);
   const Tile tile = whole;
-  for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) {
+  const auto arguments = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     if constexpr (std::is_same_v<In, std::int16_t>) prefetch_rows(tile.ahead, x);
     const Two<Pixels> in = load_pixels<In>(tile, x);
     const Pixels a = steps.arguments(in.first);
     const Pixels b = steps.arguments(in.second);
-    Batch<6> all = {a[0], b[0], a[1], b[1], a[2], b[2]};
+    return Batch<6>{a[0], b[0], a[1], b[1], a[2], b[2]};
+  };
+  const auto finish = [&](std::ptrdiff_t x, Batch<6> all) V4L2COLOR_LAMBDA {
     steps.curve(all);
     store_pixels<Out>({{all[0], all[2], all[4]}, {all[1], all[3], all[5]}}, tile, x);
+  };
+  if constexpr (std::is_empty_v<Curve>) {
+    for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) finish(x, arguments(x));
+  } else {
+    for_spans(tile.pixels, [&](Span span) V4L2COLOR_LAMBDA { span.write(finish, span.read(arguments)); });
   }
 }
 
-template <bool ByLuminance>
-struct Gain {
-  HWY_INLINE explicit Gain(const Operands& operands)
-      : weights(splat(operands.weights)), top(splat(operands.scalar)), gain(operands) {}
-
-  HWY_INLINE Two<Pixels> operator()(const Two<Pixels>& in) const {
-    Batch<2> gains = {brightness(in.first), brightness(in.second)};
-    gain(gains);
-    return {scaled(in.first, gains[0]), scaled(in.second, gains[1])};
-  }
-
-  [[nodiscard]] HWY_INLINE F32 brightness(const Pixels& in) const {
-    const F32 value =
-        ByLuminance ? dot(weights, {hn::Abs(in[0]), hn::Abs(in[1]), hn::Abs(in[2])}, splat(0)) : maximum(in);
-    return hn::Clamp(value, splat(0), top);
-  }
-
-  Pixels weights;
-  F32 top;
-  MemoryLookup<> gain;
-};
+template <Brightness Of>
+void gain(const Operands& operands, const Tile& whole) {
+  constexpr bool from_root = Of == Brightness::root_of_luminance;
+  const Tile tile = whole;
+  const std::conditional_t<from_root, RegisterLookup<3>, MemoryLookup<>> curve(operands);
+  const Pixels weights = splat(operands.weights);
+  const F32 offset = splat(operands.offset[0]);
+  const Two<F32> bounds = {splat(operands.low[0]), splat(operands.high[0])};
+  const auto brightness = [&](const Pixels& in) V4L2COLOR_LAMBDA {
+    const F32 value = Of == Brightness::maximum
+                          ? maximum(in)
+                          : dot(weights, {hn::Abs(in[0]), hn::Abs(in[1]), hn::Abs(in[2])}, splat(0));
+    return hn::Clamp(from_root ? hn::Sqrt(value) + offset : value, bounds.first, bounds.second);
+  };
+  const auto arguments = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const Two<Pixels> in = load_pixels<float>(tile, x);
+    return Batch<2>{brightness(in.first), brightness(in.second)};
+  };
+  const auto finish = [&](std::ptrdiff_t x, Batch<2> gains) V4L2COLOR_LAMBDA {
+    curve(gains);
+    const Two<Pixels> in = load_pixels<float>(tile, x);
+    store_pixels<float>({scaled(in.first, gains[0]), scaled(in.second, gains[1])}, tile, x);
+  };
+  for_spans(tile.pixels, [&](Span span) V4L2COLOR_LAMBDA { span.write(finish, span.read(arguments)); });
+}
 
 struct RaiseToFloor {
   HWY_INLINE Pixels operator()(const Pixels& in) const {
@@ -185,6 +195,9 @@ ColorKernel select_lookup(Lookup lookup, bool ycbcr) {
     if (lookup == Lookup::eighth_root)
       return ycbcr ? map<RegisterLookup<3, false, 3>, In, Out, true>
                    : map<RegisterLookup<3, false, 3>, In, Out>;
+    if (lookup == Lookup::square_root)
+      return ycbcr ? map<RegisterLookup<3, false, 1>, In, Out, true>
+                   : map<RegisterLookup<3, false, 1>, In, Out>;
   }
   if constexpr (has_permutes) {
     if (lookup == Lookup::quadratic)
@@ -209,19 +222,25 @@ ColorKernel select_map(SampleType in, bool ycbcr, Lookup lookup, SampleType out)
                    : select_lookup<float, std::int16_t>(lookup, ycbcr);
 }
 
+ColorKernel select_gain(Brightness of) {
+  if constexpr (has_permutes) {
+    if (of == Brightness::root_of_luminance) return gain<Brightness::root_of_luminance>;
+  }
+  return of == Brightness::maximum ? gain<Brightness::maximum> : gain<Brightness::luminance>;
+}
+
 const ColorKernels* table() {
   constexpr int segments = has_permutes ? FloatTable<false>::size : 0;
   static constexpr ColorKernels kernels = {
       .map = select_map,
-      .gain_by_maximum = for_each_pixel<Gain<false>>,
-      .gain_by_luminance = for_each_pixel<Gain<true>>,
+      .gain = select_gain,
       .floor = for_each_pixel<RaiseToFloor>,
       .signed_scale = for_each_pixel<SignedScale>,
       .multiply_alpha = for_each_pixel<ApplyAlpha<false>>,
       .divide_alpha = for_each_pixel<ApplyAlpha<true>>,
       .from_hsv = for_each_pixel<FromHsv>,
       .to_hsv = for_each_pixel<ToHsv>,
-      .register_segments = {0, 0, segments, segments, segments, 2 * segments},
+      .register_segments = {0, 0, segments, segments, segments, segments, 2 * segments},
   };
   return &kernels;
 }

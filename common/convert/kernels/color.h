@@ -49,6 +49,7 @@ struct Operands {
   FixedMap fixed_map;
   FixedCurve fixed_curve;
   Stretch stretch;
+  FixedLight fixed_light;
   Floats3 floor_weights = {};
   float floor_offset = 0;
 };
@@ -56,27 +57,32 @@ struct Operands {
 using ColorKernel = void (*)(const Operands&, const Tile&);
 
 /// From fastest to slowest. The polynomials are in registers, of which the wide one takes twice as many.
-/// Only `wide_cubic` takes an origin. `eighth_root` is a cubic that is squared three times, which suits a
-/// curve that grows as fast as PQ; it reads 16 bits and writes floats.
+/// Only `wide_cubic` takes an origin. The roots are cubics that are squared afterwards, and go from 16 bits
+/// to floats. `square_root` suits HLG: its first segment reaches down to the lowest argument. `eighth_root`
+/// suits a curve that grows as fast as PQ.
 enum class Lookup : std::uint8_t {
   none,
   unclamped,
   quadratic,
   cubic,
+  square_root,
   eighth_root,
   wide_cubic,
   memory,
   mirrored_memory
 };
 
+/// What the argument of a gain is made from. Luminance is `weights` times the components' magnitudes.
+enum class Brightness : std::uint8_t { maximum, luminance, root_of_luminance };
+
 /// All but `map` take and give floats.
 struct ColorKernels {
   /// lookup(clamp(matrix * in + offset, low, high)). `ycbcr` promises the zeros and equal entries of Y'CbCr
   /// to R'G'B'.
   ColorKernel (*map)(SampleType in, bool ycbcr, Lookup lookup, SampleType out);
-  /// in * memory(min(brightness, scalar)), where luminance is `weights` times the magnitudes
-  ColorKernel gain_by_maximum;
-  ColorKernel gain_by_luminance;
+  /// in * memory(clamp(brightness, low[0], high[0])). `root_of_luminance` adds `offset[0]`
+  /// before the clamp, and has a cubic in `registers`.
+  ColorKernel (*gain)(Brightness);
   /// max(in, dot(weights, in) + scalar)
   ColorKernel floor;
   /// in * (in > 0 ? weights : negative_weights)
@@ -88,7 +94,7 @@ struct ColorKernels {
   /// Hue is in turns. From `scalar` on it would round to a full turn, so it comes out just below 0.
   ColorKernel to_hsv;
   /// By lookup: how many segments its `RegisterTable` may have, or 0 if this target lacks it.
-  std::array<int, 6> register_segments;
+  std::array<int, 7> register_segments;
 };
 
 const ColorKernels& color_kernels();
@@ -107,6 +113,9 @@ enum class LightStep : std::uint8_t {
 struct FixedColorKernels {
   /// From 16 bits: fixed_curve(stretch(fixed_map(in))), with 8 segments.
   ColorKernel (*change_curve)(bool ycbcr);
+  /// From 16 bits: fixed_curve(matrix * fixed_light(fixed_map(in))), with 8 cubic segments that are octaves.
+  /// Each row of the matrix adds up to 1.
+  ColorKernel (*change_gamut)(bool ycbcr);
   /// From floats: matrix * in + offset is 1 at black, and its octaves are the segments of `fixed_curve`.
   /// Null for a step and a number of segments that have no kernel.
   ColorKernel (*encode_light)(LightStep step, int segments);

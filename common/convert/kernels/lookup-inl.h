@@ -34,8 +34,8 @@ class RegisterLookup {
 
   HWY_INLINE explicit RegisterLookup(const Operands& operands)
       : origin_(hn::Set(f32, operands.registers.origin)),
-        shift_(operands.registers.index.shift),
-        first_(std::bit_cast<std::int32_t>(operands.registers.index.bias) >> shift_) {
+        shift_(hn::Set(i32, operands.registers.index.shift)),
+        first_(std::bit_cast<std::int32_t>(RegisterTable::start) >> operands.registers.index.shift) {
     V4L2COLOR_UNROLL
     for (int i = 0; i <= Degree; ++i) powers_[i].load(operands.registers.coefficients[i].data());
   }
@@ -44,7 +44,8 @@ class RegisterLookup {
   HWY_INLINE void operator()(Batch<Size>& batch) const {
     V4L2COLOR_UNROLL
     for (F32& x : batch) {
-      const I32 segment = FloatTable<Wide>::index(hn::ShiftRightSame(hn::BitCast(i32, x), shift_), first_);
+      const F32 place = Squarings == 1 ? max_positive(x, hn::Set(f32, RegisterTable::start)) : x;
+      const I32 segment = FloatTable<Wide>::index(shift_right(hn::BitCast(i32, place), shift_), first_);
       if constexpr (Wide) x -= origin_;
       F32 sum = powers_[Degree][segment];
       V4L2COLOR_UNROLL
@@ -58,7 +59,7 @@ class RegisterLookup {
  private:
   std::array<FloatTable<Wide>, Degree + 1> powers_;
   F32 origin_;
-  int shift_;
+  I32 shift_;
   int first_;  ///< the first segment's number
 };
 

@@ -48,6 +48,10 @@ HWY_INLINE F32 dot(const Pixels& weights, const Pixels& in, F32 offset) {
 HWY_INLINE Pixels scaled(const Pixels& in, F32 factor) {
   return {in[0] * factor, in[1] * factor, in[2] * factor};
 }
+HWY_INLINE Pixels scaled(const Pixels& in, F32 factor, F32 offset) {
+  return {hn::MulAdd(in[0], factor, offset), hn::MulAdd(in[1], factor, offset),
+          hn::MulAdd(in[2], factor, offset)};
+}
 HWY_INLINE F32 maximum(const Pixels& in) { return hn::Max(hn::Max(in[0], in[1]), in[2]); }
 
 }  // namespace v4l2color::convert::HWY_NAMESPACE

@@ -20,7 +20,7 @@ class RunProgram final : public Stage {
   RunProgram(const Job& job, std::shared_ptr<const ColorProgram> program,
              const std::array<StageOutput, pixel::max_components>& inputs)
       : Stage(job.geometry.width, SampleType::int16, 3),
-        job_(job),
+        prefetched_(job),
         program_(std::move(program)),
         inputs_(inputs) {}
 
@@ -31,10 +31,10 @@ class RunProgram final : public Stage {
                    .out = out,
                    .alpha = alpha.stage != nullptr ? alpha.samples(rows, y) : nullptr,
                    .pixels = width(),
-                   .ahead = rows_to_prefetch(job_, rows, y)});
+                   .ahead = prefetched_(rows, y)});
   }
 
-  const Job& job_;
+  RowPrefetcher prefetched_;
   std::shared_ptr<const ColorProgram> program_;
   std::array<StageOutput, pixel::max_components> inputs_;
 };

@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <span>
 
+#include "color/curves.h"
 #include "color/encoding.h"
 #include "convert/plan/curve_table.h"
 #include "convert/plan/fixed_curve.h"
+#include "convert/plan/fixed_gamut.h"
+#include "convert/plan/fixed_table.h"
 #include "convert/plan/plan_shapes.h"
 
 namespace v4l2color::convert {
@@ -15,7 +18,7 @@ using Instruction = ColorProgram::Instruction;
 using Steps = std::span<const Step>;
 
 /// Three rows of this many floats stay in L1 between instructions.
-constexpr int tile_pixels = 640;
+constexpr int tile_pixels = 768;
 
 /// Of the one code that a conversion through light may be off, rounding takes half, the chroma filter a
 /// little, and the program this much.
@@ -26,8 +29,8 @@ constexpr double float_error_codes = 0.06;
 /// Less than that is left if the output's chroma is filtered from 16-bit differences.
 constexpr double difference_error_codes = 0.03;
 
-constexpr std::array register_lookups = {Lookup::quadratic, Lookup::cubic, Lookup::eighth_root,
-                                         Lookup::wide_cubic};
+constexpr std::array register_lookups = {Lookup::quadratic, Lookup::cubic, Lookup::square_root,
+                                         Lookup::eighth_root, Lookup::wide_cubic};
 
 bool is_in_registers(Lookup lookup) { return lookup > Lookup::unclamped && lookup < Lookup::memory; }
 
@@ -62,18 +65,34 @@ double steepest_slope(const Function& function) {
   return steepest;
 }
 
+/// Whether it is a power of luminance, from 0 to 1, as HLG's is.
+bool is_ootf(const step::Gain& gain) {
+  return gain.of == step::Gain::Of::luminance && gain.function.top == 1 && gain.function.at(0) == 0;
+}
+
 /// By how much `steps` may magnify an error.
 double amplification(Steps steps) {
   const Overloaded of_step{
       [](const step::Affine& map) { return largest_gain(map); },
       [](const step::Curve& curve) { return steepest_slope(curve.function); },
-      [](const step::Gain& gain) { return gain.of == step::Gain::Of::maximum ? 2 : HUGE_VAL; },
+      [](const step::Gain& gain) {
+        if (is_ootf(gain)) return color::hlg_system_gamma * gain.function.at(1);
+        return gain.of == step::Gain::Of::maximum ? 2 : HUGE_VAL;
+      },
       [](const step::ToHsv&) { return HUGE_VAL; },
       [](const auto&) { return 1.0; },
   };
   double product = 1;
   for (const Step& step : steps) product *= std::visit(of_step, step);
   return product;
+}
+
+std::optional<RegisterTable> fit_for(Lookup lookup, const Function& function, int segments,
+                                     double tolerance) {
+  if (lookup == Lookup::square_root) return fit_square_root(function, segments, tolerance);
+  if (lookup == Lookup::eighth_root) return fit_eighth_root(function, segments, tolerance);
+  return fit_in_registers(function, segments, lookup == Lookup::quadratic ? 2 : 3,
+                          lookup == Lookup::wide_cubic, tolerance);
 }
 
 /// Turns steps into instructions, taking as many at a time as one kernel can do.
@@ -114,11 +133,7 @@ class Compiler {
   bool take_single(Instruction& instruction) {
     Operands& operands = instruction.operands;
     if (const auto* gain = steps_.take<step::Gain>()) {
-      instruction.kernel =
-          gain->of == step::Gain::Of::maximum ? kernels_.gain_by_maximum : kernels_.gain_by_luminance;
-      operands.weights = to_floats(color::luma_weights(color::Matrix::bt2020));
-      operands.scalar = static_cast<float>(gain->function.top);
-      operands.memory = fit_in_memory(gain->function);
+      take_gain(*gain, instruction);
     } else if (const auto* floor = steps_.take<step::Floor>()) {
       instruction.kernel = kernels_.floor;
       operands.weights = to_floats(floor->weights);
@@ -137,6 +152,31 @@ class Compiler {
       operands.scalar = static_cast<float>(hsv->wrap);
     }
     return instruction.kernel != nullptr;
+  }
+
+  void take_gain(const step::Gain& gain, Instruction& instruction) const {
+    Operands& operands = instruction.operands;
+    color::Vector3 weights = color::luma_weights(color::Matrix::bt2020);
+    const int segments = kernels_.register_segments.at(static_cast<std::size_t>(Lookup::cubic));
+    const auto table = use_registers_ && is_ootf(gain)
+                           ? fit_ootf(gain.function, segments, budget_ / 2 / amplification(steps_.rest()))
+                           : std::nullopt;
+    if (table) {
+      const SegmentIndex& index = table->index;
+      for (double& weight : weights) weight *= double{index.scale} * index.scale;
+      instruction.kernel = kernels_.gain(Brightness::root_of_luminance);
+      instruction.lookup = Lookup::cubic;
+      operands.registers = *table;
+      operands.offset.fill(index.bias);
+      operands.low.fill(RegisterTable::start);
+      operands.high.fill(index.bias + index.scale);
+    } else {
+      instruction.kernel =
+          kernels_.gain(gain.of == step::Gain::Of::maximum ? Brightness::maximum : Brightness::luminance);
+      operands.memory = fit_in_memory(gain.function);
+      operands.high.fill(static_cast<float>(gain.function.top));
+    }
+    operands.weights = to_floats(weights);
   }
 
   /// An affine map, then a clamp or a curve. Each is optional.
@@ -210,12 +250,9 @@ class Compiler {
     for (const Lookup lookup : register_lookups) {
       const int segments = kernels_.register_segments.at(static_cast<std::size_t>(lookup));
       if (!use_registers_ || curve.mirrored || segments == 0) continue;
-      const bool root = lookup == Lookup::eighth_root;
+      const bool root = lookup == Lookup::square_root || lookup == Lookup::eighth_root;
       if (root && (!reads_samples_ || ends_with_quantization())) continue;
-      const int degree = lookup == Lookup::quadratic ? 2 : 3;
-      if (const auto table = root ? fit_eighth_root(curve.function, segments, tolerance)
-                                  : fit_in_registers(curve.function, segments, degree,
-                                                     lookup == Lookup::wide_cubic, tolerance)) {
+      if (const auto table = fit_for(lookup, curve.function, segments, tolerance)) {
         instruction.lookup = lookup;
         operands.registers = *table;
         take_quantization(operands.registers);
@@ -240,9 +277,11 @@ class Compiler {
 ColorProgram::ColorProgram(const ColorPlan& plan, SampleType input, int output_bits, bool may_leave_encoding)
     : input_(input) {
   std::optional<FixedEnding> ending;
-  const std::optional<CurveChangeShape> shape = curve_change_shape(plan);
-  if (shape && input == SampleType::int16 && output_bits <= 8)
-    ending = fit_curve_change(*shape, (error_codes - difference_error_codes) * samples_per_code(output_bits));
+  if (input == SampleType::int16 && output_bits <= 8) {
+    const double tolerance = (error_codes - difference_error_codes) * samples_per_code(output_bits);
+    if (const auto shape = curve_change_shape(plan)) ending = fit_curve_change(*shape, tolerance);
+    if (const auto shape = gamut_change_shape(plan)) ending = fit_gamut_change(*shape, tolerance);
+  }
   if (!ending) instructions_ = Compiler(plan, output_bits).compile(input, ending);
   float_results_ = instructions_.size() - (ending ? 0 : 1);
   if (!ending) return;
@@ -257,6 +296,7 @@ ColorProgram::ColorProgram(const ColorPlan& plan, SampleType input, int output_b
 }
 
 void ColorProgram::run(const Tile& row) const noexcept {
+  if (instructions_.size() == 1) return instructions_[0].kernel(instructions_[0].operands, row);
   alignas(64) std::array<std::array<float, tile_pixels>, 3> scratch;
   const std::ptrdiff_t input_bytes = input_ == SampleType::int16 ? sizeof(std::int16_t) : sizeof(float);
   for (int x = 0; x < row.pixels; x += tile_pixels) {
@@ -277,12 +317,13 @@ void ColorProgram::run(const Tile& row) const noexcept {
 }
 
 std::string ColorProgram::describe() const {
-  constexpr std::array names = {"",           "",      "quadratic",     "cubic", "eighth root",
+  constexpr std::array names = {"",           "",      "quadratic",     "cubic", "square root", "eighth root",
                                 "wide cubic", "table", "mirrored table"};
   std::string text;
   const auto add = [&](const std::string& name) { text += (text.empty() ? "" : ", ") + name; };
   for (const Instruction& instruction : instructions_) {
     const int segments = instruction.operands.fixed_curve.segments;
+    if (instruction.operands.fixed_light.curve.segments > 0) add("16-bit light");
     if (segments > 0) add(std::to_string(segments) + " 16-bit segments");
     if (instruction.lookup > Lookup::unclamped) add(names.at(static_cast<std::size_t>(instruction.lookup)));
     if (instruction.lookup == Lookup::none && !instruction.operands.memory.coefficients.empty())

@@ -125,12 +125,27 @@ std::optional<RegisterTable> try_fit(const Function& function, SegmentIndex inde
   return table;
 }
 
-/// It starts at 2, whose exponent is 128, and stops just short of the last octave's end.
+/// It stops just short of the last octave's end.
 SegmentIndex register_index(double top, int segments, int octaves) {
-  const double span = std::ldexp(1 - 1e-5, 1 + octaves) - 2;
+  const double span = RegisterTable::start * (std::ldexp(1 - 1e-5, octaves) - 1);
   return {.scale = static_cast<float>(span / top),
-          .bias = 2,
+          .bias = RegisterTable::start,
           .shift = mantissa_bits - std::countr_zero(unsigned(segments / octaves))};
+}
+
+/// Chebyshev's points, as shares of an interval.
+constexpr Polynomial chebyshev_nodes = {0.038, 0.309, 0.691, 0.962};
+
+/// Makes a segment the cubic that meets the function's `root`th root at `nodes`.
+bool fit_root(const Function& function, int root, Interval interval, const Polynomial& nodes,
+              double tolerance, int segment, RegisterTable& table) {
+  const SegmentIndex& index = table.index;
+  const Function rooted = {.at = [&](double x) { return std::pow(function.at(x), 1.0 / root); }};
+  const Polynomial polynomial = interpolate_at(nodes, rooted, interval, 3, -double{index.bias} / index.scale);
+  const std::array<float, 4> c = to_coefficients(rescaled(polynomial, 1.0 / index.scale));
+  for (int power = 0; power < 4; ++power) table.coefficients.at(power).at(segment) = c.at(power);
+  return is_close(function, interval, tolerance,
+                  [&](double x) { return std::pow(evaluate(c, x * index.scale + index.bias), root); });
 }
 
 /// What one of the bits below a segment's number is worth in x.
@@ -152,25 +167,54 @@ std::optional<RegisterTable> fit_in_registers(const Function& function, int segm
   return std::nullopt;
 }
 
-std::optional<RegisterTable> fit_eighth_root(const Function& function, int segments, double tolerance) {
-  // Chebyshev's points. The root is vertical at black, where an error in it hardly counts, so the first
-  // segment's points lie further up.
-  constexpr Polynomial nodes = {0.038, 0.309, 0.691, 0.962};
-  constexpr Polynomial first_nodes = {0.25, 0.55, 0.82, 0.98};
-  const Function root = {.at = [&](double x) { return std::pow(function.at(x), 1.0 / 8); },
-                         .top = function.top};
+std::optional<RegisterTable> fit_square_root(const Function& function, int segments, double tolerance) {
+  // The root is straight up to the knee, so one segment serves there, however long.
+  const double length = (function.top * (1 + 1e-5) - function.knee) / (segments - 1);
   RegisterTable table{.index = register_index(function.top, segments, 1)};
-  const SegmentIndex& index = table.index;
+  const double scale = RegisterTable::start / (segments * length);
+  table.index.scale = static_cast<float>(scale);
+  table.index.bias = static_cast<float>(RegisterTable::start - (function.knee - length) * scale);
+  if (function.knee < length || table.index.bias <= 0) return std::nullopt;
   for (int segment = 0; segment < segments; ++segment) {
-    const Interval interval = within_domain(segment_interval(index, segment), function.top);
-    const Polynomial polynomial = interpolate_at(segment == 0 ? first_nodes : nodes, root, interval, 3,
-                                                 -double{index.bias} / index.scale);
-    const std::array<float, 4> c = to_coefficients(rescaled(polynomial, 1.0 / index.scale));
-    const auto approximation = [&](double x) {
-      return std::pow(evaluate(c, x * index.scale + index.bias), 8);
-    };
-    if (!is_close(function, interval, tolerance, approximation)) return std::nullopt;
-    for (int power = 0; power < 4; ++power) table.coefficients.at(power).at(segment) = c.at(power);
+    const double end = function.knee + segment * length;
+    if (!fit_root(function, 2, {segment == 0 ? 0 : end - length, end}, chebyshev_nodes, tolerance, segment,
+                  table))
+      return std::nullopt;
+  }
+  return table;
+}
+
+std::optional<RegisterTable> fit_eighth_root(const Function& function, int segments, double tolerance) {
+  // The root is vertical at black, where an error in it hardly counts, so the first segment's points lie
+  // further up.
+  constexpr Polynomial first_nodes = {0.25, 0.55, 0.82, 0.98};
+  RegisterTable table{.index = register_index(function.top, segments, 1)};
+  for (int segment = 0; segment < segments; ++segment) {
+    const Interval interval = within_domain(segment_interval(table.index, segment), function.top);
+    if (!fit_root(function, 8, interval, segment == 0 ? first_nodes : chebyshev_nodes, tolerance, segment,
+                  table))
+      return std::nullopt;
+  }
+  return table;
+}
+
+std::optional<RegisterTable> fit_ootf(const Function& gain, int segments, double tolerance) {
+  // The gain is vertical at black, so it is held below this root. That adds at most 7% of the held gain, to a
+  // blue that is at most 17 times the luminance.
+  constexpr double darkest = 1.0 / 320;
+  if (segments == 0 || 0.07 * gain.at(darkest * darkest) * 17 * darkest * darkest > tolerance)
+    return std::nullopt;
+  // Above it, the gain may be off by this share, which no matrix magnifies, since it is that of all
+  // components.
+  constexpr double share = 4e-4;
+  const double unit = gain.at(darkest * darkest);
+  const Function of_root = {.at = [&](double above) { return gain.at(std::pow(darkest + above, 2)) / unit; },
+                            .top = 1 - darkest};
+  std::optional<RegisterTable> table = fit_in_registers(of_root, segments, 3, false, share);
+  if (!table) return std::nullopt;
+  table->index.bias -= static_cast<float>(darkest * table->index.scale);
+  for (auto& power : table->coefficients) {
+    for (float& c : power) c *= static_cast<float>(unit);
   }
   return table;
 }

@@ -17,8 +17,13 @@ inline std::array<float, 3> to_floats(const color::Vector3& v) {
 std::optional<RegisterTable> fit_in_registers(const Function& function, int segments, int degree,
                                               bool any_origin, double tolerance);
 
-/// The same for `Lookup::eighth_root`.
+/// The same for the lookups of these names.
+std::optional<RegisterTable> fit_square_root(const Function& function, int segments, double tolerance);
 std::optional<RegisterTable> fit_eighth_root(const Function& function, int segments, double tolerance);
+
+/// A cubic for the gain of HLG's OOTF, in the square root of luminance. Its argument must be raised to
+/// `RegisterTable::start`. `tolerance` is for the light that results.
+std::optional<RegisterTable> fit_ootf(const Function& gain, int segments, double tolerance);
 
 /// Exact at 0 and on both sides of the knee.
 MemoryTable fit_in_memory(const Function& function);

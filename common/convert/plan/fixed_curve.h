@@ -13,7 +13,7 @@ namespace v4l2color::convert {
 struct FixedEnding {
   ColorKernel kernel = nullptr;
   Operands operands;
-  /// From those samples to the output's. Empty if they are the output's already.
+  /// From those samples to the output's. Empty if they are the output's already. `to_fixed` takes it.
   std::optional<step::Affine> encoding;
 };
 
@@ -21,8 +21,5 @@ struct FixedEnding {
 /// and the second light in floats.
 std::optional<FixedEnding> fit_curve_change(const CurveChangeShape& shape, double tolerance);
 std::optional<FixedEnding> fit_encoding(const EncodingShape& shape, double tolerance);
-
-/// Empty if a weight or an offset does not fit 16 bits. It does for the `encoding` of a `FixedEnding`.
-std::optional<FixedMap> to_fixed(const step::Affine& map);
 
 }  // namespace v4l2color::convert

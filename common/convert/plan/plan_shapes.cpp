@@ -19,6 +19,19 @@ std::optional<CurveChangeShape> curve_change_shape(const ColorPlan& plan) {
                                                                           : std::nullopt;
 }
 
+std::optional<GamutChangeShape> gamut_change_shape(const ColorPlan& plan) {
+  StepReader steps(plan);
+  const GamutChangeShape shape = {.decode = steps.take<step::Affine>(),
+                                  .to_light = steps.take<step::Curve>(),
+                                  .gamut = steps.take<step::Affine>(),
+                                  .from_light = steps.take<step::Curve>(),
+                                  .encode = steps.take<step::Affine>()};
+  const bool complete = shape.decode != nullptr && shape.to_light != nullptr && shape.gamut != nullptr &&
+                        shape.from_light != nullptr && shape.encode != nullptr;
+  return complete && steps.take<step::Clamp>() != nullptr && steps.done() ? std::optional(shape)
+                                                                          : std::nullopt;
+}
+
 std::optional<EncodingShape> encoding_shape(StepReader steps) {
   EncodingShape shape = {.gamut = steps.take<step::Affine>(),
                          .floor = steps.take<step::Floor>(),

@@ -43,6 +43,15 @@ struct CurveChangeShape {
   const step::Affine* encode = nullptr;  ///< R'G'B' to samples
 };
 
+/// A change of primaries, with or without one of curve.
+struct GamutChangeShape {
+  const step::Affine* decode = nullptr;
+  const step::Curve* to_light = nullptr;
+  const step::Affine* gamut = nullptr;
+  const step::Curve* from_light = nullptr;
+  const step::Affine* encode = nullptr;
+};
+
 /// The end of a plan, from linear light on, with its steps in this order. The first four may be null.
 struct EncodingShape {
   const step::Affine* gamut = nullptr;
@@ -56,6 +65,7 @@ struct EncodingShape {
 /// These are empty for steps of any other shape.
 std::optional<AffineShape> affine_shape(const ColorPlan& plan);
 std::optional<CurveChangeShape> curve_change_shape(const ColorPlan& plan);
+std::optional<GamutChangeShape> gamut_change_shape(const ColorPlan& plan);
 std::optional<EncodingShape> encoding_shape(StepReader steps);
 
 }  // namespace v4l2color::convert

@@ -250,6 +250,32 @@ TEST_F(Accuracy, HoldsForToneMappingAtCommonPeaks) {
   }
 }
 
+TEST_F(Accuracy, HoldsForHlgToEightBits) {
+  for (int i = 0; i < case_count(40); ++i) {
+    Draw draw(800000 + i);
+    Case c = draw.common_case();
+    c.input = format_of(draw.one_of({"P010_10LE", "I420_10LE", "NV12", "RGB"}), hdr10);
+    c.input.colorimetry.transfer = Transfer::hlg;
+    c.options.intent = draw.one_of({Intent::exact, Intent::viewing});
+    c.options.tone_mapping = draw.one_of({ToneMapping::automatic, ToneMapping::automatic, ToneMapping::clip});
+    c.options.sdr_white = draw.one_of({0.0, 0.0, 0.0, 30.0, 1000.0});
+    check(c, draw);
+  }
+}
+
+TEST_F(Accuracy, HoldsBetweenSimilarPrimaries) {
+  for (int i = 0; i < case_count(100); ++i) {
+    Draw draw(900000 + i);
+    Case c = draw.common_case();
+    for (PictureFormat* side : {&c.input, &c.output}) {
+      side->colorimetry.primaries =
+          draw.one_of({Primaries::bt709, Primaries::smpte170m, Primaries::bt470bg, Primaries::ebu3213});
+      side->colorimetry.transfer = draw.one_of({Transfer::bt709, Transfer::srgb, Transfer::smpte240m});
+    }
+    check(c, draw);
+  }
+}
+
 TEST_F(Accuracy, HoldsForEveryChromaFilterAtOddAndNarrowWidths) {
   for (int i = 0; i < case_count(150); ++i) {
     Draw draw(600000 + i);

@@ -157,13 +157,32 @@ TEST_F(FastPaths, ChangeACurveIn16Bits) {
   }
 }
 
+TEST_F(FastPaths, HoldLightIn16BitsOnlyBetweenSimilarPrimaries) {
+  const auto expect = [](const Case& c, bool wanted) {
+    for_each_plan(c, [&](const std::string& kernels, const std::string& /*target*/) {
+      EXPECT_EQ(kernels.find("16-bit light") != std::string::npos, wanted);
+    });
+  };
+  for (const PictureFormat& output : {format_of("BGRx", jpeg), format_of("NV12", hd)}) {
+    PictureFormat input = format_of("UYVY", sd);
+    expect({input, output}, true);
+    input.colorimetry.primaries = Primaries::bt2020;
+    expect({input, output}, false);
+  }
+  expect({format_of("NV12", hd), format_of("UYVY", sd)}, true);
+}
+
 TEST_F(FastPaths, KeepTheCurvesOfCommonJobsInRegisters) {
   const PictureFormat pq = format_of("P010_10LE", hdr10);
+  PictureFormat hlg = pq;
+  hlg.colorimetry.transfer = Transfer::hlg;
   const PictureFormat nv12 = format_of("NV12", hd);
   const std::vector<Case> cases = {{format_of("UYVY", sd), nv12},
                                    {pq, nv12},
                                    {pq, nv12, {}, {.peak_luminance = 1000}},
-                                   {pq, nv12, {}, {.intent = Intent::viewing}}};
+                                   {pq, nv12, {}, {.intent = Intent::viewing}},
+                                   {hlg, nv12},
+                                   {hlg, nv12, {}, {.intent = Intent::viewing}}};
   for (const Case& c : cases) {
     for_each_plan(c, [](const std::string& kernels, const std::string& target) {
       if (target == "SSSE3" || target == "SSE2") return;  // their registers hold too few floats

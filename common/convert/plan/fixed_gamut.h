@@ -1,0 +1,12 @@
+// Fits a change of primaries to the kernel that holds light in 16 bits. That is enough for 8-bit output
+// between similar primaries, such as those of SD and HD, whose matrix magnifies no error.
+#pragma once
+
+#include "convert/plan/fixed_curve.h"
+
+namespace v4l2color::convert {
+
+/// Empty if an output sample could be more than `tolerance` off.
+std::optional<FixedEnding> fit_gamut_change(const GamutChangeShape& shape, double tolerance);
+
+}  // namespace v4l2color::convert
