@@ -95,6 +95,17 @@ HWY_INLINE U8 shift_and_narrow(I16 a, I16 b) {
 #endif
 }
 
+/// Shifts right and rounds, and saturates to signed bytes in the order of `narrow_blocks`.
+template <int Bits>
+HWY_INLINE U8 round_to_signed_bytes(I16 a, I16 b) {
+#if V4L2COLOR_NEON
+  return U8{vreinterpretq_u8_s8(vqrshrn_high_n_s16(vqrshrn_n_s16(a.raw, Bits), b.raw, Bits))};
+#else
+  const auto rounded = [](I16 v) V4L2COLOR_LAMBDA { return hn::MulFixedPoint15(v, rounding_shift(Bits)); };
+  return narrow_signed_blocks(rounded(a), rounded(b));
+#endif
+}
+
 /// (bits - origin) >> `Shift`, saturated to 16 bits. Each 128-bit block holds that block of `a`, then that of
 /// `b`. Floats order as their bits do, so `origin` is the bits of the float that gives 0; a negative float
 /// gives 0 too.

@@ -89,8 +89,12 @@ struct PairMap {
 struct RgbWeights {
   RgbStorage storage = RgbStorage::three;
   std::uint8_t offset = 0;
-  /// For NEON, with 14 fraction bits.
-  std::array<int, 3> plain = {};
+  /// For NEON: (start + weights * colours) * (1 + stretch) is the code less 128, with 8 fraction bits.
+  struct Whole {
+    std::array<int, 3> weights = {};
+    std::int16_t start = 0;    ///< includes the offset, and the half that rounds
+    std::int16_t stretch = 0;  ///< 15 fraction bits
+  } whole;
   /// For x86: (first * small 0 + green * small 1) * large 0 + (last * small 2 + green * small 3) * large 1.
   std::array<int, 4> small = {};           ///< the magnitudes of each two add up to at most 127
   std::array<std::int16_t, 2> large = {};  ///< 16 + `result_bits` fraction bits

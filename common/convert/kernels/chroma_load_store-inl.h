@@ -15,14 +15,19 @@ namespace v4l2color::convert::HWY_NAMESPACE {
 
 HWY_INLINE I16 swap_pairs(I16 v) { return shuffle(v, quad_table(2, 3, 0, 1)); }
 
+/// Whether the members of a pair lie in memory in the opposite order.
+constexpr bool is_swapped(const RowTaps& taps) { return taps.positions[0] > taps.positions[1]; }
+
 /// Reads the pairs of `lanes8` pixels, filtered vertically. `operator()` gives them centred on neutral
-/// chroma, which is code 128, and `codes` rounds them to bytes. Only `codes` works with an `AlternatePicker`.
+/// chroma, which is code 128. `codes` rounds them to bytes for `store_pairs`, and leaves swapping to that.
 #if V4L2COLOR_NEON
 template <PairSource Source, int Taps, class Picker = BytePicker>
 class PairReader {
  public:
   HWY_INLINE explicit PairReader(const RowTaps& taps)
-      : pick_(taps.positions[0], taps.positions[1]), swaps_(taps.positions[0] > taps.positions[1]) {
+      : pick_(taps.positions[0], taps.positions[1]),
+        pick_as_stored_(taps.positions[0] % 2, taps.positions[0] % 2 + 2),
+        swaps_(is_swapped(taps)) {
     V4L2COLOR_UNROLL
     for (int i = 0; i < Taps; ++i) {
       rows_[i] = {taps.rows[0][i], Source == PairSource::planar ? taps.rows[1][i] : nullptr};
@@ -31,41 +36,42 @@ class PairReader {
   }
 
   HWY_INLINE Two<I16> operator()(std::ptrdiff_t x) const {
-    const Two<U16> both = sums(x);
+    Two<U16> both = sums(x, pick_);
+    if (Source == PairSource::semi_planar && HWY_UNLIKELY(swaps_))
+      both = {U16{vrev32q_u16(both.first.raw)}, U16{vrev32q_u16(both.second.raw)}};
     const U16 neutral = hn::Set(u16, 128 << pair_bits);
     return {hn::BitCast(i16, both.first - neutral), hn::BitCast(i16, both.second - neutral)};
   }
 
   [[nodiscard]] HWY_INLINE U8 codes(std::ptrdiff_t x) const {
-    if constexpr (Taps == 1) return pick_.in_order(load(0, x));
-    const Two<U16> both = sums(x);
-    return pick_.in_order(
-        U8{vrshrn_high_n_u16(vrshrn_n_u16(both.first.raw, pair_bits), both.second.raw, pair_bits)});
+    if constexpr (Taps == 1) return load(0, x, pick_as_stored_);
+    const Two<U16> both = sums(x, pick_as_stored_);
+    return U8{vrshrn_high_n_u16(vrshrn_n_u16(both.first.raw, pair_bits), both.second.raw, pair_bits)};
   }
 
  private:
-  [[nodiscard]] HWY_INLINE U8 load(int tap, std::ptrdiff_t x) const {
-    if constexpr (Source == PairSource::packed) return pick_(rows_[tap][0] + 2 * x);
+  [[nodiscard]] HWY_INLINE U8 load(int tap, std::ptrdiff_t x, const auto& pick) const {
+    if constexpr (Source == PairSource::packed) return pick(rows_[tap][0] + 2 * x);
     if constexpr (Source == PairSource::planar)
       return load_zipped(rows_[tap][0] + (x >> 1), rows_[tap][1] + (x >> 1));
     return load_as(u8, rows_[tap][0] + x);
   }
 
-  [[nodiscard]] HWY_INLINE Two<U16> sums(std::ptrdiff_t x) const {
-    uint8x16_t bytes = load(0, x).raw;
+  [[nodiscard]] HWY_INLINE Two<U16> sums(std::ptrdiff_t x, const auto& pick) const {
+    uint8x16_t bytes = load(0, x, pick).raw;
     uint16x8_t first = vmull_u8(vget_low_u8(bytes), vget_low_u8(weights_[0].raw));
     uint16x8_t second = vmull_high_u8(bytes, weights_[0].raw);
     V4L2COLOR_UNROLL
     for (int i = 1; i < Taps; ++i) {
-      bytes = load(i, x).raw;
+      bytes = load(i, x, pick).raw;
       first = vmlal_u8(first, vget_low_u8(bytes), vget_low_u8(weights_[i].raw));
       second = vmlal_high_u8(second, bytes, weights_[i].raw);
     }
-    if (Source != PairSource::semi_planar || HWY_LIKELY(!swaps_)) return {U16{first}, U16{second}};
-    return {U16{vrev32q_u16(first)}, U16{vrev32q_u16(second)}};
+    return {U16{first}, U16{second}};
   }
 
-  Picker pick_;
+  BytePicker pick_;
+  Picker pick_as_stored_;
   std::array<U8, Taps> weights_;
   std::array<std::array<const std::uint8_t*, 2>, Taps> rows_;
   bool swaps_;
@@ -74,8 +80,7 @@ class PairReader {
 template <PairSource Source, int Taps, class Picker = BytePicker>
 class PairReader {
  public:
-  HWY_INLINE explicit PairReader(const RowTaps& taps)
-      : pick_(taps.positions[0], taps.positions[1]), swaps_(taps.positions[0] > taps.positions[1]) {
+  HWY_INLINE explicit PairReader(const RowTaps& taps) : swaps_(is_swapped(taps)) {
     V4L2COLOR_UNROLL
     for (int i = 0; i < Taps; ++i)
       rows_[i] = {taps.rows[0][i], Source == PairSource::planar ? taps.rows[1][i] : nullptr};
@@ -90,16 +95,17 @@ class PairReader {
   }
 
   HWY_INLINE Two<I16> operator()(std::ptrdiff_t x) const {
-    const Two<I16> sums = negated(x);
+    Two<I16> sums = negated(x);
+    if (Source != PairSource::planar && HWY_UNLIKELY(swaps_))
+      sums = {swap_pairs(sums.first), swap_pairs(sums.second)};
     const I16 negated_neutral = hn::Set(i16, -(128 << pair_bits));
     return {negated_neutral - sums.first, negated_neutral - sums.second};
   }
 
   [[nodiscard]] HWY_INLINE U8 codes(std::ptrdiff_t x) const {
-    if constexpr (Taps == 1) return pick_(rows_[0][0] + 2 * x);
     const Two<I16> sums = negated(x);
     const I16 factor = hn::Neg(rounding_shift(pair_bits));
-    return narrow(hn::MulFixedPoint15(sums.first, factor), hn::MulFixedPoint15(sums.second, factor));
+    return narrow_blocks(hn::MulFixedPoint15(sums.first, factor), hn::MulFixedPoint15(sums.second, factor));
   }
 
  private:
@@ -107,7 +113,7 @@ class PairReader {
   /// A multiplication takes one packed row, or two others.
   static constexpr int steps = packed ? Taps : Taps / 2;
 
-  /// The weighted sums times -1. Weights are signed bytes, which hold -128 but not 128.
+  /// The weighted sums times -1, in memory order. Weights are signed bytes, which hold -128 but not 128.
   [[nodiscard]] HWY_INLINE Two<I16> negated(std::ptrdiff_t x) const {
     Two<I16> both = {hn::Zero(i16), hn::Zero(i16)};
     V4L2COLOR_UNROLL
@@ -117,7 +123,7 @@ class PairReader {
               both.second + dot_bytes(bytes.second, weights_[i])};
     }
     if constexpr (Source == PairSource::planar) return zip(both.first, both.second);
-    return HWY_UNLIKELY(swaps_) ? Two<I16>{swap_pairs(both.first), swap_pairs(both.second)} : both;
+    return both;
   }
 
   /// The two halves of the block; for planar chroma, its two planes.
@@ -134,7 +140,6 @@ class PairReader {
     }
   }
 
-  Picker pick_;
   std::array<I16, steps> weights_;
   std::array<std::array<const std::uint8_t*, 2>, Taps> rows_;
   bool swaps_;
@@ -265,37 +270,42 @@ HWY_INLINE I16 weigh(Two<I16> values, Two<I16> weights) {
          hn::MulFixedPoint15(values.second, weights.second);
 }
 
-/// The matrix of a `PairMap`, from the pairs of `lanes8` pixels to bytes.
+/// The matrix of a `PairMap`, from the pairs of `lanes8` pixels to bytes for `store_pairs`.
 class PairMatrix {
  public:
   HWY_INLINE explicit PairMatrix(const PairMap& map)
       : weights_{set_pairs(map.straight[0], map.straight[1]), set_pairs(map.crossed[0], map.crossed[1])} {}
 
   HWY_INLINE U8 operator()(Two<I16> pairs) const {
-    return shift_and_narrow<result_bits>(results(pairs.first), results(pairs.second));
+    return round_to_signed_bytes<result_bits>(results(pairs.first), results(pairs.second)) ^ hn::Set(u8, 128);
   }
 
  private:
   [[nodiscard]] HWY_INLINE I16 results(I16 pairs) const {
-    // Code 128, and the half that makes the shift round.
-    const I16 neutral_and_half = hn::Set(i16, (2 * 128 + 1) << (result_bits - 1));
-    return weigh({pairs, swap_pairs(pairs)}, weights_) + neutral_and_half;
+    return weigh({pairs, swap_pairs(pairs)}, weights_);
   }
 
   Two<I16> weights_;
 };
 
-/// Stores the pairs of `lanes8` pixels.
-HWY_INLINE void store_pairs(U8 pairs, PairRows out, std::ptrdiff_t x) {
+/// Stores `pairs(x)`, bytes in the order of `narrow_blocks`, for each `lanes8` pixels of a row. With `swaps`,
+/// the members of each pair change places.
+template <bool MaySwap = false, class Pairs>
+HWY_INLINE void store_pairs(PairRows out, std::ptrdiff_t width, Pairs pairs, bool swaps = false) {
+  const U8 order = byte_table([](int i) { return i; }) ^ hn::Set(u8, swaps ? 1 : 0);
   if (out[1] == nullptr) {
-    prefetch_output<lanes8>(out[0] + x);
-    store_bytes(pairs, out[0] + x);
+    for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+      prefetch_output<lanes8>(out[0] + x);
+      store_bytes(gather_halves(MaySwap ? shuffle(pairs(x), order) : pairs(x)), out[0] + x);
+    });
     return;
   }
-  // Each block's even bytes before its odd ones, then all blocks' even bytes first.
-  const U8 planes = gather_halves(shuffle(pairs, byte_table([](int i) { return i % 8 * 2 + i / 8; })));
-  hn::StoreU(hn::LowerHalf(half_u8, planes), half_u8, out[0] + (x >> 1));
-  hn::StoreU(hn::UpperHalf(half_u8, planes), half_u8, out[1] + (x >> 1));
+  const U8 apart = shuffle(order, byte_table([](int i) { return i % 8 * 2 + i / 8; }));
+  for_blocks<lanes16>(width / 2, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const U8 planes = gather_quarters(shuffle(pairs(2 * x), apart));
+    hn::StoreU(hn::LowerHalf(half_u8, planes), half_u8, out[0] + x);
+    hn::StoreU(hn::UpperHalf(half_u8, planes), half_u8, out[1] + x);
+  });
 }
 
 }  // namespace v4l2color::convert::HWY_NAMESPACE

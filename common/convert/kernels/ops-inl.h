@@ -157,6 +157,21 @@ HWY_INLINE U8 narrow_blocks(I16 a, I16 b) {
 #endif
 }
 
+/// The same, to signed bytes.
+HWY_INLINE U8 narrow_signed_blocks(I16 a, I16 b) {
+#if V4L2COLOR_AVX512
+  return U8{_mm512_packs_epi16(a.raw, b.raw)};
+#elif V4L2COLOR_AVX2
+  return U8{_mm256_packs_epi16(a.raw, b.raw)};
+#elif V4L2COLOR_SSE
+  return U8{_mm_packs_epi16(a.raw, b.raw)};
+#else
+  const hn::Rebind<std::int8_t, hn::ScalableTag<std::int16_t>> half;
+  return hn::BitCast(u8,
+                     hn::Combine(hn::Twice<decltype(half)>(), hn::DemoteTo(half, b), hn::DemoteTo(half, a)));
+#endif
+}
+
 /// The lower halves of all 128-bit blocks, then the upper halves. This undoes the order in which x86 packs.
 template <class V>
 HWY_INLINE V gather_halves(V v) {
@@ -255,32 +270,18 @@ class BytePicker {
     return (*this)(Two<U8>{load_as(u8, bytes), load_as(u8, bytes + lanes8)});
   }
 
-  static HWY_INLINE U8 in_order(U8 picked) { return picked; }
-
  private:
   U8 table_;
 };
 
-/// A `BytePicker` for the even bytes or the odd ones, which NEON takes apart faster than it looks them up.
+/// A `BytePicker` for the even bytes or the odd ones, which NEON takes apart as it loads them.
 #if V4L2COLOR_NEON
 template <bool Odd>
 class AlternatePicker {
  public:
-  HWY_INLINE AlternatePicker(int first, int second) : swaps_(first > second) {}
+  HWY_INLINE AlternatePicker(int /*first*/, int /*second*/) {}
 
-  HWY_INLINE U8 operator()(const std::uint8_t* bytes) const {
-    const uint8x16_t a = vld1q_u8(bytes);
-    const uint8x16_t b = vld1q_u8(bytes + lanes8);
-    return U8{Odd ? vuzp2q_u8(a, b) : vuzp1q_u8(a, b)};
-  }
-
-  /// It picks in memory order. This puts that right, once for all rows that are added up.
-  [[nodiscard]] HWY_INLINE U8 in_order(U8 picked) const {
-    return HWY_UNLIKELY(swaps_) ? U8{vrev16q_u8(picked.raw)} : picked;
-  }
-
- private:
-  bool swaps_;
+  HWY_INLINE U8 operator()(const std::uint8_t* bytes) const { return U8{vld2q_u8(bytes).val[Odd]}; }
 };
 #else
 template <bool Odd>
@@ -292,6 +293,13 @@ template <class Source>
 HWY_INLINE U32 move_lanes(U32 v, Source /*source*/) {
   const std::int32_t* lanes = constants<std::int32_t, lanes32>([](int i) { return Source()(i) % lanes32; });
   return hn::TableLookupLanes(v, hn::SetTableIndices(u32, lanes));
+}
+
+/// The first quarters of all 128-bit blocks, then the second quarters, and so on.
+HWY_INLINE U8 gather_quarters(U8 v) {
+  static constexpr int blocks = lanes8 / 16;
+  if constexpr (blocks == 1) return v;
+  return hn::BitCast(u8, move_lanes(hn::BitCast(u32, v), [](int i) { return i % blocks * 4 + i / blocks; }));
 }
 
 /// Each 32-bit lane's right neighbour, the last being the first of `after`.

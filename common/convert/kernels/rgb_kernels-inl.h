@@ -170,12 +170,12 @@ void from_rgb_nearest(const RgbWeights& weights, const PairMap& map, const Line&
   const Line line = work;
   const Reader reader(weights);
   const PairMatrix matrix(map);
-  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+  store_pairs(chroma, line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     prefetch<Reader::stride * lanes8>(line.next_in + Reader::stride * x);
     prefetch_output<lanes8>(line.out + x);
     const auto pixels = reader(line.in, x);
     store_bytes(reader.weigh(pixels), line.out + x);
-    store_pairs(matrix(Reader::template differences<false, 1 << result_bits>(pixels)), chroma, x);
+    return matrix(Reader::template differences<false, 1 << result_bits>(pixels));
   });
 }
 

@@ -46,11 +46,9 @@ class QuadReader {
 
   /// `narrow(in_order(a), in_order(b))`, with one permute.
   static HWY_INLINE U8 narrow_in_order(I16 a, I16 b) {
-    if constexpr (V4L2COLOR_VBMI || lanes8 == 16) return narrow(a, b);
+    if constexpr (V4L2COLOR_VBMI) return narrow(a, b);
     // Each 128-bit block now holds four pixels from each of the four vectors that were loaded.
-    static constexpr int blocks = lanes8 / 16;
-    return hn::BitCast(u8, move_lanes(hn::BitCast(u32, narrow_blocks(a, b)),
-                                      [](int i) { return i % blocks * 4 + i / blocks; }));
+    return gather_quarters(narrow_blocks(a, b));
   }
 
  private:
@@ -86,19 +84,14 @@ class RgbReader {
   using Pixels = std::array<U8, 3>;
   static constexpr int stride = pixel_bytes(Storage);
 
-  /// A weight is a byte with 8 fraction bits, and another with the next 6. A negative one meets 255 - colour.
-  HWY_INLINE explicit RgbReader(const RgbWeights& weights) {
-    int bias = (weights.offset << 8) + 128;
+  /// A negative weight meets 255 - colour.
+  HWY_INLINE explicit RgbReader(const RgbWeights& weights)
+      : start_(hn::Set(i16, weights.whole.start)), stretch_(hn::Set(i16, weights.whole.stretch)) {
     V4L2COLOR_UNROLL
     for (int c = 0; c < 3; ++c) {
-      const int magnitude = std::abs(weights.plain[c]);
-      const bool negative = NegativeWeights && weights.plain[c] < 0;
-      coarse_[c] = hn::Set(u8, static_cast<std::uint8_t>(magnitude >> 6));
-      fine_[c] = hn::Set(u8, static_cast<std::uint8_t>(magnitude & 63));
-      invert_[c] = hn::Set(u8, negative ? 255 : 0);
-      if (negative) bias -= 255 * magnitude >> 6;
+      weights_[c] = hn::Set(u8, static_cast<std::uint8_t>(std::abs(weights.whole.weights[c])));
+      invert_[c] = hn::Set(u8, weights.whole.weights[c] < 0 ? 255 : 0);
     }
-    bias_ = hn::Set(u16, static_cast<std::uint16_t>(bias));
   }
 
   HWY_INLINE Pixels operator()(const std::uint8_t* row, std::ptrdiff_t x) const {
@@ -115,10 +108,17 @@ class RgbReader {
   [[nodiscard]] HWY_INLINE U8 weigh(Pixels pixels) const {
     if constexpr (NegativeWeights)
       pixels = {pixels[0] ^ invert_[0], pixels[1] ^ invert_[1], pixels[2] ^ invert_[2]};
-    const Two<U16> coarse = products(pixels, coarse_);
-    const Two<U16> fine = products(pixels, fine_);
-    return U8{vaddhn_high_u16(vaddhn_u16(vsraq_n_u16(coarse.first.raw, fine.first.raw, 6), bias_.raw),
-                              vsraq_n_u16(coarse.second.raw, fine.second.raw, 6), bias_.raw)};
+    uint16x8_t first = hn::BitCast(u16, start_).raw;
+    uint16x8_t second = first;
+    V4L2COLOR_UNROLL
+    for (int c = 0; c < 3; ++c) {
+      first = vmlal_u8(first, vget_low_u8(pixels[c].raw), vget_low_u8(weights_[c].raw));
+      second = vmlal_high_u8(second, pixels[c].raw, weights_[c].raw);
+    }
+    const auto extra = [&](uint16x8_t sum) V4L2COLOR_LAMBDA {
+      return hn::BitCast(u16, hn::MulFixedPoint15(hn::BitCast(i16, U16{sum}), stretch_)).raw;
+    };
+    return U8{vaddhn_high_u16(vaddhn_u16(first, extra(first)), second, extra(second))} ^ hn::Set(u8, 128);
   }
 
   template <bool Odd, int Weight>
@@ -134,21 +134,10 @@ class RgbReader {
   }
 
  private:
-  static HWY_INLINE Two<U16> products(const Pixels& pixels, const Pixels& weights) {
-    uint16x8_t first = vmull_u8(vget_low_u8(pixels[0].raw), vget_low_u8(weights[0].raw));
-    uint16x8_t second = vmull_high_u8(pixels[0].raw, weights[0].raw);
-    V4L2COLOR_UNROLL
-    for (int c = 1; c < 3; ++c) {
-      first = vmlal_u8(first, vget_low_u8(pixels[c].raw), vget_low_u8(weights[c].raw));
-      second = vmlal_high_u8(second, pixels[c].raw, weights[c].raw);
-    }
-    return {U16{first}, U16{second}};
-  }
-
-  Pixels coarse_;
-  Pixels fine_;
+  Pixels weights_;
   Pixels invert_;
-  U16 bias_;
+  I16 start_;
+  I16 stretch_;
 };
 
 template <RgbStorage Storage, bool NegativeWeights = false>

@@ -19,18 +19,17 @@ void write_pairs(const PairMap& map, const RowTaps& taps, PairRows out, int widt
   const PairReader<Source, Taps> read(taps);
   if constexpr (Source != PairSource::differences) {
     if (map.identity) {
-      for_blocks<lanes8>(width,
-                         [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { store_pairs(read.codes(x), out, x); });
+      const auto codes = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { return read.codes(x); };
+      store_pairs<Source != PairSource::planar>(out, width, codes, is_swapped(taps));
       return;
     }
   }
   const PairMatrix matrix(map);
   const Two<U8> range = {hn::Set(u8, map.range.low), hn::Set(u8, map.range.high)};
-  for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+  store_pairs(out, width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     // Chroma from R'G'B' stays in range.
     const U8 codes = matrix(read(x));
-    store_pairs(Source == PairSource::differences ? codes : hn::Clamp(codes, range.first, range.second), out,
-                x);
+    return Source == PairSource::differences ? codes : hn::Clamp(codes, range.first, range.second);
   });
 }
 
@@ -44,15 +43,16 @@ void split_packed(const RowTaps& taps, std::array<const std::uint8_t*, 2> in, st
   const PairReader<PairSource::packed, Taps, ChromaPicker> read(shared);
   const LumaPicker pick_luma(luma_position(taps), luma_position(taps) + 2);
   const std::array next = {shared.rows[0][Taps == 1 ? 0 : 3] + ahead, in[1] + ahead};
-  for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+  const auto split = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const U8 pairs = read.codes(x);
     const Two<U8> bytes = {pick_luma(in[0] + 2 * x), pick_luma(in[1] + 2 * x)};
     prefetch<2 * lanes8>(next[0] + 2 * x);
     prefetch<2 * lanes8>(next[1] + 2 * x);
     store_bytes(bytes.first, luma[0] + x);
     store_bytes(bytes.second, luma[1] + x);
-    store_pairs(pairs, chroma, x);
-  });
+    return pairs;
+  };
+  store_pairs<true>(chroma, width, split, is_swapped(taps));
 }
 
 /// `lanes16` bytes, each at the top of a lane. `to_top` picks them from a stride of 2.

@@ -40,6 +40,29 @@ double factor_weights(std::array<double, 2> weights, int pair, RgbWeights& facto
   return least;
 }
 
+/// Writes three weights as whole numbers times one factor. `lowest` is the smallest result that colours give.
+/// Returns the error that is left, in codes.
+double factor_weights(const std::array<double, 3>& weights, double lowest, RgbWeights::Whole& factors) {
+  const double sum = std::abs(weights[0]) + std::abs(weights[1]) + std::abs(weights[2]);
+  double least = HUGE_VAL;
+  for (int total = 256; 256 * sum / total < 1.99; --total) {
+    const double unit = sum / total;
+    const double start = std::round((lowest + 0.5 - 128) / unit);
+    std::array<int, 3> whole = {};
+    std::array<double, 2> errors = {};  // above and below
+    for (int c = 0; c < 3; ++c) {
+      whole.at(c) = static_cast<int>(std::lround(weights.at(c) / unit));
+      const double error = std::abs(whole.at(c)) * unit - std::abs(weights.at(c));
+      errors.at(error > 0 ? 0 : 1) += 255 * std::abs(error);
+    }
+    const bool fits = start >= -32768 && start + 255 * total <= 32767 && std::ranges::max(whole) < 256;
+    if (!fits || std::ranges::max(errors) >= least) continue;
+    least = std::ranges::max(errors);
+    factors = {whole, static_cast<std::int16_t>(start), fixed(256 * unit - 1, 15)};
+  }
+  return least;
+}
+
 }  // namespace
 
 LumaMap luma_map(const Job& job, int c, PairOrder order) {
@@ -138,10 +161,10 @@ std::optional<RgbWeights> rgb_weights(const Job& job, int c) {
   if (offset + lowest < range.low - 0.01 || offset + highest > range.high + 0.01) return std::nullopt;
 
   const PairOrder colours = outer_colours(job.in);
-  const auto plain = [&](int colour) { return fixed(formula.weights.at(colour), 14); };
-  RgbWeights factors{.storage = storage_of(job.in),
-                     .offset = static_cast<std::uint8_t>(std::lround(offset)),
-                     .plain = {plain(colours[0]), plain(1), plain(colours[1])}};
+  RgbWeights factors{.storage = storage_of(job.in), .offset = static_cast<std::uint8_t>(std::lround(offset))};
+  const double whole_error =
+      factor_weights({formula.weights.at(colours[0]), formula.weights[1], formula.weights.at(colours[1])},
+                     offset + lowest, factors.whole);
   // Green's weight is shared between the two products. The second makes up for the first's rounding.
   const double green = formula.weights[1];
   double error = std::abs(offset - factors.offset);
@@ -150,7 +173,7 @@ std::optional<RgbWeights> rgb_weights(const Job& job, int c) {
   error += 255 * std::abs(factors.small[0] * unit - formula.weights.at(colours[0]));
   error += factor_weights({formula.weights.at(colours[1]), green - factors.small[1] * unit}, 1, factors);
   constexpr double most = 0.08;  // of the 0.1 codes allowed; the kernel's truncation takes the rest
-  return error <= most ? std::optional(factors) : std::nullopt;
+  return std::max(error, whole_error) <= most ? std::optional(factors) : std::nullopt;
 }
 
 }  // namespace v4l2color::convert

@@ -20,17 +20,24 @@ class ChromaRows {
   /// `row(set, y)` gives the rows; only planar input has a second set.
   template <class Row>
   RowTaps operator()(const Rows& rows, int y, Row row) const {
-    const Window window = resampling_.vertical_for(rows.parity).window(y, rows.count(y_subsampling_));
     RowTaps taps;
-    // A kernel with more taps than the filter reads the last row again, with weight 0.
-    for (int set = 0; set < (planes_[0] == planes_[1] ? 1 : 2); ++set) {
-      taps.rows[set][0] = row(set, window.index(0));
-#pragma GCC unroll 3
-      for (int i = 1; i < 4; ++i)
-        taps.rows[set][i] = i < window.taps.count ? row(set, window.index(i)) : taps.rows[set][i - 1];
-    }
-    taps.weights = weights_[rows.parity + 1][window.phase];
     taps.positions = positions_;
+    if (same_rows_) {
+      taps.rows[0].fill(row(0, y));
+      if (planes_[0] != planes_[1]) taps.rows[1].fill(row(1, y));
+      taps.weights = weights_[0][0];
+      return taps;
+    }
+    const Window window = resampling_.vertical_for(rows.parity).window(y, rows.count(y_subsampling_));
+    // A kernel with more taps than the filter reads the first row again, with weight 0.
+    const auto find = [&](int set) {
+      std::array<const std::uint8_t*, 4>& found = taps.rows[set];
+      found.fill(row(set, window.index(0)));
+      for (int i = 1; i < window.taps.count; ++i) found[i] = row(set, window.index(i));
+    };
+    find(0);
+    if (planes_[0] != planes_[1]) find(1);
+    taps.weights = weights_[rows.parity + 1][window.phase];
     return taps;
   }
 
@@ -44,6 +51,7 @@ class ChromaRows {
 
   Resampling resampling_;
   int taps_;
+  bool same_rows_ = resampling_.is_vertical_identity();
   int y_subsampling_ = 1;
   std::array<int, 2> planes_ = {};
   std::array<int, 2> positions_ = {};
