@@ -157,7 +157,8 @@ struct ByteKernels {
   using LumaWithChroma = void (*)(const LumaMap&, const Line&, const RowTaps&);
   using ToRgb = void (*)(const RgbMap&, const Line&, const RowTaps&);
   using FromRgb = void (*)(const RgbWeights&, const Line&);
-  /// Filters `samples` bytes to half as many, by weights for bytes -1 to 2 that add up to 8.
+  /// Filters `samples` bytes to half as many, by weights for bytes -1 to 2 that add up to 8. Each of
+  /// them times a vertical weight must be a multiple of 8.
   using Halve = void (*)(const std::array<int, 4>& weights, const RowTaps&, std::uint8_t* out, int samples);
   using ToSamples = void (*)(const RowTaps&, const std::uint8_t* luma,
                              const std::array<std::int16_t*, 3>& out, int width);

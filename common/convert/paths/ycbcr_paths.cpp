@@ -35,7 +35,8 @@ RowMaker halved_component(const Job& job, int c) {
   const Taps& taps = resampling.horizontal.phases[0];
   const bool fits_kernel = resampling.horizontal.step == 2 && resampling.vertical_taps() <= 4 &&
                            taps.first >= -1 && taps.first + taps.count <= 3 &&
-                           resampling.horizontal.fraction_bits() <= 3;
+                           resampling.horizontal.fraction_bits() <= 3 &&
+                           resampling.fraction_bits() <= pair_bits;
   if (!job.formula(c).copies || sample_stride(job.in, c) != 1 || !fits_kernel) return {};
   if (taps.count == 1) return even_samples(job, c);
   std::array<int, 4> eighths = {};

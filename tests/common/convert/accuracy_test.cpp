@@ -346,6 +346,27 @@ TEST_F(Accuracy, HoldsForWidePlanesOfChromaThatOnlyChangeTheirGrid) {
   }
 }
 
+/// Kernels on bytes hold filters as whole numbers, which some sitings in a field are too fine for.
+TEST_F(Accuracy, HoldsForEverySitingAndScanOfWideChroma) {
+  constexpr auto pairs = std::to_array<std::array<const char*, 2>>({{"I420", "YVU9"},
+                                                                    {"Y444", "I420"},
+                                                                    {"Y42B", "YUV9"},
+                                                                    {"YUY2", "I420"},
+                                                                    {"BGRx", "NV12"},
+                                                                    {"NV12", "BGRx"}});
+  Draw draw(0);
+  for (const auto& [from, to] : pairs) {
+    for (const Scan scan : {Scan::progressive, Scan::interlaced}) {
+      for (unsigned sitings = 0; sitings < 16; ++sitings) {
+        Case c = {format_of(from, hd_full), format_of(to, hd_full), {520, 9, scan}};
+        c.input.site = {(sitings & 1) != 0, (sitings & 2) != 0};
+        c.output.site = {(sitings & 4) != 0, (sitings & 8) != 0};
+        check(c, draw);
+      }
+    }
+  }
+}
+
 TEST_F(Accuracy, HoldsForWideRepacksThatRepeatOrDropSamples) {
   const auto layout = [](Draw& draw) {
     return draw.one_of({"AYUV", "VUYX", "YUY2", "VYUY", "Y444", "NV24", "NV16", "NV21", "I420", "A420",
