@@ -32,7 +32,8 @@ hwy_dep = declare_dependency(
 convert_deps = [color_dep, pixel_dep, hwy_dep, dependency('threads')]
 
 convert_kernels_lib = static_library('convert_kernels',
-  'kernels/bytes.cpp', 'kernels/color.cpp', 'kernels/fixed_color.cpp', 'kernels/mixing.cpp', 'kernels/packing.cpp',
+  'kernels/bytes.cpp', 'kernels/color.cpp', 'kernels/fixed_color.cpp', 'kernels/gathering.cpp', 'kernels/mixing.cpp',
+  'kernels/packing.cpp',
   override_options: 'unity=off',  # Each file includes itself once for every target.
   cpp_args: kernel_args, dependencies: convert_deps)
 
@@ -46,7 +47,6 @@ convert_lib = static_library('convert',
   'graph/workers.cpp',
   'paths/byte_layouts.cpp',
   'paths/byte_maps.cpp',
-  'paths/byte_moves.cpp',
   'paths/byte_rows.cpp',
   'paths/byte_stages.cpp',
   'paths/chroma_rows.cpp',
@@ -55,6 +55,7 @@ convert_lib = static_library('convert',
   'paths/path_table.cpp',
   'paths/plane_copy.cpp',
   'paths/rgb_paths.cpp',
+  'paths/sample_moves.cpp',
   'paths/ycbcr_paths.cpp',
   'plan/color_plan.cpp',
   'plan/color_program.cpp',
@@ -62,6 +63,7 @@ convert_lib = static_library('convert',
   'plan/fixed_curve.cpp',
   'plan/fixed_gamut.cpp',
   'plan/fixed_table.cpp',
+  'plan/gather_plan.cpp',
   'plan/job.cpp',
   'plan/plan_shapes.cpp',
   'plan/resampling.cpp',

@@ -67,6 +67,11 @@ void Graph::allocate() {
 }
 
 void Graph::run(const Rows& rows) noexcept {
+  for (const auto& writer : lone_writers_) {
+    const int step = writer->y_subsampling();
+    const int end = std::min((rows.end + step - 1) / step, rows.count(step));
+    for (int row = rows.begin / step; row < end; ++row) writer->write(rows, row);
+  }
   for (const auto& stage : stages_) stage->held_.fill(-1);
   for (int y = rows.begin; y < rows.end; ++y) {
     for (const auto& writer : writers_) {

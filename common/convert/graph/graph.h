@@ -80,17 +80,23 @@ struct StageOutput {
 /// Fills one or more output planes that have the same number of rows.
 class Writer {
  public:
-  explicit Writer(int y_subsampling) : y_subsampling_(y_subsampling) {}
+  /// A writer that shares no input with others is faster if it does all its rows of a band in one go.
+  enum class Order : std::uint8_t { in_turn, alone };
+
+  explicit Writer(int y_subsampling, Order order = Order::in_turn)
+      : y_subsampling_(y_subsampling), order_(order) {}
   Writer(const Writer&) = delete;
   Writer& operator=(const Writer&) = delete;
   virtual ~Writer() = default;
 
   [[nodiscard]] int y_subsampling() const { return y_subsampling_; }
+  [[nodiscard]] Order order() const { return order_; }
   /// `y` counts the plane's rows.
   virtual void write(const Rows& rows, int y) = 0;
 
  private:
   int y_subsampling_;
+  Order order_;
 };
 
 class Graph {
@@ -105,7 +111,8 @@ class Graph {
 
   template <class T, class... Arguments>
   void add_writer(Arguments&&... arguments) {
-    writers_.push_back(std::make_unique<T>(std::forward<Arguments>(arguments)...));
+    auto writer = std::make_unique<T>(std::forward<Arguments>(arguments)...);
+    (writer->order() == Writer::Order::alone ? lone_writers_ : writers_).push_back(std::move(writer));
   }
 
   /// Adds a word to the description, unless it is there.
@@ -121,6 +128,7 @@ class Graph {
  private:
   std::vector<std::unique_ptr<Stage>> stages_;
   std::vector<std::unique_ptr<Writer>> writers_;
+  std::vector<std::unique_ptr<Writer>> lone_writers_;
   std::vector<std::string> notes_;
   hwy::AlignedFreeUniquePtr<std::byte[]> scratch_;
   std::size_t scratch_bytes_ = 0;

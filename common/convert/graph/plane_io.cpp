@@ -32,9 +32,10 @@ Scatter scatter_of(const pixel::Layout& layout, const pixel::Component& componen
 
 class Unpack final : public Stage {
  public:
-  Unpack(const pixel::Layout& layout, const pixel::Component& component, int width)
+  Unpack(const pixel::Layout& layout, const pixel::Component& component, int third, int width)
       : Stage((width + component.x_subsampling - 1) / component.x_subsampling, SampleType::int16),
         plane_(component.plane),
+        ahead_(layout.row_bytes(plane_, width) / 3 * third),
         field_{component.offsets[0], component.bits, layout.big_endian_bytes} {
     const pixel::Plane& plane = layout.planes[plane_];
     if (is_scattered(plane)) {
@@ -52,7 +53,7 @@ class Unpack final : public Stage {
     auto* samples = static_cast<std::int16_t*>(out[0]);
     tail_.read(rows.in(plane_, y), [&](const std::uint8_t* bytes, std::ptrdiff_t first, int units) {
       if (kernel_ != nullptr) {
-        kernel_(field_, bytes, samples + first, units);
+        kernel_(field_, bytes, rows.next_in(plane_, y) + ahead_, samples + first, units);
       } else {
         kernels_.unpack_scattered(scatter_, bytes, samples + first * scatter_.samples, units);
       }
@@ -61,6 +62,7 @@ class Unpack final : public Stage {
 
   const PackingKernels& kernels_ = packing_kernels();
   int plane_;
+  std::size_t ahead_;  ///< where the part of the next row begins that this component prefetches
   Field field_;
   Scatter scatter_;
   UnpackKernel kernel_ = nullptr;
@@ -154,7 +156,7 @@ class Pack final : public Writer {
 }  // namespace
 
 StageOutput add_unpack(Graph& graph, const pixel::Layout& layout, int component, int width) {
-  return graph.add_stage<Unpack>(layout, layout.components.at(component), width);
+  return graph.add_stage<Unpack>(layout, layout.components.at(component), component % 3, width);
 }
 
 void add_pack(Graph& graph, const pixel::Layout& layout, int plane, int width,

@@ -113,6 +113,7 @@ const ByteKernels* table() {
       .from_rgb = select_from_rgb,
       .to_samples = select_to_samples,
       .to_words = to_words,
+      .planes_to_words = planes_to_words,
       .from_words = select_from_words,
       .from_samples = select_from_samples,
       .interleave = interleave,

@@ -180,8 +180,10 @@ struct ByteKernels {
   FromRgb (*from_rgb)(RgbStorage, bool negative_weights);
   /// Rows of samples with chroma at every pixel, from at most two taps.
   ToSamples (*to_samples)(PairSource, ChromaFilter);
-  /// From four bytes a pixel to 16 bits.
+  /// To 16 bits, from four bytes a pixel or from three planes.
   void (*to_words)(const WordMap&, const Line&);
+  void (*planes_to_words)(const WordMap&, std::array<const std::uint8_t*, 3> colours, std::uint8_t* out,
+                          int width);
   using FromWords = void (*)(const WordFields&, const Line&);
   FromWords (*from_words)(RgbStorage);
   /// Rounds three rows of samples to pixels.

@@ -66,10 +66,12 @@ class WordReader {
 };
 
 template <int Bytes>
-void unpack(const Field& field, const std::uint8_t* in, std::int16_t* out, int samples) {
+void unpack(const Field& field, const std::uint8_t* in, const std::uint8_t* ahead, std::int16_t* out,
+            int samples) {
   const WordReader<Bytes> read(field);
   const U16 mask = hn::Set(u16, static_cast<std::uint16_t>(0xffff << (16 - field.bits)));
   for (std::ptrdiff_t x = 0; x < samples; x += lanes16) {
+    if constexpr (Bytes == 8) prefetch<Bytes * lanes16 / 3>(ahead + Bytes * x / 3);
     hn::StoreU(hn::BitCast(i16, (read(in + Bytes * x) & mask) ^ hn::Set(u16, top_bit)), i16, out + x);
   }
 }

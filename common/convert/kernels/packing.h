@@ -64,7 +64,9 @@ struct BitMoves {
 
 /// Each step touches 16 bytes on either side.
 using BitsKernel = void (*)(const BitMoves&, const std::uint8_t* in, std::uint8_t* out, std::ptrdiff_t steps);
-using UnpackKernel = void (*)(const Field&, const std::uint8_t* in, std::int16_t* out, int samples);
+/// From words of 8 bytes, it prefetches a third as many bytes from `ahead` as it reads.
+using UnpackKernel = void (*)(const Field&, const std::uint8_t* in, const std::uint8_t* ahead,
+                              std::int16_t* out, int samples);
 /// `in` has a row for each bit field.
 using PackKernel = void (*)(const Words&, const std::int16_t* const* in, std::uint8_t* out, int groups);
 

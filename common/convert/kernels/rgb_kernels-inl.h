@@ -210,6 +210,15 @@ void from_words(const WordFields& operands, const Line& work) {
   });
 }
 
+HWY_INLINE I16 to_word(const WordMap& map, const std::array<I16, 3>& codes) {
+  I16 word = hn::Set(i16, map.fill);
+  V4L2COLOR_UNROLL
+  for (int i = 0; i < 3; ++i)
+    word |=
+        hn::MulFixedPoint15(codes[i], hn::Set(i16, map.fields[i].gain)) * hn::Set(i16, map.fields[i].place);
+  return word;
+}
+
 inline void to_words(const WordMap& operands, const Line& work) {
   const WordMap map = operands;
   const Line line = work;
@@ -218,13 +227,18 @@ inline void to_words(const WordMap& operands, const Line& work) {
     const Two<U8> pixels = read(line.in + 4 * x);
     const Two<I16> halves = transpose_pairs(hn::BitCast(i16, pixels.first), hn::BitCast(i16, pixels.second));
     const I16 low = hn::Set(i16, 0xff);
-    const std::array bytes = {halves.first & low, hn::ShiftRight<8>(halves.first) & low, halves.second & low};
-    I16 word = hn::Set(i16, map.fill);
-    V4L2COLOR_UNROLL
-    for (int i = 0; i < 3; ++i)
-      word |=
-          hn::MulFixedPoint15(bytes[i], hn::Set(i16, map.fields[i].gain)) * hn::Set(i16, map.fields[i].place);
+    const I16 word =
+        to_word(map, {halves.first & low, hn::ShiftRight<8>(halves.first) & low, halves.second & low});
     store_bytes(QuadReader<4>::in_order(word), line.out + 2 * x);
+  });
+}
+
+inline void planes_to_words(const WordMap& operands, std::array<const std::uint8_t*, 3> in, std::uint8_t* out,
+                            int width) {
+  const WordMap map = operands;
+  for_blocks<lanes16>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    store_bytes(to_word(map, {load_widened(in[0] + x), load_widened(in[1] + x), load_widened(in[2] + x)}),
+                out + 2 * x);
   });
 }
 

@@ -8,6 +8,25 @@
 
 namespace v4l2color::convert {
 
+/// For a vertical filter of one tap: the row of an input plane for each row of an output plane.
+class NearestRows {
+ public:
+  NearestRows(const Job& job, int in_plane, int out_plane)
+      : y_subsampling_(job.in.planes[in_plane].y_subsampling),
+        resampling_(job.resampling({.y_subsampling = y_subsampling_},
+                                   {.y_subsampling = job.out.planes[out_plane].y_subsampling})) {}
+
+  int operator()(const Rows& rows, int y) const {
+    return same_rows_ ? y
+                      : resampling_.vertical_for(rows.parity).window(y, rows.count(y_subsampling_)).index(0);
+  }
+
+ private:
+  int y_subsampling_;
+  Resampling resampling_;
+  bool same_rows_ = resampling_.is_vertical_identity();
+};
+
 class ChromaRows {
  public:
   /// Filters the input's chroma to the rows of `grid`.

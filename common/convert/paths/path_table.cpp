@@ -1,11 +1,11 @@
 #include "convert/paths/path_table.h"
 
 #include "convert/paths/byte_layouts.h"
-#include "convert/paths/byte_moves.h"
 #include "convert/paths/edge_strip.h"
 #include "convert/paths/general_path.h"
 #include "convert/paths/plane_copy.h"
 #include "convert/paths/rgb_paths.h"
+#include "convert/paths/sample_moves.h"
 #include "convert/paths/ycbcr_paths.h"
 
 namespace v4l2color::convert {
@@ -16,6 +16,8 @@ bool any_job(const Job& /*job*/) { return true; }
 bool plain_affine(const Job& job) { return job.is_affine() && job.options.dither == Dither::none; }
 
 bool suits_fixed_point(const Job& job) { return job.in.depth() == 8 && plain_affine(job); }
+
+bool wide_affine(const Job& job) { return plain_affine(job) && has_byte_kernel_width(job); }
 
 bool affine_from_bytes(const Job& job) { return suits_fixed_point(job) && has_byte_kernel_width(job); }
 
@@ -46,10 +48,10 @@ constexpr auto rules = std::to_array<Rule>({
     {"from rgb words",  plain_affine,      add_from_rgb_words},   // RGB16 to BGRx
     {"from rgb",        affine_on_bytes,   add_from_rgb},         // BGRx to NV12
     {"split 4:2:2",     affine_on_bytes,   add_split_packed},     // YUY2 to I420
-    {"to packed 4:2:2", affine_on_bytes,   add_to_packed},        // I420 to YUY2
     {"component",       affine_on_bytes,   add_component_planes}, // a planar component in another range or matrix
     {"chroma pairs",    affine_on_bytes,   add_chroma_planes},    // I420 to NV12's chroma
-    {"move bytes",      affine_on_bytes,   add_byte_moves},       // AYUV to NV24, or with `nearest` to any grid
+    {"move samples",    wide_affine,       add_sample_moves},     // AYUV64 to Y444_10LE, or with `nearest` to any grid
+    {"to packed 4:2:2", affine_on_bytes,   add_to_packed},        // I420 to YUY2, filtered or in another matrix
     {"edge strip",      odd_or_narrow,     add_at_any_width},     // all of the above, on a padded copy of the edge
 });
 // clang-format on

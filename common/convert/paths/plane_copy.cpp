@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "convert/kernels/bytes.h"
+#include "convert/paths/chroma_rows.h"
 
 namespace v4l2color::convert {
 namespace {
@@ -12,7 +13,7 @@ namespace {
 class FillPlane final : public Writer {
  public:
   FillPlane(const Job& job, int plane, int byte)
-      : Writer(job.out.planes[plane].y_subsampling),
+      : Writer(job.out.planes[plane].y_subsampling, Order::alone),
         plane_(plane),
         byte_(byte),
         bytes_(job.out.row_bytes(plane, job.geometry.width)) {}
@@ -29,7 +30,11 @@ class CopyPlane final : public Writer {
  public:
   /// Without `order`, bytes stay as they are.
   CopyPlane(const Job& job, int from, int to, const std::optional<Shuffle>& order)
-      : Writer(job.out.planes[to].y_subsampling), from_(from), to_(to), order_(order) {
+      : Writer(job.out.planes[to].y_subsampling, Order::alone),
+        from_(from),
+        to_(to),
+        source_rows_(job, from, to),
+        order_(order) {
     const std::size_t in = job.in.row_bytes(from, job.geometry.width);
     const std::size_t out = job.out.row_bytes(to, job.geometry.width);
     bytes_ = std::min(in, out);
@@ -40,16 +45,18 @@ class CopyPlane final : public Writer {
   }
 
   void write(const Rows& rows, int y) override {
+    const std::uint8_t* in = rows.in(from_, source_rows_(rows, y));
     if (order_) {
-      kernel_(*order_, rows.in(from_, y), rows.out(to_, y), static_cast<int>(bytes_));
+      kernel_(*order_, in, rows.out(to_, y), static_cast<int>(bytes_));
     } else {
-      std::memcpy(rows.out(to_, y), rows.in(from_, y), bytes_);
+      std::memcpy(rows.out(to_, y), in, bytes_);
     }
   }
 
  private:
   int from_;
   int to_;
+  NearestRows source_rows_;
   std::size_t bytes_ = 0;
   ByteKernels::Reorder kernel_ = nullptr;
   std::optional<Shuffle> order_;
@@ -59,18 +66,15 @@ bool holds(const pixel::Layout& layout, int plane, int component) {
   return layout.components.at(component).bits > 0 && layout.components.at(component).plane == plane;
 }
 
-int constant_code(const Formula& formula, int bits) {
-  return static_cast<int>(std::lround((formula.bias + 32768) / samples_per_code(bits)));
-}
-
-/// The one input plane, of groups as wide, from which all of the plane's samples come one for one.
+/// The one input plane, of groups as wide, from which all samples of a row come one for one.
 std::optional<int> source_plane(const Job& job, int plane) {
   std::optional<int> source;
   for (int c = 0; c < pixel::max_components; ++c) {
     if (!holds(job.out, plane, c) || (c == pixel::alpha_component && !job.in.has_alpha())) continue;
     const pixel::Component& from = job.in.components.at(c);
     const bool moves = c == pixel::alpha_component || job.color.only_moves || job.keeps_codes(c);
-    if (!moves || from.bits == 0 || !job.resampling(from, job.out.components.at(c)).is_identity() ||
+    const Resampling resampling = job.resampling(from, job.out.components.at(c));
+    if (!moves || from.bits == 0 || !resampling.horizontal.is_identity() || !resampling.takes_nearest() ||
         source.value_or(from.plane) != from.plane) {
       return std::nullopt;
     }
@@ -81,10 +85,14 @@ std::optional<int> source_plane(const Job& job, int plane) {
 }
 
 bool same_bits(const Job& job, int from, int to) {
+  const auto copies = [&](int c) {
+    return (c == pixel::alpha_component || job.is_affine()) && job.formula(c).copies &&
+           job.in.components.at(c).bits == job.out.components.at(c).bits;
+  };
   for (int c = 0; c < pixel::max_components; ++c) {
     if (holds(job.in, from, c) != holds(job.out, to, c)) return false;
     if (holds(job.out, to, c) &&
-        (!job.keeps_codes(c) || job.in.components.at(c).offsets != job.out.components.at(c).offsets))
+        (!copies(c) || job.in.components.at(c).offsets != job.out.components.at(c).offsets))
       return false;
   }
   return job.in.big_endian_bytes == job.out.big_endian_bytes &&
@@ -137,8 +145,8 @@ class ShuffleMaker {
       const bool zero = formula.copies && job_.in.depth() < out_bits && byte == 0;
       order_.fill.at(at) = 0;
       if (formula.terms() == 0) {
-        order_.fill.at(at) = static_cast<std::uint8_t>(
-            constant_code(formula, out_bits) << (8 * bytes_ - out_bits) >> 8 * byte);
+        order_.fill.at(at) =
+            static_cast<std::uint8_t>(formula.constant_code(out_bits) << (8 * bytes_ - out_bits) >> 8 * byte);
       } else if (!zero) {
         order_.source.at(at) = static_cast<std::uint8_t>(start + locate(job_.in, c, sample, byte));
         order_.shrink.at(at / 2) = formula.copies ? 0 : 65536 / 257;
@@ -165,7 +173,7 @@ bool add_fill(const Job& job, Graph& graph, int plane) {
   for (int c = 0; c < pixel::max_components; ++c) {
     if (holds(job.out, plane, c) && (c == pixel::alpha_component || job.is_affine()) &&
         job.formula(c).terms() == 0) {
-      graph.add_writer<FillPlane>(job, plane, constant_code(job.formula(c), 8));
+      graph.add_writer<FillPlane>(job, plane, job.formula(c).constant_code(8));
       return true;
     }
   }

@@ -101,11 +101,19 @@ PlaneSet add_to_rgb(const Job& job, Graph& graph, PlaneSet /*wanted*/) {
 }
 
 PlaneSet add_to_rgb_words(const Job& job, Graph& graph, PlaneSet /*wanted*/) {
-  if (!is_rgb_word(job.out) || !is_packed_rgb(job.in) || sample_stride(job.in, 0) != 4) return {};
-  const std::optional<WordMap> map = word_map(job);
+  const bool planar = job.in.model == pixel::Model::rgb && job.in.planes.size() >= 3;
+  const bool packed = is_packed_rgb(job.in) && sample_stride(job.in, 0) == 4;
+  const std::optional<WordMap> map =
+      is_rgb_word(job.out) && (planar || packed) ? word_map(job) : std::nullopt;
   if (!map) return {};
-  return add_row_writer(job, graph, {0, 0},
-                        line_maker(byte_kernels()->to_words, *map, 0, job.geometry.width));
+  const int width = job.geometry.width;
+  if (packed) return add_row_writer(job, graph, {0, 0}, line_maker(byte_kernels()->to_words, *map, 0, width));
+  const auto make = [=, &colours = job.in.components, kernel = byte_kernels()->planes_to_words](
+                        const Rows& rows, int y, ByteRows out) {
+    const auto row = [&](int c) { return rows.in(colours[c].plane, y); };
+    kernel(*map, {row(0), row(1), row(2)}, out[0], width);
+  };
+  return add_row_writer(job, graph, {0, 0}, make);
 }
 
 PlaneSet add_from_rgb_words(const Job& job, Graph& graph, PlaneSet /*wanted*/) {

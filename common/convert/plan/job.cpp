@@ -55,6 +55,11 @@ int parity_in(Scan scan, int wanted) {
 
 bool Resampling::is_vertical_identity() const { return std::ranges::all_of(vertical, &Filter::is_identity); }
 
+bool Resampling::takes_nearest() const {
+  const auto takes_first = [](const Taps& taps) { return taps.count == 1 && taps.first == 0; };
+  return vertical_taps() == 1 && std::ranges::all_of(horizontal.phases, takes_first);
+}
+
 int Resampling::vertical_taps() const { return std::ranges::max(vertical, {}, &Filter::widest).widest(); }
 
 int Resampling::fraction_bits() const {

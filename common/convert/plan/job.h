@@ -18,6 +18,8 @@ struct Resampling {
   [[nodiscard]] const Filter& vertical_for(int parity) const { return vertical[parity + 1]; }
   [[nodiscard]] bool is_vertical_identity() const;
   [[nodiscard]] bool is_identity() const { return horizontal.is_identity() && is_vertical_identity(); }
+  /// Whether each sample is the first of its block in the input, unchanged.
+  [[nodiscard]] bool takes_nearest() const;
   [[nodiscard]] int vertical_taps() const;
   /// The fraction bits that results need to be exact.
   [[nodiscard]] int fraction_bits() const;
@@ -34,6 +36,11 @@ struct Formula {
   double reach = 1;
   /// It is the same component of the input, and needs only rounding.
   bool copies = false;
+
+  /// What it gives if it has no terms.
+  [[nodiscard]] int constant_code(int bits) const {
+    return static_cast<int>(std::lround((bias + 32768) / samples_per_code(bits)));
+  }
 
   [[nodiscard]] int terms() const {
     return pixel::max_components - static_cast<int>(std::ranges::count(weights, 0.0));

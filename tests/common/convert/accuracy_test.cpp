@@ -392,6 +392,23 @@ TEST_F(Accuracy, HoldsForWideRepacksThatRepeatOrDropSamples) {
   }
 }
 
+TEST_F(Accuracy, HoldsForWideRepacksAtEveryDepth) {
+  for (int i = 0; i < case_count(400); ++i) {
+    Draw draw(1000000 + i);
+    const Layout& from = draw.layout();
+    const Layout* to = &draw.layout();
+    while ((to->model == Model::rgb) != (from.model == Model::rgb)) to = &draw.layout();
+    Case c = draw.any_case(from, *to);
+    const Colorimetry colorimetry = draw.one_of({hd, hd_full});
+    c.input = format_of(from.name, colorimetry);
+    c.output = format_of(to->name, colorimetry);
+    c.options.chroma_resampler = ChromaResampler::nearest;
+    c.geometry.width = 132 + draw.one_of({2, 4, 12}) * draw.below(12);
+    c.geometry.height = 1 + draw.below(6);
+    check(c, draw);
+  }
+}
+
 TEST_F(Accuracy, HoldsAtTheEdgesOfArithmetic) {
   const auto premultiplied = [](std::string_view layout, const Colorimetry& colorimetry) {
     PictureFormat format = format_of(layout, colorimetry);

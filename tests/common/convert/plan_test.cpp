@@ -92,15 +92,20 @@ constexpr auto affine_choices = std::to_array<Choice>({
     {"NV12",      hd,      "RGB",       hd_full, "to rgb"},
     {"I420",      jpeg,    "ARGB",      jpeg,    "to rgb"},
     {"BGRx",      jpeg,    "RGB16",     jpeg,    "to rgb words"},
+    {"GBR",       jpeg,    "BGR15",     jpeg,    "to rgb words"},
     {"RGB15",     jpeg,    "ARGB",      jpeg,    "from rgb words"},
-    {"AYUV",      hd,      "NV24",      hd,      "move bytes"},
-    {"Y444",      hd,      "VUYA",      hd,      "move bytes"},
+    {"AYUV",      hd,      "NV24",      hd,      "move samples"},
+    {"Y444",      hd,      "VUYA",      hd,      "move samples"},
+    {"GBR",       jpeg,    "ARGB64",    jpeg,    "move samples"},
+    {"AYUV64",    hd,      "Y444_10LE", hd,      "move samples"},
+    {"ARGB64",    jpeg,    "GBR",       jpeg,    "move samples"},
     {"BGRx",      hd_full, "NV12",      hd,      "from rgb"},
     {"RGB",       jpeg,    "I420",      jpeg,    "from rgb"},
     {"BGR",       jpeg,    "YUY2",      webcam,  "from rgb"},
     {"YUY2",      hd,      "I420",      hd,      "split 4:2:2"},
     {"UYVY",      hd,      "NV12",      hd,      "split 4:2:2"},
-    {"I420",      hd,      "YUY2",      hd,      "to packed 4:2:2"},
+    {"NV16",      hd,      "YUY2",      hd,      "move samples"},
+    {"I420",      hd_full, "YUY2",      hd,      "to packed 4:2:2"},
     {"UYVY",      hd_601,  "YUY2",      hd,      "to packed 4:2:2"},
     {"I420",      hd_full, "I420",      hd,      "component"},
     {"BGRx",      hd_full, "Y444",      hd,      "component"},
@@ -126,6 +131,20 @@ TEST_F(FastPaths, TakeTheAffineJobsThatTheyExistFor) {
         EXPECT_EQ(kernels, choice.paths);
       });
     }
+  }
+}
+
+TEST_F(FastPaths, TakeRepacksThatRepeatOrDropSamples) {
+  constexpr auto choices = std::to_array<Choice>({{"NV12", hd, "NV16", hd, "copy"},
+                                                  {"YUY2", hd, "AYUV", hd, "move samples"},
+                                                  {"AYUV", hd, "IYU1", hd, "move samples"},
+                                                  {"AYUV64", hd, "P010_10LE", hd, "move samples"}});
+  for (const Choice& choice : choices) {
+    Case c = case_of(choice);
+    c.options.chroma_resampler = ChromaResampler::nearest;
+    for_each_plan(c, [&](const std::string& kernels, const std::string& /*target*/) {
+      EXPECT_EQ(kernels, choice.paths);
+    });
   }
 }
 
