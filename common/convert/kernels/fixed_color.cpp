@@ -21,20 +21,7 @@ namespace {
 const FixedColorKernels* fixed_table() { return nullptr; }
 #else
 
-using Shorts = std::array<I16, 3>;
 using Arguments = std::array<U16, 3>;  ///< of a `FixedCurve`
-
-HWY_INLINE Shorts load_shorts(const Tile& tile, std::ptrdiff_t x) {
-  const auto load = [&](int c) V4L2COLOR_LAMBDA {
-    return hn::LoadU(i16, static_cast<const std::int16_t*>(tile.in[c]) + x);
-  };
-  return {load(0), load(1), load(2)};
-}
-
-HWY_INLINE void store_shorts(const Shorts& values, const Tile& tile, std::ptrdiff_t x) {
-  V4L2COLOR_UNROLL
-  for (int c = 0; c < 3; ++c) hn::StoreU(values[c], i16, static_cast<std::int16_t*>(tile.out[c]) + x);
-}
 
 /// `Ycbcr` promises the zeros and equal entries of Y'CbCr to R'G'B'.
 template <bool Ycbcr>
@@ -66,39 +53,13 @@ class FixedAffine {
   Shorts offset_;
 };
 
-/// The bits of an argument from `Shift` up choose the segment.
-template <int Segments, int Degree = 2, int Shift = Segments == 8 ? 13 : 12>
-class FixedLookup {
- public:
-  HWY_INLINE explicit FixedLookup(const FixedCurve& curve) {
-    V4L2COLOR_UNROLL
-    for (int i = 0; i <= Degree; ++i) powers_[i].load(curve.coefficients[i].data());
-  }
-
-  /// The value at the start of the segment, and the rise from there.
-  [[nodiscard]] HWY_INLINE Two<I16> terms(U16 argument) const {
-    const U16 segment = ShortTable<Segments>::template index<Shift>(argument);
-    I16 slope = powers_[Degree][segment];
-    V4L2COLOR_UNROLL
-    for (int i = Degree - 1; i > 0; --i)
-      slope = hn::MulFixedPoint15(slope, hn::BitCast(i16, argument)) + powers_[i][segment];
-    return {powers_[0][segment], times_low_bits<Shift>(slope, argument)};
-  }
-
-  /// The last step of a kernel.
-  [[nodiscard]] HWY_INLINE auto store_to(const Tile& tile) const {
-    return [&](std::ptrdiff_t x, const Arguments& arguments) V4L2COLOR_LAMBDA {
-      const auto sample = [&](int c) V4L2COLOR_LAMBDA {
-        const Two<I16> both = terms(arguments[c]);
-        return hn::SaturatedAdd(both.first, both.second);
-      };
-      store_shorts({sample(0), sample(1), sample(2)}, tile, x);
-    };
-  }
-
- private:
-  std::array<ShortTable<Segments>, Degree + 1> powers_;
-};
+/// The last step of a kernel, for `Span::write`.
+template <class Curve>
+HWY_INLINE auto store_through(const Curve& curve, const Tile& tile) {
+  return [&](std::ptrdiff_t x, const Arguments& arguments) V4L2COLOR_LAMBDA {
+    store_shorts({curve(arguments[0]), curve(arguments[1]), curve(arguments[2])}, tile, x);
+  };
+}
 
 template <bool Ycbcr>
 void change_curve(const Operands& operands, const Tile& whole) {
@@ -117,8 +78,9 @@ void change_curve(const Operands& operands, const Tile& whole) {
     const Shorts signals = decode(load_shorts(tile, x));
     return Arguments{stretched(signals[0]), stretched(signals[1]), stretched(signals[2])};
   };
-  for_spans(tile.pixels,
-            [&](Span span) V4L2COLOR_LAMBDA { span.write(curve.store_to(tile), span.read(arguments)); });
+  for_spans(tile.pixels, [&](Span span) V4L2COLOR_LAMBDA {
+    span.write(store_through(curve, tile), span.read(arguments));
+  });
 }
 
 /// The argument for a curve in octaves of light, which is 1 at black: the exponent's lowest bits, and as many
@@ -192,7 +154,7 @@ void change_gamut(const Operands& operands, const Tile& whole) {
     return rgb;
   };
   for_spans(tile.pixels, [&](Span span) V4L2COLOR_LAMBDA {
-    span.write(from_light.store_to(tile), span.map(gamut, span.map(light, span.read(signals))));
+    span.write(store_through(from_light, tile), span.map(gamut, span.map(light, span.read(signals))));
   });
 }
 
@@ -285,12 +247,12 @@ void encode_light(const Operands& operands, const Tile& whole) {
     };
     for_spans(tile.pixels, [&](Span span) V4L2COLOR_LAMBDA {
       const auto light = span.read(measured);
-      span.write(curve.store_to(tile), span.map(tone_mapped, light, span.map(gains, light)));
+      span.write(store_through(curve, tile), span.map(tone_mapped, light, span.map(gains, light)));
     });
   } else {
     const auto both = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { return arguments(mapped(x)); };
     for_spans(tile.pixels,
-              [&](Span span) V4L2COLOR_LAMBDA { span.write(curve.store_to(tile), span.read(both)); });
+              [&](Span span) V4L2COLOR_LAMBDA { span.write(store_through(curve, tile), span.read(both)); });
   }
 }
 

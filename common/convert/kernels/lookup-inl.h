@@ -124,6 +124,34 @@ class MemoryLookup {
   SegmentIndex index_;
 };
 
+/// The bits of an argument from `Shift` up choose the segment.
+template <int Segments, int Degree = 2, int Shift = Segments == 8 ? 13 : 12>
+class FixedLookup {
+ public:
+  HWY_INLINE explicit FixedLookup(const FixedCurve& curve) {
+    V4L2COLOR_UNROLL
+    for (int i = 0; i <= Degree; ++i) powers_[i].load(curve.coefficients[i].data());
+  }
+
+  /// The value at the start of the segment, and the rise from there.
+  [[nodiscard]] HWY_INLINE Two<I16> terms(U16 argument) const {
+    const U16 segment = ShortTable<Segments>::template index<Shift>(argument);
+    I16 slope = powers_[Degree][segment];
+    V4L2COLOR_UNROLL
+    for (int i = Degree - 1; i > 0; --i)
+      slope = hn::MulFixedPoint15(slope, hn::BitCast(i16, argument)) + powers_[i][segment];
+    return {powers_[0][segment], times_low_bits<Shift>(slope, argument)};
+  }
+
+  HWY_INLINE I16 operator()(U16 argument) const {
+    const Two<I16> both = terms(argument);
+    return hn::SaturatedAdd(both.first, both.second);
+  }
+
+ private:
+  std::array<ShortTable<Segments>, Degree + 1> powers_;
+};
+
 }  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -13,6 +13,7 @@ HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
 
 using Pixels = std::array<F32, 3>;
+using Shorts = std::array<I16, 3>;
 
 HWY_INLINE F32 splat(float value) { return hn::Set(f32, value); }
 HWY_INLINE Pixels splat(const Floats3& values) {
@@ -39,6 +40,18 @@ HWY_INLINE void store_pixels(const Two<Pixels>& pixels, const Tile& tile, std::p
   V4L2COLOR_UNROLL
   for (int c = 0; c < 3; ++c)
     store_floats({pixels.first[c], pixels.second[c]}, static_cast<Out*>(tile.out[c]) + x);
+}
+
+HWY_INLINE Shorts load_shorts(const Tile& tile, std::ptrdiff_t x) {
+  const auto load = [&](int c) V4L2COLOR_LAMBDA {
+    return hn::LoadU(i16, static_cast<const std::int16_t*>(tile.in[c]) + x);
+  };
+  return {load(0), load(1), load(2)};
+}
+
+HWY_INLINE void store_shorts(const Shorts& values, const Tile& tile, std::ptrdiff_t x) {
+  V4L2COLOR_UNROLL
+  for (int c = 0; c < 3; ++c) hn::StoreU(values[c], i16, static_cast<std::int16_t*>(tile.out[c]) + x);
 }
 
 HWY_INLINE F32 dot(const Pixels& weights, const Pixels& in, F32 offset) {
