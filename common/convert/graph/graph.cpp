@@ -51,6 +51,10 @@ std::string Graph::describe() const {
 }
 
 void Graph::allocate() {
+  if (writers_.size() == 1) {
+    lone_writers_.push_back(std::move(writers_.back()));
+    writers_.clear();
+  }
   const auto bytes_of = [](const Stage& stage) { return stage.pitch() * stage.kept_ * stage.channels_; };
   scratch_bytes_ = cache_line;
   for (const auto& stage : stages_) scratch_bytes_ += bytes_of(*stage);
@@ -67,12 +71,13 @@ void Graph::allocate() {
 }
 
 void Graph::run(const Rows& rows) noexcept {
+  for (const auto& stage : stages_) stage->held_.fill(-1);
   for (const auto& writer : lone_writers_) {
     const int step = writer->y_subsampling();
     const int end = std::min((rows.end + step - 1) / step, rows.count(step));
-    for (int row = rows.begin / step; row < end; ++row) writer->write(rows, row);
+    writer->write_all(rows, rows.begin / step, end);
   }
-  for (const auto& stage : stages_) stage->held_.fill(-1);
+  if (writers_.empty()) return;
   for (int y = rows.begin; y < rows.end; ++y) {
     for (const auto& writer : writers_) {
       // A subsampled row follows the last luma row that it covers, while the stages still hold those.

@@ -93,6 +93,10 @@ class Writer {
   [[nodiscard]] Order order() const { return order_; }
   /// `y` counts the plane's rows.
   virtual void write(const Rows& rows, int y) = 0;
+  /// What a writer that runs alone is asked for.
+  virtual void write_all(const Rows& rows, int begin, int end) {
+    for (int y = begin; y < end; ++y) write(rows, y);
+  }
 
  private:
   int y_subsampling_;

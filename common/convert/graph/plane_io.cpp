@@ -156,6 +156,7 @@ class Pack final : public Writer {
 }  // namespace
 
 StageOutput add_unpack(Graph& graph, const pixel::Layout& layout, int component, int width) {
+  // The three colours each prefetch a third of the next row.
   return graph.add_stage<Unpack>(layout, layout.components.at(component), component % 3, width);
 }
 

@@ -30,7 +30,6 @@ auto with_constant(Enum value, Select select) {
 }
 
 ByteKernels::WritePairs select_write_pairs(PairSource source, int taps) {
-  if (source == PairSource::differences) return &write_pairs<PairSource::differences, 4>;
   return with_constant(source, [=]<PairSource Source>() {
     return taps <= upsampling_taps(Source) ? &write_pairs<Source, upsampling_taps(Source)>
                                            : &write_pairs<Source, 4>;
@@ -102,6 +101,7 @@ ByteKernels::Halve select_halve(int taps) { return taps == 1 ? &halve<1> : &halv
 const ByteKernels* table() {
   static const ByteKernels kernels = {
       .write_pairs = select_write_pairs,
+      .write_differences = write_differences,
       .split_rgb = select_split_rgb,
       .split_samples = select_split_samples,
       .from_rgb_nearest = select_from_rgb_nearest,

@@ -17,8 +17,8 @@ inline constexpr int pair_bits = 7;
 /// Results have this many fraction bits until they are stored.
 inline constexpr int result_bits = 6;
 
-/// Where pairs come from. `differences` are the rows that `split_rgb` and `split_samples` write.
-enum class PairSource : std::uint8_t { packed, semi_planar, planar, differences };
+/// Where pairs come from.
+enum class PairSource : std::uint8_t { packed, semi_planar, planar };
 
 /// Green lies between the other two colours.
 enum class RgbStorage : std::uint8_t { three, fourth_last, fourth_first };
@@ -90,11 +90,11 @@ struct RgbWeights {
   RgbStorage storage = RgbStorage::three;
   std::uint8_t offset = 0;
   /// For NEON: (start + weights * colours) * (1 + stretch) is the code less 128, with 8 fraction bits.
-  struct Whole {
+  struct Scaled {
     std::array<int, 3> weights = {};
     std::int16_t start = 0;    ///< includes the offset, and the half that rounds
     std::int16_t stretch = 0;  ///< 15 fraction bits
-  } whole;
+  } scaled;
   /// For x86: (first * small 0 + green * small 1) * large 0 + (last * small 2 + green * small 3) * large 1.
   std::array<int, 4> small = {};           ///< the magnitudes of each two add up to at most 127
   std::array<std::int16_t, 2> large = {};  ///< 16 + `result_bits` fraction bits
@@ -150,9 +150,10 @@ struct ByteKernels {
                                 std::uint8_t* luma, std::int16_t* differences, int width);
   /// Luma, and the chroma of the even pixels. Here the weights of the `PairMap` have 15 fraction bits.
   using FromRgbNearest = void (*)(const RgbWeights&, const PairMap&, const Line&, PairRows chroma);
-  /// From two rows of packed 4:2:2 to 4:2:0, unchanged. The rows `ahead` of those are prefetched.
-  using SplitPacked = void (*)(const RowTaps&, std::array<const std::uint8_t*, 2> in, std::ptrdiff_t ahead,
-                               std::array<std::uint8_t*, 2> luma, PairRows chroma, int width);
+  /// From two rows of packed 4:2:2 to 4:2:0, unchanged. They are rows 1 and 2 of the taps, or with one tap
+  /// rows 0 and 2. The rows `ahead` of those are prefetched.
+  using SplitPacked = void (*)(const RowTaps&, std::ptrdiff_t ahead, std::array<std::uint8_t*, 2> luma,
+                               PairRows chroma, int width);
   using Luma = void (*)(const LumaMap&, const Line&);
   using LumaWithChroma = void (*)(const LumaMap&, const Line&, const RowTaps&);
   using ToRgb = void (*)(const RgbMap&, const Line&, const RowTaps&);
@@ -166,6 +167,8 @@ struct ByteKernels {
                                std::uint8_t* out, int width);
 
   WritePairs (*write_pairs)(PairSource, int taps);
+  /// From the rows that the next two write.
+  WritePairs write_differences;
   /// These two take a linear filter.
   SplitRgb (*split_rgb)(RgbStorage, ChromaFilter);
   SplitSamples (*split_samples)(ChromaFilter);

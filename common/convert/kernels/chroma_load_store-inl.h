@@ -77,7 +77,8 @@ class PairReader {
   bool swaps_;
 };
 #else
-template <PairSource Source, int Taps, class Picker = BytePicker>
+// x86 needs no picker, since it gives luma a weight of 0.
+template <PairSource Source, int Taps, class /*Picker*/ = BytePicker>
 class PairReader {
  public:
   HWY_INLINE explicit PairReader(const RowTaps& taps) : swaps_(is_swapped(taps)) {
@@ -129,7 +130,11 @@ class PairReader {
   /// The two halves of the block; for planar chroma, its two planes.
   [[nodiscard]] HWY_INLINE Two<U8> load(int step, std::ptrdiff_t x) const {
     if constexpr (packed) {
-      return {load_as(u8, rows_[step][0] + 2 * x), load_as(u8, rows_[step][0] + 2 * x + lanes8)};
+      // Of four rows, the middle two give luma as well.
+      const auto load = [&](const std::uint8_t* bytes) V4L2COLOR_LAMBDA {
+        return step == 1 || step == 2 ? load_once(bytes) : load_as(u8, bytes);
+      };
+      return {load(rows_[step][0] + 2 * x), load(rows_[step][0] + 2 * x + lanes8)};
     } else {
       const auto& above = rows_[2 * step];
       const auto& below = rows_[2 * step + 1];
@@ -146,21 +151,25 @@ class PairReader {
 };
 #endif
 
-/// Differences are 16-bit already, and centred.
-template <>
-class PairReader<PairSource::differences, 4> {
+/// The same for differences, which are 16-bit already, and centred. `Mirrored` promises weights a b b a.
+template <bool Mirrored>
+class DifferenceReader {
  public:
-  HWY_INLINE explicit PairReader(const RowTaps& taps) : rows_(taps.rows[0]) {
+  HWY_INLINE explicit DifferenceReader(const RowTaps& taps) {
     V4L2COLOR_UNROLL
-    for (int i = 0; i < 4; ++i) weights_[i] = hn::Set(i16, static_cast<std::int16_t>(taps.weights[i]));
+    for (int i = 0; i < 4; ++i) {
+      rows_[i] = taps.rows[0][i];
+      weights_[i] = hn::Set(i16, static_cast<std::int16_t>(taps.weights[i]));
+    }
   }
 
   HWY_INLINE Two<I16> operator()(std::ptrdiff_t x) const { return {sum(x), sum(x + lanes16)}; }
 
  private:
   [[nodiscard]] HWY_INLINE I16 sum(std::ptrdiff_t x) const {
-    const auto term = [&](int i) V4L2COLOR_LAMBDA { return load_as(i16, rows_[i] + 2 * x) * weights_[i]; };
-    return term(0) + term(1) + term(2) + term(3);
+    const auto row = [&](int i) V4L2COLOR_LAMBDA { return load_as(i16, rows_[i] + 2 * x); };
+    if constexpr (Mirrored) return (row(0) + row(3)) * weights_[0] + (row(1) + row(2)) * weights_[1];
+    return row(0) * weights_[0] + row(1) * weights_[1] + row(2) * weights_[2] + row(3) * weights_[3];
   }
 
   std::array<I16, 4> weights_;

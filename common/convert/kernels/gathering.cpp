@@ -24,7 +24,7 @@ class DepthChanger {
   HWY_INLINE explicit DepthChanger(const Gather::Depth& depth)
       : lift_(load(depth.lift)),
         field_(load(depth.field)),
-        whole_(load(depth.whole)),
+        keep_(load(depth.keep)),
         fraction_(load(depth.fraction)),
         half_(load(depth.half)),
         mask_(load(depth.mask)),
@@ -32,7 +32,7 @@ class DepthChanger {
 
   HWY_INLINE Gathered operator()(Gathered bytes) const {
     const GatheredWords top = hn::BitCast(gathered_u16, bytes) * lift_ & field_;
-    const GatheredWords rounded = hn::SaturatedAdd((top & whole_) + hn::MulHigh(top, fraction_), half_);
+    const GatheredWords rounded = hn::SaturatedAdd((top & keep_) + hn::MulHigh(top, fraction_), half_);
     return hn::BitCast(gathered_u8, hn::ShiftRightSame(rounded, right_) & mask_);
   }
 
@@ -43,7 +43,7 @@ class DepthChanger {
 
   GatheredWords lift_;
   GatheredWords field_;
-  GatheredWords whole_;
+  GatheredWords keep_;
   GatheredWords fraction_;
   GatheredWords half_;
   GatheredWords mask_;

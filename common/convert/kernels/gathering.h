@@ -31,11 +31,11 @@ struct Gather {
   };
 
   /// A word w becomes v = w * lift & field, which is a sample at the top of 16 bits. Then it becomes
-  /// ((v & whole) + v * fraction / 65536 + half) >> right & mask.
+  /// ((v & keep) + v * fraction / 65536 + half) >> right & mask.
   struct Depth {
     Words lift = {};
     Words field = {};
-    Words whole = {};
+    Words keep = {};
     Words fraction = {};
     Words half = {};
     Words mask = {};

@@ -63,6 +63,16 @@ HWY_INLINE hn::Vec<D> load_as(D d, const std::uint8_t* bytes) {
   return hn::BitCast(d, hn::LoadU(u8, bytes));
 }
 
+/// For bytes that a kernel uses twice. GCC would rather load them again, which x86 pays for beyond its L1
+/// cache.
+HWY_INLINE U8 load_once(const std::uint8_t* bytes) {
+  U8 v = load_as(u8, bytes);
+#if V4L2COLOR_AVX512 || V4L2COLOR_AVX2
+  asm("" : "+v"(v.raw));
+#endif
+  return v;
+}
+
 template <class V>
 HWY_INLINE void store_bytes(V v, std::uint8_t* bytes) {
   hn::StoreU(hn::BitCast(u8, v), u8, bytes);
@@ -267,7 +277,7 @@ class BytePicker {
   }
 
   HWY_INLINE U8 operator()(const std::uint8_t* bytes) const {
-    return (*this)(Two<U8>{load_as(u8, bytes), load_as(u8, bytes + lanes8)});
+    return (*this)(Two<U8>{load_once(bytes), load_once(bytes + lanes8)});
   }
 
  private:

@@ -86,11 +86,11 @@ class RgbReader {
 
   /// A negative weight meets 255 - colour.
   HWY_INLINE explicit RgbReader(const RgbWeights& weights)
-      : start_(hn::Set(i16, weights.whole.start)), stretch_(hn::Set(i16, weights.whole.stretch)) {
+      : start_(hn::Set(i16, weights.scaled.start)), stretch_(hn::Set(i16, weights.scaled.stretch)) {
     V4L2COLOR_UNROLL
     for (int c = 0; c < 3; ++c) {
-      weights_[c] = hn::Set(u8, static_cast<std::uint8_t>(std::abs(weights.whole.weights[c])));
-      invert_[c] = hn::Set(u8, weights.whole.weights[c] < 0 ? 255 : 0);
+      weights_[c] = hn::Set(u8, static_cast<std::uint8_t>(std::abs(weights.scaled.weights[c])));
+      invert_[c] = hn::Set(u8, weights.scaled.weights[c] < 0 ? 255 : 0);
     }
   }
 

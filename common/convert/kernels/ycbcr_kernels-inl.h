@@ -17,32 +17,36 @@ HWY_INLINE int luma_position(const RowTaps& taps) { return 1 - taps.positions[0]
 template <PairSource Source, int Taps>
 void write_pairs(const PairMap& map, const RowTaps& taps, PairRows out, int width) {
   const PairReader<Source, Taps> read(taps);
-  if constexpr (Source != PairSource::differences) {
-    if (map.identity) {
-      const auto codes = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { return read.codes(x); };
-      store_pairs<Source != PairSource::planar>(out, width, codes, is_swapped(taps));
-      return;
-    }
+  if (map.identity) {
+    const auto codes = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { return read.codes(x); };
+    store_pairs<Source != PairSource::planar>(out, width, codes, is_swapped(taps));
+    return;
   }
   const PairMatrix matrix(map);
   const Two<U8> range = {hn::Set(u8, map.range.low), hn::Set(u8, map.range.high)};
   store_pairs(out, width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    // Chroma from R'G'B' stays in range.
-    const U8 codes = matrix(read(x));
-    return Source == PairSource::differences ? codes : hn::Clamp(codes, range.first, range.second);
+    return hn::Clamp(matrix(read(x)), range.first, range.second);
   });
 }
 
+/// Chroma from R'G'B' stays in range, so it needs no clamp.
+inline void write_differences(const PairMap& map, const RowTaps& taps, PairRows out, int width) {
+  const PairMatrix matrix(map);
+  const auto write = [&](const auto& read) V4L2COLOR_LAMBDA {
+    store_pairs(out, width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { return matrix(read(x)); });
+  };
+  if (taps.weights[0] == taps.weights[3] && taps.weights[1] == taps.weights[2])
+    return write(DifferenceReader<true>(taps));
+  write(DifferenceReader<false>(taps));
+}
+
 template <int Taps, class LumaPicker, class ChromaPicker>
-void split_packed(const RowTaps& taps, std::array<const std::uint8_t*, 2> in, std::ptrdiff_t ahead,
-                  std::array<std::uint8_t*, 2> luma, PairRows chroma, int width) {
-  // The filter's taps lie on the rows of luma, which are then loaded only once.
-  RowTaps shared = taps;
-  shared.rows[0][Taps == 1 ? 0 : 1] = in[0];
-  shared.rows[0][2] = in[1];
-  const PairReader<PairSource::packed, Taps, ChromaPicker> read(shared);
+void split_packed(const RowTaps& taps, std::ptrdiff_t ahead, std::array<std::uint8_t*, 2> luma,
+                  PairRows chroma, int width) {
+  const PairReader<PairSource::packed, Taps, ChromaPicker> read(taps);
   const LumaPicker pick_luma(luma_position(taps), luma_position(taps) + 2);
-  const std::array next = {shared.rows[0][Taps == 1 ? 0 : 3] + ahead, in[1] + ahead};
+  const std::array in = {taps.rows[0][Taps == 1 ? 0 : 1], taps.rows[0][2]};
+  const std::array next = {taps.rows[0][Taps == 1 ? 0 : 3] + ahead, in[1] + ahead};
   const auto split = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const U8 pairs = read.codes(x);
     const Two<U8> bytes = {pick_luma(in[0] + 2 * x), pick_luma(in[1] + 2 * x)};

@@ -42,9 +42,10 @@ double factor_weights(std::array<double, 2> weights, int pair, RgbWeights& facto
 
 /// Writes three weights as whole numbers times one factor. `lowest` is the smallest result that colours give.
 /// Returns the error that is left, in codes.
-double factor_weights(const std::array<double, 3>& weights, double lowest, RgbWeights::Whole& factors) {
+double scale_weights(const std::array<double, 3>& weights, double lowest, RgbWeights::Scaled& factors) {
   const double sum = std::abs(weights[0]) + std::abs(weights[1]) + std::abs(weights[2]);
   double least = HUGE_VAL;
+  // The weights add up to `total`. Fewer would need a stretch of 1 or more.
   for (int total = 256; 256 * sum / total < 1.99; --total) {
     const double unit = sum / total;
     const double start = std::round((lowest + 0.5 - 128) / unit);
@@ -162,9 +163,9 @@ std::optional<RgbWeights> rgb_weights(const Job& job, int c) {
 
   const PairOrder colours = outer_colours(job.in);
   RgbWeights factors{.storage = storage_of(job.in), .offset = static_cast<std::uint8_t>(std::lround(offset))};
-  const double whole_error =
-      factor_weights({formula.weights.at(colours[0]), formula.weights[1], formula.weights.at(colours[1])},
-                     offset + lowest, factors.whole);
+  const double scaled_error =
+      scale_weights({formula.weights.at(colours[0]), formula.weights[1], formula.weights.at(colours[1])},
+                    offset + lowest, factors.scaled);
   // Green's weight is shared between the two products. The second makes up for the first's rounding.
   const double green = formula.weights[1];
   double error = std::abs(offset - factors.offset);
@@ -173,7 +174,7 @@ std::optional<RgbWeights> rgb_weights(const Job& job, int c) {
   error += 255 * std::abs(factors.small[0] * unit - formula.weights.at(colours[0]));
   error += factor_weights({formula.weights.at(colours[1]), green - factors.small[1] * unit}, 1, factors);
   constexpr double most = 0.08;  // of the 0.1 codes allowed; the kernel's truncation takes the rest
-  return std::max(error, whole_error) <= most ? std::optional(factors) : std::nullopt;
+  return std::max(error, scaled_error) <= most ? std::optional(factors) : std::nullopt;
 }
 
 }  // namespace v4l2color::convert

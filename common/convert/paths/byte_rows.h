@@ -44,7 +44,7 @@ StageOutput add_row_stage(const Job& job, Graph& graph, RowMaker make, int chann
 
 /// Runs a kernel on rows of an input plane, and on those of `chroma` if it takes any.
 template <class Kernel, class Map, class... Chroma>
-RowMaker line_maker(Kernel kernel, const Map& map, int plane, int width, const Chroma&... chroma) {
+auto line_maker(Kernel kernel, const Map& map, int plane, int width, const Chroma&... chroma) {
   return [=](const Rows& rows, int y, ByteRows out) {
     kernel(map, {rows.in(plane, y), rows.next_in(plane, y), out[0], width}, chroma(rows, y)...);
   };

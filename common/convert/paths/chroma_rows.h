@@ -48,14 +48,13 @@ class ChromaRows {
       return taps;
     }
     const Window window = resampling_.vertical_for(rows.parity).window(y, rows.count(y_subsampling_));
-    // A kernel with more taps than the filter reads the first row again, with weight 0.
-    const auto find = [&](int set) {
-      std::array<const std::uint8_t*, 4>& found = taps.rows[set];
-      found.fill(row(set, window.index(0)));
-      for (int i = 1; i < window.taps.count; ++i) found[i] = row(set, window.index(i));
-    };
-    find(0);
-    if (planes_[0] != planes_[1]) find(1);
+    // A kernel with more taps than the filter reads the last row again, with weight 0.
+    for (int set = 0; set < (planes_[0] == planes_[1] ? 1 : 2); ++set) {
+      taps.rows[set][0] = row(set, window.index(0));
+#pragma GCC unroll 3
+      for (int i = 1; i < 4; ++i)
+        taps.rows[set][i] = i < window.taps.count ? row(set, window.index(i)) : taps.rows[set][i - 1];
+    }
     taps.weights = weights_[rows.parity + 1][window.phase];
     return taps;
   }

@@ -43,8 +43,7 @@ PlaneSet add_split_writers(const Job& job, Graph& graph, SplitLuma::Split split,
   differences.stage->keep(source.taps());
   const auto pairs = [source, differences, map = pair_map(job, colours, pair_order(job.out)),
                       width = job.geometry.width,
-                      kernel = byte_kernels()->write_pairs(PairSource::differences, source.taps())](
-                         const Rows& rows, int y, ByteRows out) {
+                      kernel = byte_kernels()->write_differences](const Rows& rows, int y, ByteRows out) {
     kernel(map, source(rows, y, [&](int /*set*/, int index) { return differences.bytes(rows, index); }), out,
            width);
   };

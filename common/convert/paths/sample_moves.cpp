@@ -17,7 +17,7 @@ bool has_whole_groups(const pixel::Layout& layout, int plane, int width) {
              static_cast<std::size_t>(width / groups.group_pixels) * groups.group_bytes;
 }
 
-/// That is the only plane which has the samples of several output planes, but for pairs of chroma.
+/// Where the input is packed, the writers of all planes read that one, so they should take turns.
 bool reads_first_plane(const GatherPlan& plan) {
   return std::ranges::count(plan.places, 0, &GatherPlan::Place::plane) > 0;
 }
@@ -72,7 +72,7 @@ class GatherRows final : public Writer {
     std::vector<std::uint8_t> tail = {};
   };
 
-  /// The number of steps that end within a row, if the first reaches this far. None is a part of a step.
+  /// The number of whole steps in a row, if each touches `reach` bytes from its start.
   static int steps_within(int bytes, int reach, int advance) {
     reach = std::max(reach, advance);
     return bytes < reach ? 0 : (bytes - reach) / advance + 1;

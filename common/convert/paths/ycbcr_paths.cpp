@@ -60,7 +60,8 @@ RowMaker component(const Job& job, int c) {
   const int stride = sample_stride(job.in, c);
   if (is_packed_rgb(job.in) && job.out.model != pixel::Model::rgb) {
     const std::optional<RgbWeights> weights = rgb_weights(job, c);
-    return weights ? line_maker(kernels.from_rgb(weights->storage, c != 0), *weights, 0, width) : RowMaker();
+    return weights ? RowMaker(line_maker(kernels.from_rgb(weights->storage, c != 0), *weights, 0, width))
+                   : RowMaker();
   }
   if (stride > 2) return {};
 
@@ -108,6 +109,44 @@ RowMaker pairs(const Job& job, Graph& graph) {
   };
 }
 
+/// Writes all planes of 4:2:0 from packed 4:2:2, in a progressive frame or a single field.
+class SplitPacked final : public Writer {
+ public:
+  explicit SplitPacked(const Job& job)
+      : Writer(2, Order::alone),
+        source_(job, job.out.components[1], pair_order(job.out)),
+        kernel_(byte_kernels()->split_packed(source_.taps(), position(job.in, 0) == 0)),
+        planes_(chroma_planes(job.out)),
+        width_(job.geometry.width) {}
+
+  void write(const Rows& rows, int y) override { write_all(rows, y, y + 1); }
+
+  void write_all(const Rows& rows, int begin, int end) override {
+    // `Rows::input` holds fields, so its stride spans two rows.
+    const std::ptrdiff_t two_rows = rows.input[0].stride[0];
+    RowTaps taps = {};
+    for (int y = begin; y < end; ++y) {
+      const int second = std::min(2 * y + 1, rows.height - 1);
+      // The kernel is so fast that finding its rows counts. Away from the edges they only move down.
+      if (y > std::max(begin, 1) && 2 * y + 2 < rows.height) {
+        for (const std::uint8_t*& row : taps.rows[0]) row += two_rows;
+      } else {
+        taps = source_(rows, y);
+        if (source_.taps() == 1) taps.rows[0][2] = rows.in(0, second);
+      }
+      kernel_(taps, 2 * y + 4 < rows.height ? two_rows : 0, {rows.out(0, 2 * y), rows.out(0, second)},
+              {rows.out(planes_[0], y), planes_[1] == planes_[0] ? nullptr : rows.out(planes_[1], y)},
+              width_);
+    }
+  }
+
+ private:
+  ChromaRows source_;
+  ByteKernels::SplitPacked kernel_;
+  std::array<int, 2> planes_;
+  int width_;
+};
+
 }  // namespace
 
 PlaneSet add_split_packed(const Job& job, Graph& graph, PlaneSet /*wanted*/) {
@@ -117,16 +156,8 @@ PlaneSet add_split_packed(const Job& job, Graph& graph, PlaneSet /*wanted*/) {
       !job.color.only_moves || job.geometry.scan == Scan::interlaced) {
     return {};
   }
-  const ChromaRows source(job, job.out.components[1], pair_order(job.out));
-  const auto make = [source, kernel = byte_kernels()->split_packed(source.taps(), position(job.in, 0) == 0),
-                     width = job.geometry.width](const Rows& rows, int y, ByteRows out) {
-    const int second = std::min(2 * y + 1, rows.height - 1);
-    // The next call reads two more rows. `Rows::input` holds fields, so its stride spans two.
-    const std::ptrdiff_t ahead = 2 * y + 4 < rows.height ? rows.input[0].stride[0] : 0;
-    kernel(source(rows, y), {rows.in(0, 2 * y), rows.in(0, second)}, ahead,
-           {rows.out(0, 2 * y), rows.out(0, second)}, out, width);
-  };
-  return add_row_writer(job, graph, chroma_planes(job.out), make).set(0);
+  graph.add_writer<SplitPacked>(job);
+  return PlaneSet().set(0).set(job.out.components[1].plane).set(job.out.components[2].plane);
 }
 
 PlaneSet add_to_packed(const Job& job, Graph& graph, PlaneSet /*wanted*/) {

@@ -154,12 +154,25 @@ class Compiler {
     return instruction.kernel != nullptr;
   }
 
+  /// The share by which a gain may be off. It scales all components alike, so only a floor magnifies that, by
+  /// subtracting from them. No matrix has magnified the curve's error there, which leaves most of its budget.
+  [[nodiscard]] double gain_share() const {
+    constexpr double unmagnified = 1e-4;  // a hundredth of a code
+    StepReader after = steps_;
+    after.take<step::Affine>();
+    const auto* floor = after.take<step::Floor>();
+    if (floor == nullptr) return unmagnified;
+    return std::min(unmagnified, budget_ * 3 / 8 / (std::abs(floor->offset) * amplification(after.rest())));
+  }
+
   void take_gain(const step::Gain& gain, Instruction& instruction) const {
     Operands& operands = instruction.operands;
     color::Vector3 weights = color::luma_weights(color::Matrix::bt2020);
     const int segments = kernels_.register_segments.at(static_cast<std::size_t>(Lookup::cubic));
+    // The darkest light takes the budget of the curve before it, which is exact there.
+    const double tolerance = budget_ / 2 / amplification(steps_.rest());
     const auto table = use_registers_ && is_ootf(gain)
-                           ? fit_ootf(gain.function, segments, budget_ / 2 / amplification(steps_.rest()))
+                           ? fit_ootf(gain.function, segments, tolerance, gain_share())
                            : std::nullopt;
     if (table) {
       const SegmentIndex& index = table->index;

@@ -198,24 +198,26 @@ std::optional<RegisterTable> fit_eighth_root(const Function& function, int segme
   return table;
 }
 
-std::optional<RegisterTable> fit_ootf(const Function& gain, int segments, double tolerance) {
+std::optional<RegisterTable> fit_ootf(const Function& gain, int segments, double tolerance, double share) {
   // The gain is vertical at black, so it is held below this root. That adds at most 7% of the held gain, to a
   // blue that is at most 17 times the luminance.
   constexpr double darkest = 1.0 / 320;
-  if (segments == 0 || 0.07 * gain.at(darkest * darkest) * 17 * darkest * darkest > tolerance)
+  constexpr int octaves = 8;
+  if (segments < octaves || 0.07 * gain.at(darkest * darkest) * 17 * darkest * darkest > tolerance)
     return std::nullopt;
-  // Above it, the gain may be off by this share, which no matrix magnifies, since it is that of all
-  // components.
-  constexpr double share = 4e-4;
-  const double unit = gain.at(darkest * darkest);
+  // The share is of this at least, which is the gain at a thousandth of the peak.
+  const double unit = gain.at(1) / 4;
   const Function of_root = {.at = [&](double above) { return gain.at(std::pow(darkest + above, 2)) / unit; },
                             .top = 1 - darkest};
-  std::optional<RegisterTable> table = fit_in_registers(of_root, segments, 3, false, share);
-  if (!table) return std::nullopt;
-  table->index.bias -= static_cast<float>(darkest * table->index.scale);
-  for (auto& power : table->coefficients) {
-    for (float& c : power) c *= static_cast<float>(unit);
+  // A little below Chebyshev's points, which evens out the error as a share of the gain.
+  constexpr Polynomial nodes = {0.033, 0.273, 0.653, 0.955};
+  RegisterTable table{.index = register_index(of_root.top, segments, octaves)};
+  for (int segment = 0; segment < segments; ++segment) {
+    if (!fit_root(of_root, 1, segment_interval(table.index, segment), nodes, share, segment, table))
+      return std::nullopt;
+    for (auto& power : table.coefficients) power.at(segment) *= static_cast<float>(unit);
   }
+  table.index.bias -= static_cast<float>(darkest * table.index.scale);
   return table;
 }
 

@@ -22,8 +22,9 @@ std::optional<RegisterTable> fit_square_root(const Function& function, int segme
 std::optional<RegisterTable> fit_eighth_root(const Function& function, int segments, double tolerance);
 
 /// A cubic for the gain of HLG's OOTF, in the square root of luminance. Its argument must be raised to
-/// `RegisterTable::start`. `tolerance` is for the light that results.
-std::optional<RegisterTable> fit_ootf(const Function& gain, int segments, double tolerance);
+/// `RegisterTable::start`. The darkest light may be off by `tolerance`, and other gains by `share` of
+/// themselves.
+std::optional<RegisterTable> fit_ootf(const Function& gain, int segments, double tolerance, double share);
 
 /// Exact at 0 and on both sides of the knee.
 MemoryTable fit_in_memory(const Function& function);

@@ -11,7 +11,8 @@ namespace {
 /// Of the gain of tone mapping, as a share of it. That is a twentieth of a code at white.
 constexpr double tone_gain_error = 4e-4;
 
-/// R'G'B' without tone mapping is what people measure colours in, so its table is held to a tenth of a code.
+/// R'G'B' without tone mapping is what people measure colours in. After light in floats, a float table costs
+/// little more, so the 16-bit one is held to a tenth of a code.
 constexpr double measuring_error = 0.1 * samples_per_code(8);
 
 /// Fills in the kernel's operands for one `Stretch`, and returns the error in the table's samples.

@@ -1,5 +1,5 @@
 // Fits a change of primaries to the kernel that holds light in 16 bits. That is enough for 8-bit output
-// between similar primaries, such as those of SD and HD, whose matrix magnifies no error.
+// unless the matrix subtracts much, as it does from wide primaries to narrow ones.
 #pragma once
 
 #include "convert/plan/fixed_curve.h"

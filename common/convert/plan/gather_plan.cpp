@@ -41,8 +41,10 @@ class GatherPlanner {
     step().advance = groups * out.group_bytes;
     step().depth.big_endian = job.out.big_endian_bytes > 0;
     for (Gather::Window& window : step().windows) window.picks.fill(Gather::no_byte);
-    for (int byte = 0; byte < step().advance; ++byte)
-      fill(byte, static_cast<int>(out.fill >> 8 * (byte % out.group_bytes) & 0xff));
+    for (int byte = 0; byte < step().advance; ++byte) {
+      const std::size_t in_group = byte % out.group_bytes;
+      if (in_group < sizeof(out.fill)) fill(byte, static_cast<int>(out.fill >> 8 * in_group & 0xff));
+    }
   }
 
   /// False if the component does not fit.
@@ -136,7 +138,7 @@ class GatherPlanner {
     };
     set(depth.lift, 1 << (16 - top));
     set(depth.field, 0xffff << (16 - from.bits));
-    set(depth.whole, gain >= 1 ? 0xffff : 0);
+    set(depth.keep, gain >= 1 ? 0xffff : 0);
     // The kernel rounds this product down, so rounding its factor up keeps the top code.
     set(depth.fraction, static_cast<int>(std::ceil((gain - std::floor(gain)) * 65536 - 1e-6)));
     set(depth.half, 1 << (16 - bits) >> 1);
@@ -184,7 +186,7 @@ GatherPlan paired(GatherPlan plan) {
   }
   Gather::Depth& depth = step.depth;
   for (Gather::Words* words :
-       {&depth.lift, &depth.field, &depth.whole, &depth.fraction, &depth.half, &depth.mask})
+       {&depth.lift, &depth.field, &depth.keep, &depth.fraction, &depth.half, &depth.mask})
     repeat(*words);
   repeat(step.fill);
   step.advance *= 2;

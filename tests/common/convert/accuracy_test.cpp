@@ -258,18 +258,19 @@ TEST_F(Accuracy, HoldsForHlgToEightBits) {
     c.input.colorimetry.transfer = Transfer::hlg;
     c.options.intent = draw.one_of({Intent::exact, Intent::viewing});
     c.options.tone_mapping = draw.one_of({ToneMapping::automatic, ToneMapping::automatic, ToneMapping::clip});
-    c.options.sdr_white = draw.one_of({0.0, 0.0, 0.0, 30.0, 1000.0});
+    c.options.sdr_white = draw.one_of({0.0, 0.0, 30.0, 100.0, 500.0, 1000.0});
     check(c, draw);
   }
 }
 
-TEST_F(Accuracy, HoldsBetweenSimilarPrimaries) {
+TEST_F(Accuracy, HoldsBetweenCommonPrimaries) {
   for (int i = 0; i < case_count(100); ++i) {
     Draw draw(900000 + i);
     Case c = draw.common_case();
     for (PictureFormat* side : {&c.input, &c.output}) {
       side->colorimetry.primaries =
-          draw.one_of({Primaries::bt709, Primaries::smpte170m, Primaries::bt470bg, Primaries::ebu3213});
+          draw.one_of({Primaries::bt709, Primaries::smpte170m, Primaries::bt709, Primaries::bt470bg,
+                       Primaries::display_p3, Primaries::bt2020});
       side->colorimetry.transfer = draw.one_of({Transfer::bt709, Transfer::srgb, Transfer::smpte240m});
     }
     check(c, draw);
@@ -407,6 +408,12 @@ TEST_F(Accuracy, HoldsForWideRepacksAtEveryDepth) {
     c.geometry.height = 1 + draw.below(6);
     check(c, draw);
   }
+}
+
+TEST_F(Accuracy, HoldsForRepacksToGroupsOfOverEightBytes) {
+  Draw draw(0);
+  for (const char* from : {"Y41B", "IYU1"})
+    check({format_of(from, hd), format_of("Y41P", hd), {640, 2}}, draw);
 }
 
 TEST_F(Accuracy, HoldsAtTheEdgesOfArithmetic) {

@@ -176,7 +176,7 @@ TEST_F(FastPaths, ChangeACurveIn16Bits) {
   }
 }
 
-TEST_F(FastPaths, HoldLightIn16BitsOnlyBetweenSimilarPrimaries) {
+TEST_F(FastPaths, HoldLightIn16BitsBetweenSdAndHdButNotFromBt2020) {
   const auto expect = [](const Case& c, bool wanted) {
     for_each_plan(c, [&](const std::string& kernels, const std::string& /*target*/) {
       EXPECT_EQ(kernels.find("16-bit light") != std::string::npos, wanted);
