@@ -78,10 +78,20 @@ ByteKernels::LumaWithChroma select_luma_with_chroma(PairSource source, ChromaFil
   });
 }
 
+template <PairSource Source, ChromaFilter Filter, RgbStorage Storage>
+ByteKernels::ToRgb best_to_rgb() {
+#if V4L2COLOR_AVX2
+  if constexpr (Filter == ChromaFilter::nearest && Storage != RgbStorage::three)
+    return &to_rgb_in_store_order<Source, Storage>;
+#endif
+  return &to_rgb<Source, Filter, Storage>;
+}
+
 ByteKernels::ToRgb select_to_rgb(PairSource source, ChromaFilter filter, RgbStorage storage) {
   return with_constant(source, [=]<PairSource Source>() {
     return with_constant(filter, [=]<ChromaFilter Filter>() {
-      return with_constant(storage, []<RgbStorage Storage>() { return &to_rgb<Source, Filter, Storage>; });
+      return with_constant(storage,
+                           []<RgbStorage Storage>() { return best_to_rgb<Source, Filter, Storage>(); });
     });
   });
 }

@@ -47,6 +47,10 @@ struct Line {
   const std::uint8_t* next_in;  ///< only prefetched
   std::uint8_t* out;
   int width;
+
+  /// For a kernel, whose stores could alias the original. It goes by members, since a wider load of what the
+  /// caller has just stored would wait for all earlier stores.
+  [[nodiscard]] Line copy() const { return {in, next_in, out, width}; }
 };
 
 struct ByteRange {

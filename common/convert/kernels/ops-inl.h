@@ -11,6 +11,7 @@
 
 #include <array>
 #include <cstdint>
+#include <cstring>
 
 #define V4L2COLOR_AVX512 (HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3)
 #define V4L2COLOR_VBMI (HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3_DL)
@@ -97,6 +98,13 @@ HWY_INLINE void prefetch_output(const std::uint8_t* bytes) {
 /// `lanes16` bytes, one to a lane.
 HWY_INLINE I16 load_widened(const std::uint8_t* bytes) {
   return hn::PromoteTo(i16, hn::LoadU(half_u8, bytes));
+}
+
+/// Eight bytes, over and over.
+HWY_INLINE U8 repeat_8_bytes(const std::uint8_t* bytes) {
+  std::uint64_t all = 0;
+  std::memcpy(&all, bytes, sizeof(all));
+  return hn::BitCast(u8, hn::Set(u64, all));
 }
 
 /// A constant array of `function(0)`, `function(1)` ...

@@ -37,7 +37,7 @@ template <PairSource Source, ChromaFilter Filter, RgbStorage Storage>
 void to_rgb(const RgbMap& map, const Line& work, const RowTaps& taps) {
   using Chroma = Upsampler<Source, Filter>;
   constexpr int stride = luma_stride(Source);
-  const Line line = work;
+  const Line line = work.copy();
   const Two<I16> green = {Chroma::multiplier(map.green[0]), Chroma::multiplier(map.green[1])};
   const Two<I16> outer = {Chroma::multiplier(map.outer[0]), Chroma::multiplier(map.outer[1])};
   const ScaledLuma<stride> luma(map.position, map.unit);
@@ -61,6 +61,62 @@ void to_rgb(const RgbMap& map, const Line& work, const RowTaps& taps) {
     store_rgb<Storage>(colours, fourth, out);
   });
 }
+
+#if V4L2COLOR_AVX2
+/// `to_rgb` for `nearest` and four bytes a pixel. It weighs each pair once, and moves nothing between the
+/// halves of a vector.
+template <PairSource Source, RgbStorage Storage>
+void to_rgb_in_store_order(const RgbMap& map, const Line& work, const RowTaps& taps) {
+  constexpr int stride = luma_stride(Source);
+  const Line line = work.copy();
+  const std::array chroma = {taps.rows[0][0], taps.rows[Source == PairSource::planar ? 1 : 0][0]};
+  // Pairs have 8 fraction bits here. Green's product loses one more as its upper half is taken.
+  const I16 outer =
+      set_pairs(static_cast<std::int16_t>(map.outer[0] / 2), static_cast<std::int16_t>(map.outer[1] / 2));
+  const I16 green = set_pairs(map.green[0], map.green[1]);
+  const I16 unit = hn::Set(i16, static_cast<std::int16_t>(map.unit << 8 * map.position));
+  const I16 black = hn::Set(i16, static_cast<std::int16_t>(map.black * map.unit));
+  const I16 gain = hn::Set(i16, map.gain);
+  const U8 fourth = hn::Set(u8, map.fourth);
+  const Two<U8> repeat = {quad_table(0, 1, 0, 1), quad_table(2, 3, 2, 3)};
+  // From 16 bytes: luma to the bottom of each lane, and a pair's members to the tops of its two.
+  const U8 widen = hn::Load(u8, constants<std::uint8_t, lanes8>(
+                                    [](int i) { return i % 2 == 0 ? pixel_in_store_order(i / 2) : -1; }));
+  const U8 lift = hn::Load(u8, constants<std::uint8_t, lanes8>(
+                                   [](int i) { return i % 2 == 0 ? -1 : pixel_in_store_order(i / 2); }));
+  const U8 pick = Source == PairSource::packed ? quad_table(-1, taps.positions[0], -1, taps.positions[1])
+                                               : lift ^ hn::Set(u8, is_swapped(taps) ? 1 : 0);
+
+  const auto read = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    if constexpr (Source == PairSource::packed) {
+      const U8 bytes = load_in_store_order(line.in + 2 * x);
+      return Two<I16>{dot_bytes(bytes, unit), hn::BitCast(i16, shuffle(bytes, pick))};
+    }
+    const U8 pairs = Source == PairSource::planar
+                         ? hn::InterleaveLower(u8, repeat_8_bytes(chroma[0] + (x >> 1)),
+                                               repeat_8_bytes(chroma[1] + (x >> 1)))
+                         : hn::LoadDup128(u8, chroma[0] + x);
+    return Two<I16>{hn::BitCast(i16, shuffle(hn::LoadDup128(u8, line.in + x), widen)) * unit,
+                    hn::BitCast(i16, shuffle(pairs, pick))};
+  };
+  const auto colours = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const Two<I16> both = read(x);
+    const I16 pairs = both.second ^ hn::SignBit(i16);
+    const I16 outer_terms = hn::MulFixedPoint15(pairs, outer);
+    const auto colour = [&](I16 terms, U8 member) V4L2COLOR_LAMBDA {
+      return hn::MulFixedPoint15(both.first - black + shuffle(terms, member), gain);
+    };
+    return std::array{colour(outer_terms, repeat.first),
+                      colour(hn::BitCast(i16, dot_pairs(pairs, green)), repeat.second),
+                      colour(outer_terms, repeat.second)};
+  };
+  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    prefetch<stride * lanes8>(line.next_in + stride * x);
+    prefetch_output<4 * lanes8>(line.out + 4 * x);
+    store_from_store_order<Storage>({colours(x), colours(x + lanes16)}, fourth, line.out + 4 * x);
+  });
+}
+#endif
 
 template <RgbStorage Storage>
 void from_samples(const std::array<const std::int16_t*, 3>& in, std::uint8_t fourth, std::uint8_t* out,
@@ -117,7 +173,7 @@ HWY_INLINE void filter_differences(std::ptrdiff_t width, const Read& read, Store
 
 template <class Reader, ChromaFilter Filter>
 void split_rgb(const RgbWeights& weights, const Line& work, std::int16_t* differences) {
-  const Line line = work;
+  const Line line = work.copy();
   const Reader reader(weights);
   const auto read = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     prefetch<Reader::stride * lanes8>(line.next_in + Reader::stride * x);
@@ -167,7 +223,7 @@ void split_samples(const SampleWeights& luma, const std::array<const std::int16_
 
 template <class Reader>
 void from_rgb_nearest(const RgbWeights& weights, const PairMap& map, const Line& work, PairRows chroma) {
-  const Line line = work;
+  const Line line = work.copy();
   const Reader reader(weights);
   const PairMatrix matrix(map);
   store_pairs(chroma, line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
@@ -181,7 +237,7 @@ void from_rgb_nearest(const RgbWeights& weights, const PairMap& map, const Line&
 
 template <class Reader>
 void from_rgb(const RgbWeights& weights, const Line& work) {
-  const Line line = work;
+  const Line line = work.copy();
   const Reader reader(weights);
   for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     prefetch<Reader::stride * lanes8>(line.next_in + Reader::stride * x);
@@ -193,7 +249,7 @@ void from_rgb(const RgbWeights& weights, const Line& work) {
 template <RgbStorage Storage>
 void from_words(const WordFields& operands, const Line& work) {
   const WordFields map = operands;
-  const Line line = work;
+  const Line line = work.copy();
   for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const auto colours = [&](int half) V4L2COLOR_LAMBDA {
       const I16 words = load_as(i16, line.in + 2 * x + half * lanes8);
@@ -221,7 +277,7 @@ HWY_INLINE I16 to_word(const WordMap& map, const std::array<I16, 3>& codes) {
 
 inline void to_words(const WordMap& operands, const Line& work) {
   const WordMap map = operands;
-  const Line line = work;
+  const Line line = work.copy();
   const QuadReader<4> read({map.fields[0].position, map.fields[1].position, map.fields[2].position, 0});
   for_blocks<lanes16>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const Two<U8> pixels = read(line.in + 4 * x);

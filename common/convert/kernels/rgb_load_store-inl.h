@@ -35,7 +35,7 @@ class QuadReader {
     // Pixels 0 2 1 3 of each block, so that its lower half has the even ones.
     const U8 order = order_ + byte_table([](int i) { return (i / 4 % 2 * 2 + i / 8) * PixelBytes; });
     const auto split = [&](U32 block) V4L2COLOR_LAMBDA { return hn::BitCast(u64, shuffle(block, order)); };
-    const Two<hn::Vec<decltype(u64)> > halves{split(blocks.first), split(blocks.second)};
+    const Two<hn::Vec<decltype(u64)>> halves{split(blocks.first), split(blocks.second)};
     return {hn::BitCast(u8, hn::InterleaveLower(u64, halves.first, halves.second)),
             hn::BitCast(u8, hn::InterleaveUpper(u64, halves.first, halves.second))};
 #endif
@@ -147,7 +147,7 @@ template <int PixelBytes>
 class RgbReader {
  public:
   /// By half, then even and odd: the first colour, green, the last colour and green again.
-  using Pixels = Two<Two<U8> >;
+  using Pixels = Two<Two<U8>>;
   static constexpr int stride = PixelBytes;
 
   HWY_INLINE explicit RgbReader(const RgbWeights& weights)
@@ -257,6 +257,35 @@ HWY_INLINE void store_rgb(Colours colours, I16 fourth, std::uint8_t* out) {
   store_half(1);
 #endif
 }
+
+#if V4L2COLOR_AVX2
+/// AVX2 interleaves within each half of a vector. That gives whole pixels in their order if the lanes hold
+/// pixels 0 to 3 and 8 to 11, and then 4 to 7 and 12 to 15. Loads can give this *store order* at little cost.
+constexpr int pixel_in_store_order(int lane) { return lane % 4 + lane / 4 % 2 * 8 + lane / 8 * 4; }
+
+/// 16 pixels of two bytes each.
+HWY_INLINE U8 load_in_store_order(const std::uint8_t* pixels) {
+  const auto half = [&](int i)
+                        V4L2COLOR_LAMBDA { return _mm256_castsi256_pd(hn::LoadDup128(u8, pixels + i).raw); };
+  return U8{_mm256_castpd_si256(_mm256_shuffle_pd(half(0), half(16), 0b1100))};
+}
+
+/// Saturates and stores twice 16 pixels of four bytes, whose colours are in memory order.
+template <RgbStorage Storage>
+HWY_INLINE void store_from_store_order(const Two<std::array<I16, 3>>& colours, U8 fourth, std::uint8_t* out) {
+  const auto bytes = [&](int c)
+                         V4L2COLOR_LAMBDA { return narrow_blocks(colours.first[c], colours.second[c]); };
+  const auto [a, b, c, d] = Storage == RgbStorage::fourth_first
+                                ? std::array{fourth, bytes(0), bytes(1), bytes(2)}
+                                : std::array{bytes(0), bytes(1), bytes(2), fourth};
+  const auto store = [](U8 front, U8 back, std::uint8_t* start) V4L2COLOR_LAMBDA {
+    store_bytes(hn::InterleaveLower(i16, hn::BitCast(i16, front), hn::BitCast(i16, back)), start);
+    store_bytes(hn::InterleaveUpper(i16, hn::BitCast(i16, front), hn::BitCast(i16, back)), start + lanes8);
+  };
+  store(hn::InterleaveLower(u8, a, b), hn::InterleaveLower(u8, c, d), out);
+  store(hn::InterleaveUpper(u8, a, b), hn::InterleaveUpper(u8, c, d), out + 2 * lanes8);
+}
+#endif
 
 }  // namespace v4l2color::convert::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

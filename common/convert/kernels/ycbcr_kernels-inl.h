@@ -75,7 +75,7 @@ class LumaMapper {
         bias_(hn::Set(i16, map.bias)),
         low_(hn::Set(u8, map.range.low)),
         high_(hn::Set(u8, map.range.high)),
-        line_(line) {}
+        line_(line.copy()) {}
 
   HWY_INLINE void operator()(std::ptrdiff_t x, I16 first_chroma, I16 second_chroma) const {
     prefetch<Stride * lanes8>(line_.next_in + Stride * x);
@@ -115,7 +115,7 @@ void luma_with_chroma(const LumaMap& map, const Line& line, const RowTaps& taps)
 }
 
 inline void pick_luma(const LumaMap& map, const Line& work) {
-  const Line line = work;
+  const Line line = work.copy();
   const BytePicker pick(map.position, map.position + 2);
   for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     prefetch<2 * lanes8>(line.next_in + 2 * x);

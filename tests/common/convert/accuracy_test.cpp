@@ -290,6 +290,19 @@ TEST_F(Accuracy, HoldsForEveryChromaFilterAtOddAndNarrowWidths) {
   }
 }
 
+TEST_F(Accuracy, HoldsForEveryOrderOfNearestChromaToRgb) {
+  Draw draw(0);
+  for (const char* from : {"YUY2", "UYVY", "YVYU", "VYUY", "NV12", "NV21", "I420", "YV12"}) {
+    for (const char* to : {"BGRx", "RGBA", "xRGB", "ABGR", "RGB"}) {
+      check({format_of(from, draw.one_of({hd, hd_601, hd_full})),
+             format_of(to, hd_full),
+             {128 + 2 * draw.below(20), 6},
+             {.chroma_resampler = ChromaResampler::nearest, .alpha = 0.4}},
+            draw);
+    }
+  }
+}
+
 TEST_F(Accuracy, HoldsForEveryRepackOfBytes) {
   const auto whole_bytes = [](const Layout& layout) {
     return holds_any_picture(layout) && layout.depth() % 8 == 0;
