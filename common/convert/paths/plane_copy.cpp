@@ -85,14 +85,10 @@ std::optional<int> source_plane(const Job& job, int plane) {
 }
 
 bool same_bits(const Job& job, int from, int to) {
-  const auto copies = [&](int c) {
-    return (c == pixel::alpha_component || job.is_affine()) && job.formula(c).copies &&
-           job.in.components.at(c).bits == job.out.components.at(c).bits;
-  };
   for (int c = 0; c < pixel::max_components; ++c) {
     if (holds(job.in, from, c) != holds(job.out, to, c)) return false;
     if (holds(job.out, to, c) &&
-        (!copies(c) || job.in.components.at(c).offsets != job.out.components.at(c).offsets))
+        (!job.copies_codes(c) || job.in.components.at(c).offsets != job.out.components.at(c).offsets))
       return false;
   }
   return job.in.big_endian_bytes == job.out.big_endian_bytes &&

@@ -38,7 +38,7 @@ std::optional<LightSegments> fit_light(const GamutChangeShape& shape, Operands& 
   light.low = static_cast<std::int16_t>(std::lround(-function.knee * scale));
   light.high = static_cast<std::int16_t>(std::lround((1 - function.knee) * scale));
   light.curve.segments = gamut_segments;
-  const double toe_slope = function.knee > 0 ? function.at(function.knee / 2) / (function.knee / 2) : 0;
+  const double toe_slope = function.at(function.knee / 2) / (function.knee / 2);
   LightSegments segments;
   for (int segment = 0; segment < gamut_segments; ++segment) {
     const bool toe = segment == gamut_segments - 1;

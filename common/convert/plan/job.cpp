@@ -127,11 +127,14 @@ Formula Job::formula(int component) const {
   return result;
 }
 
-bool Job::keeps_codes(int component) const {
+bool Job::copies_codes(int component) const {
   if (component != pixel::alpha_component && !is_affine()) return false;
-  const pixel::Component& from = in.components.at(component);
-  const pixel::Component& to = out.components.at(component);
-  return from.bits == to.bits && resampling(from, to).is_identity() && formula(component).copies;
+  return in.components.at(component).bits == out.components.at(component).bits && formula(component).copies;
+}
+
+bool Job::keeps_codes(int component) const {
+  return copies_codes(component) &&
+         resampling(in.components.at(component), out.components.at(component)).is_identity();
 }
 
 }  // namespace v4l2color::convert

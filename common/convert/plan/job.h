@@ -64,6 +64,8 @@ struct Job {
   /// For colour components, only if the plan is affine.
   [[nodiscard]] Formula formula(int component) const;
   /// Whether an output component takes the input's codes as they are.
+  [[nodiscard]] bool copies_codes(int component) const;
+  /// The same, and on the same grid.
   [[nodiscard]] bool keeps_codes(int component) const;
   /// The alpha of pixels that come without one, as a sample of `bits`.
   [[nodiscard]] double constant_alpha(int bits) const;

@@ -1,6 +1,12 @@
 #include "convert/plan/plan_shapes.h"
 
 namespace v4l2color::convert {
+namespace {
+
+/// Whether the plan's last clamp is all that is left.
+bool only_clamps(StepReader steps) { return steps.take<step::Clamp>() != nullptr && steps.done(); }
+
+}  // namespace
 
 std::optional<AffineShape> affine_shape(const ColorPlan& plan) {
   StepReader steps(plan);
@@ -15,8 +21,7 @@ std::optional<CurveChangeShape> curve_change_shape(const ColorPlan& plan) {
                                   .from_light = steps.take<step::Curve>(),
                                   .encode = steps.take<step::Affine>()};
   const bool complete = shape.decode != nullptr && shape.from_light != nullptr && shape.encode != nullptr;
-  return complete && steps.take<step::Clamp>() != nullptr && steps.done() ? std::optional(shape)
-                                                                          : std::nullopt;
+  return complete && only_clamps(steps) ? std::optional(shape) : std::nullopt;
 }
 
 std::optional<GamutChangeShape> gamut_change_shape(const ColorPlan& plan) {
@@ -28,8 +33,7 @@ std::optional<GamutChangeShape> gamut_change_shape(const ColorPlan& plan) {
                                   .encode = steps.take<step::Affine>()};
   const bool complete = shape.decode != nullptr && shape.to_light != nullptr && shape.gamut != nullptr &&
                         shape.from_light != nullptr && shape.encode != nullptr;
-  return complete && steps.take<step::Clamp>() != nullptr && steps.done() ? std::optional(shape)
-                                                                          : std::nullopt;
+  return complete && only_clamps(steps) ? std::optional(shape) : std::nullopt;
 }
 
 std::optional<EncodingShape> encoding_shape(StepReader steps) {
@@ -41,8 +45,7 @@ std::optional<EncodingShape> encoding_shape(StepReader steps) {
                          .encode = steps.take<step::Affine>()};
   if (shape.from_light == nullptr) std::swap(shape.tone_curve, shape.from_light);
   const bool complete = shape.from_light != nullptr && shape.encode != nullptr;
-  return complete && steps.take<step::Clamp>() != nullptr && steps.done() ? std::optional(shape)
-                                                                          : std::nullopt;
+  return complete && only_clamps(steps) ? std::optional(shape) : std::nullopt;
 }
 
 }  // namespace v4l2color::convert

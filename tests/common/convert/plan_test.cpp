@@ -65,6 +65,11 @@ void for_each_plan(Case c, Check check) {
   });
 }
 
+void expect_paths(const Case& c, const char* paths) {
+  for_each_plan(
+      c, [&](const std::string& kernels, const std::string& /*target*/) { EXPECT_EQ(kernels, paths); });
+}
+
 class FastPaths : public testing::Test {
   void SetUp() override {
     if (hwy::SupportedAndGeneratedTargets().front() == HWY_EMU128)
@@ -127,25 +132,26 @@ TEST_F(FastPaths, TakeTheAffineJobsThatTheyExistFor) {
     for (const ChromaResampler resampler : {ChromaResampler::linear, ChromaResampler::nearest}) {
       Case c = case_of(choice);
       c.options.chroma_resampler = resampler;
-      for_each_plan(c, [&](const std::string& kernels, const std::string& /*target*/) {
-        EXPECT_EQ(kernels, choice.paths);
-      });
+      expect_paths(c, choice.paths);
     }
   }
 }
 
 TEST_F(FastPaths, TakeRepacksThatRepeatOrDropSamples) {
   constexpr auto choices = std::to_array<Choice>({{"NV12", hd, "NV16", hd, "copy"},
+                                                  {"I420", hd, "YUY2", hd, "move samples"},
                                                   {"YUY2", hd, "AYUV", hd, "move samples"},
                                                   {"AYUV", hd, "IYU1", hd, "move samples"},
                                                   {"AYUV64", hd, "P010_10LE", hd, "move samples"}});
   for (const Choice& choice : choices) {
     Case c = case_of(choice);
     c.options.chroma_resampler = ChromaResampler::nearest;
-    for_each_plan(c, [&](const std::string& kernels, const std::string& /*target*/) {
-      EXPECT_EQ(kernels, choice.paths);
-    });
+    expect_paths(c, choice.paths);
   }
+}
+
+TEST_F(FastPaths, FilterChromaUpToPacked422) {
+  expect_paths({format_of("I420", hd), format_of("YUY2", hd)}, "to packed 4:2:2");
 }
 
 TEST_F(FastPaths, TakeOddAndNarrowWidths) {
@@ -157,9 +163,7 @@ TEST_F(FastPaths, TakeOddAndNarrowWidths) {
     for (const int width : {1, 64, 127, 129, 1919}) {
       Case c = case_of(choice);
       c.geometry = {width, 16};
-      for_each_plan(c, [&](const std::string& kernels, const std::string& /*target*/) {
-        EXPECT_EQ(kernels, choice.paths);
-      });
+      expect_paths(c, choice.paths);
     }
   }
 }
@@ -170,9 +174,7 @@ TEST_F(FastPaths, ChangeACurveIn16Bits) {
        {"NV12", hd, "I420", jpeg, "pairs to pixels, colour(8 16-bit segments), from rgb samples"},
        {"NV12", hd, "BGRx", jpeg, "pairs to pixels, colour(8 16-bit segments), pixels to bytes"}});
   for (const Choice& choice : choices) {
-    for_each_plan(case_of(choice), [&](const std::string& kernels, const std::string& /*target*/) {
-      EXPECT_EQ(kernels, choice.paths);
-    });
+    expect_paths(case_of(choice), choice.paths);
   }
 }
 
