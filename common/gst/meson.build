@@ -7,6 +7,6 @@ endforeach
 gst_lib = static_library('gst',
   'color_caps.cpp', 'color_notation.cpp', 'dma_buf_allocator.cpp', 'dma_drm_caps.cpp', 'error.cpp',
   'frame_map.cpp', 'frame_planes.cpp',
-  'layout_caps.cpp', 'pool_config.cpp', 'properties.cpp', 'spare_rows.cpp',
+  'layout_caps.cpp', 'pad_walk.cpp', 'pool_config.cpp', 'properties.cpp', 'spare_rows.cpp',
   dependencies: [color_dep, pixel_dep, gstreamer_deps])
 gst_dep = declare_dependency(link_with: gst_lib, dependencies: [color_dep, pixel_dep, gstreamer_deps])
