@@ -1,49 +1,56 @@
 #include "gst/pad_walk.h"
 
-#include <map>
+#include <deque>
+#include <set>
 #include <utility>
 
 namespace v4l2color::gst {
 namespace {
 
-std::vector<Owned<GstPad>> internal_links(GstPad* pad) {
+/// Frees `iterator`, which may be null.
+std::vector<Owned<GstPad>> pads_of(GstIterator* iterator) {
   std::vector<Owned<GstPad>> pads;
-  GstIterator* links = gst_pad_iterate_internal_links(pad);
-  if (links == nullptr) return pads;
+  if (iterator == nullptr) return pads;
   const auto add = [](const GValue* item, gpointer list) {
     static_cast<decltype(pads)*>(list)->emplace_back(static_cast<GstPad*>(g_value_dup_object(item)));
   };
-  for (; gst_iterator_foreach(links, add, &pads) == GST_ITERATOR_RESYNC; gst_iterator_resync(links))
+  for (; gst_iterator_foreach(iterator, add, &pads) == GST_ITERATOR_RESYNC; gst_iterator_resync(iterator))
     pads.clear();
-  gst_iterator_free(links);
+  gst_iterator_free(iterator);
   return pads;
 }
 
 }  // namespace
 
-WalkStep::WalkStep(Owned<GstPad> entry) : pad(std::move(entry)), exits(internal_links(pad.get())) {
-  if (GST_IS_PROXY_PAD(pad.get())) return;
-  element.reset(gst_pad_get_parent_element(pad.get()));
-  GstElementFactory* made_by = element ? gst_element_get_factory(element.get()) : nullptr;
+WalkStep::WalkStep(Owned<GstPad> entry, const WalkStep* before)
+    : pad(std::move(entry)),
+      previous(before),
+      element(gst_pad_get_parent_element(pad.get())),
+      exits(pads_of(gst_pad_iterate_internal_links(pad.get()))) {
+  if (!element) return;
+  // A selector lists no link for an input that it is not passing at the moment.
+  if (exits.empty() && GST_PAD_IS_SINK(pad.get()))
+    exits = pads_of(gst_element_iterate_src_pads(element.get()));
+  GstElementFactory* made_by = gst_element_get_factory(element.get());
   if (made_by == nullptr) return;
   factory = GST_OBJECT_NAME(made_by);
-  if (const char* text = gst_element_factory_get_metadata(made_by, GST_ELEMENT_METADATA_KLASS)) klass = text;
+  const char* text = gst_element_factory_get_metadata(made_by, GST_ELEMENT_METADATA_KLASS);
+  if (text != nullptr && !GST_IS_BIN(element.get())) klass = text;
 }
 
 void walk(GstPad* start, const std::function<bool(const WalkStep&)>& visit) {
-  // Holding each pad keeps another from getting its address.
-  std::map<GstPad*, Owned<GstPad>> visited;
-  std::vector<Owned<GstPad>> pending;
-  pending.emplace_back(gst_pad_get_peer(start));
+  std::deque<WalkStep> steps;
+  std::set<GstPad*> visited;
+  std::vector<std::pair<Owned<GstPad>, const WalkStep*>> pending;
+  pending.emplace_back(gst_pad_get_peer(start), nullptr);
   while (!pending.empty()) {
-    Owned<GstPad> pad = std::move(pending.back());
+    auto [pad, previous] = std::move(pending.back());
     pending.pop_back();
-    if (!pad || visited.contains(pad.get())) continue;
-    visited[pad.get()].reset(GST_PAD(gst_object_ref(pad.get())));
-    const WalkStep step(std::move(pad));
+    if (!pad || !visited.insert(pad.get()).second) continue;
+    const WalkStep& step = steps.emplace_back(std::move(pad), previous);
     if (!visit(step)) continue;
     for (auto exit = step.exits.rbegin(); exit != step.exits.rend(); ++exit)
-      pending.emplace_back(gst_pad_get_peer(exit->get()));
+      pending.emplace_back(gst_pad_get_peer(exit->get()), &step);
   }
 }
 

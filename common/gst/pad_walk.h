@@ -12,17 +12,18 @@
 
 namespace v4l2color::gst {
 
-/// An element as a walk meets it. A bin's ghost pads are passed like elements, of no factory and no class.
+/// An element as a walk meets it. A bin is met on the way in, with no class, and then its children are.
 struct WalkStep {
   /// `entry` is a sink pad on a walk downstream, and a source pad on a walk upstream.
-  explicit WalkStep(Owned<GstPad> entry);
+  WalkStep(Owned<GstPad> entry, const WalkStep* before);
 
   /// Whether the factory's class has this word, such as `Encoder`.
   [[nodiscard]] bool is(std::string_view kind) const { return klass.find(kind) != std::string_view::npos; }
 
   Owned<GstPad> pad;
-  Owned<GstElement> element;  ///< null at a ghost pad
-  /// The pads on the element's other side that `pad` is linked to within it.
+  const WalkStep* previous;   ///< on the way here; null for the first step
+  Owned<GstElement> element;  ///< null on the way out of a bin
+  /// The pads on the element's other side to which data may flow from `pad`, or from which it may come.
   std::vector<Owned<GstPad>> exits;
   std::string_view factory;
   std::string_view klass;
