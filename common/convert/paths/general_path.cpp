@@ -158,8 +158,8 @@ StageOutput GeneralPath::add_program() {
   const SampleType type = resampling_error(1, pixels) == 0 ? SampleType::int16 : SampleType::float32;
   std::array<StageOutput, pixel::max_components> inputs = {};
   for (int c = 0; c < 3; ++c) inputs.at(c) = resampled(c, pixels, type);
-  if (std::ranges::any_of(job_.color.steps,
-                          [](const Step& step) { return std::holds_alternative<step::Alpha>(step); })) {
+  if (std::ranges::any_of(job_.color.operations,
+                          [](const Operation& step) { return std::holds_alternative<op::Alpha>(step); })) {
     inputs[pixel::alpha_component] = unpacked(pixel::alpha_component);
   }
   const int bits = job_.options.dither == Dither::none ? job_.out.depth() : 16;

@@ -8,8 +8,8 @@
 
 #include "convert/graph/graph.h"
 #include "convert/paths/path_table.h"
-#include "convert/plan/color_program.h"
 #include "convert/plan/job.h"
+#include "convert/program/color_program.h"
 
 namespace v4l2color::convert {
 

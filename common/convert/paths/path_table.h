@@ -5,8 +5,8 @@
 #include <memory>
 
 #include "convert/graph/graph.h"
-#include "convert/plan/color_program.h"
 #include "convert/plan/job.h"
+#include "convert/program/color_program.h"
 
 namespace v4l2color::convert {
 

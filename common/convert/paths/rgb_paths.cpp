@@ -143,9 +143,9 @@ bool can_encode_rgb_samples(const Job& job) {
          chroma_filter(job, job.out_site) != ChromaFilter::nearest;
 }
 
-PlaneSet add_from_rgb_samples(const Job& job, Graph& graph, Stage* rgb, const step::Affine& encoding) {
+PlaneSet add_from_rgb_samples(const Job& job, Graph& graph, Stage* rgb, const op::Affine& encoding) {
   Job rest = job;
-  rest.color.steps = {encoding, job.color.steps.back()};
+  rest.color.operations = {encoding, job.color.operations.back()};
   const auto split = [rgb, weights = sample_weights(rest),
                       kernel = byte_kernels()->split_samples(chroma_filter(job, job.out_site))](
                          const Rows& rows, int y, std::uint8_t* luma, std::int16_t* differences) {

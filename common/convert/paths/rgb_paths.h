@@ -17,6 +17,6 @@ FastPath add_from_rgb;
 /// Whether `add_from_rgb_samples` can write the job's output.
 bool can_encode_rgb_samples(const Job& job);
 /// Writes Y'CbCr from the R'G'B' samples in channels 0 to 2 of `rgb`, and returns the planes.
-PlaneSet add_from_rgb_samples(const Job& job, Graph& graph, Stage* rgb, const step::Affine& encoding);
+PlaneSet add_from_rgb_samples(const Job& job, Graph& graph, Stage* rgb, const op::Affine& encoding);
 
 }  // namespace v4l2color::convert

@@ -14,7 +14,7 @@ namespace {
 constexpr double extended_signal_top = 4;
 constexpr double extended_light_top = 1024;
 
-constexpr step::Clamp clamp_to(double top) { return {.low = {0, 0, 0}, .high = {top, top, top}}; }
+constexpr op::Clamp clamp_to(double top) { return {.low = {0, 0, 0}, .high = {top, top, top}}; }
 constexpr color::Vector3 reciprocal(const color::Vector3& v) { return {1 / v[0], 1 / v[1], 1 / v[2]}; }
 constexpr double hue_codes(color::Matrix matrix) { return matrix == color::Matrix::hsv180 ? 180 : 256; }
 
@@ -64,8 +64,8 @@ struct Side {
                         : color::luma_levels(color.range, bits(c));
   }
 
-  [[nodiscard]] step::Affine quantize() const {
-    step::Affine map;
+  [[nodiscard]] op::Affine quantize() const {
+    op::Affine map;
     for (int c = 0; c < 3; ++c) {
       map.matrix.rows[c][c] = levels(c).scale * samples_per_code(bits(c));
       map.offset[c] = sample_of_code(levels(c).offset, bits(c));
@@ -73,8 +73,8 @@ struct Side {
     return map;
   }
 
-  [[nodiscard]] step::Affine dequantize() const {
-    step::Affine map = quantize();
+  [[nodiscard]] op::Affine dequantize() const {
+    op::Affine map = quantize();
     for (int c = 0; c < 3; ++c) {
       const double scale = map.matrix.rows[c][c];
       map.matrix.rows[c][c] = c > 0 && layout.model == pixel::Model::grey ? 0 : 1 / scale;
@@ -83,8 +83,8 @@ struct Side {
     return map;
   }
 
-  [[nodiscard]] step::Clamp signal_range(bool nominal) const {
-    step::Clamp clamp = clamp_to(1);
+  [[nodiscard]] op::Clamp signal_range(bool nominal) const {
+    op::Clamp clamp = clamp_to(1);
     if (color::is_ycbcr(color.matrix)) clamp = {.low = {0, -0.5, -0.5}, .high = {1, 0.5, 0.5}};
     for (int c = 0; c < 3 && !nominal; ++c) {
       clamp.low[c] = -levels(c).offset / levels(c).scale;
@@ -94,8 +94,8 @@ struct Side {
   }
 
   /// In samples.
-  [[nodiscard]] step::Clamp code_range(bool nominal) const {
-    step::Clamp clamp;
+  [[nodiscard]] op::Clamp code_range(bool nominal) const {
+    op::Clamp clamp;
     for (int c = 0; c < 3; ++c) {
       double low = 0;
       double high = (1 << bits(c)) - 1;
@@ -171,7 +171,7 @@ class Planner {
     }
 
     add(in_.dequantize());
-    if (color::is_hsv(in_.color.matrix) && !equal) add(step::FromHsv{});
+    if (color::is_hsv(in_.color.matrix) && !equal) add(op::FromHsv{});
     if (in_.premultiplied) {
       add_alpha(true);
       // Nothing else would bound what a small alpha makes of xvYCC.
@@ -186,21 +186,21 @@ class Planner {
       add(out_.signal_range(!color::is_xvycc(out_.color.matrix)));
       add_alpha(false);
     }
-    if (color::is_hsv(out_.color.matrix) && !equal) add(step::ToHsv{1 - 0.5 / hue_codes(out_.color.matrix)});
+    if (color::is_hsv(out_.color.matrix) && !equal) add(op::ToHsv{1 - 0.5 / hue_codes(out_.color.matrix)});
     add(out_.quantize());
     add(out_.code_range(!equal && !color::is_xvycc(out_.color.matrix)));
-    return {.steps = std::move(steps_),
+    return {.operations = std::move(steps_),
             .black = in_.quantize().offset,
             .only_moves = equal && !in_.premultiplied && !out_.premultiplied};
   }
 
  private:
-  void add(Step step) { steps_.push_back(std::move(step)); }
-  void add(const color::Matrix3& matrix) { add(step::Affine{.matrix = matrix}); }
+  void add(Operation step) { steps_.push_back(std::move(step)); }
+  void add(const color::Matrix3& matrix) { add(op::Affine{.matrix = matrix}); }
 
   /// Multiplies adjacent maps.
-  void add(const step::Affine& map) {
-    auto* last = steps_.empty() ? nullptr : std::get_if<step::Affine>(&steps_.back());
+  void add(const op::Affine& map) {
+    auto* last = steps_.empty() ? nullptr : std::get_if<op::Affine>(&steps_.back());
     if (last == nullptr) {
       steps_.emplace_back(map);
       return;
@@ -212,14 +212,13 @@ class Planner {
 
   void add_alpha(bool divide) {
     const int bits = alpha_bits(in_.layout);
-    add(step::Alpha{divide,
-                    1 / (color::luma_levels(color::Range::full, bits).scale * samples_per_code(bits))});
+    add(op::Alpha{divide, 1 / (color::luma_levels(color::Range::full, bits).scale * samples_per_code(bits))});
   }
 
   /// To R'G'B', or to R'Yc'B' for constant luminance.
   void add_decoding() {
     if (in_.constant_luminance()) {
-      add(step::SignedScale{color::constant_luminance_negative, color::constant_luminance_positive});
+      add(op::SignedScale{color::constant_luminance_negative, color::constant_luminance_positive});
       add(color::Matrix3{{{{1, 0, 1}, {1, 0, 0}, {1, 1, 0}}}});
     } else if (color::is_ycbcr(in_.color.matrix)) {
       add(color::ycbcr_from_rgb(in_.color.matrix).inverse());
@@ -229,8 +228,8 @@ class Planner {
   void add_encoding() {
     if (out_.constant_luminance()) {
       add(color::Matrix3{{{{0, 1, 0}, {0, -1, 1}, {1, -1, 0}}}});
-      add(step::SignedScale{reciprocal(color::constant_luminance_negative),
-                            reciprocal(color::constant_luminance_positive)});
+      add(op::SignedScale{reciprocal(color::constant_luminance_negative),
+                          reciprocal(color::constant_luminance_positive)});
     } else if (color::is_ycbcr(out_.color.matrix)) {
       add(color::ycbcr_from_rgb(out_.color.matrix));
     }
@@ -287,18 +286,17 @@ class Planner {
                              std::to_string(std::lround(target)) + " cd/m2";
     if (intent_ == Intent::exact) {
       const auto gain = [=](double light) { return light > 0 ? eetf(light) / light : 1; };
-      add(step::Gain{
-          name, {.at = gain, .top = light_top(), .knee = source / white_}, step::Gain::Of::maximum});
+      add(op::Gain{name, {.at = gain, .top = light_top(), .knee = source / white_}, op::Gain::Of::maximum});
       return;
     }
     add(highlight_floor(target));
     // The table that joins this to the output's curve needs a segment to begin at that curve's knee.
-    add(step::Curve{name, {.at = eetf, .top = source / white_, .knee = color::knee(to).light}});
+    add(op::Curve{name, {.at = eetf, .top = source / white_, .knee = color::knee(to).light}});
   }
 
   /// A saturated colour cannot be as bright as white, so a coloured lamp would come out darker than a pale
   /// sky. Each component is raised to half of the luminance that exceeds the output's peak.
-  [[nodiscard]] step::Floor highlight_floor(double target) const {
+  [[nodiscard]] op::Floor highlight_floor(double target) const {
     constexpr double share = 0.5;
     const bool known = out_.color.primaries != color::Primaries::unknown;
     const color::Vector3 luminance =
@@ -316,33 +314,33 @@ class Planner {
     return extended_light_top * std::max(1.0, color::sdr_white / white_);
   }
 
-  [[nodiscard]] step::Curve linearizing_curve(color::Transfer transfer, bool extended) const {
+  [[nodiscard]] op::Curve linearizing_curve(color::Transfer transfer, bool extended) const {
     const double peak = curve_peak(transfer);
     const auto at = [=](double signal) { return peak * color::to_linear(transfer, signal); };
     const double top = extended && !color::is_hdr(transfer) ? extended_signal_top : 1;
     return {std::string(name(transfer)) + " to light", {at, top, color::knee(transfer).signal}, extended};
   }
 
-  [[nodiscard]] step::Curve encoding_curve(color::Transfer transfer, bool extended) const {
+  [[nodiscard]] op::Curve encoding_curve(color::Transfer transfer, bool extended) const {
     const double peak = curve_peak(transfer);
     const auto at = [=](double light) { return color::from_linear(transfer, light / peak); };
     const double top = extended && !color::is_hdr(transfer) ? light_top() : peak;
     return {"light to " + std::string(name(transfer)), {at, top, color::knee(transfer).light}, extended};
   }
 
-  [[nodiscard]] step::Gain hlg_ootf() const {
+  [[nodiscard]] op::Gain hlg_ootf() const {
     const double peak = color::hlg_peak / white_;
     const auto gain = [=](double scene) { return peak * std::pow(scene, color::hlg_system_gamma - 1); };
-    return {"hlg ootf", {.at = gain}, step::Gain::Of::luminance};
+    return {"hlg ootf", {.at = gain}, op::Gain::Of::luminance};
   }
 
-  [[nodiscard]] step::Gain hlg_inverse_ootf() const {
+  [[nodiscard]] op::Gain hlg_inverse_ootf() const {
     const double peak = color::hlg_peak / white_;
     const auto gain = [=](double light) {
       constexpr double darkest = 1e-12;  // the gain has a pole at black
       return std::pow(std::max(light, darkest) / peak, 1 / color::hlg_system_gamma - 1) / peak;
     };
-    return {"hlg inverse ootf", {.at = gain, .top = light_top()}, step::Gain::Of::luminance};
+    return {"hlg inverse ootf", {.at = gain, .top = light_top()}, op::Gain::Of::luminance};
   }
 
   Side in_;
@@ -350,12 +348,12 @@ class Planner {
   Intent intent_;
   double white_;            ///< cd/m²
   double source_peak_ = 0;  ///< cd/m²; 0 without tone mapping
-  std::vector<Step> steps_;
+  std::vector<Operation> steps_;
 };
 
 }  // namespace
 
-double largest_gain(const step::Affine& map) {
+double largest_gain(const op::Affine& map) {
   double largest = 0;
   for (const color::Vector3& row : map.matrix.rows)
     largest = std::max(largest, std::abs(row[0]) + std::abs(row[1]) + std::abs(row[2]));
@@ -379,18 +377,18 @@ int alpha_bits(const pixel::Layout& input) {
 std::string describe(const ColorPlan& plan) {
   if (plan.only_moves) return "move";
   const Overloaded name_of{
-      [](const step::Affine&) -> std::string { return "affine"; },
-      [](const step::Clamp&) -> std::string { return ""; },
-      [](const step::Curve& curve) { return curve.name; },
-      [](const step::Gain& gain) { return gain.name; },
-      [](const step::Floor&) -> std::string { return "whiten highlights"; },
-      [](const step::SignedScale&) -> std::string { return "constant-luminance chroma"; },
-      [](const step::Alpha& alpha) -> std::string { return alpha.divide ? "unpremultiply" : "premultiply"; },
-      [](const step::FromHsv&) -> std::string { return "from hsv"; },
-      [](const step::ToHsv&) -> std::string { return "to hsv"; },
+      [](const op::Affine&) -> std::string { return "affine"; },
+      [](const op::Clamp&) -> std::string { return ""; },
+      [](const op::Curve& curve) { return curve.name; },
+      [](const op::Gain& gain) { return gain.name; },
+      [](const op::Floor&) -> std::string { return "whiten highlights"; },
+      [](const op::SignedScale&) -> std::string { return "constant-luminance chroma"; },
+      [](const op::Alpha& alpha) -> std::string { return alpha.divide ? "unpremultiply" : "premultiply"; },
+      [](const op::FromHsv&) -> std::string { return "from hsv"; },
+      [](const op::ToHsv&) -> std::string { return "to hsv"; },
   };
   std::string text;
-  for (const Step& step : plan.steps) {
+  for (const Operation& step : plan.operations) {
     const std::string word = std::visit(name_of, step);
     if (!word.empty()) text += (text.empty() ? "" : " > ") + word;
   }

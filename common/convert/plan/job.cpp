@@ -103,14 +103,13 @@ Formula Job::formula(int component) const {
   const double top = sample_of_code((1 << bits) - 1, bits);
   Formula result{.low = sample_of_code(0, bits), .high = top};
   if (component != pixel::alpha_component) {
-    const AffineShape shape = affine_shape(color).value();
-    const step::Affine& map = *shape.map;
+    const op::Affine& map = color.last_map();
     std::ranges::transform(map.matrix.rows.at(component), result.weights.begin(),
                            [](double weight) { return std::abs(weight) < negligible ? 0 : weight; });
     result.bias = map.offset.at(component);
     result.reach = largest_gain(map);
-    result.low = shape.clamp->low.at(component);
-    result.high = shape.clamp->high.at(component);
+    result.low = color.last_clamp().low.at(component);
+    result.high = color.last_clamp().high.at(component);
   } else if (in.has_alpha()) {
     const int in_bits = alpha_bits(in);
     const double scale = (top + 32768) / (sample_of_code((1 << in_bits) - 1, in_bits) + 32768);

@@ -4,7 +4,6 @@
 #include <algorithm>
 
 #include "convert/plan/color_plan.h"
-#include "convert/plan/plan_shapes.h"
 #include "convert/plan/resampling.h"
 
 namespace v4l2color::convert {
@@ -59,7 +58,7 @@ struct Job {
   Options options;
   ColorPlan color;
 
-  [[nodiscard]] bool is_affine() const { return affine_shape(color).has_value(); }
+  [[nodiscard]] bool is_affine() const { return color.is_affine(); }
   [[nodiscard]] Resampling resampling(const pixel::Component& from, const pixel::Component& to) const;
   /// For colour components, only if the plan is affine.
   [[nodiscard]] Formula formula(int component) const;

@@ -1,21 +1,21 @@
-#include "convert/plan/color_program.h"
+#include "convert/program/color_program.h"
 
 #include <algorithm>
 #include <span>
 
 #include "color/curves.h"
 #include "color/encoding.h"
-#include "convert/plan/curve_table.h"
-#include "convert/plan/fixed_curve.h"
-#include "convert/plan/fixed_gamut.h"
-#include "convert/plan/fixed_table.h"
-#include "convert/plan/plan_shapes.h"
+#include "convert/program/curve_table.h"
+#include "convert/program/fixed_curve.h"
+#include "convert/program/fixed_gamut.h"
+#include "convert/program/fixed_table.h"
+#include "convert/program/plan_shapes.h"
 
 namespace v4l2color::convert {
 namespace {
 
 using Instruction = ColorProgram::Instruction;
-using Steps = std::span<const Step>;
+using Steps = std::span<const Operation>;
 
 /// Three rows of this many floats stay in L1 between instructions.
 constexpr int tile_pixels = 768;
@@ -36,7 +36,7 @@ bool is_in_registers(Lookup lookup) { return lookup > Lookup::unclamped && looku
 
 /// A curve that is vertical at black would magnify even a float's rounding there. Black's samples have three
 /// significant bits, so their products are exact with weights of 21.
-void keep_black_exact(step::Affine& map, const color::Vector3& black) {
+void keep_black_exact(op::Affine& map, const color::Vector3& black) {
   for (int row = 0; row < 3; ++row) {
     for (int column = 0; column < 3; ++column) {
       double& weight = map.matrix.rows[row][column];
@@ -66,24 +66,24 @@ double steepest_slope(const Function& function) {
 }
 
 /// Whether it is a power of luminance, from 0 to 1, as HLG's is.
-bool is_ootf(const step::Gain& gain) {
-  return gain.of == step::Gain::Of::luminance && gain.function.top == 1 && gain.function.at(0) == 0;
+bool is_ootf(const op::Gain& gain) {
+  return gain.of == op::Gain::Of::luminance && gain.function.top == 1 && gain.function.at(0) == 0;
 }
 
 /// By how much `steps` may magnify an error.
 double amplification(Steps steps) {
   const Overloaded of_step{
-      [](const step::Affine& map) { return largest_gain(map); },
-      [](const step::Curve& curve) { return steepest_slope(curve.function); },
-      [](const step::Gain& gain) {
+      [](const op::Affine& map) { return largest_gain(map); },
+      [](const op::Curve& curve) { return steepest_slope(curve.function); },
+      [](const op::Gain& gain) {
         if (is_ootf(gain)) return color::hlg_system_gamma * gain.function.at(1);
-        return gain.of == step::Gain::Of::maximum ? 2 : HUGE_VAL;
+        return gain.of == op::Gain::Of::maximum ? 2 : HUGE_VAL;
       },
-      [](const step::ToHsv&) { return HUGE_VAL; },
+      [](const op::ToHsv&) { return HUGE_VAL; },
       [](const auto&) { return 1.0; },
   };
   double product = 1;
-  for (const Step& step : steps) product *= std::visit(of_step, step);
+  for (const Operation& step : steps) product *= std::visit(of_step, step);
   return product;
 }
 
@@ -132,22 +132,22 @@ class Compiler {
   /// The steps that have a kernel to themselves.
   bool take_single(Instruction& instruction) {
     Operands& operands = instruction.operands;
-    if (const auto* gain = steps_.take<step::Gain>()) {
+    if (const auto* gain = steps_.take<op::Gain>()) {
       take_gain(*gain, instruction);
-    } else if (const auto* floor = steps_.take<step::Floor>()) {
+    } else if (const auto* floor = steps_.take<op::Floor>()) {
       instruction.kernel = kernels_.floor;
       operands.weights = to_floats(floor->weights);
       operands.scalar = static_cast<float>(floor->offset);
-    } else if (const auto* scale = steps_.take<step::SignedScale>()) {
+    } else if (const auto* scale = steps_.take<op::SignedScale>()) {
       instruction.kernel = kernels_.signed_scale;
       operands.weights = to_floats(scale->positive);
       operands.negative_weights = to_floats(scale->negative);
-    } else if (const auto* alpha = steps_.take<step::Alpha>()) {
+    } else if (const auto* alpha = steps_.take<op::Alpha>()) {
       instruction.kernel = alpha->divide ? kernels_.divide_alpha : kernels_.multiply_alpha;
       operands.scalar = static_cast<float>(alpha->scale);
-    } else if (steps_.take<step::FromHsv>() != nullptr) {
+    } else if (steps_.take<op::FromHsv>() != nullptr) {
       instruction.kernel = kernels_.from_hsv;
-    } else if (const auto* hsv = steps_.take<step::ToHsv>()) {
+    } else if (const auto* hsv = steps_.take<op::ToHsv>()) {
       instruction.kernel = kernels_.to_hsv;
       operands.scalar = static_cast<float>(hsv->wrap);
     }
@@ -159,13 +159,13 @@ class Compiler {
   [[nodiscard]] double gain_share() const {
     constexpr double unmagnified = 1e-4;  // a hundredth of a code
     StepReader after = steps_;
-    after.take<step::Affine>();
-    const auto* floor = after.take<step::Floor>();
+    after.take<op::Affine>();
+    const auto* floor = after.take<op::Floor>();
     if (floor == nullptr) return unmagnified;
     return std::min(unmagnified, budget_ * 3 / 8 / (std::abs(floor->offset) * amplification(after.rest())));
   }
 
-  void take_gain(const step::Gain& gain, Instruction& instruction) const {
+  void take_gain(const op::Gain& gain, Instruction& instruction) const {
     Operands& operands = instruction.operands;
     color::Vector3 weights = color::luma_weights(color::Matrix::bt2020);
     const int segments = kernels_.register_segments.at(static_cast<std::size_t>(Lookup::cubic));
@@ -185,7 +185,7 @@ class Compiler {
       operands.high.fill(index.bias + index.scale);
     } else {
       instruction.kernel =
-          kernels_.gain(gain.of == step::Gain::Of::maximum ? Brightness::maximum : Brightness::luminance);
+          kernels_.gain(gain.of == op::Gain::Of::maximum ? Brightness::maximum : Brightness::luminance);
       operands.memory = fit_in_memory(gain.function);
       operands.high.fill(static_cast<float>(gain.function.top));
     }
@@ -195,13 +195,13 @@ class Compiler {
   /// An affine map, then a clamp or a curve. Each is optional.
   void take_map(Instruction& instruction, bool first) {
     Operands& operands = instruction.operands;
-    const auto* taken = steps_.take<step::Affine>();
-    step::Affine map = taken != nullptr ? *taken : step::Affine{};
+    const auto* taken = steps_.take<op::Affine>();
+    op::Affine map = taken != nullptr ? *taken : op::Affine{};
 
-    step::Clamp bounds;
-    if (const auto* clamp = steps_.take<step::Clamp>()) {
+    op::Clamp bounds;
+    if (const auto* clamp = steps_.take<op::Clamp>()) {
       bounds = *clamp;
-    } else if (const auto* curve = steps_.take<step::Curve>()) {
+    } else if (const auto* curve = steps_.take<op::Curve>()) {
       bounds.low.fill(curve->mirrored ? -curve->function.top : 0);
       bounds.high.fill(curve->function.top);
       if (!take_composed(*curve, instruction)) fit(*curve, instruction);
@@ -223,11 +223,11 @@ class Compiler {
   }
 
   /// Joins `first` to a curve straight after it, if one table can follow the result.
-  bool take_composed(const step::Curve& first, Instruction& instruction) {
+  bool take_composed(const op::Curve& first, Instruction& instruction) {
     const StepReader before = steps_;
-    const auto* second = steps_.take<step::Curve>();
+    const auto* second = steps_.take<op::Curve>();
     if (second != nullptr && !first.mirrored && !second->mirrored) {
-      step::Curve both = first;
+      op::Curve both = first;
       both.function = compose(first.function, second->function);
       if (fit(both, instruction, true)) return true;
     }
@@ -238,15 +238,15 @@ class Compiler {
   /// Whether only the last affine map and its clamp are left.
   [[nodiscard]] bool ends_with_quantization() const {
     StepReader after = steps_;
-    return after.take<step::Affine>() != nullptr && after.take<step::Clamp>() != nullptr && after.done();
+    return after.take<op::Affine>() != nullptr && after.take<op::Clamp>() != nullptr && after.done();
   }
 
   /// Quantizing R'G'B' scales every component alike, so it can be part of the last curve's table.
   void take_quantization(RegisterTable& table) {
     if (!ends_with_quantization()) return;
     StepReader after = steps_;
-    const auto* map = after.take<step::Affine>();
-    after.take<step::Clamp>();
+    const auto* map = after.take<op::Affine>();
+    after.take<op::Clamp>();
     const double scale = map->matrix.rows[0][0];
     const double offset = map->offset[0];
     if (map->matrix.rows != color::Matrix3::diagonal({scale, scale, scale}).rows) return;
@@ -257,7 +257,7 @@ class Compiler {
     steps_ = after;
   }
 
-  bool fit(const step::Curve& curve, Instruction& instruction, bool composed = false) {
+  bool fit(const op::Curve& curve, Instruction& instruction, bool composed = false) {
     const double tolerance = budget_ / (composed ? 1 : 2) / amplification(steps_.rest());
     Operands& operands = instruction.operands;
     for (const Lookup lookup : register_lookups) {

@@ -1,9 +1,9 @@
-#include "convert/plan/fixed_gamut.h"
+#include "convert/program/fixed_gamut.h"
 
 #include <algorithm>
 
-#include "convert/plan/curve_table.h"
-#include "convert/plan/fixed_table.h"
+#include "convert/program/curve_table.h"
+#include "convert/program/fixed_table.h"
 
 namespace v4l2color::convert {
 namespace {
@@ -26,7 +26,7 @@ std::optional<LightSegments> fit_light(const GamutChangeShape& shape, Operands& 
   for (const color::Vector3& row : shape.decode->matrix.rows) {
     for (const double weight : row) scale = std::min(scale, 0.9999 / std::abs(weight));
   }
-  step::Affine decode = times(*shape.decode, scale);
+  op::Affine decode = times(*shape.decode, scale);
   for (double& offset : decode.offset) offset -= function.knee * scale;
   const std::optional<FixedMap> map = to_fixed(decode);
   // The kernel adds the offset to luma's term first, and that sum must not saturate.
@@ -87,7 +87,7 @@ double signal_error(const LightSegments& segments, const GamutChangeShape& shape
 
 std::optional<FixedEnding> fit_gamut_change(const GamutChangeShape& shape, double tolerance) {
   const FixedColorKernels* kernels = fixed_color_kernels();
-  const auto is_plain = [](const step::Curve& curve) {
+  const auto is_plain = [](const op::Curve& curve) {
     return !curve.mirrored && std::abs(curve.function.top - 1) < 1e-9 && curve.function.knee > 0;
   };
   const auto keeps_white = [](const color::Vector3& row) {

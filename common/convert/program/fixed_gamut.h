@@ -2,7 +2,7 @@
 // unless the matrix subtracts much, as it does from wide primaries to narrow ones.
 #pragma once
 
-#include "convert/plan/fixed_curve.h"
+#include "convert/program/fixed_curve.h"
 
 namespace v4l2color::convert {
 

@@ -16,25 +16,25 @@ inline constexpr double fixed_map_error = 3.5;
 inline constexpr int argument_span = 65536;
 
 /// Empty if a weight or an offset does not fit 16 bits.
-std::optional<FixedMap> to_fixed(const step::Affine& map);
+std::optional<FixedMap> to_fixed(const op::Affine& map);
 
 /// Whether it has the zeros and equal entries of Y'CbCr to R'G'B'.
 bool is_ycbcr_decoding(const FixedMap& map);
 
-step::Affine times(step::Affine map, double factor);
+op::Affine times(op::Affine map, double factor);
 
 /// How a curve's values, 0..1, become samples, and those the output's.
 struct Quantizer {
   /// Where `encode` treats the components alike, the table gives the output. Otherwise it gives full-range
   /// 8-bit samples, which leaves every weight of the encoding below 1.
-  explicit Quantizer(const step::Affine& encode);
+  explicit Quantizer(const op::Affine& encode);
 
   /// In output samples, from an error in the table's.
   [[nodiscard]] double output_error(double error) const;
 
   double scale;
   double offset;
-  std::optional<step::Affine> encoding;
+  std::optional<op::Affine> encoding;
 };
 
 /// The arguments of one segment of a `FixedCurve`.

@@ -16,7 +16,7 @@ class ColorProgram {
   ColorProgram(const ColorPlan& plan, SampleType input, int output_bits, bool may_leave_encoding);
 
   /// If there is one, the program stops at R'G'B' samples, and this map takes those to the output's.
-  [[nodiscard]] const std::optional<step::Affine>& encoding() const { return encoding_; }
+  [[nodiscard]] const std::optional<op::Affine>& encoding() const { return encoding_; }
 
   /// `row` may be of any length.
   void run(const Tile& row) const noexcept;
@@ -33,7 +33,7 @@ class ColorProgram {
   SampleType input_;
   std::vector<Instruction> instructions_;
   std::size_t float_results_ = 0;  ///< the instructions before this one write floats
-  std::optional<step::Affine> encoding_;
+  std::optional<op::Affine> encoding_;
 };
 
 }  // namespace v4l2color::convert

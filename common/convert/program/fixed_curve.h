@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "convert/kernels/color.h"
-#include "convert/plan/plan_shapes.h"
+#include "convert/program/plan_shapes.h"
 
 namespace v4l2color::convert {
 
@@ -14,7 +14,7 @@ struct FixedEnding {
   ColorKernel kernel = nullptr;
   Operands operands;
   /// From those samples to the output's. Empty if they are the output's already. `to_fixed` takes it.
-  std::optional<step::Affine> encoding;
+  std::optional<op::Affine> encoding;
 };
 
 /// These are empty if an output sample could be more than `tolerance` off. The first takes 16-bit samples,

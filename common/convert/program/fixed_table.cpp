@@ -1,4 +1,4 @@
-#include "convert/plan/fixed_table.h"
+#include "convert/program/fixed_table.h"
 
 #include <algorithm>
 #include <numbers>
@@ -28,7 +28,7 @@ Cubic chebyshev_fit(const std::function<double(double)>& exact, int degree) {
 
 }  // namespace
 
-std::optional<FixedMap> to_fixed(const step::Affine& map) {
+std::optional<FixedMap> to_fixed(const op::Affine& map) {
   FixedMap result;
   bool fits = true;
   const auto narrow = [&](double value) {
@@ -49,13 +49,13 @@ bool is_ycbcr_decoding(const FixedMap& map) {
          map.offset[0] == map.offset[1] && map.offset[0] == map.offset[2];
 }
 
-step::Affine times(step::Affine map, double factor) {
+op::Affine times(op::Affine map, double factor) {
   map.matrix = color::Matrix3::diagonal({factor, factor, factor}) * map.matrix;
   for (double& offset : map.offset) offset *= factor;
   return map;
 }
 
-Quantizer::Quantizer(const step::Affine& encode) : scale(encode.matrix.rows[0][0]), offset(encode.offset[0]) {
+Quantizer::Quantizer(const op::Affine& encode) : scale(encode.matrix.rows[0][0]), offset(encode.offset[0]) {
   if (encode.matrix.rows == color::Matrix3::diagonal({scale, scale, scale}).rows) return;
   scale = 255 * samples_per_code(8);
   offset = sample_of_code(0, 8);

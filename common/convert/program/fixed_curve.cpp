@@ -1,9 +1,9 @@
-#include "convert/plan/fixed_curve.h"
+#include "convert/program/fixed_curve.h"
 
 #include <algorithm>
 
-#include "convert/plan/curve_table.h"
-#include "convert/plan/fixed_table.h"
+#include "convert/program/curve_table.h"
+#include "convert/program/fixed_table.h"
 
 namespace v4l2color::convert {
 namespace {
@@ -48,10 +48,10 @@ double fit_stretched(const CurveChangeShape& shape, const Quantizer& quantizer, 
 
 /// For a gain that is 1 up to some brightness, and that holds everything from its knee on at one level. Its
 /// reciprocal is then nearly straight in between, and in proportion to the brightness beyond.
-bool fit_tone_gain(const step::Gain& step, Operands& operands) {
+bool fit_tone_gain(const op::Gain& step, Operands& operands) {
   const Function& gain = step.function;
   const double peak = gain.knee;
-  if (step.of != step::Gain::Of::maximum || peak <= 0) return false;
+  if (step.of != op::Gain::Of::maximum || peak <= 0) return false;
   double start = 0;
   for (int halving = 1; halving < 30; ++halving) {
     const double next = start + std::ldexp(peak, -halving);

@@ -1,4 +1,4 @@
-#include "convert/plan/curve_table.h"
+#include "convert/program/curve_table.h"
 
 #include <algorithm>
 #include <bit>

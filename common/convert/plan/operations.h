@@ -1,0 +1,84 @@
+// Everything that the converter can do to a colour, exactly and in double. A plan is a list of these.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <variant>
+
+#include "color/matrix3.h"
+
+namespace v4l2color::convert {
+
+/// A function of 0..top.
+struct Function {
+  std::function<double(double)> at;
+  double top = 1;
+  double knee = 0;  ///< where it may jump or bend; 0 if nowhere
+};
+
+namespace op {
+
+struct Affine {
+  color::Matrix3 matrix = color::Matrix3::identity();
+  color::Vector3 offset = {};
+};
+
+struct Clamp {
+  color::Vector3 low = {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  color::Vector3 high = {HUGE_VAL, HUGE_VAL, HUGE_VAL};
+};
+
+/// Clamps each component to the function's domain, and applies it.
+struct Curve {
+  std::string name;
+  Function function;
+  bool mirrored = false;  ///< f(-x) = -f(x), for xvYCC
+};
+
+/// Scales all components by a function of their brightness, which keeps the hue.
+struct Gain {
+  enum class Of : std::uint8_t { maximum, luminance };
+  std::string name;
+  Function function;
+  Of of = Of::maximum;
+};
+
+/// Raises each component to at least `weights` times the components, plus `offset`.
+struct Floor {
+  color::Vector3 weights;
+  double offset = 0;
+};
+
+/// Scales each component by a factor that depends on its sign.
+struct SignedScale {
+  color::Vector3 negative;
+  color::Vector3 positive;
+};
+
+struct Alpha {
+  bool divide = false;
+  double scale = 0;  ///< alpha, 0..1, is (sample + 32768) * scale
+};
+
+/// Hue is in turns.
+struct FromHsv {};
+struct ToHsv {
+  double wrap = 1;  ///< a hue from here on would round to a full turn, and comes out just below 0
+};
+
+}  // namespace op
+
+using Operation = std::variant<op::Affine, op::Clamp, op::Curve, op::Gain, op::Floor, op::SignedScale,
+                               op::Alpha, op::FromHsv, op::ToHsv>;
+
+/// For `std::visit`.
+template <class... Cases>
+struct Overloaded : Cases... {
+  using Cases::operator()...;
+};
+template <class... Cases>
+Overloaded(Cases...) -> Overloaded<Cases...>;
+
+}  // namespace v4l2color::convert
