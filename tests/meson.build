@@ -3,6 +3,8 @@ if gtest_dep.found()
   # Optimising the tests' own code would cost far more time than it saves.
   gtest_dep = declare_dependency(dependencies: gtest_dep, compile_args: '-O0')
 endif
+# But the accuracy tests spend most of their time in the reference, above all under AddressSanitizer or an emulator.
+reference_args = get_option('optimization') != '0' or get_option('b_sanitize').contains('address') ? ['-O2'] : []
 tests_inc = include_directories('.')
 
 # For tests that load plugins: test(..., env: test_env). They see this build's plugins and these few of the

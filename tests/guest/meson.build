@@ -3,11 +3,12 @@ vivid_dep = declare_dependency(dependencies: [gtest_dep, pipeline_dep, reference
 
 source_guest_test = executable('v4l2colorsrc_guest_test', 'source_color_test.cpp', 'source_device_test.cpp',
   dependencies: vivid_dep)
-# A guest for each planar API, so that the two can run side by side.
-foreach api : ['SinglePlanar', 'MultiPlanar']
-  test('v4l2colorsrc-' + api, guest,
-    args: ['--timeout', '800', '--env', 'GLIBC_TUNABLES', source_guest_test, '--gtest_filter=*/' + api],
-    depends: convert_plugin, kwargs: guest_test + {'env': pipeline_env})
+# The suite `vivid` is the part that is quick even on an emulated CPU. Both parts start before the shorter tests.
+slow_cases = '*/MultiPlanar:*EveryColorimetry*'
+foreach name, part : {'quick': ['-' + slow_cases, ['guest', 'vivid']], 'slow': [slow_cases, 'guest']}
+  test('v4l2colorsrc-vivid-' + name, guest,
+    args: ['--timeout', '800', '--env', 'GLIBC_TUNABLES', source_guest_test, '--gtest_filter=' + part[0]],
+    depends: convert_plugin, priority: 1, kwargs: guest_test + {'env': pipeline_env, 'suite': part[1]})
 endforeach
 
 sink_guest_test = executable('v4l2colorsink_guest_test', 'provider_test.cpp', 'sink_test.cpp',
@@ -31,3 +32,5 @@ if get_option('b_sanitize') == 'none'
   test('drivers', find_program('drivers-test'), kwargs: python_guest_test)
   test('dma-bufs', find_program('dma-bufs-test'), kwargs: python_guest_test + {'suite': ['guest', 'dmabuf']})
 endif
+
+test('boots', find_program('boots-test'), kwargs: guest_test)

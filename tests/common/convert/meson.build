@@ -3,10 +3,11 @@ test('reference', executable('reference_test', 'reference_test.cpp', dependencie
 
 case_deps = [gtest_dep, reference_dep, convert_dep]
 case_dep = declare_dependency(dependencies: case_deps,
-  link_with: static_library('conversion_case', 'conversion_case.cpp', cpp_args: '-O' + get_option('optimization'),
+  link_with: static_library('conversion_case', 'conversion_case.cpp', cpp_args: reference_args,
     dependencies: case_deps))
 
-test('accuracy', executable('accuracy_test', 'accuracy_test.cpp', 'exactness_test.cpp', dependencies: case_dep),
+test('accuracy', executable('accuracy_test', 'accuracy_test.cpp', 'exactness_test.cpp', dependencies: case_dep,
+    cpp_args: reference_args),
   suite: ['unit', 'accuracy'], timeout: 600)
 
 converter_test = executable('converter_test', 'converter_test.cpp', 'plan_test.cpp', 'viewing_test.cpp',
