@@ -1,5 +1,6 @@
 #include "gst/pad_walk.h"
 
+#include <algorithm>
 #include <deque>
 #include <set>
 #include <utility>
@@ -18,6 +19,22 @@ std::vector<Owned<GstPad>> pads_of(GstIterator* iterator) {
     pads.clear();
   gst_iterator_free(iterator);
   return pads;
+}
+
+/// Some bins, such as switchbin, link their inside only when the caps arrive. For a walk downstream that has
+/// come to a dead end in a bin which it entered: that bin's source pads.
+std::vector<Owned<GstPad>> ways_out_of_bin(const WalkStep& step) {
+  const auto is_linked = [](const Owned<GstPad>& pad) { return gst_pad_is_linked(pad.get()) != FALSE; };
+  if (!step.element || !GST_PAD_IS_SINK(step.pad.get()) || step.exits.empty() ||
+      std::ranges::any_of(step.exits, is_linked)) {
+    return {};
+  }
+  for (const WalkStep* before = step.previous; before != nullptr; before = before->previous) {
+    if (before->element &&
+        gst_object_has_as_parent(GST_OBJECT(step.element.get()), GST_OBJECT(before->element.get())) != FALSE)
+      return pads_of(gst_element_iterate_src_pads(before->element.get()));
+  }
+  return {};
 }
 
 }  // namespace
@@ -51,6 +68,8 @@ void walk(GstPad* start, const std::function<bool(const WalkStep&)>& visit) {
     if (!visit(step)) continue;
     for (auto exit = step.exits.rbegin(); exit != step.exits.rend(); ++exit)
       pending.emplace_back(gst_pad_get_peer(exit->get()), &step);
+    for (const Owned<GstPad>& exit : ways_out_of_bin(step))
+      pending.emplace_back(gst_pad_get_peer(exit.get()), &step);
   }
 }
 

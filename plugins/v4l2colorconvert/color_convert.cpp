@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <utility>
 
-#include "allocation.h"
 #include "diagnostics.h"
-#include "formats/colorless_caps.h"
-#include "formats/jpeg_caps.h"
+#include "frames/allocation.h"
+#include "frames/dma_buf_pool.h"
 #include "gst/dma_drm_caps.h"
 #include "gst/error.h"
-#include "negotiation/dma_buf.h"
+#include "negotiation/caps_query.h"
+#include "negotiation/survey.h"
 #include "negotiation/transform_caps.h"
 
 #define GST_CAT_DEFAULT v4l2colorconvert_debug
@@ -17,57 +17,32 @@
 namespace v4l2color::convert_plugin {
 namespace {
 
-convert::Options options_of(const Settings& settings, const Fixation& fixation) {
-  constexpr unsigned most_threads = 256;
-  const bool exact = settings.intent == IntentMode::automatic ? fixation.light_is_stated
-                                                              : settings.intent == IntentMode::exact;
-  return {.gamma_mode = settings.gamma_mode,
-          .convert_primaries = settings.primaries_mode != PrimariesMode::none,
-          .tone_mapping = settings.tone_mapping,
-          .chroma_resampler = settings.chroma_resampler,
-          .dither = settings.dither,
-          .alpha = settings.alpha_value,
-          .threads = static_cast<int>(std::min(settings.n_threads, most_threads)),
-          .intent = exact ? convert::Intent::exact : convert::Intent::viewing,
-          .convert_similar_primaries = settings.primaries_mode == PrimariesMode::merge_only,
-          .sdr_white = settings.sdr_white,
-          .peak_luminance = settings.peak_luminance};
+bool has_caps(GstPad* pad, const GstCaps* caps) {
+  const gst::Owned<GstCaps> current(gst_pad_get_current_caps(pad));
+  return current && gst_caps_is_equal(current.get(), caps) != FALSE;
 }
 
-gst::Owned<GstCaps> intersect(GstCaps* first, GstCaps* second) {
-  if (first == nullptr || second == nullptr)
-    return gst::Owned<GstCaps>(gst_caps_ref(first != nullptr ? first : second));
-  return gst::Owned<GstCaps>(gst_caps_intersect_full(first, second, GST_CAPS_INTERSECT_FIRST));
-}
-
-bool same_caps(const gst::Owned<GstCaps>& kept, const GstCaps* caps) {
-  return kept && gst_caps_is_equal(kept.get(), caps) != FALSE;
-}
-
-bool is_v4l2_structure(const GstStructure* structure) {
-  return gst_structure_has_name(structure, "video/x-v4l2") != FALSE;
-}
-
-bool has_v4l2_caps(const GstCaps* caps) {
-  for (guint i = 0; i < gst_caps_get_size(caps); ++i) {
-    if (is_v4l2_structure(gst_caps_get_structure(caps, i))) return true;
+/// `caps` without `video/x-v4l2`; null if they have none.
+gst::Owned<GstCaps> without_v4l2_formats(const GstCaps* caps) {
+  gst::Owned<GstCaps> rest(gst_caps_copy(caps));
+  for (guint i = gst_caps_get_size(caps); i-- > 0;) {
+    if (gst_structure_has_name(gst_caps_get_structure(caps, i), "video/x-v4l2") != FALSE)
+      gst_caps_remove_structure(rest.get(), i);
   }
-  return false;
-}
-
-/// Whether buffers of these fixed caps are more than passed through.
-bool is_readable(const GstCaps* caps) {
-  const GstStructure* structure = gst_caps_get_structure(caps, 0);
-  return is_system_memory(gst_caps_get_features(caps, 0)) &&
-         (is_jpeg(structure) || is_bayer(structure) || allows_convertible(structure));
+  return gst_caps_get_size(rest.get()) < gst_caps_get_size(caps) ? std::move(rest) : nullptr;
 }
 
 /// Names the format of refused caps if that is the likely cause, and returns whether it did.
-bool warn_if_colorless(GstBaseTransform* element, const GstCaps* caps) {
-  const std::optional<std::string> text = describe_colorless(gst_caps_get_structure(caps, 0));
-  if (!text || !is_system_memory(gst_caps_get_features(caps, 0))) return false;
-  gst::post(GST_ELEMENT_CAST(element), GST_MESSAGE_WARNING, {GST_CORE_ERROR_NEGOTIATION, *text});
-  return true;
+bool warn_if_unconvertible(GstBaseTransform* element, const GstCaps* caps) {
+  const std::optional<std::string> text = explain_unconvertible(caps);
+  if (text) gst::post(GST_ELEMENT_CAST(element), GST_MESSAGE_WARNING, {GST_CORE_ERROR_NEGOTIATION, *text});
+  return text.has_value();
+}
+
+bool converts_alike(const Negotiation& a, const Negotiation& b) {
+  return a.settings == b.settings && a.input.video == b.input.video && a.choice.video == b.choice.video &&
+         a.choice.options == b.choice.options &&
+         gst_caps_is_equal(a.input.pad_caps.get(), b.input.pad_caps.get()) != FALSE;
 }
 
 }  // namespace
@@ -77,56 +52,39 @@ Settings ColorConvert::settings() const {
   return settings_;
 }
 
+void ColorConvert::renegotiate(const Settings& before, const Settings& after) {
+  if (before != after) gst_base_transform_reconfigure_src(element_);
+  if (lets_upstream_convert(before) != lets_upstream_convert(after))
+    gst_base_transform_reconfigure_sink(element_);
+}
+
 void ColorConvert::start() {
   stats_.reset();
-  active_ = settings();
   // A bad value fails the state change, before any data flows.
-  static_cast<void>(gst::Assumption(active_.assume_colorimetry));
+  static_cast<void>(gst::Assumption(settings().assume_colorimetry));
 }
 
 void ColorConvert::stop() {
-  input_caps_.reset();
-  output_caps_.reset();
+  proposal_.reset();
+  current_.reset();
   conversion_.reset();
+  jpeg_header_.reset();
+  has_sent_frames_ = false;
   downstream_reads_meta_.reset();
-  jpeg_resizing_.reset();
   failure_.clear();
-  warnings_.clear();
   gst_base_transform_set_passthrough(element_, FALSE);
 }
 
 gst::Owned<GstCaps> ColorConvert::query_caps(GstPadDirection direction, GstCaps* filter) const {
-  const bool for_sink = direction == GST_PAD_SINK;
-  GstPad* other = for_sink ? element_->srcpad : element_->sinkpad;
-  const gst::Owned<GstCaps> own(
-      gst_pad_get_pad_template_caps(for_sink ? element_->sinkpad : element_->srcpad));
-  const gst::Owned<GstCaps> all(gst_pad_get_pad_template_caps(other));
-  const gst::Owned<GstCaps> peer_filter =
-      filter != nullptr ? transform_caps(intersect(filter, own.get()).get(), GST_PAD_DIRECTION(other))
-                        : nullptr;
-  const gst::Owned<GstCaps> answer(gst_pad_peer_query_caps(other, peer_filter.get()));
-  const gst::Owned<GstCaps> peer = intersect(answer.get(), all.get());
-
-  // With assume-colorimetry set, upstream's labels are wrong, so no colorimetry is asked of it or passed on.
-  // Nor is one asked for if a driver, which converts by the kernel's formulas, would give other pixels than
-  // we.
-  const Settings now = settings();
-  const bool as_kernel = now.intent != IntentMode::viewing && now.sdr_white == 0 && now.peak_luminance == 0;
-  const bool trust_labels = now.assume_colorimetry.empty() && (as_kernel || !for_sink);
-  const gst::Owned<GstCaps> preferred =
-      for_sink ? preferred_sink_caps(peer.get(), trust_labels) : preferred_src_caps(peer.get(), trust_labels);
-  const gst::Owned<GstCaps> possible = transform_caps(peer.get(), direction);
-  gst::Owned<GstCaps> result(gst_caps_merge(intersect(preferred.get(), filter).release(),
-                                            intersect(filter, possible.get()).release()));
-  if (!for_sink) return order_by_memory(result.get(), element_->srcpad, peer.get());
-  result = order_by_memory(in_rank_order(result.get(), peer.get()).get(), element_->sinkpad, peer.get());
-  if (filter == nullptr) return without_needless_jpeg(std::move(result), element_->sinkpad);
+  if (direction == GST_PAD_SRC)
+    return answer_caps_query(element_->srcpad, element_->sinkpad, filter, settings());
+  gst::Owned<GstCaps> answer = answer_caps_query(element_->sinkpad, element_->srcpad, filter, settings());
   // An element that asks about its fixed caps and is refused sends no caps event, so say why here.
-  if (gst_caps_is_empty(result.get()) != FALSE && gst_caps_is_fixed(filter) != FALSE &&
-      gst_caps_can_intersect(filter, own.get()) != FALSE) {
-    warn_if_colorless(element_, filter);
+  if (filter != nullptr && gst_caps_is_fixed(filter) != FALSE && gst_caps_is_empty(answer.get()) != FALSE) {
+    const gst::Owned<GstCaps> known(gst_pad_get_pad_template_caps(element_->sinkpad));
+    if (gst_caps_can_intersect(filter, known.get()) != FALSE) warn_if_unconvertible(element_, filter);
   }
-  return result;
+  return answer;
 }
 
 template <class Step>
@@ -141,117 +99,88 @@ bool ColorConvert::negotiation_step(const Step& step) {
   }
 }
 
-gst::Owned<GstCaps> ColorConvert::without_unrequested_v4l2_caps(gst::Owned<GstCaps> allowed) const {
-  if (!has_v4l2_caps(allowed.get())) return allowed;
-  // A peer that takes anything answers a filtered query with the filter, so ask without one.
-  const gst::Owned<GstCaps> unfiltered(gst_pad_peer_query_caps(element_->srcpad, nullptr));
-  if (has_v4l2_caps(unfiltered.get()) || gst_pad_is_linked(element_->srcpad) == FALSE) return allowed;
-  allowed.reset(gst_caps_make_writable(allowed.release()));
-  for (guint i = gst_caps_get_size(allowed.get()); i-- > 0;) {
-    if (is_v4l2_structure(gst_caps_get_structure(allowed.get(), i)))
-      gst_caps_remove_structure(allowed.get(), i);
-  }
-  return allowed;
+gst::Owned<GstCaps> ColorConvert::peer_caps(const Input& input, GstCaps* allowed) const {
+  GstPad* pad = element_->srcpad;
+  const bool linked = gst_pad_is_linked(pad) != FALSE;
+  // The base class asks about the sink pad's caps, and with no peer it allows only those.
+  const bool asked = allowed != nullptr && linked && input.frame_caps == input.pad_caps;
+  gst::Owned<GstCaps> caps(
+      asked ? gst_caps_ref(allowed)
+            : gst_pad_peer_query_caps(pad, transform_caps(input.frame_caps.get(), GST_PAD_SRC).get()));
+
+  // Only a peer that names `video/x-v4l2` gets it. One that takes anything answers with the filter, so ask
+  // without one.
+  gst::Owned<GstCaps> stock_formats = without_v4l2_formats(caps.get());
+  if (!stock_formats || !linked) return caps;
+  const gst::Owned<GstCaps> named(gst_pad_peer_query_caps(pad, nullptr));
+  return without_v4l2_formats(named.get()) ? std::move(caps) : std::move(stock_formats);
 }
 
-gst::Owned<GstCaps> ColorConvert::fixate(GstCaps* input, gst::Owned<GstCaps> allowed) {
-  gst::Owned<GstCaps> output;
+gst::Owned<GstCaps> ColorConvert::propose(GstCaps* input_caps, GstCaps* allowed) {
+  proposal_.reset();
   const bool chosen = negotiation_step([&] {
-    const Settings wanted = settings();
-    bool changed = wanted != active_;
-    active_ = wanted;
-    const gst::Owned<GstCaps> plain = gst::as_plain(input);
-    if (is_readable(input) && is_bayer(gst_caps_get_structure(input, 0))) {
-      output = fixate_bayer(gst_caps_get_structure(input, 0), allowed.get());
-    } else if (is_readable(plain.get())) {
-      if (jpeg_resizing_.active()) allowed = jpeg_resizing_.allowed_output(input, element_->srcpad);
-      const gst::Owned<GstCaps> resized = jpeg_resizing_.resized(plain.get());
-      const GstStructure* structure = gst_caps_get_structure(resized.get(), 0);
-      const VideoInfo info = read_video_info(structure, gst::Assumption(active_.assume_colorimetry));
-      const OutputContext context{.consumer = find_consumer(element_->srcpad),
-                                  .converts_curve = active_.gamma_mode != convert::GammaMode::none,
-                                  .converts_primaries = active_.primaries_mode != PrimariesMode::none};
-      Fixation next = fixate_with_dma_drm(
-          info, gst::is_dma_drm(input), without_unrequested_v4l2_caps(std::move(allowed)).get(),
-          [&](const GstCaps* outputs) { return fixate_output(info, structure, outputs, context); });
-      changed = changed || next.light_is_stated != fixation_.light_is_stated ||
-                next.output.picture != fixation_.output.picture;
-      fixation_ = std::move(next);
-      output.reset(gst_caps_ref(fixation_.caps.get()));
-    } else {
-      output.reset(gst_caps_fixate(allowed.release()));
-    }
-    // The base class skips `set_caps` when the caps stay as they are.
-    if ((changed || !failure_.empty()) && same_caps(input_caps_, input) &&
-        same_caps(output_caps_, output.get())) {
-      plan(input, output.get());
-    }
+    const Settings now = settings();
+    const Negotiation* running = has_sent_frames_ && current_ ? &*current_ : nullptr;
+    Input input = classify(input_caps, now, jpeg_header_);
+    Consumers consumers =
+        consumers_to_serve(survey(element_->srcpad), running != nullptr ? &running->consumers : nullptr);
+    Choice choice = choose(input, consumers, peer_caps(input, allowed).get(), now,
+                           running != nullptr ? &running->choice : nullptr);
+    proposal_ = {now, std::move(input), std::move(consumers), std::move(choice)};
   });
-  return chosen ? std::move(output) : gst::Owned<GstCaps>(gst_caps_new_empty());
+  return gst::Owned<GstCaps>(chosen ? gst_caps_ref(proposal_->choice.caps.get()) : gst_caps_new_empty());
 }
 
-bool ColorConvert::set_caps(GstCaps* input, GstCaps* output) {
-  return negotiation_step([&] { plan(input, output); });
+bool ColorConvert::adopt_proposal() {
+  return negotiation_step([&] { adopt(std::exchange(proposal_, std::nullopt).value()); });
 }
 
-void ColorConvert::plan(GstCaps* input, GstCaps* output) {
-  const gst::Owned<GstCaps> plain = gst::as_plain(input);
-  const gst::Owned<GstCaps> resized = jpeg_resizing_.resized(plain.get());
-  const GstStructure* structure = gst_caps_get_structure(resized.get(), 0);
-  const gst::Assumption assumption(active_.assume_colorimetry);
-  if (is_readable(input) && is_bayer(structure)) {
-    conversion_ = Conversion(read_bayer_info(structure), read_bayer_info(gst_caps_get_structure(output, 0)),
-                             options_of(active_, {}));
-    GST_INFO_OBJECT(element_, "plan: Bayer, as grey: %s", conversion_->describe().c_str());
-  } else if (is_readable(plain.get())) {
-    conversion_ =
-        Conversion(read_video_info(structure, assumption), fixation_.output, options_of(active_, fixation_));
-    report(structure, gst_caps_get_structure(output, 0));
-  } else if (assumption.empty()) {
-    conversion_.reset();
-    GST_INFO_OBJECT(element_,
-                    "passthrough: the pictures are not in system memory, or their format is unknown");
-  } else {
-    throw gst::ElementError(
-        GST_CORE_ERROR_NEGOTIATION,
-        "assume-colorimetry needs pictures in system memory, in a known format, but the caps are " +
-            gst::to_string(input));
+bool ColorConvert::adopt_proposal_of_same_caps() {
+  if (!proposal_) return true;
+  if (!has_caps(element_->sinkpad, proposal_->input.pad_caps.get()) ||
+      !has_caps(element_->srcpad, proposal_->choice.caps.get())) {
+    proposal_.reset();
+    return true;
   }
+  const gboolean passed_through = gst_base_transform_is_passthrough(element_);
+  const bool adopted = adopt_proposal();
+  if (adopted && passed_through == gst_base_transform_is_passthrough(element_)) return true;
+  // To have the base class take or give up its pool now, or after a failure to try again with each buffer.
+  gst_base_transform_reconfigure_src(element_);
+  return adopted && gst_base_transform_reconfigure(element_) != FALSE && (!proposal_ || adopt_proposal());
+}
 
-  dma_buf_output_ = gst::is_dma_drm(output);
+void ColorConvert::adopt(Negotiation next) {
+  if (!current_ || !converts_alike(*current_, next)) {
+    conversion_ = Conversion::make(next.input, next.choice);
+    log_negotiation(GST_OBJECT_CAST(element_), next.settings, next.input, next.choice, conversion_.get());
+  }
+  const std::optional<Negotiation> before = std::exchange(current_, std::move(next));
+  failure_.clear();
+
   const bool passthrough =
-      !conversion_ || (conversion_->is_identity() && gst::is_dma_drm(input) == dma_buf_output_);
+      !conversion_ || (conversion_->is_identity() && current_->input.in_dma_bufs == writes_dma_bufs());
   const bool switched = passthrough != (gst_base_transform_is_passthrough(element_) != FALSE);
   gst_base_transform_set_passthrough(element_, passthrough ? TRUE : FALSE);
   // The allocation query now has another answer: downstream's in passthrough, and otherwise ours.
-  if (switched && same_caps(input_caps_, input)) gst_base_transform_reconfigure_sink(element_);
-  input_caps_.reset(gst_caps_ref(input));
-  output_caps_.reset(gst_caps_ref(output));
-  failure_.clear();
-}
+  if (switched && before &&
+      gst_caps_is_equal(before->input.pad_caps.get(), current_->input.pad_caps.get()) != FALSE) {
+    gst_base_transform_reconfigure_sink(element_);
+  }
 
-void ColorConvert::report(const GstStructure* input_caps, const GstStructure* output_caps) {
-  const Negotiated negotiated{conversion_.value(), active_, input_caps, output_caps,
-                              fixation_.mode_kept_light};
-  GST_INFO_OBJECT(element_, "input: %s", describe_input(negotiated).c_str());
-  GST_INFO_OBJECT(element_, "output: %s; %s", describe(conversion_->output()).c_str(),
-                  fixation_.reason.c_str());
-  GST_INFO_OBJECT(element_, "plan: %s", describe_plan(negotiated).c_str());
-  for (const std::string& line : ineffective_properties(negotiated))
-    GST_WARNING_OBJECT(element_, "%s", line.c_str());
-
-  const std::vector<std::string> posted = std::exchange(warnings_, warnings_for(negotiated));
-  for (const std::string& text : warnings_) {
-    if (std::ranges::count(posted, text) > 0) continue;
+  for (const std::string& text : current_->choice.warnings) {
+    if (before && std::ranges::count(before->choice.warnings, text) > 0) continue;
     gst::post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING, {GST_STREAM_ERROR_FORMAT, text});
   }
 }
+
+bool ColorConvert::writes_dma_bufs() const { return gst::is_dma_drm(current_.value().choice.caps.get()); }
 
 void ColorConvert::explain_refusal(GstCaps* input) {
   if (!failure_.empty()) return;
   const gst::Owned<GstCaps> wanted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
   if (gst_caps_can_intersect(wanted.get(), transform_caps(input, GST_PAD_SRC).get()) != FALSE) return;
-  if (warn_if_colorless(element_, input)) return;
+  if (warn_if_unconvertible(element_, input)) return;
   // Not an error, since upstream may yet try other caps.
   gst::post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
             {GST_CORE_ERROR_NEGOTIATION,
@@ -262,14 +191,17 @@ void ColorConvert::explain_refusal(GstCaps* input) {
 }
 
 void ColorConvert::expect_buffer(GstBuffer* input) {
-  if (conversion_ && conversion_->input().is_jpeg &&
-      jpeg_resizing_.follow(input, input_caps_.get(), element_->srcpad))
-    gst_base_transform_reconfigure_src(element_);
+  const std::optional<jpeg::Header> header = conversion_ ? conversion_->changed_header(input) : std::nullopt;
+  if (!header) return;
+  const Input changed = classify(current_->input.pad_caps.get(), current_->settings, header);
+  if (gst_caps_is_empty(peer_caps(changed, nullptr).get()) != FALSE) return;
+  jpeg_header_ = header;
+  gst_base_transform_reconfigure_src(element_);
 }
 
 void ColorConvert::decide_allocation(GstQuery* answer) {
   note_allocation(answer);
-  (dma_buf_output_ ? choose_dma_buf_pool : choose_pool)(answer, conversion_.value().output().frame);
+  (writes_dma_bufs() ? choose_dma_buf_pool : choose_pool)(answer, current_.value().choice.video.frame);
 }
 
 void ColorConvert::note_allocation(GstQuery* answer) { downstream_reads_meta_ = lists_video_meta(answer); }
@@ -279,12 +211,13 @@ GstFlowReturn ColorConvert::frame_step(GstBuffer* input, const Step& step) {
   try {
     step();
     stats_.count_frame();
+    has_sent_frames_ = true;
     return GST_FLOW_OK;
   } catch (const gst::ElementError& error) {
     GST_DEBUG_OBJECT(element_, "dropping %" GST_PTR_FORMAT ": %s", static_cast<void*>(input), error.what());
     const bool gap = GST_BUFFER_FLAG_IS_SET(input, GST_BUFFER_FLAG_GAP);
-    // Upstream may say for any time that it has no frame, and a camera recovers from any run of bad JPEG.
-    const bool may_be_fatal = !gap && !conversion_.value().input().is_jpeg;
+    // Upstream may say for any time that it has no frame.
+    const bool may_be_fatal = !gap && !conversion_->outlasts_bad_buffers();
     stats_.count_dropped(input, gap ? "A GAP buffer holds no frame" : error.what(), may_be_fatal);
     // Muxers and mixers wait for every input, so they need to hear that time has passed.
     if (gap && GST_BUFFER_PTS_IS_VALID(input)) {
@@ -297,7 +230,7 @@ GstFlowReturn ColorConvert::frame_step(GstBuffer* input, const Step& step) {
 
 GstFlowReturn ColorConvert::pass_through(GstBuffer* input, gst::Owned<GstBuffer>& repacked) {
   return frame_step(input, [&] {
-    if (!conversion_ || dma_buf_output_ || conversion_->has_default_layout(input) ||
+    if (!conversion_ || writes_dma_bufs() || conversion_->has_default_layout(input) ||
         downstream_reads_meta_.value_or(true))
       return;
     // Upstream still uses the GstVideoMeta that we proposed while converting, and downstream cannot read it.
@@ -308,14 +241,13 @@ GstFlowReturn ColorConvert::pass_through(GstBuffer* input, gst::Owned<GstBuffer>
 }
 
 GstFlowReturn ColorConvert::convert(GstBuffer* input, GstBuffer* output) {
-  if (dma_buf_output_) describe_dma_buf(output, conversion_.value().output().frame);
-  return frame_step(input, [&] { conversion_.value().run(input, output); });
+  if (writes_dma_bufs()) describe_dma_buf(output, current_->choice.video.frame);
+  return frame_step(input, [&] { conversion_->run(input, output); });
 }
 
 bool ColorConvert::keeps_meta(const GstMeta& meta) const {
-  if (meta.info->api == GST_VIDEO_CROP_META_API_TYPE && conversion_ && !conversion_->input().is_jpeg) {
-    return !crops_to_caps(reinterpret_cast<const GstVideoCropMeta&>(meta), conversion_->input().frame);
-  }
+  if (meta.info->api == GST_VIDEO_CROP_META_API_TYPE && conversion_)
+    return !conversion_->applies(reinterpret_cast<const GstVideoCropMeta&>(meta));
   return survives_conversion(meta.info->api);
 }
 

@@ -3,21 +3,28 @@
 
 #include <gst/base/gstbasetransform.h>
 
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
-#include <vector>
 
-#include "conversion.h"
-#include "formats/jpeg_resizing.h"
-#include "frame_stats.h"
+#include "frames/conversion.h"
+#include "frames/frame_stats.h"
 #include "gst/owned.h"
-#include "negotiation/fixate.h"
+#include "negotiation/choice.h"
 #include "settings.h"
 
 GST_DEBUG_CATEGORY_EXTERN(v4l2colorconvert_debug);
 
 namespace v4l2color::convert_plugin {
+
+/// The result of one negotiation, with what it was made from.
+struct Negotiation {
+  Settings settings;
+  Input input;
+  Consumers consumers;
+  Choice choice;
+};
 
 /// `settings`, `change`, `stats` and `query_caps` may run on any thread. The rest runs under the sink pad's
 /// stream lock, or with the pads inactive, and throws what the user should see. `mutex_` is never held during
@@ -30,12 +37,12 @@ class ColorConvert {
   /// Takes effect with the next buffer.
   template <class Value>
   void change(Value Settings::*member, Value value) {
-    {
-      const std::scoped_lock lock(mutex_);
-      if (settings_.*member == value) return;
-      settings_.*member = std::move(value);
-    }
-    gst_base_transform_reconfigure_src(element_);
+    std::unique_lock lock(mutex_);
+    const Settings before = settings_;
+    settings_.*member = std::move(value);
+    const Settings after = settings_;
+    lock.unlock();
+    renegotiate(before, after);
   }
 
   [[nodiscard]] gst::Owned<GstStructure> stats() const { return stats_.to_structure(); }
@@ -45,14 +52,20 @@ class ColorConvert {
 
   /// What the pad of this direction can take, best first.
   [[nodiscard]] gst::Owned<GstCaps> query_caps(GstPadDirection direction, GstCaps* filter) const;
-  /// Empty, with an error posted, if there is no output for this input.
-  gst::Owned<GstCaps> fixate(GstCaps* input, gst::Owned<GstCaps> allowed);
-  bool set_caps(GstCaps* input, GstCaps* output);
+
+  /// Chooses the output for `input` among `allowed`, and leaves the conversion as it is: downstream may yet
+  /// refuse. Empty, with an error posted, if there is no output.
+  gst::Owned<GstCaps> propose(GstCaps* input, GstCaps* allowed);
+  /// Puts the last proposal in force. False, with an error posted, if it cannot be converted.
+  bool adopt_proposal();
+  /// The base class reports a proposal as agreed only if it changes the caps. This adopts one that does not,
+  /// before the next buffer is converted.
+  bool adopt_proposal_of_same_caps();
   /// Posts a warning that says why the caps were refused, unless an error was posted already.
   void explain_refusal(GstCaps* input);
 
   /// Before the base class sees a caps event, and before it sees a buffer.
-  void expect_caps() { jpeg_resizing_.reset(); }
+  void expect_caps() { jpeg_header_.reset(); }
   void expect_buffer(GstBuffer* input);
 
   void decide_allocation(GstQuery* answer);
@@ -67,37 +80,35 @@ class ColorConvert {
   [[nodiscard]] bool keeps_meta(const GstMeta& meta) const;
 
  private:
+  void renegotiate(const Settings& before, const Settings& after);
   /// Runs `step`, and posts what it throws.
   template <class Step>
   bool negotiation_step(const Step& step);
-  [[nodiscard]] gst::Owned<GstCaps> without_unrequested_v4l2_caps(gst::Owned<GstCaps> allowed) const;
+  /// What downstream takes of the outputs for `input`. `allowed`, which may be null, is what it said to the
+  /// base class.
+  [[nodiscard]] gst::Owned<GstCaps> peer_caps(const Input& input, GstCaps* allowed) const;
+  void adopt(Negotiation next);
+  [[nodiscard]] bool writes_dma_bufs() const;
   /// Runs `step`, and counts the buffer as sent or, if it throws `ElementError`, as dropped.
   template <class Step>
   GstFlowReturn frame_step(GstBuffer* input, const Step& step);
-  void plan(GstCaps* input, GstCaps* output);
-  void report(const GstStructure* input_caps, const GstStructure* output_caps);
 
   GstBaseTransform* element_;
   mutable std::mutex mutex_;
   Settings settings_;
   FrameStats stats_;
 
-  /// The settings of the negotiation under way or last done.
-  Settings active_;
-  /// The last answer of `fixate`. Its caps may have 0 for a field that its output has.
-  Fixation fixation_;
-  gst::Owned<GstCaps> input_caps_;
-  gst::Owned<GstCaps> output_caps_;
-  JpegResizing jpeg_resizing_;
-  /// Empty for formats and memory that only pass through.
-  std::optional<Conversion> conversion_;
+  std::optional<Negotiation> proposal_;
+  std::optional<Negotiation> current_;
+  /// For `current_`. Null for formats and memory that only pass through.
+  std::unique_ptr<Conversion> conversion_;
+  /// That of the last JPEG frame which departed from its caps.
+  std::optional<jpeg::Header> jpeg_header_;
+  bool has_sent_frames_ = false;
   /// Unknown until an allocation query has gone downstream.
   std::optional<bool> downstream_reads_meta_;
-  bool dma_buf_output_ = false;  ///< the output caps are `DMA_DRM`
   /// The last error of negotiation. GStreamer tries the same caps several times; the error is posted once.
   std::string failure_;
-  /// The warnings of the last plan, which the next one does not repeat.
-  std::vector<std::string> warnings_;
 };
 
 }  // namespace v4l2color::convert_plugin

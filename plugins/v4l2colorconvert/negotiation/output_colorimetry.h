@@ -1,33 +1,30 @@
 // The rules that fill in what downstream's caps leave open of the output's colorimetry.
 #pragma once
 
+#include <span>
 #include <string>
 
-#include "negotiation/consumer.h"
-#include "video_info.h"
+#include "negotiation/consumers.h"
+#include "negotiation/input.h"
+#include "negotiation/needs.h"
+#include "settings.h"
 
 namespace v4l2color::convert_plugin {
-
-/// What the choice of output depends on, besides the caps.
-struct OutputContext {
-  Consumer consumer;
-  /// False where `gamma-mode` or `primaries-mode` is `none`, so that a new label would not be true.
-  bool converts_curve = true;
-  bool converts_primaries = true;
-};
 
 struct OutputColorimetry {
   color::Colorimetry colorimetry;
   std::string rule;  ///< for the log; empty if the input's colorimetry and downstream's caps decide alone
-  /// A mode of `none` kept a rule from changing the curve or the primaries.
-  bool mode_kept_light = false;
+  /// `gamma-mode=none` or `primaries-mode=none` kept a rule from changing the curve or the primaries.
+  bool held_back_by_mode = false;
+  PlainOutput plain = {};
 };
 
-/// Whether a request states the curve or the primaries. If so, no rule changes either.
-bool states_light(const color::Colorimetry& requested);
+/// If a request states either, no rule changes the curve or the primaries.
+bool states_transfer_or_primaries(const color::Colorimetry& requested);
 
 /// `requested` with its unknown fields filled in for an output in `layout`.
-OutputColorimetry choose_colorimetry(const VideoInfo& input, const pixel::Layout& layout,
-                                     const color::Colorimetry& requested, const OutputContext& context);
+OutputColorimetry choose_colorimetry(const Input& input, const pixel::Layout& layout,
+                                     const color::Colorimetry& requested, std::span<const Consumer> consumers,
+                                     const Settings& settings);
 
 }  // namespace v4l2color::convert_plugin

@@ -1,36 +1,49 @@
-// The converter's template caps, and its answers to caps queries.
+// What one pad can have, given the caps of the other. Preferences are in caps_query.h.
 #pragma once
 
 #include <gst/gst.h>
 
+#include <optional>
+#include <span>
+#include <string>
+
 #include "gst/owned.h"
+#include "pixel/layout.h"
 
 namespace v4l2color::convert_plugin {
 
-/// Every convertible layout in system memory, then with any features; JPEG for the sink pad; and last, Bayer
-/// and any format that may pass through.
+/// Every convertible layout in system memory, then with any features; JPEG for the sink pad; and last, Bayer,
+/// any format that may pass through, and dma-bufs.
 gst::Owned<GstCaps> template_caps(GstPadDirection pad);
 
-/// Other memory only passes through, apart from linear dma-bufs.
-bool is_system_memory(const GstCapsFeatures* features);
-
-/// What `pad` can have when the other has `caps`: any format and colorimetry, with all other fields kept.
+/// What `pad` can have when the other has `caps`. Convertible formats in system memory or linear dma-bufs
+/// give any format and colorimetry, with all other fields kept. Bayer gives Bayer of the same order. Anything
+/// else gives itself.
 gst::Owned<GstCaps> transform_caps(const GstCaps* caps, GstPadDirection pad);
 
-/// An answer to upstream, with the common formats first, then the `last_resort` ones, then JPEG, and then
-/// those whose colour cannot be converted. The first two stay mixed if `downstream` takes no common format.
-gst::Owned<GstCaps> in_rank_order(const GstCaps* offer, const GstCaps* downstream);
+/// For fixed caps whose colour cannot be converted, and which downstream does not take: a message that names
+/// the format.
+std::optional<std::string> explain_unconvertible(const GstCaps* caps);
 
-/// Upstream's caps, for answering its own caps query. Null if this thread is asking already: a tee passes the
-/// question on to its other branches, whose converters would ask it again.
-gst::Owned<GstCaps> query_upstream(GstPad* sink_pad);
+bool is_system_memory(const GstCapsFeatures* features);
+bool is_jpeg(const GstStructure* structure);
+/// Whether fixed caps are Bayer data of a known layout.
+bool is_bayer(const GstStructure* structure);
+/// Whether the structure allows a format whose colour the converter can change.
+bool allows_convertible(const GstStructure* structure);
 
-/// What upstream should try first, given what downstream takes, so that the converter has least to do: the
-/// very same caps, then the colorimetry in another format, then the format in another colorimetry. With
-/// `trust_labels` false, only the formats.
-gst::Owned<GstCaps> preferred_sink_caps(const GstCaps* downstream, bool trust_labels);
+std::span<const pixel::Layout* const> convertible_layouts();
 
-/// What downstream should try first: upstream's `video/x-raw` caps, without the fields that only we read.
-gst::Owned<GstCaps> preferred_src_caps(const GstCaps* upstream, bool trust_labels);
+/// Only the fields that JPEG and raw caps share, such as size and rate, under this media type.
+gst::Owned<GstStructure> picture_fields(const GstStructure* structure, const char* media_type);
+/// A copy without colorimetry, siting, the kind of alpha and HDR metadata.
+gst::Owned<GstStructure> without_color(const GstStructure* structure);
+
+/// Adds a copy of `structure`, unless `caps` already allow all that it does.
+void merge(gst::Owned<GstCaps>& caps, const GstStructure* structure, const GstCapsFeatures* features);
+/// The same, with its media type and format replaced by those of `layouts`.
+void merge(gst::Owned<GstCaps>& caps, const GstStructure* structure, const GstCapsFeatures* features,
+           std::span<const pixel::Layout* const> layouts);
+void merge(gst::Owned<GstCaps>& caps, gst::Owned<GstCaps> more);
 
 }  // namespace v4l2color::convert_plugin

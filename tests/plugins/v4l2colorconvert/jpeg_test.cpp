@@ -154,10 +154,9 @@ TEST_F(ConvertJpeg, ASourceThatHasASuitableRawModeIsNotOfferedIt) {
         "image/jpeg,width=1920,height=1080,framerate=30/1;"
         "video/x-raw,format=YUY2,width=640,height=480,framerate=" +
         std::to_string(rate) + "/1";
-    // Behind a tee, each converter's question to the camera reaches the other one too.
     const std::string branch = " t. ! v4l2colorconvert ! video/x-raw,framerate=30/1 ! fakesink";
     const Owned<GstElement> pipeline(GST_ELEMENT(gst_object_ref_sink(gst_parse_launch(
-        ("capsfilter name=camera caps=\"" + camera + "\" ! tee name=t" + branch + branch).c_str(),
+        ("appsrc name=camera caps=\"" + camera + "\" ! tee name=t" + branch + branch).c_str(),
         nullptr))));
     const Owned<GstElement> source(gst_bin_get_by_name(GST_BIN(pipeline.get()), "camera"));
     const Owned<GstCaps> offer(gst_pad_peer_query_caps(static_cast<GstPad*>(source->srcpads->data), nullptr));

@@ -1,23 +1,13 @@
-#include "negotiation/dma_buf.h"
+#include "frames/dma_buf_pool.h"
 
-#include <algorithm>
 #include <string>
-#include <utility>
 
 #include "gst/dma_buf_allocator.h"
-#include "gst/dma_drm_caps.h"
 #include "gst/error.h"
 #include "gst/pool_config.h"
-#include "negotiation/transform_caps.h"
 
 namespace v4l2color::convert_plugin {
 namespace {
-
-bool has_none(const gst::Owned<GstCaps>& caps) { return gst_caps_is_empty(caps.get()) != FALSE; }
-
-gst::Owned<GstCaps> merged(gst::Owned<GstCaps> first, gst::Owned<GstCaps> second) {
-  return gst::Owned<GstCaps>(gst_caps_merge(first.release(), second.release()));
-}
 
 /// The layout of the converter's own dma-bufs. GPUs import a stride only if it is a multiple of 64 or 256
 /// bytes, and V4L2 derives the other planes' strides from the first.
@@ -57,61 +47,6 @@ bool gives_dma_bufs(GstBufferPool* pool) {
 }
 
 }  // namespace
-
-gst::Owned<GstCaps> dma_drm_template_caps() {
-  gst::Owned<GstCaps> caps(gst_caps_new_empty());
-  for (const std::string features : {"memory:DMABuf", "memory:DMABuf, " GST_CAPS_FEATURE_FORMAT_INTERLACED}) {
-    const std::string text = "video/x-raw(" + features +
-                             "), format=DMA_DRM, width=" GST_VIDEO_SIZE_RANGE ", height=" GST_VIDEO_SIZE_RANGE
-                             ", framerate=" GST_VIDEO_FPS_RANGE;
-    if (gst::has_dma_drm) gst_caps_append(caps.get(), gst_caps_from_string(text.c_str()));
-  }
-  return caps;
-}
-
-gst::Owned<GstCaps> transform_with_dma_drm(
-    const GstCaps* caps, const std::function<gst::Owned<GstCaps>(const GstCaps*)>& transform) {
-  gst::Owned<GstCaps> result = transform(caps);
-  if (!gst::has_dma_drm) return result;
-  result = merged(std::move(result), transform(gst::dma_drm_to_plain(caps).get()));
-  gst::Owned<GstCaps> dma_bufs = gst::plain_to_dma_drm(result.get());
-  return merged(std::move(result), std::move(dma_bufs));
-}
-
-gst::Owned<GstCaps> order_by_memory(const GstCaps* answer, GstPad* pad, const GstCaps* peer) {
-  gst::Owned<GstCaps> dma_bufs = gst::only_dma_drm(answer);
-  if (GST_PAD_IS_SINK(pad) && !has_none(dma_bufs) && gst::is_dma_drm(peer)) {
-    const gst::Owned<GstCaps> plain(gst_caps_from_string(
-        "video/x-raw; video/x-v4l2; video/x-raw(" GST_CAPS_FEATURE_FORMAT_INTERLACED ")"));
-    if (gst_caps_can_intersect(peer, plain.get()) == FALSE) {
-      const gst::Owned<GstCaps> upstream = query_upstream(pad);
-      if (upstream &&
-          gst_caps_can_intersect(gst::only_dma_drm(upstream.get()).get(), dma_bufs.get()) != FALSE)
-        return dma_bufs;
-    }
-  }
-  gst::Owned<GstCaps> ordered = gst::without_dma_drm(answer);
-  gst_caps_append(ordered.get(), dma_bufs.release());
-  return ordered;
-}
-
-Fixation fixate_with_dma_drm(const VideoInfo& input, bool input_is_dma_buf, const GstCaps* allowed,
-                             const std::function<Fixation(const GstCaps*)>& fixate) {
-  const gst::Owned<GstCaps> plain = gst::without_dma_drm(allowed);
-  const gst::Owned<GstCaps> linear = gst::dma_drm_to_plain(allowed);
-  if (!has_none(linear) && (input_is_dma_buf || has_none(plain))) {
-    Fixation fixation = fixate(linear.get());
-    const convert::PictureFormat& output = fixation.output.picture;
-    const bool unchanged =
-        output.layout == input.picture.layout && output.colorimetry == input.picture.colorimetry &&
-        output.site == input.picture.site && output.premultiplied == input.picture.premultiplied;
-    if (unchanged || has_none(plain)) {
-      fixation.caps = gst::plain_to_dma_drm(fixation.caps.get());
-      return fixation;
-    }
-  }
-  return fixate(plain.get());
-}
 
 void choose_dma_buf_pool(GstQuery* answer, const gst::FrameFormat& format) {
   GstCaps* caps = nullptr;

@@ -1,4 +1,4 @@
-#include "crop.h"
+#include "frames/crop.h"
 
 #include <algorithm>
 #include <string>

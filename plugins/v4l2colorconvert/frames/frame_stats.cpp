@@ -1,4 +1,4 @@
-#include "frame_stats.h"
+#include "frames/frame_stats.h"
 
 #include "gst/error.h"
 

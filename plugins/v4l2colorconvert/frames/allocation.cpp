@@ -1,4 +1,4 @@
-#include "allocation.h"
+#include "frames/allocation.h"
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,5 @@
-#include "video_info.h"
+#include "negotiation/video_info.h"
 
-#include "formats/jpeg_caps.h"
 #include "gst/color_caps.h"
 #include "gst/error.h"
 
@@ -92,12 +91,8 @@ void set_chroma_site(VideoInfo& info, GstVideoChromaSite site) {
       .v_cosited = chroma.y_subsampling > 1 && (info.chroma_site & GST_VIDEO_CHROMA_SITE_V_COSITED) != 0};
 }
 
-VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& assumption) {
-  if (is_jpeg(structure)) {
-    VideoInfo decoded = read_video_info(decoded_structure(structure).get(), assumption);
-    decoded.is_jpeg = true;
-    return decoded;
-  }
+VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& assumption,
+                          std::vector<std::string>& ignored) {
   VideoInfo info{.frame = gst::read_frame_format(structure)};
   const pixel::Layout& layout = *info.frame.layout;
   if (info.frame.width > convert::max_side || info.frame.height > convert::max_side) {
@@ -107,16 +102,16 @@ VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& 
                                 std::to_string(convert::max_side) + " pixels; scale or crop it first");
   }
   check_fields(info.frame);
-  info.label = read_label(structure, layout, info.ignored_fields);
+  info.label = read_label(structure, layout, ignored);
   info.picture = {.layout = &layout,
                   .colorimetry = assumption.apply(info.label, layout.model),
                   .premultiplied = read_premultiplied(structure) && layout.has_alpha()};
   if (info.picture.colorimetry.transfer == color::Transfer::pq) {
-    info.picture.peak_luminance = read_peak_luminance(structure, info.ignored_fields);
+    info.picture.peak_luminance = read_peak_luminance(structure, ignored);
   }
   // Correcting a label moves no sample, so undeclared siting follows the label: an MJPEG camera's stays
   // centred.
-  const GstVideoChromaSite declared = read_chroma_site(structure, info.ignored_fields);
+  const GstVideoChromaSite declared = read_chroma_site(structure, ignored);
   set_chroma_site(info, declared != GST_VIDEO_CHROMA_SITE_UNKNOWN
                             ? declared
                             : gst::default_chroma_site(layout, info.label));
@@ -126,9 +121,15 @@ VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& 
   return info;
 }
 
+VideoInfo read_bayer_info(const GstStructure* structure) {
+  VideoInfo info{.frame = gst::read_frame_format(structure)};
+  info.label = {.range = color::Range::full, .matrix = color::Matrix::bt601};
+  info.picture = {.layout = &pixel::bayer_as_grey(*info.frame.layout), .colorimetry = info.label};
+  return info;
+}
+
 std::string describe(const VideoInfo& info) {
-  std::string text = std::string(info.is_jpeg ? "JPEG" : info.frame.layout->name) + " " +
-                     gst::describe(info.picture.colorimetry);
+  std::string text = std::string(info.frame.layout->name) + " " + gst::describe(info.picture.colorimetry);
   if (info.chroma_site != GST_VIDEO_CHROMA_SITE_UNKNOWN) {
     text += ", chroma site " + gst::take_string(gst_video_chroma_site_to_string(info.chroma_site));
   }

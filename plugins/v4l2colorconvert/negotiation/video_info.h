@@ -24,15 +24,17 @@ struct VideoInfo {
   GstVideoChromaSite chroma_site = GST_VIDEO_CHROMA_SITE_UNKNOWN;
   /// For sequential fields, where the caps say so.
   GstVideoFieldOrder field_order = GST_VIDEO_FIELD_ORDER_UNKNOWN;
-  /// What is wrong with each field that could not be read. As in GStreamer's elements, it counts as absent.
-  std::vector<std::string> ignored_fields = {};
-  /// The buffers are JPEG, and the rest describes what they are likely to decode to.
-  bool is_jpeg = false;
+
+  bool operator==(const VideoInfo&) const = default;
 };
 
-/// Takes raw and JPEG caps. Throws, with a message for the user, for caps that are bad or beyond the
-/// converter.
-VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& assumption);
+/// Reads raw caps. As in GStreamer's elements, a colour field that cannot be read counts as absent; what is
+/// wrong with it is added to `ignored`. Throws, with a message for the user, for other bad caps.
+VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& assumption,
+                          std::vector<std::string>& ignored);
+
+/// Bayer samples count as full-range grey, so a change of depth keeps black and white.
+VideoInfo read_bayer_info(const GstStructure* structure);
 
 /// Throws `std::invalid_argument` for `interlace-mode=fields` in a layout whose rows cannot be stored apart.
 void check_fields(const gst::FrameFormat& frame);

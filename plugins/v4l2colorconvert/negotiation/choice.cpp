@@ -1,0 +1,115 @@
+#include "negotiation/choice.h"
+
+#include <algorithm>
+#include <optional>
+#include <tuple>
+
+#include "gst/dma_drm_caps.h"
+#include "gst/error.h"
+#include "negotiation/output_caps.h"
+#include "negotiation/output_format.h"
+#include "negotiation/transform_caps.h"
+#include "negotiation/warnings.h"
+
+namespace v4l2color::convert_plugin {
+namespace {
+
+convert::Options options_of(const Settings& settings, bool exact_by_default) {
+  constexpr unsigned most_threads = 256;
+  const bool exact =
+      settings.intent == IntentMode::automatic ? exact_by_default : settings.intent == IntentMode::exact;
+  return {.gamma_mode = settings.gamma_mode,
+          .convert_primaries = settings.primaries_mode != PrimariesMode::none,
+          .tone_mapping = settings.tone_mapping,
+          .chroma_resampler = settings.chroma_resampler,
+          .dither = settings.dither,
+          .alpha = settings.alpha_value,
+          .threads = static_cast<int>(std::min(settings.n_threads, most_threads)),
+          .intent = exact ? convert::Intent::exact : convert::Intent::viewing,
+          .convert_similar_primaries = settings.primaries_mode == PrimariesMode::merge_only,
+          .sdr_white = settings.sdr_white,
+          .peak_luminance = settings.peak_luminance};
+}
+
+/// The format of the input's depth, or else the next deeper, or else the deepest.
+Choice choose_bayer(const Input& input, const GstCaps* peer_caps, const Settings& settings) {
+  const int depth = input.video.frame.layout->depth();
+  const auto cost = [&](const pixel::Layout* layout) {
+    return std::tuple(layout->depth() < depth, layout->unpacked != nullptr,
+                      std::abs(layout->depth() - depth));
+  };
+  const pixel::Layout* best = nullptr;
+  guint index = 0;
+  for (guint i = 0; i < gst_caps_get_size(peer_caps); ++i) {
+    for (const pixel::Layout* layout : gst::layouts_in(gst_caps_get_structure(peer_caps, i))) {
+      if (best != nullptr && cost(layout) >= cost(best)) continue;
+      best = layout;
+      index = i;
+    }
+  }
+  if (best == nullptr)
+    throw gst::ElementError(GST_CORE_ERROR_NEGOTIATION, explain_unconvertible(input.pad_caps.get()).value());
+  Choice choice{.caps = caps_in_format(peer_caps, index, *best), .options = options_of(settings, false)};
+  choice.video = read_bayer_info(gst_caps_get_structure(choice.caps.get(), 0));
+  return choice;
+}
+
+struct OutputWithCaps {
+  Output output;
+  gst::Owned<GstCaps> caps;
+};
+
+/// The output is in dma-bufs if downstream takes nothing else, or if the input is and can pass through.
+OutputWithCaps best_in_any_memory(const Input& input, const Consumers& consumers, const GstCaps* peer_caps,
+                                  const Settings& settings) {
+  const gst::Owned<GstCaps> plain = gst::without_dma_drm(peer_caps);
+  const gst::Owned<GstCaps> linear = gst::dma_drm_to_plain(peer_caps);
+  const bool takes_plain = gst_caps_is_empty(plain.get()) == FALSE;
+  if (gst_caps_is_empty(linear.get()) == FALSE && (input.in_dma_bufs || !takes_plain)) {
+    const Output output = best_output(input, consumers, linear.get(), settings);
+    convert::PictureFormat picture = input.video.picture;
+    picture.peak_luminance.reset();
+    if (!takes_plain || output.video.picture == picture)
+      return {output, gst::plain_to_dma_drm(output_caps(input, consumers, linear.get(), output).get())};
+  }
+  const Output output = best_output(input, consumers, plain.get(), settings);
+  return {output, output_caps(input, consumers, plain.get(), output)};
+}
+
+/// Whether `intent=auto` is `exact`, and why.
+std::pair<bool, std::string> automatic_intent(const OutputWithCaps& best, const Consumers& consumers,
+                                              const Choice* current) {
+  // A branch that joins may list colorimetries, and a running element may list only the one that it has.
+  if (current != nullptr && !current->intent_reason.empty() && consumers.running &&
+      current->options.intent == convert::Intent::viewing &&
+      std::ranges::none_of(consumers.served, &Consumer::has_stated_colorimetry) &&
+      gst_caps_is_equal(current->caps.get(), best.caps.get()) != FALSE) {
+    return {false, current->intent_reason};
+  }
+  if (!states_transfer_or_primaries(best.output.request.colorimetry))
+    return {false, "downstream leaves the curve and the primaries open"};
+  if (best.output.from_device_list) return {false, "only a device's list states the curve and the primaries"};
+  return {true, "downstream states the curve or the primaries"};
+}
+
+}  // namespace
+
+Choice choose(const Input& input, const Consumers& consumers, const GstCaps* peer_caps,
+              const Settings& settings, const Choice* current) {
+  if (input.kind == InputKind::opaque)
+    return {gst::Owned<GstCaps>(gst_caps_fixate(gst_caps_copy(peer_caps)))};
+  if (input.kind == InputKind::bayer) return choose_bayer(input, peer_caps, settings);
+
+  OutputWithCaps best = best_in_any_memory(input, consumers, peer_caps, settings);
+  const auto [exact, intent_reason] = automatic_intent(best, consumers, current);
+  const convert::Options options = options_of(settings, exact);
+  return {.caps = std::move(best.caps),
+          .video = best.output.video,
+          .options = options,
+          .warnings = warnings_for(input, consumers, best.output, options, settings),
+          .reason = best.output.reason,
+          .intent_reason = settings.intent == IntentMode::automatic ? intent_reason : "",
+          .held_back_by_mode = best.output.colorimetry.held_back_by_mode};
+}
+
+}  // namespace v4l2color::convert_plugin

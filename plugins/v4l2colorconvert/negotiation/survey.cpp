@@ -1,0 +1,236 @@
+#include "negotiation/survey.h"
+
+#include <gst/video/video.h>
+
+#include <algorithm>
+#include <array>
+#include <mutex>
+#include <optional>
+#include <string_view>
+
+#include "gst/color_caps.h"
+#include "gst/color_notation.h"
+#include "gst/pad_walk.h"
+
+namespace v4l2color::convert_plugin {
+namespace {
+
+using gst::WalkStep;
+
+/// Video elements that never give a sample a value of their own, or that go by the label when they do.
+constexpr auto range_neutral_filters = std::to_array<std::string_view>(
+    {"deinterlace", "imagefreeze", "interlace", "videoconvert", "videocrop", "videoflip", "videorate"});
+
+/// A number that stays with the pad, so that a later survey knows it again without having kept it alive.
+std::uint64_t id_of(GstPad* pad) {
+  static const GQuark key = g_quark_from_static_string("v4l2colorconvert-consumer-id");
+  static std::mutex mutex;
+  static gsize last_id = 0;
+  const std::scoped_lock lock(mutex);
+  if (g_object_get_qdata(G_OBJECT(pad), key) == nullptr)
+    g_object_set_qdata(G_OBJECT(pad), key, GSIZE_TO_POINTER(++last_id));
+  return GPOINTER_TO_SIZE(g_object_get_qdata(G_OBJECT(pad), key));
+}
+
+std::vector<std::string> output_media_types(const WalkStep& step) {
+  std::vector<std::string> types;
+  for (const gst::Owned<GstPad>& pad : step.exits) {
+    const gst::Owned<GstCaps> caps(gst_pad_get_pad_template_caps(pad.get()));
+    for (guint i = 0; i < gst_caps_get_size(caps.get()); ++i)
+      types.emplace_back(gst_structure_get_name(gst_caps_get_structure(caps.get(), i)));
+  }
+  return types;
+}
+
+bool gives(const WalkStep& step, std::string_view media_type) {
+  return std::ranges::count(output_media_types(step), media_type) > 0;
+}
+
+bool is_sink(const WalkStep& step) {
+  return step.exits.empty() && !GST_IS_PROXY_PAD(step.pad.get()) &&
+         (!step.element || GST_OBJECT_FLAG_IS_SET(step.element.get(), GST_ELEMENT_FLAG_SINK));
+}
+
+bool is_mixer(const WalkStep& step) {
+  return step.is("Compositor") || (step.element && GST_IS_VIDEO_AGGREGATOR(step.element.get()));
+}
+
+/// What a capsfilter's or an appsink's `caps` say of colorimetry: nothing, or the first label, which is empty
+/// if they have only `v4l2-colorimetry`.
+std::optional<std::string> stated_colorimetry(const WalkStep& step) {
+  if (step.factory != "capsfilter" && step.factory != "appsink") return std::nullopt;
+  GstCaps* raw = nullptr;
+  g_object_get(step.element.get(), "caps", &raw, nullptr);
+  const gst::Owned<GstCaps> caps(raw);
+  for (guint i = 0; caps && i < gst_caps_get_size(raw); ++i) {
+    const GstStructure* structure = gst_caps_get_structure(raw, i);
+    const std::vector<std::string> labels = gst::strings_in(structure, gst::colorimetry_field);
+    if (!labels.empty()) return labels.front();
+    if (gst_structure_has_field(structure, gst::v4l2_colorimetry_field) != FALSE) return "";
+  }
+  return std::nullopt;
+}
+
+/// Whether the element may draw or blend as if all Y'CbCr were limited range. videoscale does for its
+/// borders, which it adds only where downstream fixes the pixel aspect ratio.
+bool assumes_limited_range(const WalkStep& step) {
+  if (step.factory != "videoscale" && step.factory != "videoconvertscale")
+    return step.is("Video") && std::ranges::count(range_neutral_filters, step.factory) == 0;
+  const gst::Owned<GstCaps> wanted(gst_pad_peer_query_caps(step.exits.front().get(), nullptr));
+  return gst_caps_get_size(wanted.get()) > 0 &&
+         gst_structure_has_field_typed(gst_caps_get_structure(wanted.get(), 0), "pixel-aspect-ratio",
+                                       GST_TYPE_FRACTION) != FALSE;
+}
+
+/// Whether any step downstream of this one passes `test`.
+bool leads_to(const WalkStep& step, bool (*test)(const WalkStep&)) {
+  bool found = false;
+  for (const gst::Owned<GstPad>& pad : step.exits) {
+    gst::walk(pad.get(), [&](const WalkStep& next) {
+      found = found || test(next);
+      return !found;
+    });
+  }
+  return found;
+}
+
+/// Matroska holds a whole label, and QuickTime all but the range.
+Expects expects_by_container(const WalkStep& encoder, Expects unlabelled) {
+  if (encoder.exits.empty()) return unlabelled;
+  int matroska = 0;
+  int quicktime = 0;
+  int others = 0;
+  gst::walk(encoder.exits.front().get(), [&](const WalkStep& step) {
+    if (!step.is("Mux") && !step.is("Payloader") && !is_sink(step)) return true;
+    ++(gives(step, "video/x-matroska") ? matroska : gives(step, "video/quicktime") ? quicktime : others);
+    return false;
+  });
+  if (others > 0 || matroska + quicktime == 0) return unlabelled;
+  return quicktime > 0 ? Expects::limited_range : Expects::label;
+}
+
+/// encodebin's fork, which no factory makes, has a second branch for input that is encoded already.
+bool is_branch_for_coded_input(const WalkStep& step) {
+  const WalkStep* fork = step.previous;
+  if (fork == nullptr || !fork->factory.empty() || fork->exits.size() < 2) return false;
+  const gst::Owned<GstCaps> raw(gst_caps_new_empty_simple("video/x-raw"));
+  return gst_caps_is_empty(gst::Owned<GstCaps>(gst_pad_query_caps(step.pad.get(), raw.get())).get()) != FALSE;
+}
+
+bool follows_videoconvert(const WalkStep& step) {
+  for (const WalkStep* on_way = step.previous; on_way != nullptr; on_way = on_way->previous) {
+    if (on_way->factory.starts_with("videoconvert")) return true;
+  }
+  return false;
+}
+
+/// The consumer that this element is, by itself. Empty if it passes raw video on.
+std::optional<Consumer> as_consumer(const WalkStep& step) {
+  const bool encodes = step.is("Encoder");
+  if (const KnownConsumer* known = find_known_consumer(
+          step.factory, encodes ? output_media_types(step) : std::vector<std::string>())) {
+    const bool by_container = (known->flags & KnownConsumer::container_may_label) != 0;
+    return Consumer{.expects = by_container ? expects_by_container(step, known->expects) : known->expects,
+                    .wants_420 = (known->flags & KnownConsumer::wants_420) != 0,
+                    .assumes_limited_range = (known->flags & KnownConsumer::assumes_limited_range) != 0};
+  }
+  // An encoder that is not in the table is taken to write no label, which ffmpeg reads as BT.601.
+  if (encodes) return Consumer{.expects = Expects::bt601};
+  // An application may link a pad that belongs to no element.
+  if (is_sink(step) && !step.element) return Consumer{.has_stated_colorimetry = true};
+  if (is_sink(step) || step.is("Mux") || step.is("Payloader")) return Consumer{.assumes_limited_range = true};
+
+  // A user who gives a later videoconvert a colorimetry has decided. But it may only relabel the range.
+  const std::optional<std::string> label = stated_colorimetry(step);
+  if (!label || label->empty() || !follows_videoconvert(step)) return std::nullopt;
+  return Consumer{.assumes_limited_range = gst::is_stock_spelling(*label) &&
+                                           gst::parse_gst_colorimetry(*label).range == color::Range::limited};
+}
+
+/// Adds what the elements on the way to `end`, and those after it, mean for `consumer`.
+void add_surroundings(Consumer& consumer, const WalkStep& end) {
+  const auto is_real_sink = [](const WalkStep& step) {
+    return step.is("Encoder") || step.is("Mux") || (is_sink(step) && step.factory != "fakesink");
+  };
+  consumer.is_watched = consumer.expects == Expects::no_loss ? leads_to(end, is_real_sink)
+                                                             : consumer.expects != Expects::nothing;
+  consumer.is_device =
+      end.factory.starts_with("v4l2") && (end.factory.ends_with("sink") || end.factory.ends_with("enc"));
+  consumer.has_stated_colorimetry |= end.factory == "appsink" && stated_colorimetry(end).has_value();
+
+  bool has_frames = gst_pad_has_current_caps(end.pad.get()) != FALSE;
+  bool through_gl = false;
+  for (const WalkStep* step = end.previous; step != nullptr; step = step->previous) {
+    consumer.behind_mixer |= is_mixer(*step);
+    consumer.assumes_limited_range = consumer.assumes_limited_range || assumes_limited_range(*step);
+    consumer.has_stated_colorimetry |= stated_colorimetry(*step).has_value();
+    through_gl |= step->factory == "glcolorconvert";
+    const bool holds_frames = is_mixer(*step) || step->factory.find("queue") != std::string_view::npos;
+    has_frames |= holds_frames && gst_pad_has_current_caps(step->pad.get()) != FALSE;
+  }
+  consumer.may_be_recording =
+      has_frames && (end.is("Mux") || leads_to(end, [](const WalkStep& step) { return step.is("Mux"); }));
+  // It is the GL shader that reads the Y'CbCr. What follows decides only whether HDR may pass.
+  if (through_gl) {
+    const bool needs_sdr = is_need(consumer.expects) && consumer.expects != Expects::limited_range &&
+                           consumer.expects != Expects::vp9_names && consumer.expects != Expects::rtp_names;
+    consumer.expects = needs_sdr ? Expects::display : Expects::gl;
+  }
+}
+
+/// Whether a caps query that comes from upstream passes the element with its formats as they are.
+bool passes_caps_on(const WalkStep& step) {
+  if (step.exits.empty()) return false;
+  if (GST_IS_PROXY_PAD(step.pad.get()) || step.factory == "videorate") return true;
+  const gst::Owned<GstCaps> given(gst_pad_get_pad_template_caps(step.pad.get()));
+  return std::ranges::all_of(step.exits, [&](const gst::Owned<GstPad>& sink_pad) {
+    const gst::Owned<GstCaps> taken(gst_pad_get_pad_template_caps(sink_pad.get()));
+    return GST_PAD_IS_PROXY_CAPS(sink_pad.get()) ||
+           (gst_caps_is_any(taken.get()) != FALSE && gst_caps_is_any(given.get()) != FALSE);
+  });
+}
+
+}  // namespace
+
+std::vector<Consumer> survey(GstPad* src_pad) {
+  std::vector<Consumer> consumers;
+  gst::walk(src_pad, [&](const WalkStep& step) {
+    if (is_branch_for_coded_input(step)) return false;
+    std::optional<Consumer> consumer = as_consumer(step);
+    if (!consumer) return true;
+    add_surroundings(*consumer, step);
+    consumer->id = id_of(step.pad.get());
+    consumer->factory = step.factory;
+    consumer->name = gst::take_string(step.element ? gst_element_get_name(step.element.get())
+                                                   : gst_pad_get_name(step.pad.get()));
+    consumers.push_back(std::move(*consumer));
+    return false;
+  });
+  return consumers;
+}
+
+gst::Owned<GstCaps> Producer::caps() const {
+  return gst::Owned<GstCaps>(is_source ? gst_pad_query_caps(pad.get(), nullptr)
+                                       : gst_pad_get_pad_template_caps(pad.get()));
+}
+
+std::vector<Producer> find_producers(GstPad* sink_pad) {
+  std::vector<Producer> producers;
+  gst::walk(sink_pad, [&](const WalkStep& step) {
+    if (passes_caps_on(step)) return true;
+    GstElement* element = step.element.get();
+    bool is_source = element != nullptr && !GST_IS_BIN(element);
+    if (is_source) {
+      GST_OBJECT_LOCK(element);
+      is_source = element->numsinkpads == 0;
+      GST_OBJECT_UNLOCK(element);
+    }
+    producers.push_back({.pad = gst::Owned<GstPad>(GST_PAD(gst_object_ref(step.pad.get()))),
+                         .is_source = is_source,
+                         .ranks_its_modes = step.factory == "v4l2colorsrc"});
+    return false;
+  });
+  return producers;
+}
+
+}  // namespace v4l2color::convert_plugin
