@@ -21,4 +21,11 @@ constexpr bool is_shown_as_srgb(Primaries primaries) {
          same_gamut(primaries, Primaries::smpte170m);
 }
 
+/// Whether a curve or primaries can take a new label with no change to the pixels, and still be true for a
+/// viewer.
+template <class Field>
+constexpr bool looks_the_same(Field from, Field to) {
+  return from == to || from == Field::unknown || (is_shown_as_srgb(from) && is_shown_as_srgb(to));
+}
+
 }  // namespace v4l2color::color

@@ -45,14 +45,16 @@ WalkStep::WalkStep(Owned<GstPad> entry, const WalkStep* before)
       element(gst_pad_get_parent_element(pad.get())),
       exits(pads_of(gst_pad_iterate_internal_links(pad.get()))) {
   if (!element) return;
-  // A selector lists no link for an input that it is not passing at the moment.
-  if (exits.empty() && GST_PAD_IS_SINK(pad.get()))
-    exits = pads_of(gst_element_iterate_src_pads(element.get()));
   GstElementFactory* made_by = gst_element_get_factory(element.get());
   if (made_by == nullptr) return;
   factory = GST_OBJECT_NAME(made_by);
   const char* text = gst_element_factory_get_metadata(made_by, GST_ELEMENT_METADATA_KLASS);
   if (text != nullptr && !GST_IS_BIN(element.get())) klass = text;
+  // It lists only the link that it is using at the moment.
+  if (factory == "input-selector") {
+    exits = pads_of(GST_PAD_IS_SINK(pad.get()) ? gst_element_iterate_src_pads(element.get())
+                                               : gst_element_iterate_sink_pads(element.get()));
+  }
 }
 
 void walk(GstPad* start, const std::function<bool(const WalkStep&)>& visit) {

@@ -111,7 +111,8 @@ gst::Owned<GstCaps> ColorConvert::peer_caps(const Input& input, GstCaps* allowed
   // Only a peer that names `video/x-v4l2` gets it. One that takes anything answers with the filter, so ask
   // without one.
   gst::Owned<GstCaps> stock_formats = without_v4l2_formats(caps.get());
-  if (!stock_formats || !linked) return caps;
+  const bool has_choice = input.kind != InputKind::bayer && input.kind != InputKind::opaque;
+  if (!stock_formats || !linked || !has_choice) return caps;
   const gst::Owned<GstCaps> named(gst_pad_peer_query_caps(pad, nullptr));
   return without_v4l2_formats(named.get()) ? std::move(caps) : std::move(stock_formats);
 }

@@ -112,12 +112,6 @@ Wish wish_of(const Consumer& consumer, const PlainOutput& plain) {
   return wish;
 }
 
-template <class Field>
-bool looks_the_same(Field given, Field wanted) {
-  return given == wanted || given == Field::unknown ||
-         (color::is_shown_as_srgb(given) && color::is_shown_as_srgb(wanted));
-}
-
 bool keeps_hdr_and_gamut(const PlainOutput& plain, const Colorimetry& colorimetry) {
   return (!color::is_hdr(plain.colorimetry.transfer) || colorimetry.transfer == plain.colorimetry.transfer) &&
          (!is_wide_gamut(plain.colorimetry) || colorimetry.primaries == plain.colorimetry.primaries);
@@ -160,8 +154,8 @@ bool reads_rightly(const Consumer& consumer, const PlainOutput& plain, const Col
   const Colorimetry wanted = nearest_for(consumer.expects, plain, colorimetry).colorimetry;
   if (matches_names(consumer.expects, wanted)) return colorimetry == wanted;
   return colorimetry.range == wanted.range && colorimetry.matrix == wanted.matrix &&
-         looks_the_same(colorimetry.transfer, wanted.transfer) &&
-         looks_the_same(colorimetry.primaries, wanted.primaries);
+         color::looks_the_same(colorimetry.transfer, wanted.transfer) &&
+         color::looks_the_same(colorimetry.primaries, wanted.primaries);
 }
 
 bool matches_names(Expects expects, const Colorimetry& colorimetry) {

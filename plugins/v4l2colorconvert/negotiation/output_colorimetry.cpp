@@ -27,12 +27,6 @@ color::Colorimetry inherited_colorimetry(const VideoInfo& input, pixel::Model mo
   return inherited;
 }
 
-/// Whether a field can take a new value with no change to the pixels, and still be true for a viewer.
-template <class Field>
-bool may_relabel(Field from, Field to) {
-  return from == Field::unknown || (color::is_shown_as_srgb(from) && color::is_shown_as_srgb(to));
-}
-
 }  // namespace
 
 bool states_transfer_or_primaries(const color::Colorimetry& requested) {
@@ -67,9 +61,9 @@ OutputColorimetry choose_colorimetry(const Input& input, const pixel::Layout& la
   wanted = wish.colorimetry;
   add_rule(wish.reason);
 
-  if (keeps_both || (!converts_transfer && !may_relabel(inherited.transfer, wanted.transfer)))
+  if (keeps_both || (!converts_transfer && !color::looks_the_same(inherited.transfer, wanted.transfer)))
     wanted.transfer = inherited.transfer;
-  if (keeps_both || (!converts_primaries && !may_relabel(inherited.primaries, wanted.primaries)))
+  if (keeps_both || (!converts_primaries && !color::looks_the_same(inherited.primaries, wanted.primaries)))
     wanted.primaries = inherited.primaries;
   chosen.held_back_by_mode = !states_transfer_or_primaries(requested) &&
                              (wanted != wish.colorimetry || (stays_hdr && layout.depth() <= 8));

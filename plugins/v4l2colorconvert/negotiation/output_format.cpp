@@ -5,6 +5,7 @@
 #include <optional>
 #include <tuple>
 
+#include "color/viewing.h"
 #include "gst/error.h"
 
 namespace v4l2color::convert_plugin {
@@ -20,6 +21,7 @@ struct Loss {
   bool unsuitable_depth = false;
   int bits_lost = 0;
   int chroma_lost = 0;
+  bool is_partial = false;  ///< its label leaves the reader to guess
   bool changes_primaries = false;
   bool changes_curve = false;
   bool is_new_hsv = false;
@@ -27,6 +29,7 @@ struct Loss {
   bool changes_range = false;
   bool changes_matrix = false;
   bool changes_layout = false;
+  bool is_relabelled = false;
   bool is_rare = false;
   int excess = 0;  ///< bits and chroma samples added
   bool is_not_raw = false;
@@ -74,8 +77,17 @@ bool is_deliverable(const pixel::Layout& from, const pixel::Layout& to, const Fo
          (chroma.y_subsampling == 2 || keeps_422);
 }
 
+/// Whether an entry such as `2:0:0:0` leaves its reader to guess.
+bool is_partial(const gst::ColorRequest& request, bool from_device_list) {
+  if (request.spelling.empty()) return false;
+  const color::Colorimetry stated = gst::parse_gst_colorimetry(request.spelling);
+  const bool has_both =
+      stated.transfer != color::Transfer::unknown && stated.primaries != color::Primaries::unknown;
+  return stated.matrix == color::Matrix::unknown || (from_device_list && !has_both);
+}
+
 Loss loss_of(const Input& source, const VideoInfo& output, const gst::ColorRequest& request,
-             const FormatWishes& wishes) {
+             const FormatWishes& wishes, bool from_device_list) {
   const VideoInfo& input = source.video;
   const pixel::Layout& from = *input.frame.layout;
   const pixel::Layout& to = *output.frame.layout;
@@ -89,6 +101,8 @@ Loss loss_of(const Input& source, const VideoInfo& output, const gst::ColorReque
   // What a rule changes of the curve and the primaries is no reason to prefer another format.
   const color::Colorimetry forced =
       states_transfer_or_primaries(request.colorimetry) ? has : gst::nearest_gst(had);
+  const bool new_primaries = gst::match({.primaries = had.primaries}, {forced}) != gst::Match::exact;
+  const bool new_curve = gst::match({.transfer = had.transfer}, {forced}) != gst::Match::exact;
   const bool for_delivery = is_new_for_delivery(source, to, wishes);
   const bool in_color = from.model != pixel::Model::grey;
   return {
@@ -103,13 +117,17 @@ Loss loss_of(const Input& source, const VideoInfo& output, const gst::ColorReque
           for_delivery && !wishes.keeps_depth && to.depth() != (color::is_hdr(has.transfer) ? 10 : 8),
       .bits_lost = std::max(-bit_gain, 0),
       .chroma_lost = in_color ? std::max(-x_gain, 0) + std::max(-y_gain, 0) : 0,
-      .changes_primaries = gst::match({.primaries = had.primaries}, {forced}) != gst::Match::exact,
-      .changes_curve = gst::match({.transfer = had.transfer}, {forced}) != gst::Match::exact,
+      .is_partial = is_partial(request, from_device_list),
+      // A device's list leaves the intent at viewing, where some curves and primaries count as one.
+      .changes_primaries =
+          new_primaries && !(from_device_list && color::looks_the_same(had.primaries, has.primaries)),
+      .changes_curve = new_curve && !(from_device_list && color::looks_the_same(had.transfer, has.transfer)),
       .is_new_hsv = to.model == pixel::Model::hsv && from.model != pixel::Model::hsv,
       .changes_model = to.model != from.model,
       .changes_range = had.range != has.range,
       .changes_matrix = had.matrix != has.matrix,
       .changes_layout = &to != &from,
+      .is_relabelled = new_primaries || new_curve,
       .is_rare = to.last_resort,
       .excess = std::max(alpha_gain, 0) + std::max(bit_gain, 0) + std::max(x_gain, 0) + std::max(y_gain, 0),
       .is_not_raw = to.media_type != "video/x-raw",
@@ -161,15 +179,6 @@ bool lists_a_devices_colorimetries(const std::vector<Consumer>& linked) {
          std::ranges::none_of(linked, &Consumer::has_stated_colorimetry);
 }
 
-/// Whether an entry such as `2:0:0:0` leaves its reader to guess.
-bool is_partial(const gst::ColorRequest& request, pixel::Model model, bool from_device_list) {
-  const color::Colorimetry& stated = request.colorimetry;
-  if (request.spelling.empty()) return false;
-  if (model == pixel::Model::ycbcr && stated.matrix == color::Matrix::unknown) return true;
-  return from_device_list &&
-         (stated.transfer == color::Transfer::unknown || stated.primaries == color::Primaries::unknown);
-}
-
 /// Tries each format and colorimetry of downstream's caps.
 class OutputSearch {
  public:
@@ -205,12 +214,11 @@ class OutputSearch {
   struct Candidate {
     Output output;
     Loss loss;
-    bool partial = false;
     std::ptrdiff_t misreading_consumers = 0;
 
-    /// The order of one format's colorimetries. The first three are no reason to take another format.
+    /// The order of one format's colorimetries. A consumer's need is no reason to take another format.
     [[nodiscard]] auto rank_in_layout() const {
-      return std::tie(loss.ignores_matrix, partial, misreading_consumers, loss);
+      return std::tie(loss.ignores_matrix, loss.is_partial, misreading_consumers, loss);
     }
   };
 
@@ -236,9 +244,8 @@ class OutputSearch {
     check_fields(video.frame);
 
     // A device takes what its list leaves unknown for Rec. 709.
-    const bool partial = is_partial(request, layout.model, from_device_list_);
     color::Colorimetry requested = request.colorimetry;
-    if (partial && from_device_list_) {
+    if (from_device_list_ && is_partial(request, true)) {
       const color::Colorimetry rec709 = gst::parse_gst_colorimetry("bt709");
       requested =
           color::fill_unknown(requested, {.transfer = rec709.transfer, .primaries = rec709.primaries});
@@ -260,8 +267,7 @@ class OutputSearch {
                        .request = request,
                        .site_spelling = site,
                        .from_device_list = from_device_list_},
-            .loss = loss_of(input_, video, request, wishes_),
-            .partial = partial,
+            .loss = loss_of(input_, video, request, wishes_, from_device_list_),
             .misreading_consumers = std::ranges::count_if(consumers_.served, misreads)};
   }
 

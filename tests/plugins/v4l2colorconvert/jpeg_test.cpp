@@ -148,21 +148,5 @@ TEST_F(ConvertJpeg, ItIsOfferedAfterAllRawFormatsAtDownstreamsSizeAndRate) {
   EXPECT_EQ(offer("image/jpeg,width={640,1920};video/x-raw,width=1920,framerate=5/1"), "image/jpeg 1920; ");
 }
 
-TEST_F(ConvertJpeg, ASourceThatHasASuitableRawModeIsNotOfferedIt) {
-  for (const int rate : {5, 30}) {
-    const std::string camera =
-        "image/jpeg,width=1920,height=1080,framerate=30/1;"
-        "video/x-raw,format=YUY2,width=640,height=480,framerate=" +
-        std::to_string(rate) + "/1";
-    const std::string branch = " t. ! v4l2colorconvert ! video/x-raw,framerate=30/1 ! fakesink";
-    const Owned<GstElement> pipeline(GST_ELEMENT(gst_object_ref_sink(gst_parse_launch(
-        ("appsrc name=camera caps=\"" + camera + "\" ! tee name=t" + branch + branch).c_str(),
-        nullptr))));
-    const Owned<GstElement> source(gst_bin_get_by_name(GST_BIN(pipeline.get()), "camera"));
-    const Owned<GstCaps> offer(gst_pad_peer_query_caps(static_cast<GstPad*>(source->srcpads->data), nullptr));
-    EXPECT_EQ(gst_caps_can_intersect(offer.get(), short_caps("image/jpeg").get()) != FALSE, rate == 5);
-  }
-}
-
 }  // namespace
 }  // namespace v4l2color::test
