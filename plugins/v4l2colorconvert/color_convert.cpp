@@ -22,14 +22,25 @@ bool has_caps(GstPad* pad, const GstCaps* caps) {
   return current && gst_caps_is_equal(current.get(), caps) != FALSE;
 }
 
-/// `caps` without `video/x-v4l2`; null if they have none.
 gst::Owned<GstCaps> without_v4l2_formats(const GstCaps* caps) {
   gst::Owned<GstCaps> rest(gst_caps_copy(caps));
   for (guint i = gst_caps_get_size(caps); i-- > 0;) {
     if (gst_structure_has_name(gst_caps_get_structure(caps, i), "video/x-v4l2") != FALSE)
       gst_caps_remove_structure(rest.get(), i);
   }
-  return gst_caps_get_size(rest.get()) < gst_caps_get_size(caps) ? std::move(rest) : nullptr;
+  return rest;
+}
+
+/// Only a peer that names `video/x-v4l2` gets pictures in it. One that takes anything answers a filtered
+/// query with the filter, so this asks without one.
+bool is_unrequested_v4l2_format(const Choice& choice, GstPad* src_pad) {
+  const pixel::Layout* layout = choice.video.frame.layout;
+  if (layout == nullptr || !layout->convertible() || layout->media_type != "video/x-v4l2" ||
+      gst_pad_is_linked(src_pad) == FALSE) {
+    return false;
+  }
+  const gst::Owned<GstCaps> named(gst_pad_peer_query_caps(src_pad, nullptr));
+  return gst_caps_get_size(without_v4l2_formats(named.get()).get()) == gst_caps_get_size(named.get());
 }
 
 /// Names the format of refused caps if that is the likely cause, and returns whether it did.
@@ -75,10 +86,9 @@ void ColorConvert::stop() {
   gst_base_transform_set_passthrough(element_, FALSE);
 }
 
-gst::Owned<GstCaps> ColorConvert::query_caps(GstPadDirection direction, GstCaps* filter) const {
-  if (direction == GST_PAD_SRC)
-    return answer_caps_query(element_->srcpad, element_->sinkpad, filter, settings());
-  gst::Owned<GstCaps> answer = answer_caps_query(element_->sinkpad, element_->srcpad, filter, settings());
+gst::Owned<GstCaps> ColorConvert::query_caps(GstPadDirection direction, GstCaps* filter) {
+  if (direction == GST_PAD_SRC) return src_queries_.answer(filter, settings());
+  gst::Owned<GstCaps> answer = sink_queries_.answer(filter, settings());
   // An element that asks about its fixed caps and is refused sends no caps event, so say why here.
   if (filter != nullptr && gst_caps_is_fixed(filter) != FALSE && gst_caps_is_empty(answer.get()) != FALSE) {
     const gst::Owned<GstCaps> known(gst_pad_get_pad_template_caps(element_->sinkpad));
@@ -101,20 +111,11 @@ bool ColorConvert::negotiation_step(const Step& step) {
 
 gst::Owned<GstCaps> ColorConvert::peer_caps(const Input& input, GstCaps* allowed) const {
   GstPad* pad = element_->srcpad;
-  const bool linked = gst_pad_is_linked(pad) != FALSE;
   // The base class asks about the sink pad's caps, and with no peer it allows only those.
-  const bool asked = allowed != nullptr && linked && input.frame_caps == input.pad_caps;
-  gst::Owned<GstCaps> caps(
-      asked ? gst_caps_ref(allowed)
-            : gst_pad_peer_query_caps(pad, transform_caps(input.frame_caps.get(), GST_PAD_SRC).get()));
-
-  // Only a peer that names `video/x-v4l2` gets it. One that takes anything answers with the filter, so ask
-  // without one.
-  gst::Owned<GstCaps> stock_formats = without_v4l2_formats(caps.get());
-  const bool has_choice = input.kind != InputKind::bayer && input.kind != InputKind::opaque;
-  if (!stock_formats || !linked || !has_choice) return caps;
-  const gst::Owned<GstCaps> named(gst_pad_peer_query_caps(pad, nullptr));
-  return without_v4l2_formats(named.get()) ? std::move(caps) : std::move(stock_formats);
+  if (allowed != nullptr && gst_pad_is_linked(pad) != FALSE && input.frame_caps == input.pad_caps)
+    return gst::Owned<GstCaps>(gst_caps_ref(allowed));
+  return gst::Owned<GstCaps>(
+      gst_pad_peer_query_caps(pad, transform_caps(input.frame_caps.get(), GST_PAD_SRC).get()));
 }
 
 gst::Owned<GstCaps> ColorConvert::propose(GstCaps* input_caps, GstCaps* allowed) {
@@ -125,8 +126,11 @@ gst::Owned<GstCaps> ColorConvert::propose(GstCaps* input_caps, GstCaps* allowed)
     Input input = classify(input_caps, now, jpeg_header_);
     Consumers consumers =
         consumers_to_serve(survey(element_->srcpad), running != nullptr ? &running->consumers : nullptr);
-    Choice choice = choose(input, consumers, peer_caps(input, allowed).get(), now,
-                           running != nullptr ? &running->choice : nullptr);
+    const gst::Owned<GstCaps> taken = peer_caps(input, allowed);
+    const Choice* current = running != nullptr ? &running->choice : nullptr;
+    Choice choice = choose(input, consumers, taken.get(), now, current);
+    if (is_unrequested_v4l2_format(choice, element_->srcpad))
+      choice = choose(input, consumers, without_v4l2_formats(taken.get()).get(), now, current);
     proposal_ = {now, std::move(input), std::move(consumers), std::move(choice)};
   });
   return gst::Owned<GstCaps>(chosen ? gst_caps_ref(proposal_->choice.caps.get()) : gst_caps_new_empty());

@@ -11,6 +11,7 @@
 #include "frames/conversion.h"
 #include "frames/frame_stats.h"
 #include "gst/owned.h"
+#include "negotiation/caps_query.h"
 #include "negotiation/choice.h"
 #include "settings.h"
 
@@ -31,7 +32,11 @@ struct Negotiation {
 /// a call out.
 class ColorConvert {
  public:
-  explicit ColorConvert(GstBaseTransform* element) : element_(element), stats_(GST_ELEMENT_CAST(element)) {}
+  explicit ColorConvert(GstBaseTransform* element)
+      : element_(element),
+        stats_(GST_ELEMENT_CAST(element)),
+        sink_queries_(element->sinkpad, element->srcpad),
+        src_queries_(element->srcpad, element->sinkpad) {}
 
   [[nodiscard]] Settings settings() const;
   /// Takes effect with the next buffer.
@@ -51,7 +56,7 @@ class ColorConvert {
   void stop();
 
   /// What the pad of this direction can take, best first.
-  [[nodiscard]] gst::Owned<GstCaps> query_caps(GstPadDirection direction, GstCaps* filter) const;
+  [[nodiscard]] gst::Owned<GstCaps> query_caps(GstPadDirection direction, GstCaps* filter);
 
   /// Chooses the output for `input` among `allowed`, and leaves the conversion as it is: downstream may yet
   /// refuse. Empty, with an error posted, if there is no output.
@@ -97,6 +102,8 @@ class ColorConvert {
   mutable std::mutex mutex_;
   Settings settings_;
   FrameStats stats_;
+  CapsQueries sink_queries_;
+  CapsQueries src_queries_;
 
   std::optional<Negotiation> proposal_;
   std::optional<Negotiation> current_;

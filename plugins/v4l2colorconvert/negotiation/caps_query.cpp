@@ -150,72 +150,96 @@ gst::Owned<GstCaps> ranked_inputs(const GstCaps* offer, const GstCaps* downstrea
   return sorted;
 }
 
-/// Plain caps come first, unless downstream takes only dma-bufs, when plain input would cost a copy. A source
-/// that has dma-bufs is then offered nothing else, since v4l2src does not go by the order.
-gst::Owned<GstCaps> ordered_by_memory(const GstCaps* offer, const GstCaps* downstream, GstPad* sink_pad) {
-  gst::Owned<GstCaps> plain = gst::without_dma_drm(offer);
-  gst::Owned<GstCaps> dma_bufs = gst::only_dma_drm(offer);
-  if (gst_caps_is_empty(dma_bufs.get()) != FALSE) return plain;
+/// What `pad` can take when the other pad's peer has `peer_caps`, with plain caps before dma-bufs.
+gst::Owned<GstCaps> offer_for(GstPad* pad, GstCaps* peer_caps, GstCaps* filter, bool with_colorimetry) {
+  const gst::Owned<GstCaps> preferred = GST_PAD_IS_SINK(pad) ? preferred_inputs(peer_caps, with_colorimetry)
+                                                             : preferred_outputs(peer_caps, with_colorimetry);
+  gst::Owned<GstCaps> offer = intersect(preferred.get(), filter);
+  merge(offer, intersect(filter, transform_caps(peer_caps, GST_PAD_DIRECTION(pad)).get()));
+  if (GST_PAD_IS_SINK(pad)) offer = ranked_inputs(offer.get(), peer_caps);
+  return joined(gst::without_dma_drm(offer.get()), gst::only_dma_drm(offer.get()));
+}
+
+bool takes_only_dma_bufs(const GstCaps* downstream) {
+  if (!gst::is_dma_drm(downstream)) return false;
   const gst::Owned<GstCaps> system_memory(
       gst_caps_from_string("video/x-raw; video/x-v4l2; video/x-raw(" GST_CAPS_FEATURE_FORMAT_INTERLACED ")"));
-  if (!gst::is_dma_drm(downstream) || gst_caps_can_intersect(downstream, system_memory.get()) != FALSE)
-    return joined(std::move(plain), std::move(dma_bufs));
+  return gst_caps_can_intersect(downstream, system_memory.get()) == FALSE;
+}
 
-  const std::vector<Producer> producers = find_producers(sink_pad);
+/// For when plain input would cost a copy. A source that has dma-bufs is offered nothing else, since v4l2src
+/// does not go by the order.
+gst::Owned<GstCaps> with_dma_bufs_first(gst::Owned<GstCaps> offer, const std::vector<Producer>& producers) {
+  gst::Owned<GstCaps> dma_bufs = gst::only_dma_drm(offer.get());
   if (producers.size() != 1 || !producers.front().is_source)
-    return joined(std::move(dma_bufs), std::move(plain));
+    return joined(std::move(dma_bufs), gst::without_dma_drm(offer.get()));
   const gst::Owned<GstCaps> exported = gst::only_dma_drm(producers.front().caps().get());
-  if (gst_caps_can_intersect(exported.get(), dma_bufs.get()) != FALSE) return dma_bufs;
-  return joined(std::move(plain), std::move(dma_bufs));
+  return gst_caps_can_intersect(exported.get(), dma_bufs.get()) != FALSE ? std::move(dma_bufs)
+                                                                         : std::move(offer);
+}
+
+/// Those of the structures that are JPEG, or those that are not.
+gst::Owned<GstCaps> only_jpeg(const GstCaps* caps, bool jpeg) {
+  gst::Owned<GstCaps> kept(gst_caps_new_empty());
+  for (guint i = 0; i < gst_caps_get_size(caps); ++i) {
+    if (is_jpeg(gst_caps_get_structure(caps, i)) == jpeg)
+      gst_caps_append(kept.get(), gst_caps_copy_nth(caps, i));
+  }
+  return kept;
 }
 
 /// v4l2src asks without a filter, and takes its largest mode whatever the order of the answer. So that it
 /// keeps the raw mode which it has before videoconvert, JPEG is left out where nothing upstream needs it.
-gst::Owned<GstCaps> without_needless_jpeg(gst::Owned<GstCaps> offer, GstPad* sink_pad) {
-  const gst::Owned<GstCaps> any_jpeg(gst_caps_new_empty_simple("image/jpeg"));
-  const gst::Owned<GstCaps> jpeg = intersect(offer.get(), any_jpeg.get());
-  gst::Owned<GstCaps> raw(gst_caps_copy(offer.get()));
-  for (guint i = gst_caps_get_size(raw.get()); i-- > 0;) {
-    if (is_jpeg(gst_caps_get_structure(raw.get(), i))) gst_caps_remove_structure(raw.get(), i);
-  }
-
-  bool has_both = false;
-  for (const Producer& producer : find_producers(sink_pad)) {
+gst::Owned<GstCaps> without_needless_jpeg(gst::Owned<GstCaps> offer, const std::vector<Producer>& producers) {
+  const gst::Owned<GstCaps> jpeg = only_jpeg(offer.get(), true);
+  gst::Owned<GstCaps> raw;
+  for (const Producer& producer : producers) {
     if (producer.ranks_its_modes) return offer;
     const gst::Owned<GstCaps> modes = producer.caps();
     if (gst_caps_can_intersect(modes.get(), jpeg.get()) == FALSE) continue;
     if (!producer.is_source || gst_caps_is_any(modes.get()) != FALSE) return offer;
+    raw = only_jpeg(offer.get(), false);
     const gst::Owned<GstCaps> usable = intersect(modes.get(), raw.get());
     bool has_raw = false;
     for (guint i = 0; i < gst_caps_get_size(usable.get()); ++i)
       has_raw = has_raw || allows_convertible(gst_caps_get_structure(usable.get(), i));
     if (!has_raw) return offer;
-    has_both = true;
   }
-  return has_both ? std::move(raw) : std::move(offer);
+  return raw ? std::move(raw) : std::move(offer);
 }
 
 }  // namespace
 
-gst::Owned<GstCaps> answer_caps_query(GstPad* pad, GstPad* other, GstCaps* filter, const Settings& settings) {
-  const gst::Owned<GstCaps> own_template(gst_pad_get_pad_template_caps(pad));
-  const gst::Owned<GstCaps> other_template(gst_pad_get_pad_template_caps(other));
-  const gst::Owned<GstCaps> onward_filter =
-      filter != nullptr
-          ? transform_caps(intersect(filter, own_template.get()).get(), GST_PAD_DIRECTION(other))
-          : nullptr;
-  const gst::Owned<GstCaps> answer(gst_pad_peer_query_caps(other, onward_filter.get()));
-  const gst::Owned<GstCaps> peer = intersect(answer.get(), other_template.get());
+gst::Owned<GstCaps> CapsQueries::answer(GstCaps* filter, const Settings& settings) {
+  const bool for_sink = GST_PAD_IS_SINK(pad_);
+  const std::string asked = gst::to_string(filter);
+  const gst::Owned<GstCaps> onward_filter = filter == nullptr ? nullptr : onward_filter_.get(asked, [&] {
+    const gst::Owned<GstCaps> known(gst_pad_get_pad_template_caps(pad_));
+    return transform_caps(intersect(filter, known.get()).get(), GST_PAD_DIRECTION(other_));
+  });
+  const gst::Owned<GstCaps> peer_caps(gst_pad_peer_query_caps(other_, onward_filter.get()));
 
-  const gst::Owned<GstCaps> preferred =
-      GST_PAD_IS_SINK(pad) ? preferred_inputs(peer.get(), lets_upstream_convert(settings))
-                           : preferred_outputs(peer.get(), settings.assume_colorimetry.empty());
-  gst::Owned<GstCaps> offer = intersect(preferred.get(), filter);
-  merge(offer, intersect(filter, transform_caps(peer.get(), GST_PAD_DIRECTION(pad)).get()));
-  if (GST_PAD_IS_SRC(pad)) return joined(gst::without_dma_drm(offer.get()), gst::only_dma_drm(offer.get()));
+  const bool with_colorimetry =
+      for_sink ? lets_upstream_convert(settings) : settings.assume_colorimetry.empty();
+  const std::string arguments = asked + (with_colorimetry ? " + " : " - ") + gst::to_string(peer_caps.get());
+  gst::Owned<GstCaps> offer = offer_.get(arguments, [&] {
+    const gst::Owned<GstCaps> known(gst_pad_get_pad_template_caps(other_));
+    return offer_for(pad_, intersect(peer_caps.get(), known.get()).get(), filter, with_colorimetry);
+  });
+  if (!for_sink) return offer;
+  if (takes_only_dma_bufs(peer_caps.get()))
+    offer = with_dma_bufs_first(std::move(offer), find_producers(pad_));
+  return filter == nullptr ? without_needless_jpeg(std::move(offer), find_producers(pad_)) : std::move(offer);
+}
 
-  offer = ordered_by_memory(ranked_inputs(offer.get(), peer.get()).get(), peer.get(), pad);
-  return filter == nullptr ? without_needless_jpeg(std::move(offer), pad) : std::move(offer);
+gst::Owned<GstCaps> CapsQueries::LastResult::get(const std::string& arguments,
+                                                 const std::function<gst::Owned<GstCaps>()>& compute) {
+  const std::scoped_lock lock(mutex_);
+  if (!result_ || arguments != arguments_) {
+    result_ = compute();
+    arguments_ = arguments;
+  }
+  return gst::Owned<GstCaps>(gst_caps_ref(result_.get()));
 }
 
 bool lets_upstream_convert(const Settings& settings) {

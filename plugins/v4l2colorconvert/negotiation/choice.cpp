@@ -4,6 +4,7 @@
 #include <optional>
 #include <tuple>
 
+#include "color/viewing.h"
 #include "gst/dma_drm_caps.h"
 #include "gst/error.h"
 #include "negotiation/output_caps.h"
@@ -76,6 +77,37 @@ OutputWithCaps best_in_any_memory(const Input& input, const Consumers& consumers
   return {output, output_caps(input, consumers, plain.get(), output)};
 }
 
+/// Whether `kept` has the colour, the alpha and the depth of `best`, and both are SDR of one kind.
+bool can_stand_in(const VideoInfo& kept, const VideoInfo& best) {
+  const pixel::Layout& old_layout = *kept.frame.layout;
+  const pixel::Layout& new_layout = *best.frame.layout;
+  return (old_layout.model != pixel::Model::grey || new_layout.model == pixel::Model::grey) &&
+         (old_layout.has_alpha() || !new_layout.has_alpha()) && old_layout.depth() >= new_layout.depth() &&
+         !color::is_hdr(kept.label.transfer) && !color::is_hdr(best.label.transfer) &&
+         color::looks_the_same(best.label.transfer, kept.label.transfer) &&
+         color::looks_the_same(best.label.primaries, kept.label.primaries);
+}
+
+/// Most muxers refuse new caps. So while one records, the output keeps its caps if they are still possible
+/// and about as good, even if the input has changed.
+OutputWithCaps for_recording(OutputWithCaps best, const Input& input, const Consumers& consumers,
+                             const GstCaps* peer_caps, const Settings& settings, const Choice& current) {
+  if (std::ranges::none_of(consumers.linked, &Consumer::may_be_recording) ||
+      current.video.frame.layout == nullptr ||
+      gst_caps_is_equal(current.caps.get(), best.caps.get()) != FALSE ||
+      !can_stand_in(current.video, best.output.video)) {
+    return best;
+  }
+  const gst::Owned<GstCaps> taken(gst_caps_copy(peer_caps));
+  const gst::Owned<GstCaps> same(gst_caps_intersect(taken.get(), current.caps.get()));
+  if (gst_caps_is_empty(same.get()) != FALSE) return best;
+  OutputWithCaps kept = best_in_any_memory(input, consumers, same.get(), settings);
+  // The label is our own choice, and no statement of downstream's.
+  kept.output.request = best.output.request;
+  kept.output.reason = "as before, for a running recording";
+  return kept;
+}
+
 /// Whether `intent=auto` is `exact`, and why.
 std::pair<bool, std::string> automatic_intent(const OutputWithCaps& best, const Consumers& consumers,
                                               const Choice* current) {
@@ -101,6 +133,8 @@ Choice choose(const Input& input, const Consumers& consumers, const GstCaps* pee
   if (input.kind == InputKind::bayer) return choose_bayer(input, peer_caps, settings);
 
   OutputWithCaps best = best_in_any_memory(input, consumers, peer_caps, settings);
+  if (current != nullptr && consumers.running)
+    best = for_recording(std::move(best), input, consumers, peer_caps, settings, *current);
   const auto [exact, intent_reason] = automatic_intent(best, consumers, current);
   const convert::Options options = options_of(settings, exact);
   return {.caps = std::move(best.caps),

@@ -45,6 +45,8 @@ struct Consumer {
   bool assumes_limited_range = false;
   /// A mixer on the way has a format of its own, so the consumer's wishes for one do not count.
   bool behind_mixer = false;
+  /// A mixer or a videobox on the way may pass Y'CbCr on under a label of its own.
+  bool may_be_relabelled = false;
   /// A V4L2 sink or encoder, whose caps list what its driver keeps.
   bool is_device = false;
   /// The user has named a colorimetry for this branch, in a caps filter or in an application's caps.

@@ -95,10 +95,12 @@ Wish nearest_for(Expects expects, const PlainOutput& plain, const Colorimetry& g
   return {given};
 }
 
-/// A camera's JPEG should give the same picture as its other formats, also where the label is ignored.
 bool needs_limited_range(const Consumer& consumer, const PlainOutput& plain) {
-  return plain.has_codec_range && plain.layout->model == pixel::Model::ycbcr &&
-         consumer.expects != Expects::jpeg && consumer.expects != Expects::srgb &&
+  if (plain.layout->model != pixel::Model::ycbcr) return false;
+  // A later converter would believe the new label.
+  if (consumer.expects == Expects::no_loss && consumer.may_be_relabelled) return true;
+  // A camera's JPEG should give the same picture as its other formats, also where the label is ignored.
+  return plain.has_codec_range && consumer.expects != Expects::jpeg && consumer.expects != Expects::srgb &&
          (consumer.assumes_limited_range || is_need(consumer.expects));
 }
 

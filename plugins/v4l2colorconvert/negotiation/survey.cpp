@@ -162,6 +162,7 @@ void add_surroundings(Consumer& consumer, const WalkStep& end) {
   bool through_gl = false;
   for (const WalkStep* step = end.previous; step != nullptr; step = step->previous) {
     consumer.behind_mixer |= is_mixer(*step);
+    consumer.may_be_relabelled |= is_mixer(*step) || step->factory == "videobox";
     consumer.assumes_limited_range = consumer.assumes_limited_range || assumes_limited_range(*step);
     consumer.has_stated_colorimetry |= stated_colorimetry(*step).has_value();
     through_gl |= step->factory == "glcolorconvert";

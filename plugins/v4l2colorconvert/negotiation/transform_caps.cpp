@@ -21,7 +21,8 @@ gst::Owned<GstCaps> jpeg_caps_for(const GstCaps* raw) {
   for (guint i = 0; V4L2COLOR_JPEG != 0 && i < gst_caps_get_size(raw); ++i) {
     const GstCapsFeatures* features = gst_caps_get_features(raw, i);
     if (gst_caps_features_is_equal(features, GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY) == FALSE) continue;
-    merge(caps, picture_fields(gst_caps_get_structure(raw, i), jpeg_media_type).get(), features);
+    merge(caps, picture_fields(gst_caps_get_structure(raw, i), jpeg_media_type).get(),
+          GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY);
   }
   return caps;
 }

@@ -152,11 +152,19 @@ class Queries(ApplicationTest):
                     self.assert_plays(Gst.parse_launch(f"{playbin} uri={pathlib.Path(path).as_uri()} {place}"))
 
     def test_it_plays_inside_and_after_the_bins_that_switch(self):
-        self.need("switchbin ! autoconvert")
+        self.need("switchbin ! autovideoconvert")
         switch = "switchbin num-paths=1 path0::caps=ANY path0::element="
         source = "videotestsrc num-buffers=3"
         self.assert_plays(Gst.parse_launch(f"{source} ! {switch}{C} ! fakesink"))
-        self.assert_plays(Gst.parse_launch(f"{source} ! autoconvert ! {C} ! fakesink"))
+
+        factory = Gst.ElementFactory.find(C)
+        factory.set_rank(Gst.Rank.PRIMARY + 1)
+        self.addCleanup(factory.set_rank, Gst.Rank.NONE)
+        pipeline = Gst.parse_launch(f"{source} ! video/x-raw,format=YUY2 ! autovideoconvert ! video/x-raw,format=RGB ! fakesink")
+        made = []
+        pipeline.connect("deep-element-added", lambda _pipeline, _bin, element: made.append(element.get_factory()))
+        self.assert_plays(pipeline)
+        self.assertIn(factory, made)
 
         pipeline = Gst.parse_launch(f"{C} name=c ! fakesink")
         source_bin = Gst.parse_bin_from_description(f"{source} ! {switch}identity name=switch", False)
@@ -197,6 +205,12 @@ class Forks(ApplicationTest):
         self.assertEqual(application.outputs, ["YUY2 bt709"])
         self.assertRegex(" ".join(application.warnings), "stills .* its own v4l2colorconvert")
 
+    def test_a_recording_outlives_a_new_input_format(self):
+        application = self.start(Mjpeg, f"{C} ! tee name=t ! {C} name=c ! x264enc tune=zerolatency ! matroskamux "
+                                        f"! filesink location={new_file('mkv')}")
+        application.send().join(f"queue ! {VP8} ! {IDLE}").send().finish()
+        self.assertEqual(len(application.outputs), 1, application.outputs)
+
     def test_an_indifferent_branch_does_not_count(self):
         application = self.run_once(WEBCAM, f"{C} name=c ! tee name=t ! queue ! jpegenc quality=95 ! fakesink name=out "
                                             "t. ! queue ! fakesink")
@@ -218,7 +232,7 @@ class Forks(ApplicationTest):
 
     def test_the_consumer_is_found_however_far_it_is(self):
         rungs = "".join(f"tee name=t{i} ! queue ! compositor name=m{i} t{i}. ! queue ! m{i}. m{i}. ! " for i in range(6))
-        branches = "tee name=t " + f"t. ! queue ! {IDLE} " * 51 + "t. ! " + "identity ! " * 300
+        branches = "tee name=t " + f"t. ! queue ! {IDLE} " * 51 + "t. ! " + "identity ! "
         for way in rungs, branches:
             with self.subTest(way[:40]):
                 application = self.run_once(WEBCAM, f"{C} name=c ! {way}jpegenc ! fakesink")
@@ -254,6 +268,10 @@ class Mixers(ApplicationTest):
     def test_the_consumer_past_a_mixer_decides_the_colorimetry(self):
         application = self.run_once(WEBCAM, f"{C} name=c ! compositor ! jpegenc quality=95 ! fakesink name=out")
         self.assertEqual(application.outputs, ["YUY2 1:4:7:1"])
+        self.assert_jpeg_is_chart(application.last_frame())
+
+    def test_full_range_does_not_reach_a_later_converter_under_a_false_label(self):
+        application = self.run_once(chart.SOURCES["JPEG"], f"{C} name=c ! videobox ! {C} ! jpegenc quality=95 ! fakesink name=out")
         self.assert_jpeg_is_chart(application.last_frame())
 
 

@@ -18,4 +18,6 @@ test('v4l2colorconvert threads', convert_test,
 if get_option('b_sanitize') == 'none'
   test('v4l2colorconvert consumers', find_program('consumers_test.py'),
     depends: convert_plugin, suite: 'elements', env: test_env, timeout: 600)
+  test('v4l2colorconvert applications', find_program('applications_test.py'),
+    depends: convert_plugin, suite: 'elements', env: test_env, timeout: 600)
 endif
