@@ -3,6 +3,6 @@
     with Camera(MODELS["webcam"]) as camera:
         ...  # camera.node is its /dev/videoN
 
-`camera` answers the driver, `usbip` carries that to the kernel, `descriptors` and `models` say what each camera
-offers, and `chart` and `h264` make the frames.
+`camera` answers the driver, `usbip` carries that to the kernel, `descriptors`, `controls` and `models` say what
+each camera offers, and `chart` and `h264` make the frames.
 """

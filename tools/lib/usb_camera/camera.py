@@ -9,14 +9,15 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from . import chart, descriptors
+from . import chart, controls, descriptors
 from .models import Format, Model
 from .usbip import Link, Setup
 
 _CLEAR_FEATURE, _GET_DESCRIPTOR = 1, 6
-_SET_CUR, _GET_CUR, _GET_MIN, _GET_MAX, _GET_RES, _GET_INFO = 0x01, 0x81, 0x82, 0x83, 0x84, 0x86
 _TO_HOST, _TYPE_MASK = 0x80, 0x60
-_COMMIT_CONTROL, _BRIGHTNESS_CONTROL = 2, 2
+_COMMIT_CONTROL = 2
+# After a stall, the driver asks the control interface why.
+_ERROR_CODE_CONTROL, _WRONG_STATE = 2, 2
 
 # A payload is a header of two bytes, its length and these flags, and then part of a frame.
 _PAYLOAD_SIZE = 1 << 17
@@ -50,6 +51,8 @@ class Camera:
 
     draw     gives the bytes of a mode's frame, by its number since the stream started. It may block, or give too few.
     damaged  says whether the frame of that number carries the error flag.
+    controls holds the values of its controls, by the names in controls.py. Plugging it in resets them.
+    forgets  makes it reset them whenever a stream starts, too.
     node     is the path of its capture node.
     mode     is what it streams now, or None.
     starts   counts the streams that the driver has started.
@@ -59,13 +62,14 @@ class Camera:
         self.model = model
         self.draw = draw
         self.damaged: Callable[[int], bool] = lambda number: False
+        self.controls = controls.defaults()
+        self.forgets = False
         self.node = ""
         self.mode: Mode | None = None
         self.starts = 0
         self._link: Link | None = None
         self._nodes: set[str] = set()
         self._probe = self._negotiate(1, 1, 0)[1]
-        self._brightness = 0
         self._failing_until, self._failures_due = 0.0, 0
 
     def __enter__(self) -> "Camera":
@@ -81,6 +85,7 @@ class Camera:
             return set(glob.glob("/dev/video*")) - before
 
         self.mode = None
+        self.controls = controls.defaults()
         self._link = Link(self._control)
         threading.Thread(target=self._stream, args=(self._link,), daemon=True).start()
         # The capture node comes first, and then one for metadata.
@@ -119,16 +124,18 @@ class Camera:
         if setup.request_type & _TYPE_MASK == 0:
             return self._standard_request(setup)
         if setup.index == descriptors.STREAMING_INTERFACE:
-            if setup.request != _SET_CUR:
+            if setup.request != controls.SET_CUR:
                 return self._probe
             mode, self._probe = self._negotiate(*struct.unpack_from("<2x2BI", setup.data))
             if selector == _COMMIT_CONTROL:
                 self.mode = mode
                 self.starts += 1
+                if self.forgets:
+                    self.controls = controls.defaults()
             return b""
-        if setup.index >> 8 == descriptors.PROCESSING_UNIT and selector == _BRIGHTNESS_CONTROL:
-            return self._brightness_request(setup)
-        return None
+        if setup.index == 0 and selector == _ERROR_CODE_CONTROL:
+            return bytes([_WRONG_STATE])
+        return controls.answer(self.controls, setup.index >> 8, selector, setup.request, setup.data)
 
     def _standard_request(self, setup: Setup) -> bytes | None:
         if setup.request == _GET_DESCRIPTOR:
@@ -137,16 +144,6 @@ class Camera:
         if setup.request == _CLEAR_FEATURE and setup.index == descriptors.STREAMING_ENDPOINT:
             self.mode = None
         return bytes(2) if setup.request_type & _TO_HOST else b""
-
-    def _brightness_request(self, setup: Setup) -> bytes:
-        """The control keeps its value, and leaves the picture alone."""
-        if setup.request == _SET_CUR:
-            self._brightness, = struct.unpack("<h", setup.data)
-            return b""
-        if setup.request == _GET_INFO:
-            return b"\x03"  # It can be read and written.
-        values = {_GET_CUR: self._brightness, _GET_MIN: -64, _GET_MAX: 64, _GET_RES: 1}
-        return struct.pack("<h", values.get(setup.request, 0))
 
     def _payloads(self, mode: Mode) -> Iterator[bytes]:
         """Yields the frames' payloads at the mode's rate. A camera that has fallen behind does not catch up."""

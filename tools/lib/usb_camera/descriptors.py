@@ -1,11 +1,12 @@
 """The USB descriptors of a UVC camera with a processing unit and one bulk streaming endpoint."""
 import struct
 
+from .controls import CAMERA_TERMINAL, PROCESSING_UNIT, bitmap
 from .models import Format, Model
 
 STREAMING_INTERFACE = 1
 STREAMING_ENDPOINT = 0x81
-CAMERA_TERMINAL, PROCESSING_UNIT, OUTPUT_TERMINAL = 1, 2, 3
+OUTPUT_TERMINAL = 3
 
 DEVICE, CONFIGURATION, STRING, _INTERFACE, _ENDPOINT, _ASSOCIATION, _CLASS_INTERFACE = 1, 2, 3, 4, 5, 11, 0x24
 _VIDEO_CLASS = 14
@@ -62,9 +63,11 @@ def _format(index: int, fmt: Format) -> bytes:
 
 
 def _control_interface() -> bytes:
-    """A camera terminal, a processing unit whose one control is brightness, and a streaming terminal, in a chain."""
-    units = (_descriptor(_CLASS_INTERFACE, "2BH2B3HB3x", 2, CAMERA_TERMINAL, 0x201, 0, 0, 0, 0, 0, 3)
-             + _descriptor(_CLASS_INTERFACE, "3BHBHB", 5, PROCESSING_UNIT, CAMERA_TERMINAL, 0, 2, 1, 0)
+    """A camera terminal, a processing unit and a streaming terminal, in a chain."""
+    units = (_descriptor(_CLASS_INTERFACE, "2BH2B3HB3s", 2, CAMERA_TERMINAL, 0x201, 0, 0, 0, 0, 0, 3,
+                         bitmap(CAMERA_TERMINAL, 3))
+             + _descriptor(_CLASS_INTERFACE, "3BHB2sB", 5, PROCESSING_UNIT, CAMERA_TERMINAL, 0, 2,
+                           bitmap(PROCESSING_UNIT, 2), 0)
              + _descriptor(_CLASS_INTERFACE, "2BH3B", 3, OUTPUT_TERMINAL, 0x101, 0, PROCESSING_UNIT, 0))
     version, clock_hz = 0x100, 48_000_000
     header = _descriptor(_CLASS_INTERFACE, "B2HI2B", 1, version, 13 + len(units), clock_hz, 1, STREAMING_INTERFACE)
