@@ -1,17 +1,60 @@
 #include "v4l2/controls.h"
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <limits>
 
 namespace v4l2color::v4l2 {
 namespace {
 
+struct Renamed {
+  std::uint32_t id;
+  std::string_view before;  ///< uvcvideo's own name, up to Linux 5.15
+  std::string_view now;     ///< the V4L2 core's
+};
+
+constexpr auto renamed_controls = std::to_array<Renamed>({
+    {V4L2_CID_EXPOSURE_AUTO, "exposure_auto", "auto_exposure"},
+    {V4L2_CID_EXPOSURE_ABSOLUTE, "exposure_absolute", "exposure_time_absolute"},
+    {V4L2_CID_EXPOSURE_AUTO_PRIORITY, "exposure_auto_priority", "exposure_dynamic_framerate"},
+    {V4L2_CID_AUTO_WHITE_BALANCE, "white_balance_temperature_auto", "white_balance_automatic"},
+    {V4L2_CID_AUTO_WHITE_BALANCE, "white_balance_component_auto", "white_balance_automatic"},
+    {V4L2_CID_RED_BALANCE, "white_balance_red_component", "red_balance"},
+    {V4L2_CID_BLUE_BALANCE, "white_balance_blue_component", "blue_balance"},
+    {V4L2_CID_FOCUS_AUTO, "focus_auto", "focus_automatic_continuous"},
+    {V4L2_CID_HUE_AUTO, "hue_auto", "hue_automatic"},
+});
+
+/// `value` can be set only while `mode` is `manual`.
+struct Governed {
+  std::uint32_t value;
+  std::uint32_t mode;
+  int manual = 0;
+};
+
+constexpr auto governed_controls = std::to_array<Governed>({
+    {V4L2_CID_EXPOSURE_ABSOLUTE, V4L2_CID_EXPOSURE_AUTO, V4L2_EXPOSURE_MANUAL},
+    {V4L2_CID_EXPOSURE, V4L2_CID_EXPOSURE_AUTO, V4L2_EXPOSURE_MANUAL},
+    {V4L2_CID_IRIS_ABSOLUTE, V4L2_CID_EXPOSURE_AUTO, V4L2_EXPOSURE_MANUAL},
+    {V4L2_CID_WHITE_BALANCE_TEMPERATURE, V4L2_CID_AUTO_WHITE_BALANCE},
+    {V4L2_CID_RED_BALANCE, V4L2_CID_AUTO_WHITE_BALANCE},
+    {V4L2_CID_BLUE_BALANCE, V4L2_CID_AUTO_WHITE_BALANCE},
+    {V4L2_CID_RED_BALANCE, V4L2_CID_AUTO_N_PRESET_WHITE_BALANCE, V4L2_WHITE_BALANCE_MANUAL},
+    {V4L2_CID_BLUE_BALANCE, V4L2_CID_AUTO_N_PRESET_WHITE_BALANCE, V4L2_WHITE_BALANCE_MANUAL},
+    {V4L2_CID_FOCUS_ABSOLUTE, V4L2_CID_FOCUS_AUTO},
+    {V4L2_CID_HUE, V4L2_CID_HUE_AUTO},
+    {V4L2_CID_GAIN, V4L2_CID_AUTOGAIN},
+    {V4L2_CID_BRIGHTNESS, V4L2_CID_AUTOBRIGHTNESS},
+    {V4L2_CID_CHROMA_GAIN, V4L2_CID_CHROMA_AGC},
+    {V4L2_CID_ISO_SENSITIVITY, V4L2_CID_ISO_SENSITIVITY_AUTO, V4L2_ISO_SENSITIVITY_MANUAL},
+});
+
 std::optional<Control> usable(const v4l2_queryctrl& reply) {
   if ((reply.flags & V4L2_CTRL_FLAG_DISABLED) != 0 || reply.type == V4L2_CTRL_TYPE_CTRL_CLASS) return {};
   // An array or structure would make the kernel read the value as a pointer.
   if ((reply.flags & V4L2_CTRL_FLAG_HAS_PAYLOAD) != 0 && reply.type != V4L2_CTRL_TYPE_STRING) return {};
-  return Control{reply.id, reply.type, driver_text(reply.name), reply.minimum, reply.maximum};
+  return Control{reply.id, reply.type, driver_text(reply.name), reply.minimum, reply.maximum, reply.flags};
 }
 
 /// For a driver that lacks `V4L2_CTRL_FLAG_NEXT_CTRL`. The standard numbers have gaps; its own have none.
@@ -33,7 +76,16 @@ std::string action(const Control& control) { return "set the control '" + contro
 /// EBUSY here means that the control is locked for now, not that the device is taken.
 void check(const Device& device, const Control& control, int error) {
   if (error == EBUSY) device.fail(Fault::settings, "cannot " + action(control) + " while it streams.");
-  if (error != 0) device.fail(Fault::settings, action(control), error);
+  if (error == 0) return;
+  for (const Governed& row : governed_controls) {
+    const auto mode = row.value == control.id ? find_control(device, row.mode) : std::nullopt;
+    if (mode && get_control(device, row.mode).value_or(row.manual) != row.manual) {
+      device.fail(Fault::settings, "cannot " + action(control) + " while it is automatic. Put " +
+                                       control_key(mode->name) + "=" + std::to_string(row.manual) +
+                                       " in extra-controls.");
+    }
+  }
+  device.fail(Fault::settings, action(control), error);
 }
 
 /// 0 or an errno. `which` names the class, which old drivers need and new ones still take.
@@ -49,6 +101,14 @@ v4l2_ext_control extended(std::uint32_t id) {
   auto value = zeroed<v4l2_ext_control>();
   value.id = id;
   return value;
+}
+
+bool call_compound(const Device& device, unsigned long request, std::uint32_t id,
+                   std::span<std::byte> payload) {
+  v4l2_ext_control value = extended(id);
+  value.size = payload.size();
+  value.ptr = payload.data();
+  return call_extended(device, request, value) == 0;
 }
 
 /// Only these are sure to work with `VIDIOC_G_CTRL` and `VIDIOC_S_CTRL`. The others fall back on them where a
@@ -86,6 +146,29 @@ std::string control_key(std::string_view name) {
     gap = !kept;
   }
   return key;
+}
+
+const Control* find_named(std::span<const Control> controls, std::string_view name) {
+  const std::string key = control_key(name);
+  for (const Control& control : controls) {
+    if (control_key(control.name) == key) return &control;
+  }
+  for (const Renamed& row : renamed_controls) {
+    const auto found = std::ranges::find(controls, row.id, &Control::id);
+    if ((key == row.before || key == row.now) && found != controls.end()) return &*found;
+  }
+  return nullptr;
+}
+
+bool is_mode(const Control& control) {
+  // The kernel's control framework flags the switch of each automatic cluster, a driver's own too.
+  return std::ranges::count(governed_controls, control.id, &Governed::mode) > 0 ||
+         (control.flags & V4L2_CTRL_FLAG_UPDATE) != 0;
+}
+
+bool is_repeatable(const Control& control) {
+  return control.type != V4L2_CTRL_TYPE_BUTTON &&
+         (control.flags & (V4L2_CTRL_FLAG_WRITE_ONLY | V4L2_CTRL_FLAG_EXECUTE_ON_WRITE)) == 0;
 }
 
 std::optional<Control> find_control(const Device& device, std::uint32_t id) {
@@ -159,6 +242,14 @@ void set_control(const Device& device, const Control& control, std::string text)
   value.size = text.size() + 1;
   value.string = text.data();
   check(device, control, call_extended(device, VIDIOC_S_EXT_CTRLS, value));
+}
+
+bool get_compound_control(const Device& device, std::uint32_t id, std::span<std::byte> payload) {
+  return call_compound(device, VIDIOC_G_EXT_CTRLS, id, payload);
+}
+
+bool set_compound_control(const Device& device, std::uint32_t id, std::span<std::byte> payload) {
+  return call_compound(device, VIDIOC_S_EXT_CTRLS, id, payload);
 }
 
 }  // namespace v4l2color::v4l2

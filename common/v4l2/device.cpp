@@ -120,7 +120,9 @@ bool Device::present() const noexcept {
 }
 
 void Device::require_presence() const {
-  if (!present()) fail(Fault::disconnected, "was disconnected. Plug it in again and restart the pipeline.");
+  if (present()) return;
+  fail(Fault::disconnected, std::string("was disconnected. Plug it in again and restart the pipeline") +
+                                (captures() ? ", or set reconnect=true." : "."));
 }
 
 void Device::ioctl_noexcept(unsigned long request, void* argument) const noexcept {

@@ -52,6 +52,8 @@ class Device {
 
   /// False once it is unplugged.
   [[nodiscard]] bool present() const noexcept;
+  /// Throws once it is unplugged.
+  void require_presence() const;
 
   /// 0 or an errno. Throws only if the device has gone.
   template <typename Argument>
@@ -84,7 +86,6 @@ class Device {
   int ioctl(unsigned long request, void* argument) const noexcept;
   int checked_ioctl(unsigned long request, void* argument) const;
   void log_failure(unsigned long request, int error) const noexcept;
-  void require_presence() const;
 
   std::shared_ptr<System> system_;
   const Log* log_;

@@ -122,6 +122,14 @@ std::string to_string(const Format& format) {
   return pixel::fourcc_name(format.fourcc) + " " + to_string(format.size);
 }
 
+bool same_but_for_memory(const Format& before, std::optional<Format> after) {
+  if (!after || after->layout() != before.layout()) return false;
+  after->fourcc = before.fourcc;
+  after->memory_plane_count = before.memory_plane_count;
+  after->memory_planes = before.memory_planes;
+  return after == before;
+}
+
 std::optional<Format> get_format(const Device& device) {
   v4l2_format message = to_kernel(device, {});
   return device.ioctl_succeeds(VIDIOC_G_FMT, message) ? from_kernel(device, message) : std::nullopt;

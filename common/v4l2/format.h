@@ -43,6 +43,9 @@ struct Format {
 /// For example `NV12 1920x1080`.
 std::string to_string(const Format& format);
 
+/// Whether `after` is the same picture, though perhaps with other strides or another number of memory planes.
+bool same_but_for_memory(const Format& before, std::optional<Format> after);
+
 /// Empty if the driver has none to tell, as a receiver without a signal may not.
 std::optional<Format> get_format(const Device& device);
 /// What the device holds afterwards, which may differ in any field. Empty if it refuses.

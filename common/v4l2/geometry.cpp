@@ -19,7 +19,7 @@ std::size_t stride_of(const Format& format, int plane, std::size_t forced) {
   return layout.derived_stride(plane, format.memory_planes[0].bytesperline);
 }
 
-std::string short_line_remedy(const Format& format, int plane, std::size_t stride) {
+std::string short_line_remedy(const Device& device, const Format& format, int plane, std::size_t stride) {
   const pixel::Layout& layout = *format.layout();
   const int step = layout.components[1].x_subsampling;
   const int whole = format.size.width / step * step;
@@ -27,7 +27,8 @@ std::string short_line_remedy(const Format& format, int plane, std::size_t strid
   if (whole != format.size.width && stride >= layout.row_bytes(plane, whole)) {
     return "The width must be " + (step == 2 ? "even" : "a multiple of " + std::to_string(step)) + ".";
   }
-  return "If you know the true figure, set the stride property to it.";
+  return device.captures() ? "If you know the true figure, set the stride property to it."
+                           : "Try another format or width.";
 }
 
 [[noreturn]] void reject(const Device& device, const Format& format, const std::string& reason) {
@@ -60,7 +61,7 @@ BufferGeometry geometry_of(const Device& device, const Format& format, std::size
     if (place.stride < row || total > largest_frame) {
       reject(device, format,
              std::to_string(place.stride) + " bytes a line where a line has " + std::to_string(row) + ". " +
-                 short_line_remedy(format, plane, place.stride));
+                 short_line_remedy(device, format, plane, place.stride));
     }
     geometry.planes.push_back(place);
     geometry.size.at(memory_plane) += bytes;

@@ -14,6 +14,7 @@ constexpr auto drivers = std::to_array<DriverRow>({
     // bcm2835-camera, under both of the names that it has had.
     {"bcm2835 mmal", {.flags_only_keyframes = true}},
     {"bm2835 mmal", {.flags_only_keyframes = true}},
+    {"uvcvideo", {.fails_only_empty_buffers = true}},
     {"v4l2 loopback",
      {.shares_buffers = true,
       .holds_format_until_close = true,

@@ -20,6 +20,9 @@ struct Quirks {
   bool reads_after_streamon = false;
   /// Compressed frames get `V4L2_BUF_FLAG_KEYFRAME` or no flag at all.
   bool flags_only_keyframes = false;
+  /// A failed transfer ends the stream. The only sign is that the empty buffers come back as damaged, so
+  /// there is none if all were full.
+  bool fails_only_empty_buffers = false;
 };
 
 /// `driver` is the name from `VIDIOC_QUERYCAP`.

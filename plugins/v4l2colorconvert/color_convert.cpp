@@ -65,7 +65,9 @@ Settings ColorConvert::settings() const {
 
 void ColorConvert::renegotiate(const Settings& before, const Settings& after) {
   if (before != after) gst_base_transform_reconfigure_src(element_);
-  if (lets_upstream_convert(before) != lets_upstream_convert(after))
+  // v4l2colorsrc keeps to uncompressed frames under `exact`.
+  const bool exact_changed = (before.intent == IntentMode::exact) != (after.intent == IntentMode::exact);
+  if (exact_changed || lets_upstream_convert(before) != lets_upstream_convert(after))
     gst_base_transform_reconfigure_sink(element_);
 }
 

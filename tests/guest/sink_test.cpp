@@ -4,7 +4,6 @@
 #include <cmath>
 #include <fstream>
 
-#include "device/extra_controls.h"
 #include "gst/color_caps.h"
 #include "guest/vivid.h"
 #include "support/reference/reference.h"
@@ -51,9 +50,7 @@ class VividSink : public VividTest {
   static std::string sink(const std::string& rest = "") { return "device=" + node() + " " + rest; }
 
   static void set_output_controls(const std::string& controls) {
-    const Owned<GstStructure> fields(gst_structure_new_from_string(("c," + controls).c_str()));
-    EXPECT_EQ(v4l2color::set_controls(Device(node(), Direction::output), fields.get()),
-              std::vector<std::string>{});
+    set_controls(controls, Device(node(), Direction::output));
   }
 
   /// vivid keeps the last frame on show, so it can be captured at leisure.

@@ -6,7 +6,7 @@ import time
 
 import harness
 from harness import APPSINK, Gst
-from usb_camera import chart, h264
+from usb_camera import chart, controls, h264
 from usb_camera.camera import Camera, draw_chart
 from usb_camera.models import MODELS, Format, Model
 
@@ -61,6 +61,46 @@ class Webcam(CameraTest):
         for _ in range(10):
             self.assert_bars(pipeline.frame().bars(), chart.ycbcr_bars(chart.BT601))
         self.assertTrue(pipeline.warnings)
+
+    def test_the_stream_restarts_after_transfers_fail_while_a_slow_consumer_leaves_no_buffer_empty(self):
+        pipeline = self.play(f"{self.source} ! video/x-raw,{SMALL} ! {APPSINK}")
+        pipeline.frame()
+        starts, drawn = self.camera.starts, []
+        self.addCleanup(vars(self.camera).update, draw=self.camera.draw)
+        self.camera.draw = lambda mode, number: drawn.append(number) or draw_chart(mode, number)
+        harness.wait_until(lambda: len(drawn) > 20, "more frames than there are buffers")
+        self.camera.glitch(0.3)
+        time.sleep(1)
+        pipeline.wait_until(lambda: pipeline.drain() or self.camera.starts > starts, "a restart")
+        for _ in range(10):
+            self.assert_bars(pipeline.frame().bars(), chart.ycbcr_bars(chart.BT601))
+        self.assertRegex("\n".join(pipeline.warnings), "left it no buffer")
+
+    def test_a_slow_mode_is_replaced_by_mjpeg_or_named_in_a_warning(self):
+        for rest, fourcc, warning in (("v4l2colorconvert ! video/x-raw,width=1280", "MJPG", "^$"),
+                                      ("video/x-raw,width=1280", "YUYV", "MJPG 1280x720 at 30 fps")):
+            with self.subTest(rest), harness.Pipeline(f"{self.source} ! {rest} ! {APPSINK}") as pipeline:
+                rate = pipeline.frame().caps["framerate"]
+                self.assertEqual((self.camera.mode.format.fourcc, rate), (fourcc, "30/1" if fourcc == "MJPG" else "10/1"))
+                self.assertRegex("\n".join(pipeline.warnings), warning)
+
+    def test_controls_work_by_either_name_in_any_order_on_a_camera_that_forgets_them(self):
+        self.addCleanup(vars(self.camera).update, forgets=False)
+        self.camera.forgets = True
+        wanted = controls.defaults() | {
+            "exposure_mode": controls.MANUAL_EXPOSURE, "exposure_time": 77, "exposure_priority": 1,
+            "white_balance_auto": 0, "white_balance": 3000, "focus_auto": 0, "focus": 40}
+        values = "white_balance_temperature=3000,focus_absolute=40"
+        for names in ("exposure_absolute=77,exposure_auto=1,exposure_auto_priority=1,"
+                      "white_balance_temperature_auto=0,focus_auto=0",
+                      "exposure_time_absolute=77,auto_exposure=1,exposure_dynamic_framerate=1,"
+                      "white_balance_automatic=0,focus_automatic_continuous=0"):
+            self.camera.controls = controls.defaults()
+            with self.subTest(names), harness.Pipeline(
+                    f"{self.source} extra-controls=c,{values},{names} ! video/x-raw,{SMALL} ! {APPSINK}") as pipeline:
+                pipeline.frame()
+                self.assertEqual(self.camera.controls, wanted)
+                self.assertEqual(pipeline.warnings, [])
 
     def test_frames_that_the_camera_flags_or_cuts_short_are_not_sent(self):
         def draw(mode, number):
@@ -125,18 +165,41 @@ class OtherCameras(harness.TestCase):
         pipeline.frame()
         self.assertEqual(self.camera.starts, starts)
 
-    def test_reconnect_resumes_after_unplugging(self):
-        pipeline = self.play(f"{self.plug(MODELS['webcam'])} reconnect=true ! video/x-raw,{SMALL} ! {APPSINK}")
+    def connections(self, pipeline):
+        pipeline.drain()
+        return [fields["connected"] for name, fields in pipeline.messages if name == "v4l2color-connection"]
 
-        def connections():
-            pipeline.drain()
-            return [fields["connected"] for name, fields in pipeline.messages if name == "v4l2color-connection"]
-
+    def replug(self, pipeline):
         pipeline.frame()
         self.camera.unplug()
-        pipeline.wait_until(lambda: connections() == ["false"], "the loss")
+        pipeline.wait_until(lambda: self.connections(pipeline) == ["false"], "the loss")
         self.camera.plug()
-        pipeline.wait_until(lambda: connections() == ["false", "true"], "the return")
+        pipeline.wait_until(lambda: self.connections(pipeline) == ["false", "true"], "the return")
+
+    def test_reconnect_resumes_after_unplugging(self):
+        pipeline = self.play(f"{self.plug(MODELS['webcam'])} reconnect=true ! video/x-raw,{SMALL} ! {APPSINK}")
+        self.replug(pipeline)
+        self.assert_bars(pipeline.frame().bars(), chart.ycbcr_bars(chart.BT601))
+
+    def test_reconnect_resumes_in_the_mjpeg_that_was_chosen_for_the_converter(self):
+        model = Model("Webcam", (Format("YUYV", {(160, 120): (5,)}), Format("MJPG", {(160, 120): (30,)})))
+        pipeline = self.play(f"{self.plug(model)} reconnect=true ! {TO_RGB},framerate=30/1 ! {APPSINK}")
+        self.replug(pipeline)
+        self.assert_bars(pipeline.frame().bars(), chart.BARS, 2)
+        self.assertEqual(self.camera.mode.format.fourcc, "MJPG")
+
+    def test_reconnect_follows_a_camera_that_a_blocked_consumer_has_pushed_to_another_node(self):
+        drawn = []
+        source = self.plug(MODELS["webcam"], lambda mode, number: drawn.append(number) or draw_chart(mode, number))
+        pipeline = self.play(f"{source} reconnect=true ! video/x-raw,{SMALL} ! {APPSINK}")
+        pipeline.frame()
+        drawn.clear()
+        harness.wait_until(lambda: len(drawn) > 20, "the consumer to block the source")
+        first_node = self.camera.node
+        self.camera.unplug()
+        self.camera.plug()
+        self.assertNotEqual(self.camera.node, first_node)
+        pipeline.wait_until(lambda: self.connections(pipeline) == ["false", "true"], "the return")
         self.assert_bars(pipeline.frame().bars(), chart.ycbcr_bars(chart.BT601))
 
 

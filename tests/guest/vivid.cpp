@@ -27,12 +27,13 @@ std::string VividTest::source(const std::string& rest) {
   return "v4l2colorsrc device=" + std::string(GetParam()) + " " + rest;
 }
 
-void VividTest::set_controls(const std::string& controls) {
+void VividTest::set_controls(const std::string& controls, const Device& device) {
   const Owned<GstStructure> fields(gst_structure_new_from_string(("c," + controls).c_str()));
   ASSERT_TRUE(fields) << controls;
-  for (const std::string& complaint :
-       v4l2color::set_controls(Device(GetParam(), Direction::capture), fields.get())) {
-    ADD_FAILURE() << complaint;
+  ControlRecord record;
+  for (const ControlKind kind : {ControlKind::modes, ControlKind::values}) {
+    for (const std::string& complaint : v4l2color::set_controls(device, fields.get(), kind, record))
+      ADD_FAILURE() << complaint;
   }
 }
 

@@ -26,7 +26,8 @@ class VividTest : public testing::TestWithParam<const char*> {
   /// The start of a pipeline.
   static std::string source(const std::string& rest = "");
   /// In the notation of `extra-controls`, without the structure's name.
-  static void set_controls(const std::string& controls);
+  static void set_controls(const std::string& controls,
+                           const Device& device = {GetParam(), Direction::capture});
   static void select(VividInput input);
   /// Changes what the device holds; vivid keeps it for the next user.
   static void change_format(const std::function<void(Format&)>& edit);

@@ -26,7 +26,8 @@ endif
 
 # A scripted driver behind the system-call seam. No GStreamer and no GoogleTest.
 fake_driver_dep = declare_dependency(dependencies: v4l2_dep, include_directories: tests_inc,
-  link_with: static_library('fake_driver', 'driver/fake_buffers.cpp', 'driver/fake_driver.cpp', 'driver/fake_formats.cpp',
+  link_with: static_library('fake_driver', 'driver/fake_buffers.cpp', 'driver/fake_controls.cpp',
+    'driver/fake_driver.cpp', 'driver/fake_formats.cpp',
     include_directories: tests_inc, dependencies: v4l2_dep, build_by_default: false))
 
 # Pipelines around the device elements, which are linked in so that a test can stand behind their seam. Run such

@@ -28,6 +28,9 @@ std::string text_of(GstMessage* message) {
     case GST_MESSAGE_WARNING:
       gst_message_parse_warning(message, &error, nullptr);
       return std::string("warning: ") + Owned<GError>(error)->message;
+    case GST_MESSAGE_INFO:
+      gst_message_parse_info(message, &error, nullptr);
+      return std::string("info: ") + Owned<GError>(error)->message;
     case GST_MESSAGE_QOS:
       gst_message_parse_qos_stats(message, nullptr, nullptr, &dropped);
       return "qos: " + std::to_string(dropped) + " dropped";

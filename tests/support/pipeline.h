@@ -61,7 +61,8 @@ class Pipeline {
   /// Discards frames until one is wanted.
   Frame pull_until(const std::function<bool(const Frame&)>& wanted);
   /// Discards frames until a message contains `text`, and returns it. Messages read `error: TEXT`,
-  /// `warning: TEXT`, `qos: N dropped`, `eos`, or are an element's structure. Each is found only once.
+  /// `warning: TEXT`, `info: TEXT`, `qos: N dropped`, `eos`, or are an element's structure. Each is found
+  /// only once.
   std::string wait_for(const std::string& text);
   /// Waits for an error and stops. Throws unless there is exactly one.
   std::string only_error();

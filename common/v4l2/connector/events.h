@@ -1,4 +1,4 @@
-// `V4L2_EVENT_SOURCE_CHANGE`.
+// The events that tell of a change in what is captured.
 #pragma once
 
 #include <cstdint>
@@ -10,7 +10,10 @@ namespace v4l2color::v4l2 {
 /// Makes a wait report changes of this input's timings, standard or colorimetry, if the driver has the event.
 void subscribe_to_source_changes(const Device& device, std::uint32_t input);
 
-/// Empties the event queue: whether it held a source change.
+/// Likewise for the HDR10 controls.
+void subscribe_to_hdr_changes(const Device& device);
+
+/// Empties the event queue: whether it held either kind of change.
 bool take_source_changes(const Device& device);
 
 }  // namespace v4l2color::v4l2

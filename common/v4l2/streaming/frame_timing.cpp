@@ -36,7 +36,7 @@ std::uint32_t SequenceCounter::missing_before(std::uint32_t sequence) {
 }
 
 bool FrameDecimator::keeps_next() {
-  return std::exchange(phase_, (phase_ + share_.numerator) % share_.denominator) < share_.numerator;
+  return std::exchange(phase_, (phase_ + kept_.numerator) % kept_.denominator) < kept_.numerator;
 }
 
 }  // namespace v4l2color::v4l2

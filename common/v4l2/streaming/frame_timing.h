@@ -36,17 +36,17 @@ class SequenceCounter {
   std::optional<std::uint32_t> previous_;
 };
 
-/// Lowers the frame rate by keeping a share of the frames, as evenly spaced as they can be.
+/// Lowers the frame rate by keeping a fraction of the frames, as evenly spaced as they can be.
 class FrameDecimator {
  public:
-  /// `share` is at most 1.
-  explicit FrameDecimator(Ratio share = {}) : share_(share) {}
+  /// `kept` is at most 1.
+  explicit FrameDecimator(Ratio kept = {}) : kept_(kept) {}
 
   /// Call it for each frame. The first is kept.
   bool keeps_next();
 
  private:
-  Ratio share_;
+  Ratio kept_;
   std::int64_t phase_ = 0;  ///< frames so far times the numerator, modulo the denominator
 };
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <string>
+#include <utility>
 
 #include "v4l2/controls.h"
 
@@ -183,12 +184,24 @@ void Queue::enqueue(const QueueBuffer& buffer) {
   if (const int error = device_.ioctl_errno(VIDIOC_QBUF, message.buffer()); error != 0) {
     device_.fail(Fault::streaming, "queue a " + memory_name(memory_) + " buffer", error);
   }
+  if (device_.quirks().fails_only_empty_buffers) watch_for_gap(buffer.index);
   queued_.at(buffer.index) = true;
   if (const Log* log = device_.log()) {
     log->write("queued " +
                (device_.captures() ? "buffer " + std::to_string(buffer.index)
                                    : buffer_text(buffer, memory_planes_)) +
                "; the driver has " + std::to_string(queued()));
+  }
+}
+
+/// Buffers are filled in order, so the driver had no empty one if the one before `index` is done.
+void Queue::watch_for_gap(int index) {
+  const int previous = std::exchange(last_queued_, index);
+  if (!streaming_) return;
+  Message message(*this, previous);
+  if (!queued_.at(previous) || (device_.ioctl_succeeds(VIDIOC_QUERYBUF, message.buffer()) &&
+                                (message.buffer().flags & V4L2_BUF_FLAG_DONE) != 0)) {
+    queued_after_gap_ = index;
   }
 }
 
@@ -205,10 +218,11 @@ std::optional<QueueBuffer> Queue::dequeue() {
   if (!queued_[index]) {
     // v4l2loopback hands back output buffers in an order of its own, whether it holds them or not.
     if (!device_.captures()) return std::nullopt;
-    throw RepeatedBuffer("Device '" + device_.path() + "' handed over buffer " + std::to_string(index) +
-                         ", which it did not hold.");
+    device_.fail(Fault::repeated_buffer,
+                 "handed over buffer " + std::to_string(index) + ", which it did not hold.");
   }
   queued_[index] = false;
+  if (queued_after_gap_ == static_cast<int>(index)) queued_after_gap_.reset();
   const QueueBuffer buffer = message.read();
   if (const Log* log = device_.log()) {
     log->write("dequeued " + buffer_text(buffer, memory_planes_) + "; the driver has " +
@@ -245,6 +259,7 @@ void Queue::stop() noexcept {
   int type = device_.buffer_type();
   device_.ioctl_noexcept(VIDIOC_STREAMOFF, &type);
   std::fill(queued_.begin(), queued_.end(), false);
+  queued_after_gap_.reset();
   streaming_ = false;
 }
 

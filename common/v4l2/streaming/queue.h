@@ -33,12 +33,6 @@ struct QueueBuffer {
   std::chrono::nanoseconds timestamp{0};
 };
 
-/// A capture driver handed over a buffer that it had not been given back, as v4l2loopback does.
-class RepeatedBuffer : public DeviceError {
- public:
-  explicit RepeatedBuffer(const std::string& message) : DeviceError(Fault::streaming, message) {}
-};
-
 /// Owns the driver's buffers. For one thread at a time; must not outlive the device.
 class Queue {
  public:
@@ -58,6 +52,10 @@ class Queue {
   [[nodiscard]] bool streaming() const { return streaming_; }
   /// Whether the driver's buffers can be freed while they are mapped.
   [[nodiscard]] bool can_orphan() const { return can_orphan_; }
+
+  /// Whether a driver that tells of a failure only through its empty buffers has been without one, and has
+  /// not filled any that was queued since. It may then have stopped unnoticed.
+  [[nodiscard]] bool may_have_stopped() const { return queued_after_gap_.has_value(); }
 
   /// The lengths and map offsets of one of the driver's own buffers.
   [[nodiscard]] QueueBuffer query_buffer(int index) const;
@@ -81,6 +79,7 @@ class Queue {
  private:
   void free_buffers() noexcept;
   bool create_buffers(std::uint32_t count);
+  void watch_for_gap(int index);
 
   const Device& device_;
   v4l2_memory memory_;
@@ -89,6 +88,8 @@ class Queue {
   bool streaming_ = false;
   bool can_orphan_ = false;
   std::optional<bool> can_grow_;  ///< empty until the driver has been asked
+  int last_queued_ = 0;
+  std::optional<int> queued_after_gap_;  ///< the latest buffer that found the driver with no empty one
 };
 
 /// Whether the driver has `VIDIOC_EXPBUF`.

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "gst/color_caps.h"
+#include "gst/error.h"
 
 namespace v4l2color::device_plugin {
 namespace {
@@ -160,6 +161,17 @@ gst::Owned<GstCaps> listed_caps(const v4l2::Device& device, v4l2::Catalog& catal
   caps = with_interlace_modes(std::move(caps), interlaced);
   if (filter != nullptr) caps.reset(gst_caps_intersect_full(filter, caps.get(), GST_CAPS_INTERSECT_FIRST));
   return caps;
+}
+
+std::optional<v4l2::Ratio> parse_aspect(const std::string& text) {
+  if (text.empty()) return std::nullopt;
+  GValue value = G_VALUE_INIT;
+  g_value_init(&value, GST_TYPE_FRACTION);
+  if (gst_value_deserialize(&value, text.c_str()) == FALSE || gst_value_get_fraction_numerator(&value) <= 0) {
+    throw gst::ElementError(GST_LIBRARY_ERROR_SETTINGS, "Bad pixel-aspect-ratio \"" + text +
+                                                            "\": give a positive fraction, such as 16/15.");
+  }
+  return v4l2::Ratio{gst_value_get_fraction_numerator(&value), gst_value_get_fraction_denominator(&value)};
 }
 
 v4l2::Size frame_size(const v4l2::Format& format) {

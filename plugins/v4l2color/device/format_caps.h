@@ -5,6 +5,7 @@
 
 #include <optional>
 #include <span>
+#include <string>
 
 #include "gst/layout_caps.h"
 #include "gst/owned.h"
@@ -30,6 +31,9 @@ std::vector<v4l2::SizeRange> offered_sizes(v4l2::Catalog& catalog, std::uint32_t
 /// What the device lists for `formats`, without trying any. Formats that `filter` excludes cost no ioctl.
 gst::Owned<GstCaps> listed_caps(const v4l2::Device& device, v4l2::Catalog& catalog,
                                 std::span<const v4l2::ListedFormat> formats, GstCaps* filter);
+
+/// The value of a `pixel-aspect-ratio` property; empty if it is unset. Throws if it is no positive fraction.
+std::optional<v4l2::Ratio> parse_aspect(const std::string& text);
 
 /// The size of a whole frame, which is what caps state.
 v4l2::Size frame_size(const v4l2::Format& format);

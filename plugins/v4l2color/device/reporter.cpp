@@ -23,6 +23,11 @@ void Reporter::warn(const std::string& text, gst::Where where) const {
   gst::post(element_, GST_MESSAGE_WARNING, {GST_RESOURCE_ERROR_SETTINGS, text}, where);
 }
 
+void Reporter::inform(const std::string& text, gst::Where where) const {
+  log(GST_LEVEL_INFO, text, where);
+  gst::post(element_, GST_MESSAGE_INFO, {GST_RESOURCE_ERROR_SETTINGS, text}, where);
+}
+
 void Reporter::post(GstStructure* structure) const {
   log(GST_LEVEL_INFO, gst::take_string(gst_structure_to_string(structure)));
   gst_element_post_message(element_, gst_message_new_element(GST_OBJECT(element_), structure));
@@ -46,6 +51,7 @@ gst::ElementError Reporter::translate(const v4l2::DeviceError& error) const {
     case v4l2::Fault::negotiation:
       return {GST_CORE_ERROR_NEGOTIATION, error.what()};
     case v4l2::Fault::streaming:
+    case v4l2::Fault::repeated_buffer:
       return {direction_ == v4l2::Direction::capture ? GST_RESOURCE_ERROR_READ : GST_RESOURCE_ERROR_WRITE,
               error.what()};
     case v4l2::Fault::memory:

@@ -25,6 +25,7 @@ class Reporter final : public v4l2::Log {
   [[nodiscard]] bool enabled() const noexcept override;
   void write(const std::string& line) const override { log(GST_LEVEL_LOG, line); }
   void warn(const std::string& text, gst::Where where = gst::Where::here()) const;
+  void inform(const std::string& text, gst::Where where = gst::Where::here()) const;
   /// Posts an element message, and takes the structure.
   void post(GstStructure* structure) const;
 

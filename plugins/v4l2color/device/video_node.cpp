@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "color/v4l2_notation.h"
-#include "device/extra_controls.h"
 
 namespace v4l2color::device_plugin {
 namespace {
@@ -29,10 +28,12 @@ std::string card_name(const v4l2::Device& device) {
   return name;
 }
 
-void VideoNode::open() {
+void VideoNode::open(const std::string& substitute) {
   close();
-  auto opened = std::make_unique<Open>(settings_.get().path, reporter_);
+  named_path_ = settings_.get().path;
+  auto opened = std::make_unique<Open>(substitute.empty() ? named_path_ : substitute, reporter_);
   const v4l2::Device& device = opened->device;
+  identity_ = v4l2::node_identity(device.path());
   reporter_.log(GST_LEVEL_INFO, "opened " + device.path() + ": " + card_name(device) + ", driver " +
                                     device.driver() +
                                     (device.multiplanar() ? ", multi-planar" : ", single-planar"));
@@ -64,7 +65,7 @@ std::vector<v4l2::ListedFormat> VideoNode::usable_formats(const v4l2::Device& de
     listed.push_back(v4l2::listed_format(device, current->fourcc));
   }
 
-  const std::string pinned = settings_.get().pixelformat;
+  const std::string pinned = pixelformat();
   const bool one_memory_plane = io_mode(device) == IoMode::rw || !device.multiplanar();
   std::vector<v4l2::ListedFormat> usable = listed;
   std::erase_if(usable, [&](const v4l2::ListedFormat& format) {
@@ -89,13 +90,42 @@ std::vector<v4l2::ListedFormat> VideoNode::usable_formats(const v4l2::Device& de
 }
 
 void VideoNode::apply_extra_controls() {
-  const auto controls = settings_.get().extra_controls;
-  if (!controls) return;
+  apply_extra_controls(ControlKind::modes);
+  apply_extra_controls(ControlKind::values);
+}
+
+void VideoNode::apply_extra_controls(ControlKind kind) {
+  const auto fields = settings_.get().extra_controls;
+  if (!fields) return;
   std::vector<std::string> warnings;
-  with_device(
-      [&](const v4l2::Device& device, v4l2::Catalog&) { warnings = set_controls(device, controls.get()); });
-  note_control_change();
+  with_device([&](const v4l2::Device& device, v4l2::Catalog&) {
+    warnings = set_controls(device, fields.get(), kind, controls_);
+  });
+  control_changed_ = true;
   for (const std::string& warning : warnings) reporter_.warn(warning);
+}
+
+void VideoNode::set_control(std::uint32_t id, int value) {
+  with_device([&](const v4l2::Device& device, v4l2::Catalog&) {
+    const auto control = v4l2::find_control(device, id);
+    if (!control) {
+      device.fail(v4l2::Fault::settings,
+                  "lacks a control that was set. 'v4l2-ctl --list-ctrls' shows those it has.");
+    }
+    controls_.set(device, *control, value);
+  });
+  control_changed_ = true;
+}
+
+void VideoNode::repeat_controls() {
+  with_device([&](const v4l2::Device& device, v4l2::Catalog&) {
+    if (controls_.repeat(device)) control_changed_ = true;
+  });
+}
+
+void VideoNode::forget_controls() {
+  const std::lock_guard lock(device_mutex_);
+  controls_.clear();
 }
 
 void VideoNode::set_colorimetry(const std::optional<color::V4l2Colorimetry>& fields) {

@@ -10,10 +10,12 @@
 #include <string>
 #include <vector>
 
+#include "device/extra_controls.h"
 #include "device/guarded.h"
 #include "device/reporter.h"
 #include "v4l2/catalog.h"
 #include "v4l2/format.h"
+#include "v4l2/node_identity.h"
 
 namespace v4l2color::device_plugin {
 
@@ -47,11 +49,13 @@ class VideoNode {
   [[nodiscard]] v4l2::Direction direction() const { return reporter_.direction(); }
   Guarded<NodeSettings>& settings() { return settings_; }
 
-  /// Closes any other device first.
-  void open();
+  /// Closes any other device first. A `substitute` is opened in place of the `device` property's path.
+  void open(const std::string& substitute = "");
+  /// The present path of the device that was open last, if it can be told; else empty.
+  [[nodiscard]] std::string find_replugged() const { return v4l2::find_node(identity_); }
   void close();
   /// For the driving thread: whether the device that the `device` property names is open.
-  [[nodiscard]] bool is_open() const { return open_ && open_->device.path() == settings_.get().path; }
+  [[nodiscard]] bool is_open() const { return open_ && named_path_ == settings_.get().path; }
   [[nodiscard]] const v4l2::Device& device() const { return open_->device; }
 
   /// Runs `action(device, catalog)` under the device lock if the device is open, and says whether it did.
@@ -65,6 +69,8 @@ class VideoNode {
 
   /// `io-mode` with `auto` resolved. Throws if the device cannot do it.
   [[nodiscard]] IoMode io_mode(const v4l2::Device& device) const;
+  /// The value of `pixelformat`.
+  [[nodiscard]] std::string pixelformat() const { return settings_.get().pixelformat; }
   /// The listed formats that have a layout and that `pixelformat` and `io-mode` allow, and the current one
   /// even if it is not listed. Throws if there is none.
   [[nodiscard]] std::vector<v4l2::ListedFormat> usable_formats(const v4l2::Device& device,
@@ -72,8 +78,12 @@ class VideoNode {
 
   /// Sets `extra-controls` on the device, if it is open. A control that cannot be set is a warning.
   void apply_extra_controls();
-  /// For any thread, after it has set a control.
-  void note_control_change() { control_changed_ = true; }
+  void apply_extra_controls(ControlKind kind);
+  /// For any thread. Does nothing while the device is closed, and throws if it lacks or refuses the control.
+  void set_control(std::uint32_t id, int value);
+  /// Sets every control again that has been set since `forget_controls`.
+  void repeat_controls();
+  void forget_controls();
   /// Whether a control has been set since the last call.
   bool take_control_change() { return control_changed_.exchange(false); }
 
@@ -92,8 +102,11 @@ class VideoNode {
   Guarded<NodeSettings> settings_;
   Guarded<std::string> colorimetry_;
   std::atomic<bool> control_changed_ = false;
+  std::string named_path_;  ///< the `device` property, as it was at the last `open`
+  std::string identity_;
   std::mutex device_mutex_;
   std::unique_ptr<Open> open_;
+  ControlRecord controls_;  ///< under the device lock
 };
 
 }  // namespace v4l2color::device_plugin

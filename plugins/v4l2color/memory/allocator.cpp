@@ -24,6 +24,7 @@ struct Allocator::Usage {
   std::mutex mutex;
   bool orphaned = false;                    ///< the allocator has gone
   std::vector<MemoryPlaneSet> outstanding;  ///< by group
+  std::function<void()> on_release;
 };
 
 /// Attached to each memory.
@@ -69,10 +70,12 @@ void Allocator::add_group() {
     if (mode_ == IoMode::userptr) length = format_.allocation_size(memory_plane);
     const std::size_t needed = format_.geometry.minimum.at(memory_plane);
     if (length < needed || length == 0 || length > G_MAXINT) {
-      queue_.device().fail(v4l2::Fault::memory, "has buffers of " + std::to_string(length) + " bytes, but " +
-                                                    to_string(format_.format) + " at this stride takes " +
-                                                    std::to_string(needed) +
-                                                    ". Check the stride, or try io-mode=userptr.");
+      queue_.device().fail(
+          v4l2::Fault::memory,
+          "has buffers of " + std::to_string(length) + " bytes, but " + to_string(format_.format) +
+              " at this stride takes " + std::to_string(needed) +
+              (queue_.device().captures() ? ". Check the stride property, or try io-mode=userptr."
+                                          : ". Try io-mode=userptr."));
     }
     memories.push_back(make_memory(group, memory_plane));
   }
@@ -125,6 +128,8 @@ gboolean Allocator::release_memory(GstMiniObject* memory) {
   if (usage->orphaned) return TRUE;
   gst_mini_object_ref(memory);
   usage->outstanding[data->index].reset(data->memory_plane);
+  if (usage->on_release && usage->outstanding[data->index].none())
+    std::exchange(usage->on_release, nullptr)();
   return FALSE;
 }
 
@@ -148,6 +153,11 @@ void Allocator::free_groups() {
       }
     }
   }
+}
+
+void Allocator::notify_next_release(std::function<void()> wake) {
+  const std::lock_guard lock(usage_->mutex);
+  usage_->on_release = std::move(wake);
 }
 
 std::optional<int> Allocator::find_free(int first) const {

@@ -3,6 +3,7 @@
 
 #include <gst/gst.h>
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -31,6 +32,10 @@ class Allocator {
   [[nodiscard]] int count() const { return static_cast<int>(groups_.size()); }
   /// Has the driver add a buffer, and adds its group. False if either cannot be had.
   bool grow();
+
+  /// Has `wake` called once, on the thread that next releases a group, unless the allocator has gone by
+  /// then. It runs under the allocator's lock, so it may do nothing but wake a thread.
+  void notify_next_release(std::function<void()> wake);
 
   /// The index of a group that neither the pipeline nor the driver holds. The search starts at `first`.
   [[nodiscard]] std::optional<int> find_free(int first = 0) const;

@@ -32,7 +32,19 @@ gboolean reconfigure_element(GstDevice* device, GstElement* element) {
   return TRUE;
 }
 
-void device_class_init(gpointer klass, gpointer /*data*/) {
+struct GstV4l2ColorDevice {
+  GstDevice parent;
+};
+
+struct GstV4l2ColorDeviceClass {
+  GstDeviceClass parent;
+};
+
+G_DEFINE_TYPE(GstV4l2ColorDevice, gst_v4l2_color_device, GST_TYPE_DEVICE)
+
+void gst_v4l2_color_device_init(GstV4l2ColorDevice* /*device*/) {}
+
+void gst_v4l2_color_device_class_init(GstV4l2ColorDeviceClass* klass) {
   GST_DEVICE_CLASS(klass)->reconfigure_element = reconfigure_element;
   GST_DEVICE_CLASS(klass)->create_element = [](GstDevice* device, const gchar* name) {
     GstElement* element = gst_element_factory_make(factory_for(device), name);
@@ -85,19 +97,16 @@ gst::Owned<GstStructure> properties_of(const v4l2::Device& device,
 }
 
 gst::Owned<GstDevice> describe(const v4l2::Device& device) {
-  static const GType type =
-      g_type_register_static_simple(GST_TYPE_DEVICE, "GstV4l2ColorDevice", sizeof(GstDeviceClass),
-                                    device_class_init, sizeof(GstDevice), nullptr, GTypeFlags{});
   v4l2::Catalog catalog(device);
   std::vector<v4l2::ListedFormat> formats = catalog.formats();
   std::erase_if(formats, [](const v4l2::ListedFormat& format) { return format.layout == nullptr; });
   if (formats.empty()) return nullptr;
   const gst::Owned<GstCaps> caps = device.captures() ? listed_caps(device, catalog, formats, nullptr)
                                                      : probe_output_caps(device, catalog, formats, nullptr);
-  return gst::Owned<GstDevice>(static_cast<GstDevice*>(
-      gst_object_ref_sink(g_object_new(type, "display-name", card_name(device).c_str(), "device-class",
-                                       device.captures() ? "Video/Source" : "Video/Sink", "caps", caps.get(),
-                                       "properties", properties_of(device, formats).get(), nullptr))));
+  return gst::Owned<GstDevice>(static_cast<GstDevice*>(gst_object_ref_sink(
+      g_object_new(gst_v4l2_color_device_get_type(), "display-name", card_name(device).c_str(),
+                   "device-class", device.captures() ? "Video/Source" : "Video/Sink", "caps", caps.get(),
+                   "properties", properties_of(device, formats).get(), nullptr))));
 }
 
 }  // namespace

@@ -1,10 +1,11 @@
-#include "provider/provider.h"
+// The GObject v4l2colordeviceprovider.
 
 #include <algorithm>
 #include <filesystem>
 #include <map>
 #include <utility>
 
+#include "elements.h"
 #include "provider/listed_device.h"
 
 #ifdef HAVE_GUDEV
@@ -73,12 +74,20 @@ class DeviceList {
 #endif
 };
 
-struct Provider {
+struct GstV4l2ColorDeviceProvider {
   GstDeviceProvider parent;
   DeviceList* device_list;  ///< while started
 };
 
-DeviceList*& device_list_of(gpointer provider) { return static_cast<Provider*>(provider)->device_list; }
+struct GstV4l2ColorDeviceProviderClass {
+  GstDeviceProviderClass parent;
+};
+
+G_DEFINE_TYPE(GstV4l2ColorDeviceProvider, gst_v4l2_color_device_provider, GST_TYPE_DEVICE_PROVIDER)
+
+DeviceList*& device_list_of(gpointer provider) {
+  return static_cast<GstV4l2ColorDeviceProvider*>(provider)->device_list;
+}
 
 GList* probe(GstDeviceProvider* /*provider*/) {
   GList* devices = nullptr;
@@ -94,7 +103,7 @@ GList* probe(GstDeviceProvider* /*provider*/) {
   return devices;
 }
 
-void class_init(gpointer klass, gpointer /*data*/) {
+void gst_v4l2_color_device_provider_class_init(GstV4l2ColorDeviceProviderClass* klass) {
   GstDeviceProviderClass* provider_class = GST_DEVICE_PROVIDER_CLASS(klass);
   gst_device_provider_class_set_static_metadata(
       provider_class, "V4L2 colour-exact device provider", "Source/Sink/Video",
@@ -109,23 +118,24 @@ void class_init(gpointer klass, gpointer /*data*/) {
 }
 
 /// A monitor uses this provider only once its rank has been raised, and would then list each device twice.
-void instance_init(GTypeInstance* instance, gpointer /*klass*/) {
-  gst_device_provider_hide_provider(GST_DEVICE_PROVIDER(instance), "v4l2deviceprovider");
+void gst_v4l2_color_device_provider_init(GstV4l2ColorDeviceProvider* provider) {
+  gst_device_provider_hide_provider(&provider->parent, "v4l2deviceprovider");
 }
 
-}  // namespace
-
+/// With no rank, unless the user opts in through the environment.
 gboolean register_device_provider(GstPlugin* plugin) {
-  static const GType type = g_type_register_static_simple(
-      GST_TYPE_DEVICE_PROVIDER, "GstV4l2ColorDeviceProvider", sizeof(GstDeviceProviderClass), class_init,
-      sizeof(Provider), instance_init, GTypeFlags{});
   // GStreamer 1.22 applies GST_PLUGIN_FEATURE_RANK to elements only. Ranks are cached, hence the dependency.
   constexpr const char* opt_in = "V4L2COLOR_DEVICE_PROVIDER";
   if (plugin != nullptr)
     gst_plugin_add_dependency_simple(plugin, opt_in, nullptr, nullptr, GST_PLUGIN_DEPENDENCY_FLAG_NONE);
   const bool wanted = g_strcmp0(g_getenv(opt_in), "1") == 0;
   return gst_device_provider_register(plugin, "v4l2colordeviceprovider",
-                                      wanted ? GST_RANK_PRIMARY : GST_RANK_NONE, type);
+                                      wanted ? GST_RANK_PRIMARY : GST_RANK_NONE,
+                                      gst_v4l2_color_device_provider_get_type());
 }
+
+}  // namespace
+
+GST_DEVICE_PROVIDER_REGISTER_DEFINE_CUSTOM(v4l2colordeviceprovider, register_device_provider)
 
 }  // namespace v4l2color::device_plugin

@@ -33,6 +33,7 @@ class AllocatingOutput final : public StreamingOutput {
     const std::lock_guard lock(shared_->mutex);
     shared_->output = nullptr;
     driver_queue().stop();
+    shared_->wakeup->notify();
   }
 
   bool queue(GstBuffer* buffer, std::chrono::nanoseconds timestamp) override {
@@ -60,6 +61,7 @@ class AllocatingOutput final : public StreamingOutput {
     for (const v4l2::MemoryPlane& plane : allocator_.description(0).memory_planes) capacity += plane.length;
     return make_output_pool({.format = format(),
                              .acquire = [shared = shared_](auto& buffer) { return shared->acquire(buffer); },
+                             .wakeup = shared_->wakeup,
                              .exported = exported_,
                              .capacity = capacity,
                              .limit = static_cast<guint>(limit)});
@@ -75,10 +77,14 @@ class AllocatingOutput final : public StreamingOutput {
   struct Shared {
     std::mutex mutex;
     AllocatingOutput* output = nullptr;
+    std::shared_ptr<Wakeup> wakeup = std::make_shared<Wakeup>();
 
     GstFlowReturn acquire(gst::Owned<GstBuffer>& buffer) {
       const std::lock_guard lock(mutex);
       if (output == nullptr) return GST_FLOW_FLUSHING;
+      // Only a pool of dma-bufs waits.
+      if (output->exported_)
+        output->allocator_.notify_next_release([waiting = wakeup] { waiting->notify(); });
       try {
         buffer = output->acquire_spare();
       } catch (const v4l2::DeviceError&) {

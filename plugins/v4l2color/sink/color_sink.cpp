@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "device/format_caps.h"
+#include "device/hdr_caps.h"
 #include "gst/dma_drm_caps.h"
 #include "memory/importer.h"
 #include "sink/probe_caps.h"
@@ -24,6 +26,8 @@ void ColorSink::open() {
   node_.open();
   try {
     prepare();
+    controls_.restore();
+    controls_.list_channels(node_.device());
   } catch (...) {
     close();
     throw;
@@ -33,6 +37,7 @@ void ColorSink::open() {
 void ColorSink::close() {
   node_.close();
   node_.set_colorimetry(std::nullopt);
+  controls_.forget_channels();
 }
 
 /// Applies the settings on which the device's formats depend.
@@ -47,12 +52,17 @@ void ColorSink::prepare() {
 }
 
 void ColorSink::start() {
-  if (!node_.is_open() || !node_.device().present()) node_.open();
-  prepare();
+  if (!node_.is_open() || !node_.device().present()) {
+    close();
+    open();
+  } else {
+    prepare();
+  }
   node_.apply_extra_controls();
   chosen_mode_ = io_mode_ = node_.io_mode(node_.device());
   may_import_ = chosen_mode_ == IoMode::mmap && node_.settings().get().io_mode == IoMode::automatic;
-  // A bad pixelformat or overlay is reported now, before upstream fails to negotiate.
+  // A bad setting is reported now, before upstream fails to negotiate.
+  parse_aspect(settings_.get().pixel_aspect_ratio);
   node_.with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
     static_cast<void>(node_.usable_formats(device, catalog));
     v4l2::check_overlay(device, settings_.get().overlay);
@@ -70,6 +80,7 @@ void ColorSink::stop() {
 void ColorSink::tear_down_quietly() {
   try {
     tear_down();
+    if (node_.is_open()) hdr_.update(node_.device(), {});
   } catch (const v4l2::DeviceError& error) {
     reporter_.log(GST_LEVEL_DEBUG, error.what());
   }
@@ -85,6 +96,7 @@ void ColorSink::tear_down() {
   reporter_.log(GST_LEVEL_INFO, "sent " + std::to_string(output_->stats().frames) + " frames, " +
                                     std::to_string(output_->stats().copied) + " of them by copying");
   output_.reset();
+  cropping_.undo(node_.device());
   // Nothing but closing the file ends an output by write(), or frees a loopback's format.
   if (io_mode_ == IoMode::rw || node_.device().quirks().holds_format_until_close) node_.open();
 }
@@ -95,6 +107,22 @@ void ColorSink::update_overlay() {
     if (overlay_) remarks = overlay_->apply(device, settings_.get().overlay);
   });
   for (const std::string& remark : remarks) reporter_.warn(remark);
+}
+
+void ColorSink::update_crop() {
+  const SinkSettings settings = settings_.get();
+  const v4l2::Size whole = format_.format.size;
+  const auto side = [](unsigned given, std::int64_t start, int length) {
+    return static_cast<int>(
+        std::clamp<std::int64_t>(given != 0 ? given : length - start, 1, v4l2::max_driver_side));
+  };
+  const v4l2::Rectangle area{settings.crop_left,
+                             settings.crop_top,
+                             {side(settings.crop_width, settings.crop_left, whole.width),
+                              side(settings.crop_height, settings.crop_top, whole.height)}};
+  if (std::exchange(shown_, area) == area) return;
+  cropping_.apply(node_.device(), area);
+  cropping_.verify(node_.device());
 }
 
 gst::Owned<GstCaps> ColorSink::caps(GstCaps* filter) {
@@ -109,7 +137,14 @@ gst::Owned<GstCaps> ColorSink::caps(GstCaps* filter) {
     // Setting the caps meets the same error, and reports it.
     reporter_.log(GST_LEVEL_DEBUG, error.what());
   }
-  return caps;
+  const SinkSettings settings = settings_.get();
+  const auto aspect =
+      caps && settings.force_aspect_ratio ? parse_aspect(settings.pixel_aspect_ratio) : std::nullopt;
+  if (!aspect) return caps;
+  const gst::Owned<GstCaps> shaped(gst_caps_copy(caps.get()));
+  gst_caps_set_simple(shaped.get(), "pixel-aspect-ratio", GST_TYPE_FRACTION, aspect->numerator,
+                      aspect->denominator, nullptr);
+  return gst::Owned<GstCaps>(gst_caps_intersect_full(caps.get(), shaped.get(), GST_CAPS_INTERSECT_FIRST));
 }
 
 /// Runs `step`. If that fails where `auto` chose to import, goes over to copying and runs it again: not every
@@ -136,9 +171,11 @@ bool ColorSink::set_caps(GstCaps* caps) {
   reporter_.log(GST_LEVEL_INFO, "upstream chose " + gst::to_string(caps));
   try {
     const gst::Owned<GstCaps> plain = gst::as_plain(caps);
+    upstream_ = find_neighbours(element_->sinkpad);
     OutputRequest requested;
     const bool open = node_.with_device([&](const v4l2::Device& device, v4l2::Catalog& catalog) {
-      requested = output_request(device, node_.usable_formats(device, catalog), plain.get());
+      requested = output_request(device, node_.usable_formats(device, catalog), plain.get(), upstream_,
+                                 !node_.pixelformat().empty());
     });
     if (!open) return false;
     bool changed = std::exchange(requested_, requested) != requested;
@@ -147,6 +184,10 @@ bool ColorSink::set_caps(GstCaps* caps) {
       if (std::exchange(changed, false) || !output_ || mode != io_mode_) configure(requested, mode);
     });
     frame_time_ = set_output_rate(reporter_, node_.device(), caps);
+    if (!hdr_.update(node_.device(), hdr_metadata_in(gst_caps_get_structure(caps, 0)))) {
+      reporter_.warn("Device '" + node_.device().path() +
+                     "' refused the HDR10 metadata of the caps, so a display may map the tones wrongly.");
+    }
   } catch (...) {
     tear_down_quietly();
     throw;
@@ -163,11 +204,12 @@ void ColorSink::configure(const OutputRequest& requested, IoMode mode) {
   io_mode_ = mode;
   const v4l2::Device& device = node_.device();
   node_.with_device([&](const v4l2::Device&, v4l2::Catalog&) {
-    format_ = set_output_format(reporter_, device, requested, gst::as_plain(caps_.get()).get());
+    format_ = set_output_format(reporter_, device, requested, gst::as_plain(caps_.get()).get(), upstream_);
     overlay_.emplace();
   });
   node_.set_colorimetry(format_.colorimetry);
   update_overlay();
+  shown_ = {.size = format_.format.size};
   output_ = make_output_queue(device, format_, io_mode_);
   const char* how = io_mode_ == IoMode::rw              ? "frames are copied with write()"
                     : io_mode_ == IoMode::dmabuf_import ? "upstream's dma-bufs are imported"
@@ -248,12 +290,18 @@ ColorSink::Clock::duration ColorSink::stall_limit() const { return 3s + 2 * fram
 ColorSink::Outcome ColorSink::send(GstBuffer* buffer, Clock::time_point due, Clock::duration timeout) {
   // To a driver, `bytesused` of 0 means the whole buffer.
   if (format_.compressed() && gst_buffer_get_size(buffer) == 0) return Outcome::done;
+  const GstClockTime position =
+      element_->segment.format == GST_FORMAT_TIME
+          ? gst_segment_to_stream_time(&element_->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer))
+          : GST_CLOCK_TIME_NONE;
+  if (GST_CLOCK_TIME_IS_VALID(position)) gst_object_sync_values(GST_OBJECT(element_), position);
   last_due_ = std::max(due, last_due_ + 1us);
   return importing_or_copying([&] { return queue(buffer, timeout); });
 }
 
 ColorSink::Outcome ColorSink::queue(GstBuffer* buffer, Clock::duration timeout) {
   follow_layout(buffer);
+  update_crop();
   return retry(timeout, [&] {
     bool taken = false;
     const auto try_queue = [&](const auto&...) {

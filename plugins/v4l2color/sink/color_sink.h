@@ -6,8 +6,12 @@
 #include <chrono>
 #include <memory>
 #include <optional>
+#include <string>
 
+#include "device/cropping.h"
+#include "device/picture_controls.h"
 #include "device/video_node.h"
+#include "sink/hdr_output.h"
 #include "sink/output_format.h"
 #include "sink/output_queue.h"
 #include "v4l2/overlay.h"
@@ -19,6 +23,13 @@ struct SinkSettings {
   int output = -1;
   v4l2_std_id norm = 0;
   v4l2::OverlaySettings overlay;
+  // The part of the picture to show. A side of 0 reaches the picture's edge.
+  int crop_left = 0;
+  int crop_top = 0;
+  unsigned crop_width = 0;
+  unsigned crop_height = 0;
+  std::string pixel_aspect_ratio;
+  bool force_aspect_ratio = true;
 };
 
 /// Locks, in the order in which they may be taken:
@@ -26,9 +37,10 @@ struct SinkSettings {
 ///  1. The pad's stream lock, which guards the formats and the output queue, and GstBaseSink's preroll
 ///     lock.
 ///  2. The video node's device lock, which also guards the overlay and keeps trying and setting formats
-///  apart.
+///     apart.
 ///  3. The output queue's own, for its pools.
-///  4. Leaves: each `Guarded` value, and the allocator's record of what is in use.
+///  4. Leaves: each `Guarded` value, and the allocator's record of what is in use, under which a
+///     `Wakeup` is notified.
 ///
 /// Messages go out with none held but those of 1.
 class ColorSink {
@@ -38,6 +50,7 @@ class ColorSink {
   // For any thread.
   [[nodiscard]] const Reporter& reporter() const { return reporter_; }
   VideoNode& node() { return node_; }
+  PictureControls& controls() { return controls_; }
   Guarded<SinkSettings>& settings() { return settings_; }
   /// Brings the device in line with the overlay settings, once it has its format.
   void update_overlay();
@@ -73,6 +86,7 @@ class ColorSink {
   auto importing_or_copying(const Step& step);
   void tear_down();
   void tear_down_quietly();
+  void update_crop();
   void follow_layout(GstBuffer* buffer);
   Outcome send(GstBuffer* buffer, Clock::time_point due, Clock::duration timeout);
   Outcome queue(GstBuffer* buffer, Clock::duration timeout);
@@ -89,6 +103,9 @@ class ColorSink {
   Reporter reporter_;
   VideoNode node_{reporter_};
   Guarded<SinkSettings> settings_;
+  PictureControls controls_{reporter_, node_};
+  Cropping cropping_{reporter_};
+  v4l2::Rectangle shown_;  ///< the part of the picture that the device was last asked to show
   v4l2::Waiter waiter_;
   std::optional<v4l2::Overlay> overlay_;  ///< while the device has its format
 
@@ -98,6 +115,8 @@ class ColorSink {
   gst::Owned<GstCaps> caps_;                ///< the latest, which were refused if there is no output queue
   OutputRequest requested_;
   OutputFormat format_;
+  HdrOutput hdr_;
+  Neighbours upstream_;  ///< at the latest caps
   std::unique_ptr<OutputQueue> output_;
   Clock::duration frame_time_{};
   Clock::time_point last_due_;

@@ -5,21 +5,35 @@
 #include <gst/video/gstvideosink.h>
 
 #include "device/format_caps.h"
+#include "device/picture_interfaces.h"
+#include "elements.h"
 #include "gst/dma_drm_caps.h"
 #include "sink/color_sink.h"
 
 namespace v4l2color::device_plugin {
 namespace {
 
-struct Element {
+struct GstV4l2ColorSink {
   GstVideoSink parent;
   ColorSink* self;
 };
 
-GstBaseSinkClass* parent_class = nullptr;
+struct GstV4l2ColorSinkClass {
+  GstVideoSinkClass parent;
+};
+
+ColorSink& sink_of(gpointer element) { return *static_cast<GstV4l2ColorSink*>(element)->self; }
+
+PictureControls& sink_controls(gpointer element) { return sink_of(element).controls(); }
+
+G_DEFINE_TYPE_WITH_CODE(GstV4l2ColorSink, gst_v4l2_color_sink, GST_TYPE_VIDEO_SINK,
+                        G_IMPLEMENT_INTERFACE(GST_TYPE_COLOR_BALANCE, init_color_balance<sink_controls>)
+                            G_IMPLEMENT_INTERFACE(GST_TYPE_VIDEO_ORIENTATION,
+                                                  init_orientation<sink_controls>))
+
 GstDebugCategory* category = nullptr;
 
-ColorSink& sink_of(gpointer element) { return *static_cast<Element*>(element)->self; }
+GstBaseSinkClass* parent_class() { return GST_BASE_SINK_CLASS(gst_v4l2_color_sink_parent_class); }
 
 template <auto method, class... Arguments>
 gboolean call(gpointer element, Arguments... arguments) {
@@ -38,7 +52,7 @@ GstStateChangeReturn change_state(GstElement* element, GstStateChange change) {
     return GST_STATE_CHANGE_FAILURE;
   if (change == GST_STATE_CHANGE_READY_TO_PAUSED && call<&ColorSink::start>(element) == FALSE)
     return GST_STATE_CHANGE_FAILURE;
-  const GstStateChangeReturn result = GST_ELEMENT_CLASS(parent_class)->change_state(element, change);
+  const GstStateChangeReturn result = GST_ELEMENT_CLASS(parent_class())->change_state(element, change);
   if (change == GST_STATE_CHANGE_PAUSED_TO_READY) call<&ColorSink::stop>(element);
   if (change == GST_STATE_CHANGE_READY_TO_NULL) call<&ColorSink::close>(element);
   return result;
@@ -46,7 +60,7 @@ GstStateChangeReturn change_state(GstElement* element, GstStateChange change) {
 
 gboolean query(GstBaseSink* element, GstQuery* query) {
   if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) call<&ColorSink::release_buffers>(element);
-  if (GST_QUERY_TYPE(query) != GST_QUERY_ACCEPT_CAPS) return parent_class->query(element, query);
+  if (GST_QUERY_TYPE(query) != GST_QUERY_ACCEPT_CAPS) return parent_class()->query(element, query);
   // Only setting the format shows what the driver keeps, and only then can the user be told what is wrong.
   GstCaps* caps = nullptr;
   gst_query_parse_accept_caps(query, &caps);
@@ -57,21 +71,20 @@ gboolean query(GstBaseSink* element, GstQuery* query) {
 
 gboolean event(GstBaseSink* element, GstEvent* event) {
   if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) call<&ColorSink::flush>(element);
-  return parent_class->event(element, event);
+  return parent_class()->event(element, event);
 }
 
 GstFlowReturn wait_event(GstBaseSink* element, GstEvent* event) {
-  const GstFlowReturn flow = parent_class->wait_event(element, event);
+  const GstFlowReturn flow = parent_class()->wait_event(element, event);
   if (flow != GST_FLOW_OK || GST_EVENT_TYPE(event) != GST_EVENT_EOS) return flow;
   return call_for_flow<&ColorSink::finish>(element);
 }
 
-void class_init(gpointer klass, gpointer /*data*/) {
-  parent_class = static_cast<GstBaseSinkClass*>(g_type_class_peek_parent(klass));
+void gst_v4l2_color_sink_class_init(GstV4l2ColorSinkClass* klass) {
   GST_DEBUG_CATEGORY_INIT(category, "v4l2colorsink", 0, "V4L2 sink with exact colorimetry");
   G_OBJECT_CLASS(klass)->finalize = [](GObject* object) {
     delete &sink_of(object);
-    G_OBJECT_CLASS(parent_class)->finalize(object);
+    G_OBJECT_CLASS(parent_class())->finalize(object);
   };
   gst::install_properties<ColorSink, sink_of>(G_OBJECT_CLASS(klass), color_sink_properties());
 
@@ -113,18 +126,13 @@ void class_init(gpointer klass, gpointer /*data*/) {
   };
 }
 
-void instance_init(GTypeInstance* instance, gpointer /*klass*/) {
-  auto* element = reinterpret_cast<Element*>(instance);
+void gst_v4l2_color_sink_init(GstV4l2ColorSink* element) {
   element->self = new ColorSink(&element->parent.element, category);
 }
 
 }  // namespace
 
-GType color_sink_type() {
-  static const GType type =
-      g_type_register_static_simple(GST_TYPE_VIDEO_SINK, "GstV4l2ColorSink", sizeof(GstVideoSinkClass),
-                                    class_init, sizeof(Element), instance_init, GTypeFlags{});
-  return type;
-}
+// With no rank, autovideosink never takes it.
+GST_ELEMENT_REGISTER_DEFINE(v4l2colorsink, "v4l2colorsink", GST_RANK_NONE, gst_v4l2_color_sink_get_type())
 
 }  // namespace v4l2color::device_plugin

@@ -11,7 +11,6 @@ namespace v4l2color::device_plugin {
 
 class ColorSink;
 
-GType color_sink_type();
 std::vector<gst::Property<ColorSink>> color_sink_properties();
 
 }  // namespace v4l2color::device_plugin

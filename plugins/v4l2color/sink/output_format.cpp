@@ -42,23 +42,60 @@ std::string describe_scan(v4l2_field field, v4l2_std_id standard) {
                                           : "interlaced frames, bottom field first";
 }
 
+/// A sentence on how to have the converter give the sink another value of the caps field `field`. With a
+/// `value`, it has the caps to type.
+std::string conversion_remedy(const Neighbours& upstream, const std::string& field,
+                              const std::string& value = "") {
+  const std::string caps = value.empty() ? "" : "video/x-raw," + field + "=" + value;
+  if (upstream.converter == ConverterPlace::behind_caps) {
+    return value.empty() ? "Take " + field + " out of the caps after v4l2colorconvert."
+                         : "Write " + field + "=" + value + " in the caps after v4l2colorconvert.";
+  }
+  if (upstream.converter == ConverterPlace::adjacent)
+    return value.empty() ? "Name another " + field + " in caps after v4l2colorconvert."
+                         : "Put '" + caps + "' after v4l2colorconvert.";
+  return "Put " + (value.empty() ? "v4l2colorconvert" : "'v4l2colorconvert ! " + caps + "'") +
+         (upstream.converter == ConverterPlace::further ? " straight" : "") + " before the sink.";
+}
+
+/// The same where the frames may be compressed, or Bayer data, which the converter does not make.
+std::string layout_remedy(const pixel::Layout& layout, const Neighbours& upstream, const std::string& field,
+                          const std::string& value = "") {
+  if (layout.convertible()) return conversion_remedy(upstream, field, value);
+  if (layout.model == pixel::Model::bayer) return "Put 'bayer2rgb ! v4l2colorconvert' before the sink.";
+  if (!upstream.codec.empty()) return "Take out " + upstream.codec + ".";
+  return "Put a decoder and v4l2colorconvert before the sink.";
+}
+
+std::string scan_remedy(const gst::FrameFormat& frame, v4l2_field field) {
+  if (frame.interlace == GST_VIDEO_INTERLACE_MODE_PROGRESSIVE) return "Add interlace.";
+  return field == V4L2_FIELD_NONE ? "Add deinterlace." : "Add deinterlace and then interlace.";
+}
+
 void check_picture(const v4l2::Device& device, const OutputRequest& requested, const v4l2::Format& held,
-                   const GstCaps* caps, v4l2_std_id standard) {
+                   const GstCaps* caps, v4l2_std_id standard, const Neighbours& upstream) {
   if (!scan_suits(caps, requested.frame, held.field, standard)) {
     device.fail(v4l2::Fault::negotiation,
                 "sends " + describe_scan(held.field, standard) +
                     ", which the caps' interlace-mode and field-order do not give: " + gst::to_string(caps) +
-                    ". Add interlace or deinterlace.");
+                    ". " + scan_remedy(requested.frame, held.field));
   }
   if (held.fourcc != requested.format.fourcc || held.size != requested.format.size) {
-    device.fail(v4l2::Fault::negotiation,
-                "answered a request for " + to_string(requested.format) + " with " + to_string(held) +
-                    ". Ask for that with caps, after videoscale and v4l2colorconvert.");
+    const bool scales = held.size != requested.format.size;
+    const bool converts =
+        held.fourcc != requested.format.fourcc && upstream.converter == ConverterPlace::absent;
+    device.fail(v4l2::Fault::negotiation, "answered a request for " + to_string(requested.format) + " with " +
+                                              to_string(held) + ". Ask for that with caps" +
+                                              (scales && converts ? ", after videoscale and v4l2colorconvert."
+                                               : scales           ? ", after videoscale."
+                                                                  : ", after v4l2colorconvert."));
   }
   if (held.premultiplied != requested.format.premultiplied) {
-    device.fail(v4l2::Fault::negotiation, std::string("keeps premultiplied-alpha=") +
-                                              (held.premultiplied ? "true" : "false") +
-                                              ", unlike the caps. Put v4l2colorconvert before the sink.");
+    device.fail(
+        v4l2::Fault::negotiation,
+        std::string("keeps premultiplied-alpha=") + (held.premultiplied ? "true" : "false") +
+            ", unlike the caps. " +
+            conversion_remedy(upstream, gst::premultiplied_field, held.premultiplied ? "true" : "false"));
   }
 }
 
@@ -146,14 +183,15 @@ color::V4l2Colorimetry output_fields(const color::Colorimetry& label, const pixe
 }
 
 OutputRequest output_request(const v4l2::Device& device, std::span<const v4l2::ListedFormat> formats,
-                             const GstCaps* caps) {
+                             const GstCaps* caps, const Neighbours& upstream, bool pinned) {
   const GstStructure* structure = gst_caps_get_structure(caps, 0);
   const gst::FrameFormat frame = gst::read_frame_format(structure);
   const pixel::Layout& layout = *frame.layout;
   const auto listed = std::ranges::find(formats, &layout, &v4l2::ListedFormat::layout);
   if (listed == formats.end()) {
-    device.fail(v4l2::Fault::negotiation, "does not take " + std::string(layout.name) +
-                                              " with these settings. Put v4l2colorconvert before the sink.");
+    device.fail(v4l2::Fault::negotiation,
+                "does not take " + std::string(layout.name) + " with these settings. " +
+                    layout_remedy(layout, upstream, "format") + (pinned ? " Or unset pixelformat." : ""));
   }
   if (frame.interlace == GST_VIDEO_INTERLACE_MODE_FIELDS) {
     device.fail(v4l2::Fault::negotiation, "cannot be sent interlace-mode=fields. Use interleaved.");
@@ -177,7 +215,8 @@ OutputRequest output_request(const v4l2::Device& device, std::span<const v4l2::L
 }
 
 OutputFormat set_output_format(const Reporter& reporter, const v4l2::Device& device,
-                               const OutputRequest& requested, const GstCaps* caps) {
+                               const OutputRequest& requested, const GstCaps* caps,
+                               const Neighbours& upstream) {
   const auto before = v4l2::get_format(device);
   const bool uncropped =
       before && v4l2::get_selection(device, V4L2_SEL_TGT_CROP) == v4l2::Rectangle{.size = before->size};
@@ -187,7 +226,7 @@ OutputFormat set_output_format(const Reporter& reporter, const v4l2::Device& dev
                                               ". 'v4l2-ctl --get-fmt-video-out' shows what it is set to.");
   }
   const v4l2::Connector connector = v4l2::current_connector(device);
-  check_picture(device, requested, *held, caps, connector.standard);
+  check_picture(device, requested, *held, caps, connector.standard, upstream);
   // Setting a format leaves the cropping rectangle as it was, so only part of a larger picture would show.
   if (uncropped && before->size != held->size)
     v4l2::set_selection(device, V4L2_SEL_TGT_CROP, {.size = held->size});
@@ -208,9 +247,8 @@ OutputFormat set_output_format(const Reporter& reporter, const v4l2::Device& dev
     device.fail(v4l2::Fault::negotiation,
                 "was sent " + pixel::fourcc_name(held->fourcc) + " in " +
                     gst::to_gst_string(requested.label) + " but keeps " + gst::to_gst_string(kept) + " (" +
-                    to_string(fields) + "): its " + gst::describe_mismatch(kept, requested.label) +
-                    ". Put 'v4l2colorconvert ! video/x-raw,colorimetry=" + gst::to_gst_string(kept) +
-                    "' before the sink.");
+                    to_string(fields) + "): its " + gst::describe_mismatch(kept, requested.label) + ". " +
+                    layout_remedy(layout, upstream, gst::colorimetry_field, gst::to_gst_string(kept)));
   }
   reporter.log(GST_LEVEL_INFO, "output '" + connector.name + "' takes " + to_string(*held) + " as " +
                                    describe_scan(held->field, connector.standard));

@@ -6,6 +6,7 @@
 #include <chrono>
 #include <span>
 
+#include "device/neighbours.h"
 #include "device/reporter.h"
 #include "gst/layout_caps.h"
 #include "memory/buffer_format.h"
@@ -26,9 +27,10 @@ struct OutputRequest {
   bool operator==(const OutputRequest&) const = default;
 };
 
-/// Throws if none of `formats` is that of the caps.
+/// Throws if none of `formats` is that of the caps. `upstream` and `pinned`, which says whether `pixelformat`
+/// is set, are for the error's remedy.
 OutputRequest output_request(const v4l2::Device& device, std::span<const v4l2::ListedFormat> formats,
-                             const GstCaps* caps);
+                             const GstCaps* caps, const Neighbours& upstream, bool pinned);
 
 /// A format that the driver holds and that is true to the caps.
 struct OutputFormat : BufferFormat {
@@ -37,7 +39,8 @@ struct OutputFormat : BufferFormat {
 
 /// Sets the format. Throws, naming the field, if the driver keeps something else.
 OutputFormat set_output_format(const Reporter& reporter, const v4l2::Device& device,
-                               const OutputRequest& requested, const GstCaps* caps);
+                               const OutputRequest& requested, const GstCaps* caps,
+                               const Neighbours& upstream);
 
 /// Tells the driver the caps' frame rate, and returns how long it shows a frame.
 std::chrono::nanoseconds set_output_rate(const Reporter& reporter, const v4l2::Device& device,

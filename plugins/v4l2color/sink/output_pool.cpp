@@ -5,7 +5,6 @@
 #include <atomic>
 #include <chrono>
 #include <stdexcept>
-#include <thread>
 #include <utility>
 
 #include "gst/dma_buf_allocator.h"
@@ -20,20 +19,28 @@ struct OutputPoolState {
   // From the configuration, which cannot change while the pool is active.
   bool video_meta = false;
   bool uses_driver_buffers = false;
-  bool keeps_surplus =
-      false;  ///< the user asked for more bytes than the picture has, as a capture driver may
+  /// The user asked for more bytes than the picture has, as a capture driver may.
+  bool keeps_surplus = false;
   /// Upstream holds more buffers than the driver can spare, so waiting for one would only stall it again.
   std::atomic<bool> waited_in_vain = false;
 };
 
-struct OutputPool {
+struct GstV4l2ColorOutputPool {
   GstBufferPool parent;
   OutputPoolState* state;
 };
 
-GstBufferPoolClass* output_pool_parent = nullptr;
+struct GstV4l2ColorOutputPoolClass {
+  GstBufferPoolClass parent;
+};
 
-OutputPoolState& state_of(gpointer pool) { return *static_cast<OutputPool*>(pool)->state; }
+G_DEFINE_TYPE(GstV4l2ColorOutputPool, gst_v4l2_color_output_pool, GST_TYPE_BUFFER_POOL)
+
+GstBufferPoolClass* base_pool_class() {
+  return GST_BUFFER_POOL_CLASS(gst_v4l2_color_output_pool_parent_class);
+}
+
+OutputPoolState& state_of(gpointer pool) { return *static_cast<GstV4l2ColorOutputPool*>(pool)->state; }
 
 GQuark driver_buffer_quark() { return g_quark_from_static_string("v4l2color-driver-buffer"); }
 
@@ -76,23 +83,23 @@ gboolean set_config(GstBufferPool* pool, GstStructure* config) {
                                     buffers.exported ? 0 : max_buffers);
   if (const auto allocator = buffers.exported ? gst::make_dma_buf_allocator() : nullptr)
     gst_buffer_pool_config_set_allocator(fallback.get(), allocator.get(), nullptr);
-  return output_pool_parent->set_config(pool, fallback.get());
+  return base_pool_class()->set_config(pool, fallback.get());
 }
 
 /// Null if none comes in time, the queue has gone or the pool is flushing.
 gst::Owned<GstBuffer> acquire_driver_buffer(GstBufferPool* pool, bool may_wait) {
-  // Memory is released on any thread and without a system call, so there is nothing to block on.
-  constexpr std::chrono::milliseconds poll_interval(2);
   constexpr std::chrono::seconds longest_wait(2);
   OutputPoolState& state = state_of(pool);
+  Wakeup& wakeup = *state.buffers.wakeup;
   const auto deadline = std::chrono::steady_clock::now() + longest_wait;
-  gst::Owned<GstBuffer> buffer;
-  while (!GST_BUFFER_POOL_IS_FLUSHING(pool) && state.buffers.acquire(buffer) == GST_FLOW_EOS && may_wait &&
-         !state.waited_in_vain) {
-    if (std::chrono::steady_clock::now() >= deadline) state.waited_in_vain = true;
-    std::this_thread::sleep_for(poll_interval);
+  for (gst::Owned<GstBuffer> buffer;;) {
+    const std::uint64_t seen = wakeup.count();
+    if (GST_BUFFER_POOL_IS_FLUSHING(pool) || state.buffers.acquire(buffer) != GST_FLOW_EOS || !may_wait ||
+        state.waited_in_vain) {
+      return buffer;
+    }
+    if (!wakeup.wait(seen, deadline)) state.waited_in_vain = true;
   }
-  return buffer;
 }
 
 GstFlowReturn acquire_buffer(GstBufferPool* pool, GstBuffer** buffer, GstBufferPoolAcquireParams* params) {
@@ -113,7 +120,7 @@ GstFlowReturn acquire_buffer(GstBufferPool* pool, GstBuffer** buffer, GstBufferP
     gst_mini_object_set_qdata(GST_MINI_OBJECT(from_driver.get()), driver_buffer_quark(), pool, nullptr);
     *buffer = from_driver.release();
   } else {
-    const GstFlowReturn flow = output_pool_parent->acquire_buffer(pool, buffer, params);
+    const GstFlowReturn flow = base_pool_class()->acquire_buffer(pool, buffer, params);
     if (flow != GST_FLOW_OK) return flow;
     planes = gst::default_planes(format.frame);
   }
@@ -125,14 +132,15 @@ void release_buffer(GstBufferPool* pool, GstBuffer* buffer) {
   // The allocator takes its memory back.
   if (gst_mini_object_get_qdata(GST_MINI_OBJECT(buffer), driver_buffer_quark()) != nullptr)
     return gst_buffer_unref(buffer);
-  output_pool_parent->release_buffer(pool, buffer);
+  base_pool_class()->release_buffer(pool, buffer);
 }
 
-void output_pool_class_init(gpointer klass, gpointer /*data*/) {
-  output_pool_parent = static_cast<GstBufferPoolClass*>(g_type_class_peek_parent(klass));
+void gst_v4l2_color_output_pool_init(GstV4l2ColorOutputPool* pool) { pool->state = new OutputPoolState; }
+
+void gst_v4l2_color_output_pool_class_init(GstV4l2ColorOutputPoolClass* klass) {
   G_OBJECT_CLASS(klass)->finalize = [](GObject* object) {
     delete &state_of(object);
-    G_OBJECT_CLASS(output_pool_parent)->finalize(object);
+    G_OBJECT_CLASS(base_pool_class())->finalize(object);
   };
   GstBufferPoolClass* pool = GST_BUFFER_POOL_CLASS(klass);
   pool->get_options = [](GstBufferPool*) {
@@ -140,6 +148,7 @@ void output_pool_class_init(gpointer klass, gpointer /*data*/) {
     return options.data();
   };
   pool->set_config = set_config;
+  pool->flush_start = [](GstBufferPool* flushed) { state_of(flushed).buffers.wakeup->notify(); };
   pool->acquire_buffer = acquire_buffer;
   pool->release_buffer = release_buffer;
 }
@@ -155,11 +164,9 @@ bool can_draw_into(const BufferFormat& format) {
 }
 
 gst::Owned<GstBufferPool> make_output_pool(DriverBuffers buffers) {
-  static const GType type = g_type_register_static_simple(GST_TYPE_BUFFER_POOL, "GstV4l2ColorOutputPool",
-                                                          sizeof(GstBufferPoolClass), output_pool_class_init,
-                                                          sizeof(OutputPool), nullptr, GTypeFlags{});
-  auto* pool = static_cast<OutputPool*>(gst_object_ref_sink(g_object_new(type, nullptr)));
-  pool->state = new OutputPoolState{std::move(buffers)};
+  auto* pool = static_cast<GstV4l2ColorOutputPool*>(
+      gst_object_ref_sink(g_object_new(gst_v4l2_color_output_pool_get_type(), nullptr)));
+  pool->state->buffers = std::move(buffers);
   return gst::Owned<GstBufferPool>(&pool->parent);
 }
 

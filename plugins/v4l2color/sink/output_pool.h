@@ -5,9 +5,11 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 
 #include "gst/owned.h"
 #include "memory/buffer_format.h"
+#include "sink/wakeup.h"
 
 namespace v4l2color::device_plugin {
 
@@ -17,6 +19,8 @@ struct DriverBuffers {
   /// Gives a buffer with the whole of each memory plane, or `GST_FLOW_EOS` if none is spare now, or
   /// `GST_FLOW_FLUSHING` once the queue has gone. For any thread, for as long as the pool lives.
   std::function<GstFlowReturn(gst::Owned<GstBuffer>&)> acquire;
+  /// Notified after `GST_FLOW_EOS` when a buffer comes back, and when the queue goes.
+  std::shared_ptr<Wakeup> wakeup;
   bool exported = false;     ///< they are dma-bufs
   std::size_t capacity = 0;  ///< bytes in one
   guint limit = 0;           ///< how many upstream can hold at most

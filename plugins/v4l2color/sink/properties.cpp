@@ -1,6 +1,7 @@
 // The properties of v4l2colorsink.
 
 #include "device/node_properties.h"
+#include "device/picture_interfaces.h"
 #include "device/tv_norm.h"
 #include "sink/color_sink.h"
 #include "sink/element.h"
@@ -15,7 +16,7 @@ struct SinkAccess {
   static SinkSettings get(ColorSink& self) { return self.settings().get(); }
   template <class Value>
   static void set(ColorSink& self, Value SinkSettings::*member, Value value) {
-    self.settings().with([&](SinkSettings& settings) { settings.*member = value; });
+    self.settings().with([&](SinkSettings& settings) { settings.*member = std::move(value); });
   }
 };
 
@@ -96,11 +97,37 @@ std::vector<Row> connector_rows() {
   };
 }
 
+std::vector<Row> shape_rows() {
+  return {
+      gst::setting_property<SinkAccess, &SinkSettings::crop_left>(
+          g_param_spec_int("crop-left", "Crop left", "The first column of the picture that the device shows",
+                           G_MININT, G_MAXINT, 0, gst::mutable_playing)),
+      gst::setting_property<SinkAccess, &SinkSettings::crop_top>(
+          g_param_spec_int("crop-top", "Crop top", "The first row of the picture that the device shows",
+                           G_MININT, G_MAXINT, 0, gst::mutable_playing)),
+      gst::setting_property<SinkAccess, &SinkSettings::crop_width>(g_param_spec_uint(
+          "crop-width", "Crop width", "How many columns the device shows; 0 for all the rest", 0, G_MAXUINT,
+          0, gst::mutable_playing)),
+      gst::setting_property<SinkAccess, &SinkSettings::crop_height>(g_param_spec_uint(
+          "crop-height", "Crop height", "How many rows the device shows; 0 for all the rest", 0, G_MAXUINT, 0,
+          gst::mutable_playing)),
+      gst::setting_property<SinkAccess, &SinkSettings::pixel_aspect_ratio>(g_param_spec_string(
+          "pixel-aspect-ratio", "Pixel aspect ratio",
+          "The width over the height of the device's pixels, such as 16/15, for upstream to scale to; unset "
+          "to take any",
+          nullptr, gst::mutable_ready)),
+      gst::setting_property<SinkAccess, &SinkSettings::force_aspect_ratio>(g_param_spec_boolean(
+          "force-aspect-ratio", "Force aspect ratio",
+          "Whether the caps state pixel-aspect-ratio, if that is set", TRUE, gst::mutable_ready)),
+  };
+}
+
 }  // namespace
 
 std::vector<Row> color_sink_properties() {
   std::vector<Row> rows = node_properties<ColorSink>(v4l2::Direction::output);
-  for (const std::vector<Row>& more : {connector_rows(), overlay_rows()})
+  for (const std::vector<Row>& more :
+       {connector_rows(), overlay_rows(), picture_properties<ColorSink>(), shape_rows()})
     rows.insert(rows.end(), more.begin(), more.end());
   return rows;
 }

@@ -50,30 +50,42 @@ void ColorSource::start() {
   latency_.set({});
   waiter_.resume();
   copying_ = Copying::when_scarce;
-  graph_mismatch_.reset();
-  recovery_.enter(SourceState::negotiating);
+  graph_.forget_refusals();
+  advice_given_.clear();
+  handle(SourceEvent::start);
 }
 
-void ColorSource::stop() { stop_streaming(SourceState::stopped); }
+void ColorSource::stop() { handle(SourceEvent::stop); }
 
-void ColorSource::stop_streaming(SourceState next) {
-  release_buffers();
-  recovery_.enter(next);
+/// Carries out the action, but for the warning or the error, whose text only the caller has.
+SourceAction ColorSource::handle(SourceEvent event) {
+  const SourceState before = recovery_.state();
+  const SourceAction action = recovery_.handle(event, reconnects_, Recovery::Clock::now());
+  if (recovery_.state() != before && reporter_.enabled()) {
+    reporter_.log(GST_LEVEL_LOG,
+                  "state " + std::string(name(before)) + " -> " + std::string(name(recovery_.state())));
+  }
+  if (action == SourceAction::set_controls) {
+    node().repeat_controls();
+  } else if (action != SourceAction::none) {
+    release_buffers();
+  }
+  return action;
 }
 
-void ColorSource::release_buffers() {
+void ColorSource::release_buffers(const std::optional<v4l2::Format>& last_request) {
   // Only closing the file ends a capture by read(), or lets a loopback's next writer choose the format.
   const bool reopen = negotiator_ && node().is_open() &&
                       ((stream_ && negotiator_->probed().io_mode == IoMode::rw) ||
                        node().device().quirks().holds_format_until_close);
   stream_.reset();
   negotiated_.reset();
-  const std::optional<Negotiator> negotiator = std::move(negotiator_);
   negotiator_.reset();
   stamper_.interrupt();
   try {
     if (reopen) node().open();
-    if (negotiator) negotiator->restore();
+    if (last_request && node().is_open()) v4l2::set_format(node().device(), *last_request);
+    if (node().is_open()) graph_.restore(node().device());
     setup_.release();
   } catch (const v4l2::DeviceError& error) {
     reporter_.log(GST_LEVEL_DEBUG, error.what());
@@ -81,32 +93,60 @@ void ColorSource::release_buffers() {
 }
 
 void ColorSource::update_format() {
-  const gst::Owned<GstCaps> peer(gst_pad_peer_query_caps(element_->srcpad, nullptr));
-  const auto plain_peer = [&] {
-    return caps_to_negotiate(node().device(), node().settings().get().io_mode, peer.get());
+  gst::Owned<GstCaps> peer;
+  Neighbours downstream;
+  const auto ask_downstream = [&] {
+    peer.reset(gst_pad_peer_query_caps(element_->srcpad, nullptr));
+    downstream = find_neighbours(element_->srcpad);
   };
-  if (negotiated_ && negotiator_->probed().settings == setup_.settings().get()) {
-    if (auto renewed = negotiator_->renew(*negotiated_, plain_peer().get())) {
+  const auto plain_peer = [&] {
+    return caps_to_negotiate(node().device(), node().settings().get().io_mode, peer.get(), downstream);
+  };
+  std::optional<v4l2::Format> undo_conversion;
+  if (negotiated_) {
+    ask_downstream();
+    const ProbedDevice& before = negotiator_->probed();
+    const bool same_settings = before.settings == setup_.settings().get();
+    // A property that is set while playing acts as it would have at the start.
+    if (!same_settings || before.downstream.converter_settings != downstream.converter_settings)
+      undo_conversion = negotiated_->applied.undo_conversion;
+    const gst::Owned<GstCaps> plain = plain_peer();
+    if (auto renewed =
+            same_settings ? negotiator_->renew(*negotiated_, plain.get(), downstream) : std::nullopt) {
       negotiated_ = std::move(renewed);
       negotiated_->caps = caps_for_peer(std::move(negotiated_->caps), peer.get());
-      return;
+      return post_advice(negotiator_->advise(*negotiated_, plain.get()));
     }
   }
-  release_buffers();
-  if (!node().is_open()) setup_.open();
-  if (recovery_.state() == SourceState::disconnected) post_connection(true);
-  recovery_.enter(SourceState::negotiating);
+  release_buffers(undo_conversion);
+  const bool reconnecting = recovery_.state() == SourceState::disconnected;
+  if (!node().is_open()) setup_.open(reconnecting ? node().find_replugged() : "");
+  if (reconnecting) post_connection(true);
+  handle(SourceEvent::device_open);
+  // Only now, because the answer may depend on what this element offers, and a closed device offers anything.
+  if (!peer) ask_downstream();
   ProbedDevice probed = setup_.probe();
-  std::erase_if(probed.formats, [this](const v4l2::ListedFormat& format) {
-    return graph_mismatch_ && std::ranges::count(graph_mismatch_->fourccs, format.fourcc) > 0;
-  });
-  negotiator_.emplace(reporter_, node(), std::move(probed), [this](GstCaps* wanted) {
+  probed.downstream = downstream;
+  graph_.begin(node().device(), probed);
+  negotiator_.emplace(reporter_, node(), graph_, std::move(probed), [this](GstCaps* wanted) {
     g_signal_emit_by_name(element_, "prepare-format", node().device().fd(), wanted);
   });
-  negotiated_ = negotiator_->negotiate(plain_peer().get(), !graph_mismatch_);
+  const gst::Owned<GstCaps> plain = plain_peer();
+  negotiated_ = negotiator_->negotiate(plain.get());
   negotiated_->caps = caps_for_peer(std::move(negotiated_->caps), peer.get());
   setup_.confirm(negotiator_->probed(), negotiated_->applied.format);
   reporter_.log(GST_LEVEL_INFO, "negotiated " + gst::to_string(negotiated_->caps.get()));
+  post_advice(negotiator_->advise(*negotiated_, plain.get()));
+}
+
+void ColorSource::post_advice(const Negotiator::Advice& advice) {
+  const auto is_new = [&](const std::string& text) {
+    return !text.empty() && advice_given_.insert(text).second;
+  };
+  const std::string device = "Device '" + node().device().path() + "' ";
+  if (is_new(advice.color_warning)) reporter_.warn(device + advice.color_warning);
+  if (is_new(advice.rate_warning)) reporter_.warn(device + advice.rate_warning);
+  if (is_new(advice.size_hint)) reporter_.inform(device + advice.size_hint);
 }
 
 bool ColorSource::negotiate() {
@@ -129,7 +169,7 @@ void ColorSource::decide_allocation(GstQuery* query) {
       stamper_.interrupt();
       stream_.emplace(reporter_, node().device(), *negotiator_, *negotiated_, needs, copying_);
       next_signal_check_ = Recovery::Clock::now() + check_interval;
-      recovery_.enter(SourceState::starting);
+      handle(SourceEvent::buffers_ready);
     }
     publish_latency();
   } catch (const v4l2::DeviceError& error) {
@@ -147,19 +187,19 @@ void ColorSource::publish_latency() {
 }
 
 GstFlowReturn ColorSource::create(GstBuffer** buffer) {
-  GstBuffer* frame = nullptr;
-  while (frame == nullptr) {
+  gst::Owned<GstBuffer> frame;
+  while (!frame) {
     try {
-      const GstFlowReturn flow = stream_ ? capture(&frame) : restart();
+      const GstFlowReturn flow = stream_ ? capture(frame) : restart();
       if (flow != GST_FLOW_OK) return flow;
     } catch (const v4l2::DeviceError& error) {
+      frame.reset();
       recover(error);
     }
   }
-  recovery_.on_frame();
-  graph_mismatch_.reset();
-  if (GST_BUFFER_PTS_IS_VALID(frame)) gst_object_sync_values(GST_OBJECT(element_), GST_BUFFER_PTS(frame));
-  *buffer = frame;
+  if (GST_BUFFER_PTS_IS_VALID(frame.get()))
+    gst_object_sync_values(GST_OBJECT(element_), GST_BUFFER_PTS(frame.get()));
+  *buffer = frame.release();
   return GST_FLOW_OK;
 }
 
@@ -171,38 +211,36 @@ GstFlowReturn ColorSource::restart() {
   return GST_PAD_IS_FLUSHING(element_->srcpad) ? GST_FLOW_FLUSHING : GST_FLOW_NOT_NEGOTIATED;
 }
 
-GstFlowReturn ColorSource::capture(GstBuffer** buffer) {
+GstFlowReturn ColorSource::capture(gst::Owned<GstBuffer>& frame) {
   if (paused_.exchange(false)) {
     if (const GstFlowReturn flow = gst_base_src_wait_playing(element_); flow != GST_FLOW_OK) return flow;
     stream_->discard();
     stamper_.interrupt();
   }
+  // Some cameras forget their controls when they are told to start, and some only with their first frame.
+  if (stream_->start()) node().repeat_controls();
   const v4l2::Readiness ready = stream_->wait(waiter_, check_interval);
   if (ready.interrupted) return GST_FLOW_FLUSHING;
-  if (paused_) return GST_FLOW_OK;
-  // Frames that are ready with the event may be of the old format or the new, so they are dropped.
-  if ((ready.event && source_changed()) || controls_changed_format()) {
-    reporter_.log(GST_LEVEL_INFO, "the source changed");
-    stop_streaming(SourceState::negotiating);
-    return GST_FLOW_OK;
-  }
+  // Frames that are ready with a change may be of the old format or the new, so they are dropped.
+  if (paused_ || restarts_for_change(ready)) return GST_FLOW_OK;
   // Downstream's caps or the settings may have changed during the wait.
   if (gst_pad_needs_reconfigure(element_->srcpad) != FALSE) return restart();
 
-  gst::Owned<GstBuffer> frame;
   if (ready.buffer || ready.error || ready.event) frame = stream_->take(ready, waiter_, stamper_);
-  if ((!frame && recovery_.change_overdue()) || signal_changed(frame != nullptr)) {
+  if (signal_changed(frame != nullptr)) {
     frame.reset();
-    stop_streaming(SourceState::negotiating);
-  } else if (!frame && stream_->needs_copies()) {
+    handle(SourceEvent::change);
+  } else if (frame) {
+    graph_.forget_refusals();
+    handle(SourceEvent::frame);
+  } else if (stream_->needs_copies()) {
     reporter_.log(GST_LEVEL_INFO,
                   "downstream needs more frames than there are buffers, so the rest are copied");
     copying_ = Copying::dma_bufs_too;
-    stop_streaming(SourceState::negotiating);
-  } else if (!frame && setup_.signal_present()) {
+    handle(SourceEvent::change);
+  } else if (handle(SourceEvent::no_frame) == SourceAction::none && setup_.signal_present()) {
     check_for_stall();
   }
-  *buffer = frame.release();
   return GST_FLOW_OK;
 }
 
@@ -213,21 +251,29 @@ void ColorSource::check_for_stall() {
       GST_CLOCK_TIME_IS_VALID(negotiated_->duration) ? std::min(negotiated_->duration, longest_frame) : 0);
   const StallWatch& stalls = stream_->stalls();
   const std::string& path = node().device().path();
-  if (stalls.stalled(recovery_.stall_limit(frame_time))) {
-    if (recovery_.on_stall() == Recovery::Verdict::warn_and_restart) {
-      reporter_.warn("Device '" + path + "' has stopped sending good frames; the last was dropped because " +
-                     stalls.defect() + ". Restarting the capture.");
-    }
-    release_buffers();
-  } else if (recovery_.on_silence(stalls.quiet(), frame_time)) {
+  if (stream_->stalled(recovery_.stall_limit(frame_time))) {
+    const std::string warning =
+        "Device '" + path + "' has stopped sending " +
+        (stalls.defect().empty() ? "frames, since a time when downstream left it no buffer"
+                                 : "good frames; the last was dropped because " + stalls.defect()) +
+        ". Restarting the capture.";
+    if (handle(SourceEvent::stall) == SourceAction::warn_and_restart) reporter_.warn(warning);
+  } else if (recovery_.warns_of_silence(stalls.quiet(), frame_time)) {
     reporter_.warn("Device '" + path + "' has sent no frame for " + std::to_string(stalls.quiet() / 1s) +
                    " seconds. Unless it waits for a trigger, check its cable and restart the pipeline.");
   }
 }
 
-bool ColorSource::source_changed() {
-  if (!v4l2::take_source_changes(node().device())) return false;
-  return recovery_.on_source_change() || format_changed() || setup_.signal_changed();
+bool ColorSource::restarts_for_change(const v4l2::Readiness& ready) {
+  const bool event = ready.event && v4l2::take_source_changes(node().device());
+  if (!event || handle(SourceEvent::source_change) == SourceAction::none) {
+    // A control can change the range or the Bayer order, and no event has to tell of it.
+    const bool may_differ = node().take_control_change() || event;
+    if (!(may_differ && format_changed()) && !(event && setup_.signal_changed())) return false;
+    handle(SourceEvent::change);
+  }
+  reporter_.log(GST_LEVEL_INFO, "the source changed");
+  return true;
 }
 
 /// Costs no ioctl while frames come and the signal is good.
@@ -239,73 +285,58 @@ bool ColorSource::signal_changed(bool got_frame) {
   return !healthy && setup_.signal_changed();
 }
 
-/// A control can change the range or the Bayer order, and no event has to tell of it.
-bool ColorSource::controls_changed_format() { return node().take_control_change() && format_changed(); }
-
 bool ColorSource::format_changed() {
   auto format = v4l2::get_format(node().device());
   if (!format) return false;
   format->memory_planes = negotiated_->applied.format.memory_planes;
-  return *format != negotiated_->applied.format;
+  const auto& hdr = negotiated_->applied.hdr;
+  return *format != negotiated_->applied.format || (hdr && *hdr != v4l2::get_hdr_metadata(node().device()));
 }
 
 void ColorSource::recover(const v4l2::DeviceError& error) {
   reporter_.log(GST_LEVEL_INFO, error.what());
-  const v4l2::Fault fault = error.fault();
-  if (fault == v4l2::Fault::media_graph) return recover_from_graph_mismatch(error);
-  release_buffers();
-  if (fault == v4l2::Fault::negotiation && graph_mismatch_) throw graph_mismatch_->first_error;
-  const bool was_disconnected = recovery_.state() == SourceState::disconnected;
-  if (fault == v4l2::Fault::disconnected) {
-    node().close();
-    if (!reconnects_) throw error;
-    recovery_.enter(SourceState::disconnected);
-    if (!was_disconnected) post_connection(false);
-    return;
+  const SourceEvent event = event_for(error);
+  const SourceAction action = handle(event);
+  if (event == SourceEvent::unplugged) node().close();
+  if (error.fault() == v4l2::Fault::repeated_buffer) copying_ = Copying::always;
+  if (action == SourceAction::fail) {
+    const bool no_format_left = error.fault() == v4l2::Fault::negotiation && graph_.first_refusal();
+    if (no_format_left) throw *graph_.first_refusal();
+    throw error;
   }
-  // A node comes back in stages: first it exists, then it may be opened, then it answers.
-  if (was_disconnected && reconnects_ && fault != v4l2::Fault::settings) return;
-  try {
-    if (waits_for_signal(fault)) return recovery_.enter(SourceState::no_signal);
-  } catch (const v4l2::DeviceError& worse) {
-    if (worse.fault() == v4l2::Fault::disconnected || worse.fault() == v4l2::Fault::no_writer)
-      return recover(worse);
-  }
-  // What stalled the stream may also fail the first attempts to restart it.
-  const bool may_pass = fault == v4l2::Fault::driver && recovery_.recovers_from_stall();
-  if (fault != v4l2::Fault::streaming && !may_pass) throw error;
-  const Recovery::Verdict verdict = recovery_.on_queue_failure();
-  if (verdict == Recovery::Verdict::give_up) throw error;
-  if (dynamic_cast<const v4l2::RepeatedBuffer*>(&error) != nullptr) copying_ = Copying::always;
-  if (verdict == Recovery::Verdict::warn_and_restart) {
-    reporter_.warn(std::string(error.what()) + " Restarting the capture.");
-  }
+  if (action != SourceAction::warn_and_restart) return;
+  if (event == SourceEvent::unplugged) return post_connection(false);
+  reporter_.warn(std::string(error.what()) + " Restarting the capture.");
 }
 
-/// A node that the user has not set may have a format that its graph lacks. Only `VIDIOC_STREAMON` shows
-/// which one the graph has, so each that downstream accepts gets a try.
-void ColorSource::recover_from_graph_mismatch(const v4l2::DeviceError& error) {
-  const bool media_controlled = negotiated_ && negotiator_->probed().media_controlled;
-  if (media_controlled) {
-    if (!graph_mismatch_)
-      graph_mismatch_ = GraphMismatch{{error.fault(), error.what() + negotiator_->describe_change()}};
-    // The node's own fourcc may yet work at another size.
-    if (!negotiator_->kept_current()) graph_mismatch_->fourccs.push_back(negotiated_->applied.format.fourcc);
+SourceEvent ColorSource::event_for(const v4l2::DeviceError& error) {
+  using enum v4l2::Fault;
+  const v4l2::Fault fault = error.fault();
+  if (fault == disconnected) return SourceEvent::unplugged;
+  if (fault == media_graph)
+    return graph_.on_refusal(error) ? SourceEvent::graph_refused : SourceEvent::bad_settings;
+  if (fault == negotiation && graph_.first_refusal()) return SourceEvent::bad_settings;
+  try {
+    if (recovery_.state() != SourceState::disconnected && lacks_signal(fault))
+      return SourceEvent::signal_lost;
+  } catch (const v4l2::DeviceError& worse) {
+    if (worse.fault() == disconnected || worse.fault() == no_writer) return event_for(worse);
   }
-  stop_streaming(SourceState::negotiating);
-  if (!media_controlled) throw error;
+  if (fault == streaming || fault == repeated_buffer) return SourceEvent::queue_error;
+  if (fault == settings || fault == negotiation) return SourceEvent::bad_settings;
+  return fault == driver ? SourceEvent::driver_error : SourceEvent::unavailable;
 }
 
 /// Without a signal, a receiver may fail to set a format or to stream with any errno.
-bool ColorSource::waits_for_signal(v4l2::Fault fault) {
-  const bool writer_left =
-      fault == v4l2::Fault::no_writer || (node().is_open() && v4l2::lacks_writer(node().device()));
-  if (writer_left) {
+bool ColorSource::lacks_signal(v4l2::Fault fault) {
+  using enum v4l2::Fault;
+  // Locking to a signal needs a queue without buffers.
+  release_buffers();
+  if (fault == no_writer || (node().is_open() && v4l2::lacks_writer(node().device()))) {
     setup_.lose_writer();
     return true;
   }
-  if (fault != v4l2::Fault::driver && fault != v4l2::Fault::streaming && fault != v4l2::Fault::negotiation)
-    return false;
+  if (fault != driver && fault != streaming && fault != repeated_buffer && fault != negotiation) return false;
   if (!node().is_open()) setup_.open();
   // It may have gone just before the failure, or come back just after.
   const bool was_present = setup_.signal_present();
@@ -314,7 +345,7 @@ bool ColorSource::waits_for_signal(v4l2::Fault fault) {
 }
 
 void ColorSource::post_connection(bool connected) {
-  const std::string path = node().settings().get().path;
+  const std::string path = connected ? node().device().path() : node().settings().get().path;
   reporter_.post(gst_structure_new("v4l2color-connection", "connected", G_TYPE_BOOLEAN,
                                    connected ? TRUE : FALSE, "device", G_TYPE_STRING, path.c_str(), nullptr));
   if (!connected) reporter_.warn("Device '" + path + "' was disconnected. Waiting for it to come back.");

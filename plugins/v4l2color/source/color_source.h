@@ -5,9 +5,9 @@
 
 #include <atomic>
 #include <chrono>
-#include <cstdint>
 #include <optional>
-#include <vector>
+#include <set>
+#include <string>
 
 #include "source/capture/frame_stamper.h"
 #include "source/capture/stream.h"
@@ -41,6 +41,7 @@ class ColorSource {
   [[nodiscard]] const Reporter& reporter() const { return reporter_; }
   DeviceSetup& setup() { return setup_; }
   VideoNode& node() { return setup_.node(); }
+  PictureControls& controls() { return setup_.controls(); }
   std::atomic<bool>& reconnects() { return reconnects_; }
   [[nodiscard]] gst::Owned<GstStructure> stats() const { return stamper_.stats(); }
   [[nodiscard]] Latency latency() const { return latency_.get(); }
@@ -69,25 +70,20 @@ class ColorSource {
   GstFlowReturn create(GstBuffer** buffer);
 
  private:
-  /// What a media graph has refused so far.
-  struct GraphMismatch {
-    v4l2::DeviceError first_error;
-    std::vector<std::uint32_t> fourccs;
-  };
-
   void update_format();
   GstFlowReturn restart();
-  GstFlowReturn capture(GstBuffer** buffer);
-  bool source_changed();
-  bool controls_changed_format();
+  GstFlowReturn capture(gst::Owned<GstBuffer>& frame);
+  bool restarts_for_change(const v4l2::Readiness& ready);
   bool format_changed();
   bool signal_changed(bool got_frame);
   void check_for_stall();
+  SourceAction handle(SourceEvent event);
   void recover(const v4l2::DeviceError& error);
-  void recover_from_graph_mismatch(const v4l2::DeviceError& error);
-  bool waits_for_signal(v4l2::Fault fault);
-  void stop_streaming(SourceState next);
-  void release_buffers();
+  SourceEvent event_for(const v4l2::DeviceError& error);
+  bool lacks_signal(v4l2::Fault fault);
+  void post_advice(const Negotiator::Advice& advice);
+  /// `last_request` is set on the device once it has no buffers.
+  void release_buffers(const std::optional<v4l2::Format>& last_request = std::nullopt);
   void post_connection(bool connected);
   void publish_latency();
 
@@ -101,13 +97,14 @@ class ColorSource {
   std::atomic<bool> paused_ = false;
   std::atomic<bool> failed_ = false;
 
+  MediaGraph graph_;
   std::optional<Negotiator> negotiator_;
   std::optional<NegotiatedFormat> negotiated_;
   std::optional<Stream> stream_;
-  Recovery recovery_{reporter_};
+  Recovery recovery_;
   Copying copying_ = Copying::when_scarce;
   Recovery::Clock::time_point next_signal_check_;
-  std::optional<GraphMismatch> graph_mismatch_;  ///< until a frame comes
+  std::set<std::string> advice_given_;  ///< in this run
 };
 
 }  // namespace v4l2color::device_plugin

@@ -1,38 +1,27 @@
 #include "source/device_setup.h"
 
 #include "color/v4l2_notation.h"
+#include "device/format_caps.h"
 #include "v4l2/connector/events.h"
 #include "v4l2/selection.h"
 
 namespace v4l2color::device_plugin {
-namespace {
-
-std::optional<v4l2::Ratio> parse_aspect(const std::string& text) {
-  if (text.empty()) return std::nullopt;
-  GValue value = G_VALUE_INIT;
-  g_value_init(&value, GST_TYPE_FRACTION);
-  if (gst_value_deserialize(&value, text.c_str()) == FALSE || gst_value_get_fraction_numerator(&value) <= 0) {
-    throw gst::ElementError(GST_LIBRARY_ERROR_SETTINGS, "Bad pixel-aspect-ratio \"" + text +
-                                                            "\": give a positive fraction, such as 16/15.");
-  }
-  return v4l2::Ratio{gst_value_get_fraction_numerator(&value), gst_value_get_fraction_denominator(&value)};
-}
-
-}  // namespace
 
 void DeviceSetup::select_source(const SourceSettings& settings) const {
   if (settings.input >= 0) v4l2::select_connector(node_.device(), settings.input);
   if (settings.norm != 0) v4l2::set_standard(node_.device(), settings.norm);
 }
 
-void DeviceSetup::open() {
-  node_.open();
+void DeviceSetup::open(const std::string& substitute) {
+  node_.open(substitute);
   try {
     const v4l2::Device& device = node_.device();
     // The input comes first, because each has controls and ranges of its own.
     select_source(settings_.get());
+    node_.forget_controls();
+    node_.apply_extra_controls(ControlKind::modes);
     controls_.restore();
-    node_.apply_extra_controls();
+    node_.apply_extra_controls(ControlKind::values);
     // After a reconnection the application may still hold the old channels.
     if (controls_.channels() == nullptr) controls_.list_channels(device);
     cropping_.measure(device);
@@ -73,10 +62,10 @@ ProbedDevice DeviceSetup::probe() {
   cropping_.measure(device);
   probed.cropped = cropping_.apply(device, probed.settings.crop);
   probed.current = probed.cropped ? v4l2::get_format(device) : uncropped;
-  probed.media_controlled = device.can(V4L2_CAP_IO_MC) && probed.current;
   node_.with_device([&](const v4l2::Device&, v4l2::Catalog& catalog) {
     catalog.clear();
     probed.formats = node_.usable_formats(device, catalog);
+    probed.format_pinned = !node_.pixelformat().empty() && catalog.formats().size() > 1;
   });
   return probed;
 }

@@ -1,9 +1,9 @@
 // Brings the device into the state that the source's properties describe.
 #pragma once
 
+#include "device/cropping.h"
+#include "device/picture_controls.h"
 #include "device/video_node.h"
-#include "source/cropping.h"
-#include "source/picture_controls.h"
 #include "source/settings.h"
 #include "source/signal_watch.h"
 
@@ -19,8 +19,9 @@ class DeviceSetup {
   PictureControls& controls() { return controls_; }
   [[nodiscard]] v4l2::Rectangle crop_bounds() const { return cropping_.bounds(); }
 
-  /// Opens the device, selects its input and norm, and sets its controls.
-  void open();
+  /// Opens the device, selects its input and norm, and sets its controls. `substitute` is as for
+  /// `VideoNode::open`.
+  void open(const std::string& substitute = "");
   void close();
 
   /// Locks to the signal, crops, and reads what negotiation needs. The queue must have no buffers.

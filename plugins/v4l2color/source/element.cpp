@@ -5,19 +5,34 @@
 #include <gst/base/gstpushsrc.h>
 
 #include "device/format_caps.h"
+#include "device/picture_interfaces.h"
+#include "elements.h"
 #include "gst/dma_drm_caps.h"
 #include "source/color_source.h"
 
 namespace v4l2color::device_plugin {
 namespace {
 
-struct Element {
+struct GstV4l2ColorSrc {
   GstPushSrc parent;
   ColorSource* self;
 };
 
-GstBaseSrcClass* parent_class = nullptr;
+struct GstV4l2ColorSrcClass {
+  GstPushSrcClass parent;
+};
+
+PictureControls& source_controls(gpointer element) { return source_of(element).controls(); }
+
+G_DEFINE_TYPE_WITH_CODE(GstV4l2ColorSrc, gst_v4l2_color_src, GST_TYPE_PUSH_SRC,
+                        G_IMPLEMENT_INTERFACE(GST_TYPE_URI_HANDLER, init_uri_handler)
+                            G_IMPLEMENT_INTERFACE(GST_TYPE_COLOR_BALANCE, init_color_balance<source_controls>)
+                                G_IMPLEMENT_INTERFACE(GST_TYPE_VIDEO_ORIENTATION,
+                                                      init_orientation<source_controls>))
+
 GstDebugCategory* category = nullptr;
+
+GstBaseSrcClass* parent_class() { return GST_BASE_SRC_CLASS(gst_v4l2_color_src_parent_class); }
 
 template <class Body>
 gboolean attempt(gpointer element, const Body& body, gst::Where where = gst::Where::here()) {
@@ -33,7 +48,7 @@ GstStateChangeReturn change_state(GstElement* element, GstStateChange change) {
       attempt(element, [](ColorSource& self) { self.setup().open(); }) == FALSE) {
     return GST_STATE_CHANGE_FAILURE;
   }
-  const GstStateChangeReturn result = GST_ELEMENT_CLASS(parent_class)->change_state(element, change);
+  const GstStateChangeReturn result = GST_ELEMENT_CLASS(parent_class())->change_state(element, change);
   if (change == GST_STATE_CHANGE_PLAYING_TO_PAUSED) source_of(element).pause();
   if (change == GST_STATE_CHANGE_READY_TO_NULL)
     attempt(element, [](ColorSource& self) { self.setup().close(); });
@@ -45,7 +60,7 @@ gboolean post_message(GstElement* element, GstMessage* message) {
     gst_message_unref(message);
     return TRUE;
   }
-  return GST_ELEMENT_CLASS(parent_class)->post_message(element, message);
+  return GST_ELEMENT_CLASS(parent_class())->post_message(element, message);
 }
 
 GstCaps* get_caps(GstBaseSrc* element, GstCaps* filter) {
@@ -55,7 +70,7 @@ GstCaps* get_caps(GstBaseSrc* element, GstCaps* filter) {
 }
 
 gboolean query(GstBaseSrc* element, GstQuery* query) {
-  if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY) return parent_class->query(element, query);
+  if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY) return parent_class()->query(element, query);
   const Latency latency = source_of(element).latency();
   gst_query_set_latency(query, TRUE, latency.min, latency.max);
   return TRUE;
@@ -77,19 +92,17 @@ GstFlowReturn create(GstPushSrc* element, GstBuffer** buffer) {
 
 void finalize(GObject* object) {
   delete &source_of(object);
-  G_OBJECT_CLASS(parent_class)->finalize(object);
+  G_OBJECT_CLASS(parent_class())->finalize(object);
 }
 
-void instance_init(GTypeInstance* instance, gpointer /*klass*/) {
-  auto* element = reinterpret_cast<Element*>(instance);
+void gst_v4l2_color_src_init(GstV4l2ColorSrc* element) {
   GstBaseSrc* base = &element->parent.parent;
   element->self = new ColorSource(base, category);
   gst_base_src_set_format(base, GST_FORMAT_TIME);
   gst_base_src_set_live(base, TRUE);
 }
 
-void class_init(gpointer klass, gpointer /*data*/) {
-  parent_class = static_cast<GstBaseSrcClass*>(g_type_class_peek_parent(klass));
+void gst_v4l2_color_src_class_init(GstV4l2ColorSrcClass* klass) {
   GST_DEBUG_CATEGORY_INIT(category, "v4l2colorsrc", 0, "V4L2 source with exact colorimetry");
   G_OBJECT_CLASS(klass)->finalize = finalize;
   gst::install_properties<ColorSource, source_of>(G_OBJECT_CLASS(klass), color_source_properties());
@@ -126,17 +139,9 @@ void class_init(gpointer klass, gpointer /*data*/) {
 
 }  // namespace
 
-ColorSource& source_of(gpointer element) { return *static_cast<Element*>(element)->self; }
+ColorSource& source_of(gpointer element) { return *static_cast<GstV4l2ColorSrc*>(element)->self; }
 
-GType color_source_type() {
-  static const GType type = [] {
-    const GType registered =
-        g_type_register_static_simple(GST_TYPE_PUSH_SRC, "GstV4l2ColorSrc", sizeof(GstPushSrcClass),
-                                      class_init, sizeof(Element), instance_init, GTypeFlags{});
-    add_color_source_interfaces(registered);
-    return registered;
-  }();
-  return type;
-}
+// Below v4l2src, which autovideosrc and v4l2:// therefore still choose.
+GST_ELEMENT_REGISTER_DEFINE(v4l2colorsrc, "v4l2colorsrc", GST_RANK_MARGINAL, gst_v4l2_color_src_get_type())
 
 }  // namespace v4l2color::device_plugin

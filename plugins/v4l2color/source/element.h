@@ -11,11 +11,10 @@ namespace v4l2color::device_plugin {
 
 class ColorSource;
 
-GType color_source_type();
 ColorSource& source_of(gpointer element);
 
 std::vector<gst::Property<ColorSource>> color_source_properties();
-/// GstURIHandler, GstColorBalance and GstVideoOrientation.
-void add_color_source_interfaces(GType type);
+
+void init_uri_handler(gpointer table, gpointer data);
 
 }  // namespace v4l2color::device_plugin

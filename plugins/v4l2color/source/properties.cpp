@@ -1,6 +1,7 @@
 // The properties of v4l2colorsrc.
 
 #include "device/node_properties.h"
+#include "device/picture_interfaces.h"
 #include "device/tv_norm.h"
 #include "source/color_source.h"
 #include "source/element.h"
@@ -48,18 +49,6 @@ Row crop_row(const char* name, const char* nick, const char* blurb) {
           }};
 }
 
-template <std::uint32_t id>
-Row control_row(const char* name, const char* nick, const char* blurb) {
-  return {g_param_spec_int(name, nick, blurb, G_MININT, G_MAXINT, 0,
-                           static_cast<GParamFlags>(gst::mutable_playing | GST_PARAM_CONTROLLABLE)),
-          [](ColorSource& self, GValue* value) {
-            g_value_set_int(value, self.setup().controls().get(id).value_or(0));
-          },
-          [](ColorSource& self, const GValue* value) {
-            self.setup().controls().set(id, g_value_get_int(value));
-          }};
-}
-
 void get_crop_bounds(ColorSource& self, GValue* value) {
   const v4l2::Rectangle bounds = self.setup().crop_bounds();
   for (const int number : {bounds.left, bounds.top, bounds.size.width, bounds.size.height}) {
@@ -69,12 +58,8 @@ void get_crop_bounds(ColorSource& self, GValue* value) {
   }
 }
 
-std::vector<Row> picture_rows() {
+std::vector<Row> shape_rows() {
   return {
-      control_row<V4L2_CID_BRIGHTNESS>("brightness", "Brightness", "Black level, in the device's own units"),
-      control_row<V4L2_CID_CONTRAST>("contrast", "Contrast", "Luma gain, in the device's own units"),
-      control_row<V4L2_CID_SATURATION>("saturation", "Saturation", "Chroma gain, in the device's own units"),
-      control_row<V4L2_CID_HUE>("hue", "Hue", "Hue shift, in the device's own units"),
       crop_row<&Margins::left>("crop-left", "Crop left",
                                "Pixels that the device cuts from the left of crop-bounds"),
       crop_row<&Margins::top>("crop-top", "Crop top",
@@ -106,7 +91,18 @@ std::vector<Row> capture_rows() {
       "GstV4l2ColorCsc",
       {gst::enum_value(Csc::automatic, "auto", "Ask for downstream's first choice where the driver can"),
        gst::enum_value(Csc::off, "off", "Never ask")});
+  const GType prefer_type = gst::enum_type(
+      "GstV4l2ColorPrefer",
+      {gst::enum_value(
+           Prefer::automatic, "auto",
+           "As uncompressed, but MJPEG for v4l2colorconvert if that size is otherwise under 24 fps"),
+       gst::enum_value(Prefer::size, "size", "The largest picture at 24 fps or more"),
+       gst::enum_value(Prefer::rate, "rate", "The highest frame rate, and then the largest picture"),
+       gst::enum_value(Prefer::uncompressed, "uncompressed",
+                       "Downstream's first kind of format, at 24 fps or more and up to 1920x1080")});
   return {
+      enum_row<&SourceSettings::prefer>("prefer", "Prefer",
+                                        "Which mode wins where downstream's caps allow several", prefer_type),
       enum_row<&SourceSettings::csc>("csc", "Colour conversion",
                                      "Whether to ask the driver to convert the colorimetry", csc_type),
       text_row<&SourceSettings::assume_colorimetry>(
@@ -144,7 +140,7 @@ std::vector<Row> capture_rows() {
 
 std::vector<Row> color_source_properties() {
   std::vector<Row> rows = node_properties<ColorSource>();
-  for (const std::vector<Row>& more : {capture_rows(), picture_rows()})
+  for (const std::vector<Row>& more : {capture_rows(), picture_properties<ColorSource>(), shape_rows()})
     rows.insert(rows.end(), more.begin(), more.end());
   return rows;
 }

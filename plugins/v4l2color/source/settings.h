@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "device/cropping.h"
+#include "device/neighbours.h"
 #include "device/video_node.h"
 #include "gst/color_notation.h"
 #include "v4l2/catalog.h"
@@ -15,21 +17,15 @@ namespace v4l2color::device_plugin {
 
 enum class Csc : std::uint8_t { automatic, off };
 
-/// Pixels to cut from each side.
-struct Margins {
-  unsigned left = 0;
-  unsigned top = 0;
-  unsigned right = 0;
-  unsigned bottom = 0;
-
-  bool operator==(const Margins&) const = default;
-};
+/// Which mode wins where downstream's caps allow several.
+enum class Prefer : std::uint8_t { automatic, size, rate, uncompressed };
 
 /// A change to any of these restarts a running capture.
 struct SourceSettings {
   int input = -1;        ///< -1 keeps the device's
   v4l2_std_id norm = 0;  ///< 0 follows the signal
   Csc csc = Csc::automatic;
+  Prefer prefer = Prefer::automatic;
   std::string assume_colorimetry;
   unsigned stride = 0;
   Margins crop;
@@ -44,11 +40,11 @@ struct ProbedDevice {
   SourceSettings settings;
   gst::Assumption assumption;
   IoMode io_mode = IoMode::mmap;
+  Neighbours downstream;
   v4l2::Connector connector;
   std::optional<v4l2::Format> current;  ///< as it was before any request of ours
   std::vector<v4l2::ListedFormat> formats;
-  /// `V4L2_CAP_IO_MC`: the user has set `current` to match a media graph, and the driver cannot check it.
-  bool media_controlled = false;
+  bool format_pinned = false;  ///< `pixelformat` has left only one of them
   bool fills_picture = false;  ///< the device composes, and was set to use the whole buffer
   std::optional<v4l2::Size> cropped;
   std::optional<v4l2::Ratio> forced_aspect;

@@ -288,7 +288,8 @@ TEST(Queue, RefusesAnIndexThatTheDriverDoesNotHold) {
     Queue queue(device, V4L2_MEMORY_MMAP, 1, 2);
     queue.enqueue({.index = 0});
     queue.start();
-    EXPECT_EQ(fault_of([&] { queue.dequeue(); }), Fault::streaming) << index;
+    EXPECT_EQ(fault_of([&] { queue.dequeue(); }), index == 1 ? Fault::repeated_buffer : Fault::streaming)
+        << index;
   }
 }
 
@@ -301,6 +302,18 @@ TEST(Waiter, AnInterruptionLastsUntilResumed) {
   EXPECT_FALSE(waiter.sleep(1h));
   waiter.resume();
   EXPECT_FALSE(waiter.wait(device, 0ms).interrupted);
+}
+
+TEST(Waiter, AWakeEndsOneWaitAndNoSleep) {
+  const ScopedDriver driver({.frames = 0});
+  const Device device(fake_path, Direction::capture);
+  const Waiter waiter;
+  waiter.wake();
+  EXPECT_TRUE(waiter.sleep(0ms));
+  EXPECT_EQ(waiter.wait(device, 1h), Readiness{.woken = true});
+  EXPECT_EQ(waiter.wait(0ms), Readiness{});
+  waiter.wake();
+  EXPECT_EQ(waiter.wait(1h), Readiness{.woken = true});
 }
 
 TEST(Controls, KeysAreSpeltAsByV4l2Ctl) {
@@ -337,7 +350,10 @@ TEST(Controls, OtherClassesUseTheExtendedCallsWhereTheDriverHasThem) {
   EXPECT_EQ(get_control(device, pan.id), 100);
   EXPECT_EQ(driver->calls(VIDIOC_S_CTRL) + driver->calls(VIDIOC_G_CTRL), 0);
 
-  driver->change([](FakeDevice& fake) { fake.before = failing({VIDIOC_S_CTRL}, 0); });
+  driver->change([&](FakeDevice& fake) {
+    fake.before = failing({VIDIOC_S_EXT_CTRLS, VIDIOC_G_EXT_CTRLS}, ENOTTY);
+    fake.controls = {{.id = pan.id}};
+  });
   EXPECT_EQ(set_control(device, pan, 5), 5);
   EXPECT_EQ(driver->calls(VIDIOC_S_CTRL), 1);
 }

@@ -132,6 +132,10 @@ void FakeDriver::Buffers::reply(const Buffer& buffer, v4l2_buffer& message) cons
 int FakeDriver::Buffers::describe(v4l2_buffer& message) const {
   if (message.type != formats_.type() || message.index >= buffers_.size()) return EINVAL;
   reply(buffers_[message.index], message);
+  const auto place = std::ranges::find(queued_, message.index);
+  if (place == queued_.end()) return 0;
+  const bool filled = ready() && (device_.frames < 0 || place - queued_.begin() < device_.frames);
+  message.flags = filled ? V4L2_BUF_FLAG_DONE : V4L2_BUF_FLAG_QUEUED;
   return 0;
 }
 

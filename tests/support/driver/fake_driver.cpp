@@ -44,8 +44,21 @@ void FakeDriver::wake() const {
 void FakeDriver::change(const std::function<void(FakeDevice&)>& edit, bool event) {
   const std::lock_guard lock(mutex_);
   edit(device_);
-  for (auto& [fd, file] : files_) file.events += event && file.subscribed ? 1 : 0;
+  if (event) raise(V4L2_EVENT_SOURCE_CHANGE, 0);
   wake();
+}
+
+void FakeDriver::raise(std::uint32_t type, std::uint32_t id) {
+  for (auto& [fd, file] : files_) {
+    if (file.subscriptions.contains({type, id})) file.events.emplace_back(type, id);
+  }
+}
+
+void FakeDriver::change_payload(std::uint32_t id, std::vector<std::uint8_t> bytes) {
+  change([&](FakeDevice& device) {
+    device.payloads[id] = std::move(bytes);
+    raise(V4L2_EVENT_CTRL, id);
+  });
 }
 
 void FakeDriver::deliver(int frames) {
@@ -71,6 +84,16 @@ int FakeDriver::calls(unsigned long request) const {
 int FakeDriver::polls() const {
   const std::lock_guard lock(mutex_);
   return polls_;
+}
+
+int FakeDriver::control(std::uint32_t id) const {
+  const std::lock_guard lock(mutex_);
+  return std::ranges::find(device_.controls, id, &FakeControl::id)->value;
+}
+
+std::vector<std::uint8_t> FakeDriver::payload(std::uint32_t id) const {
+  const std::lock_guard lock(mutex_);
+  return device_.payloads.at(id);
 }
 
 int FakeDriver::open_files() const {
@@ -133,35 +156,21 @@ int FakeDriver::answer(int fd, unsigned long request, void* argument) {
       input.status = device_.input_status;
       return input.index == 0 ? 0 : EINVAL;
     }
-    case VIDIOC_SUBSCRIBE_EVENT:
-      file.subscribed = true;
+    case VIDIOC_SUBSCRIBE_EVENT: {
+      const auto& subscription = as<v4l2_event_subscription>(argument);
+      file.subscriptions.emplace(subscription.type, subscription.id);
       return 0;
+    }
     case VIDIOC_DQEVENT:
-      if (file.events == 0) return ENOENT;
-      as<v4l2_event>(argument).type = V4L2_EVENT_SOURCE_CHANGE;
-      as<v4l2_event>(argument).pending = --file.events;
+      if (file.events.empty()) return ENOENT;
+      as<v4l2_event>(argument).type = file.events.front().first;
+      as<v4l2_event>(argument).id = file.events.front().second;
+      file.events.pop_front();
+      as<v4l2_event>(argument).pending = file.events.size();
       return 0;
     default:
-      return answer_control(request, argument);
+      return answer_control(device_, request, argument);
   }
-}
-
-/// Its one control is brightness.
-int FakeDriver::answer_control(unsigned long request, void* argument) {
-  constexpr int brightest = 255;
-  if (request == VIDIOC_QUERYCTRL) {
-    auto& query = as<v4l2_queryctrl>(argument);
-    if (query.id != V4L2_CID_BRIGHTNESS && query.id != V4L2_CTRL_FLAG_NEXT_CTRL) return EINVAL;
-    query = {.id = V4L2_CID_BRIGHTNESS, .type = V4L2_CTRL_TYPE_INTEGER, .maximum = brightest, .step = 1};
-    set_text(query.name, "Brightness");
-    return 0;
-  }
-  if (request != VIDIOC_G_CTRL && request != VIDIOC_S_CTRL) return ENOTTY;
-  auto& control = as<v4l2_control>(argument);
-  if (control.id != V4L2_CID_BRIGHTNESS) return EINVAL;
-  if (request == VIDIOC_S_CTRL) brightness_ = std::clamp(control.value, 0, brightest);
-  control.value = brightness_;
-  return 0;
 }
 
 int FakeDriver::mmap(int /*fd*/, std::size_t length, off_t offset, void** address) {
@@ -173,7 +182,7 @@ short FakeDriver::readiness(int fd) const {
   const std::lock_guard lock(mutex_);
   const File& file = files_.at(fd);
   if (file.gone) return POLLERR | POLLHUP;
-  return static_cast<short>((file.events > 0 ? POLLPRI : 0) | (buffers_->ready() ? POLLIN | POLLOUT : 0));
+  return static_cast<short>((file.events.empty() ? 0 : POLLPRI) | (buffers_->ready() ? POLLIN | POLLOUT : 0));
 }
 
 /// The device comes first in `fds`. Its descriptor is an eventfd that fires whenever the state changes.

@@ -5,12 +5,15 @@
 
 #include <chrono>
 #include <cstdint>
+#include <deque>
 #include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "color/v4l2_colorimetry.h"
@@ -40,6 +43,17 @@ struct FakeFrame {
   std::chrono::nanoseconds timestamp{0};
 };
 
+struct FakeControl {
+  std::uint32_t id = V4L2_CID_BRIGHTNESS;
+  std::string name = "Brightness";
+  int value = 128;
+  int maximum = 255;
+  std::uint32_t type = V4L2_CTRL_TYPE_INTEGER;
+  /// Another control, which must have the value `manual`. Otherwise this one is refused, as by a USB camera.
+  std::uint32_t mode = 0;
+  int manual = 0;
+};
+
 /// What the device is. The defaults make a small, well-behaved camera.
 struct FakeDevice {
   std::string driver = "fake";  ///< the name that selects its quirks
@@ -62,6 +76,9 @@ struct FakeDevice {
   int open_error = 0;
   /// How many more frames may be dequeued; negative for no limit. Each is ready as soon as a buffer is.
   int frames = -1;
+  std::vector<FakeControl> controls = {{}};
+  /// Compound controls: their bytes, by id.
+  std::map<std::uint32_t, std::vector<std::uint8_t>> payloads;
 
   // Scripts. They run under the driver's lock.
   /// Sees each ioctl first; may answer it with 0 or an errno.
@@ -92,12 +109,16 @@ class FakeDriver final : public System {
   /// Changes the device while it runs. With `event`, subscribers hear of a source change.
   void change(const std::function<void(FakeDevice&)>& edit, bool event = false);
   void deliver(int frames);
+  /// Changes a compound control, and tells those who have subscribed to it.
+  void change_payload(std::uint32_t id, std::vector<std::uint8_t> bytes);
   void unplug();
   /// As with a real node, the path comes back only once every old descriptor is closed.
   void plug();
 
   [[nodiscard]] int calls(unsigned long request) const;
   [[nodiscard]] int polls() const;
+  [[nodiscard]] int control(std::uint32_t id) const;
+  [[nodiscard]] std::vector<std::uint8_t> payload(std::uint32_t id) const;
   [[nodiscard]] int open_files() const;
   /// The latest `VIDIOC_S_FMT` as it was sent, in multi-planar form.
   [[nodiscard]] v4l2_pix_format_mplane last_request() const;
@@ -116,12 +137,12 @@ class FakeDriver final : public System {
   class Buffers;
   struct File {
     bool gone = false;
-    bool subscribed = false;
-    int events = 0;
+    std::set<std::pair<std::uint32_t, std::uint32_t>> subscriptions;  ///< types and ids of events
+    std::deque<std::pair<std::uint32_t, std::uint32_t>> events;
   };
 
   int answer(int fd, unsigned long request, void* argument);
-  int answer_control(unsigned long request, void* argument);
+  void raise(std::uint32_t type, std::uint32_t id);
   [[nodiscard]] short readiness(int fd) const;
   void wake() const;
 
@@ -132,7 +153,6 @@ class FakeDriver final : public System {
   std::map<int, File> files_;
   std::map<unsigned long, int> calls_;
   int polls_ = 0;
-  int brightness_ = 128;
   bool plugged_ = true;
 };
 

@@ -1,4 +1,4 @@
-// The two halves of the fake driver. Both run under its lock, and answer with 0 or an errno.
+// The parts of the fake driver. All run under its lock, and answer with 0 or an errno.
 #pragma once
 
 #include <deque>
@@ -12,6 +12,9 @@ template <class Argument>
 Argument& as(void* argument) {
   return *static_cast<Argument*>(argument);
 }
+
+/// ENOTTY for an ioctl that is not about controls.
+int answer_control(FakeDevice& device, unsigned long request, void* argument);
 
 /// Enumeration, formats, rates and timings.
 class FakeDriver::Formats {

@@ -66,6 +66,7 @@ class StreamingCapture : public Capture {
 
   [[nodiscard]] int depth() const final { return queue_.count(); }
   [[nodiscard]] bool starved() const final { return queue_.queued() < minimum_; }
+  [[nodiscard]] bool may_have_stopped() const final { return queue_.may_have_stopped(); }
   [[nodiscard]] bool can_orphan() const final { return queue_.can_orphan(); }
 
  protected:
@@ -92,6 +93,11 @@ class AllocatingCapture final : public StreamingCapture {
         exported_(mode == IoMode::dmabuf) {}
   /// The driver must stop writing before the memory goes.
   ~AllocatingCapture() override { queue().stop(); }
+
+  bool wake_on_release(const v4l2::Waiter& waiter) override {
+    allocator_.notify_next_release([&waiter] { waiter.wake(); });
+    return true;
+  }
 
  private:
   void refill() override {

@@ -10,6 +10,7 @@
 #include "memory/active_pool.h"
 #include "memory/buffer_format.h"
 #include "v4l2/streaming/queue.h"
+#include "v4l2/streaming/waiter.h"
 
 namespace v4l2color::device_plugin {
 
@@ -32,6 +33,10 @@ class Capture {
   [[nodiscard]] virtual int depth() const = 0;
   /// Whether the pipeline holds so many buffers that the driver cannot capture.
   [[nodiscard]] virtual bool starved() const { return false; }
+  /// Has `waiter` woken when the pipeline next gives a buffer back. False if that cannot be seen.
+  virtual bool wake_on_release(const v4l2::Waiter& /*waiter*/) { return false; }
+  /// See `Queue::may_have_stopped`.
+  [[nodiscard]] virtual bool may_have_stopped() const { return false; }
   /// Whether the driver gives new buffers while the pipeline still holds the old ones.
   [[nodiscard]] virtual bool can_orphan() const { return false; }
 };

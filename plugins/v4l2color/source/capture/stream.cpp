@@ -36,15 +36,18 @@ Stream::Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator&
       stride_forced_(negotiator.probed().settings.stride != 0),
       inter_coded_(is_inter_coded(*negotiated.frame.layout)),
       flags_keyframes_(device.quirks().flags_only_keyframes),
-      decimator_(negotiated.applied.share) {
+      decimator_(negotiated.applied.kept_fraction) {
   const int count = buffers_needed(device, needs.held_buffers);
   if (mode_ == IoMode::userptr || mode_ == IoMode::dmabuf_import)
     capture_ = import(negotiator, negotiated, needs, count);
   borrows_ = capture_ != nullptr;
   if (!capture_ && mode_ == IoMode::dmabuf_import) {
-    device.fail(v4l2::Fault::settings,
-                "has nothing to import: downstream offers no pool of dma-bufs in the driver's layout. Use "
-                "io-mode=dmabuf to export the driver's buffers instead.");
+    device.fail(
+        v4l2::Fault::settings,
+        std::string(
+            "has nothing to import: downstream offers no pool of dma-bufs in the driver's layout. Use ") +
+            (v4l2::can_export(device) ? "io-mode=dmabuf to export the driver's buffers instead."
+                                      : "io-mode=auto."));
   }
   if (!capture_) {
     if (needs.stride != 0 && !stride_forced_) negotiator.request_alignment(negotiated, needs.stride);
@@ -71,18 +74,18 @@ std::unique_ptr<Capture> Stream::import(Negotiator& negotiator, NegotiatedFormat
                                         const DownstreamNeeds& needs, int count) {
   const v4l2_memory memory = mode_ == IoMode::userptr ? V4L2_MEMORY_USERPTR : V4L2_MEMORY_DMABUF;
   std::unique_ptr<ActivePool> pool = activate_pool(needs, negotiated, count);
-  gst::Owned<GstBuffer> sample = pool ? pool->acquire() : nullptr;
-  if (!sample) return nullptr;
+  gst::Owned<GstBuffer> trial = pool ? pool->acquire() : nullptr;
+  if (!trial) return nullptr;
   const auto importable = [&] {
-    return import_obstacle(sample.get(), device_, memory, buffer_format(negotiated)).empty();
+    return import_obstacle(trial.get(), device_, memory, buffer_format(negotiated)).empty();
   };
   if (!importable() && !stride_forced_) {
     negotiator.request_layout(negotiated,
-                              request_to_import(sample.get(), negotiated.frame, negotiated.applied.request,
+                              request_to_import(trial.get(), negotiated.frame, negotiated.applied.request,
                                                 negotiator.probed().formats));
   }
   if (!importable()) return nullptr;
-  sample.reset();
+  trial.reset();
   return make_importing_capture(device_, buffer_format(negotiated), memory,
                                 needs.pool_limit > 0 ? std::min(count, needs.pool_limit) : count,
                                 std::move(pool));
@@ -100,32 +103,49 @@ void Stream::adapt(const NegotiatedFormat& negotiated, const DownstreamNeeds& ne
   reporter_.log(GST_LEVEL_INFO, std::to_string(depth()) + memory + packer_->describe());
 }
 
-v4l2::Readiness Stream::wait(const v4l2::Waiter& waiter, std::chrono::milliseconds limit) {
+bool Stream::start() {
+  if (started_) return false;
   capture_->queue_buffers();
   started_ = true;
-  if (capture_->starved()) return wait_for_downstream(waiter);
+  return true;
+}
+
+v4l2::Readiness Stream::wait(const v4l2::Waiter& waiter, std::chrono::milliseconds limit) {
+  capture_->queue_buffers();
+  if (capture_->starved()) return wait_for_downstream(waiter, limit);
   starved_for_ = {};
   const v4l2::Readiness ready = waiter.wait(device_, limit);
-  if (!ready.interrupted && !ready.buffer && !ready.event && !ready.error) stalls_.on_timeout(limit);
+  if (ready == v4l2::Readiness{}) stalls_.on_timeout(limit);
   return ready;
 }
 
-/// Buffers come back on any thread and without a system call, so there is nothing to block on.
-v4l2::Readiness Stream::wait_for_downstream(const v4l2::Waiter& waiter) {
-  constexpr std::chrono::milliseconds poll_interval(4);
+v4l2::Readiness Stream::wait_for_downstream(const v4l2::Waiter& waiter, std::chrono::milliseconds limit) {
+  // Another element's pool tells nobody of a release, and a blocking acquire would hide the device's events.
+  constexpr std::chrono::milliseconds pool_retry_interval(4);
   constexpr std::chrono::seconds warn_after(3);
-  if (!waiter.sleep(poll_interval)) return {.interrupted = true};
-  starved_for_ += poll_interval;
+  if (!capture_->wake_on_release(waiter)) limit = pool_retry_interval;
+  // One may have come back just before that.
+  capture_->queue_buffers();
+  if (!capture_->starved()) return {};
+
+  const auto start = StallWatch::Clock::now();
+  // A driver that has less than its minimum may still finish a frame. With none, `poll` may say "error".
+  v4l2::Readiness ready = waiter.wait(device_, limit);
+  if (std::exchange(ready.error, false)) {
+    device_.require_presence();
+    if (ready == v4l2::Readiness{}) ready = waiter.wait(limit);
+  }
+  starved_for_ += StallWatch::Clock::now() - start;
   if (starved_for_ >= warn_after && !std::exchange(warned_of_starving_, true)) {
     reporter_.warn("Device '" + device_.path() + "' cannot capture while downstream holds its " +
                    std::to_string(depth()) +
                    " buffers. Let downstream hold fewer, or use io-mode=mmap and plain caps, which copy.");
   }
-  // A driver that has less than its minimum may still have finished a frame. With none, `poll` may say
-  // "error".
-  v4l2::Readiness ready = waiter.wait(device_, std::chrono::milliseconds(0));
-  ready.error = false;
   return ready;
+}
+
+bool Stream::stalled(StallWatch::Clock::duration limit) const {
+  return stalls_.stalled(limit) || (capture_->may_have_stopped() && stalls_.quiet() >= limit);
 }
 
 bool Stream::needs_copies() const {

@@ -38,11 +38,16 @@ class Stream {
   [[nodiscard]] bool can_adapt(const NegotiatedFormat& negotiated) const;
   [[nodiscard]] int depth() const { return capture_->depth(); }
   [[nodiscard]] const StallWatch& stalls() const { return stalls_; }
+  /// Whether the driver has given no good frame for `limit`, and there is reason to think that it has
+  /// stopped.
+  [[nodiscard]] bool stalled(StallWatch::Clock::duration limit) const;
   /// Whether downstream has held every dma-buf for so long that it must be waiting for more frames,
   /// and a new stream could give it copies.
   [[nodiscard]] bool needs_copies() const;
 
-  /// Starts the driver if need be, and waits for it.
+  /// Starts the driver unless it runs already, and says whether it did.
+  bool start();
+  /// Queues the buffers that have come back, and waits for the driver. `waiter` must outlive the stream.
   v4l2::Readiness wait(const v4l2::Waiter& waiter, std::chrono::milliseconds limit);
   /// After a wait that found a buffer or an error. Null if there was no frame, or it was dropped or skipped.
   gst::Owned<GstBuffer> take(const v4l2::Readiness& readiness, const v4l2::Waiter& waiter,
@@ -58,7 +63,7 @@ class Stream {
   [[nodiscard]] bool gives_dma_bufs() const {
     return mode_ == IoMode::dmabuf || mode_ == IoMode::dmabuf_import;
   }
-  v4l2::Readiness wait_for_downstream(const v4l2::Waiter& waiter);
+  v4l2::Readiness wait_for_downstream(const v4l2::Waiter& waiter, std::chrono::milliseconds limit);
   void mark_delta_unit(GstBuffer* buffer, std::uint32_t flags);
 
   Reporter reporter_;
@@ -74,7 +79,7 @@ class Stream {
   bool dma_drm_ = false;
   bool borrows_ = false;
   bool started_ = false;
-  std::chrono::milliseconds starved_for_{};
+  StallWatch::Clock::duration starved_for_{};
   bool warned_of_starving_ = false;
   bool warned_of_system_memory_ = false;
   GstClockTime duration_ = GST_CLOCK_TIME_NONE;

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "gst/dma_drm_caps.h"
+#include "source/negotiation/mismatch.h"
 #include "v4l2/streaming/queue.h"
 
 namespace v4l2color::device_plugin {
@@ -13,7 +14,8 @@ bool offers_dma_drm(const v4l2::Device& device, IoMode property) {
                               (property == IoMode::automatic && v4l2::can_export(device)));
 }
 
-gst::Owned<GstCaps> caps_to_negotiate(const v4l2::Device& device, IoMode property, GstCaps* peer) {
+gst::Owned<GstCaps> caps_to_negotiate(const v4l2::Device& device, IoMode property, GstCaps* peer,
+                                      const Neighbours& downstream) {
   gst::Owned<GstCaps> linear = gst::dma_drm_to_plain(peer);
   gst::Owned<GstCaps> caps = gst::without_dma_drm(peer);
   const bool only_dma_bufs = gst::is_dma_drm(peer) && gst_caps_is_empty(caps.get()) != FALSE;
@@ -30,8 +32,8 @@ gst::Owned<GstCaps> caps_to_negotiate(const v4l2::Device& device, IoMode propert
     device.fail(
         v4l2::Fault::negotiation,
         property == IoMode::automatic
-            ? "cannot export dma-bufs, but downstream takes nothing else. Put v4l2colorconvert after "
-              "the source, or allow plain video/x-raw."
+            ? "cannot export dma-bufs, but downstream takes nothing else. " +
+                  as_sentence(converter_remedy(downstream)) + ", or allow plain video/x-raw."
             : "gives no dma-bufs in this io-mode, but downstream takes nothing else. Use io-mode=auto.");
   }
   return caps;

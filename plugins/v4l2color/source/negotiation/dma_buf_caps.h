@@ -3,6 +3,7 @@
 
 #include <gst/gst.h>
 
+#include "device/neighbours.h"
 #include "device/video_node.h"
 #include "gst/owned.h"
 
@@ -14,7 +15,8 @@ bool offers_dma_drm(const v4l2::Device& device, IoMode property);
 
 /// Downstream's plain caps, and after them those that its `DMA_DRM` caps stand for. Throws if it takes
 /// nothing but dma-bufs, and the source cannot give them.
-gst::Owned<GstCaps> caps_to_negotiate(const v4l2::Device& device, IoMode property, GstCaps* peer);
+gst::Owned<GstCaps> caps_to_negotiate(const v4l2::Device& device, IoMode property, GstCaps* peer,
+                                      const Neighbours& downstream);
 
 /// The negotiated caps in the form in which downstream takes them.
 gst::Owned<GstCaps> caps_for_peer(gst::Owned<GstCaps> negotiated, const GstCaps* peer);

@@ -46,6 +46,14 @@ std::size_t aligned_stride(const NegotiatedFormat& negotiated, const GstVideoAli
   return 0;
 }
 
+/// After a restart, a pool refuses any configuration while downstream holds one of its buffers. It then still
+/// has the last one.
+bool is_configured_for(GstBufferPool* pool, GstCaps* caps) {
+  const gst::Owned<GstStructure> config(gst_buffer_pool_get_config(pool));
+  return gst_buffer_pool_is_active(pool) == FALSE &&
+         gst_buffer_pool_config_validate_params(config.get(), caps, 0, 0, 0) != FALSE;
+}
+
 }  // namespace
 
 DownstreamNeeds take_needs(GstQuery* query, const NegotiatedFormat* negotiated) {
@@ -89,7 +97,10 @@ std::unique_ptr<ActivePool> activate_pool(const DownstreamNeeds& needs, const Ne
   for (int memory_plane = 0; memory_plane < format.format.memory_plane_count; ++memory_plane)
     params.size += format.allocation_size(memory_plane);
   // The pool may adjust the parameters: each of its buffers is checked when it is imported.
-  if (!gst::configure_pool(pool, negotiated.caps.get(), params, needs.video_meta)) return nullptr;
+  if (!gst::configure_pool(pool, negotiated.caps.get(), params, needs.video_meta) &&
+      !is_configured_for(pool, negotiated.caps.get())) {
+    return nullptr;
+  }
   return std::make_unique<ActivePool>(gst::Owned<GstBufferPool>(GST_BUFFER_POOL(gst_object_ref(pool))));
 }
 

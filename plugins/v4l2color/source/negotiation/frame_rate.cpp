@@ -76,7 +76,7 @@ std::optional<RateChoice> choose_rate(std::span<const v4l2::RateRange> listed, c
   });
 }
 
-std::optional<v4l2::Ratio> share_to_send(v4l2::Ratio actual, v4l2::Ratio wanted, RateMatch match) {
+std::optional<v4l2::Ratio> fraction_to_keep(v4l2::Ratio actual, v4l2::Ratio wanted, RateMatch match) {
   if (relative_error(actual.value(), wanted.value()) <= near_tolerance) return v4l2::Ratio{};
   if (match != RateMatch::lower || wanted.value() > actual.value()) return std::nullopt;
   const double divisor = std::min<double>(std::round(actual.value() / wanted.value()), G_MAXINT);

@@ -33,8 +33,8 @@ std::optional<v4l2::Ratio> nearest_rate(const GstStructure* peer, v4l2::Ratio ta
 std::optional<RateChoice> choose_rate(std::span<const v4l2::RateRange> listed, const GstStructure* peer,
                                       v4l2::Ratio target, RateMatch match);
 
-/// The share of the frames to send, for caps of `wanted` on a device that runs at `actual`. Empty if `match`
-/// does not allow those caps.
-std::optional<v4l2::Ratio> share_to_send(v4l2::Ratio actual, v4l2::Ratio wanted, RateMatch match);
+/// The fraction of the frames to send, for caps of `wanted` on a device that runs at `actual`. Empty if
+/// `match` does not allow those caps.
+std::optional<v4l2::Ratio> fraction_to_keep(v4l2::Ratio actual, v4l2::Ratio wanted, RateMatch match);
 
 }  // namespace v4l2color::device_plugin

@@ -61,20 +61,26 @@ std::string fields_text(const GstStructure* structure, const std::vector<const c
   return join_some(texts, texts.size());
 }
 
-const char* element_for(std::string_view field) {
-  if (field == "framerate") return "videorate";
-  if (field == "interlace-mode" || field == "field-order") return "deinterlace";
-  return field == "format" || field == gst::premultiplied_field ? "v4l2colorconvert" : "videoscale";
-}
-
-bool converter_reads(const pixel::Layout& layout) {
-  return layout.convertible() || layout.media_type == "image/jpeg";
+/// What would give frames of `layout` another value of a caps field, such as "add videoscale".
+std::string field_remedy(std::string_view field, const pixel::Layout& layout, const Neighbours& downstream,
+                         bool interlaced = false) {
+  if (field == "format" || field == gst::premultiplied_field) return converter_remedy(downstream);
+  const std::string element = field == "framerate"        ? "videorate"
+                              : field == "field-order"    ? "deinterlace ! interlace"
+                              : field != "interlace-mode" ? "videoscale"
+                              : interlaced                ? "deinterlace"
+                                                          : "interlace";
+  if (downstream.converter == ConverterPlace::adjacent) return "add " + element + " after v4l2colorconvert";
+  const bool needs_decoding = layout.planes.empty() && !(field == "framerate" && converter_reads(layout));
+  if (needs_decoding) return "decode the frames and then add " + element;
+  return "add " + element + (downstream.converter == ConverterPlace::behind_caps ? " before the caps" : "");
 }
 
 /// A listed mode, and how it differs from one of the peer's structures.
 struct NearMode {
   const GstStructure* wanted;
-  std::string name;  ///< `YUYV 640x480 at 30 fps`
+  const pixel::Layout* layout;
+  std::string name;
   bool format_fits = false;
   bool size_fits = false;
   bool rate_fits = true;
@@ -94,8 +100,9 @@ int near_side(NearMode& mode, const char* field, int min, int max, int step, int
   return side;
 }
 
-void add_near_rate(NearMode& mode, const std::vector<v4l2::RateRange>& rates) {
-  if (rates.empty()) return;
+/// The device's nearest rate; 0 if it lists none.
+double near_rate(NearMode& mode, const std::vector<v4l2::RateRange>& rates) {
+  if (rates.empty()) return 0;
   mode.rate_fits = choose_rate(rates, mode.wanted, rates.front().max, RateMatch::near).has_value();
   double best = 0;
   double least = HUGE_VAL;
@@ -105,9 +112,8 @@ void add_near_rate(NearMode& mode, const std::vector<v4l2::RateRange>& rates) {
     if (const double distance = std::abs(std::log(rate / wanted)); distance < least)
       std::tie(best, least) = std::pair(rate, distance);
   }
-  std::array<char, G_ASCII_DTOSTR_BUF_SIZE> digits{};
-  mode.name += std::string(" at ") + g_ascii_formatd(digits.data(), digits.size(), "%.4g", best) + " fps";
   mode.distance += least;
+  return best;
 }
 
 /// Every mode whose format `wanted` names, or that the converter could turn into one.
@@ -120,14 +126,13 @@ void add_near_modes(std::vector<NearMode>& modes, v4l2::Catalog& catalog, const 
         !(gst_structure_has_name(wanted, "video/x-raw") != FALSE && converter_reads(*format.layout)))
       continue;
     for (const v4l2::SizeRange& sizes : offered_sizes(catalog, format.fourcc, probed.current)) {
-      NearMode mode{.wanted = wanted, .format_fits = named};
+      NearMode mode{.wanted = wanted, .layout = format.layout, .format_fits = named};
       const v4l2::Size size{
           near_side(mode, "width", sizes.min.width, sizes.max.width, sizes.step.width, usual.width),
           near_side(mode, "height", sizes.min.height, sizes.max.height, sizes.step.height, usual.height)};
-      mode.name = pixel::fourcc_name(format.fourcc) + " " + to_string(size);
       mode.size_fits =
           clashing(wanted, sized_structure(*format.layout, sizes).get(), {"width", "height"}).empty();
-      add_near_rate(mode, catalog.rates(format.fourcc, size));
+      mode.name = mode_name(format.fourcc, size, near_rate(mode, catalog.rates(format.fourcc, size)));
       modes.push_back(std::move(mode));
     }
   }
@@ -149,15 +154,32 @@ std::string format_remedy(const ProbedDevice& probed, const GstCaps* peer) {
     wants_pixels =
         wants_pixels || gst_structure_has_name(gst_caps_get_structure(peer, i), "video/x-raw") != FALSE;
   }
-  if (!wants_pixels) return "Change the caps, or add v4l2colorconvert and an encoder.";
-  if (readable) return "Put v4l2colorconvert after the source.";
-  if (bayer && packed)
-    return "That is packed Bayer data: add v4l2colorconvert ! bayer2rgb, or use libcamerasrc.";
+  const Neighbours& downstream = probed.downstream;
+  const bool has_converter = downstream.converter != ConverterPlace::absent;
+  if (!wants_pixels && readable && downstream.converter == ConverterPlace::behind_caps)
+    return "Remove the caps before v4l2colorconvert.";
+  if (!wants_pixels && !downstream.codec.empty())
+    return "Change the caps, and take out " + downstream.codec + ", which does not read that.";
+  if (!wants_pixels && readable) {
+    return has_converter ? "Change the caps, or add an encoder after v4l2colorconvert."
+                         : "Change the caps, or add v4l2colorconvert and an encoder.";
+  }
+  if (!wants_pixels) return "Change the caps.";
+  if (readable) return as_sentence(converter_remedy(downstream)) + ".";
+  if (bayer && packed) {
+    return std::string("That is packed Bayer data: add ") +
+           (has_converter ? "bayer2rgb after v4l2colorconvert" : "v4l2colorconvert ! bayer2rgb") +
+           ", or use libcamerasrc.";
+  }
   if (bayer)
     return "That is Bayer data: add bayer2rgb, which before GStreamer 1.24 reads only 8 bits, or use "
            "libcamerasrc.";
-  if (compressed) return "That is compressed video: add a decoder, such as decodebin.";
+  if (compressed) return "That is compressed video: add a decoder, such as decodebin, after the source.";
   return "No element reads that; appsink and filesink take it as video/x-v4l2.";
+}
+
+std::string pinned_format_hint(const ProbedDevice& probed) {
+  return probed.format_pinned ? " Or unset pixelformat, which rules out the device's other formats." : "";
 }
 
 std::string explain_format(const ProbedDevice& probed, const GstCaps* peer) {
@@ -167,10 +189,41 @@ std::string explain_format(const ProbedDevice& probed, const GstCaps* peer) {
   const char* format = gst_structure_get_string(first, "format");
   return "has no format that downstream accepts (" + std::string(gst_structure_get_name(first)) +
          (format != nullptr ? std::string(", format=") + format : "") + "). It offers " +
-         join_some(ours, formats_named, " and more") + ". " + format_remedy(probed, peer);
+         join_some(ours, formats_named, " and more") + ". " + format_remedy(probed, peer) +
+         pinned_format_hint(probed);
 }
 
 }  // namespace
+
+std::string converter_remedy(const Neighbours& downstream) {
+  switch (downstream.converter) {
+    case ConverterPlace::absent:
+      return "put v4l2colorconvert after the source";
+    case ConverterPlace::adjacent:
+      return "change the caps after v4l2colorconvert";
+    case ConverterPlace::behind_caps:
+      return "move the caps after v4l2colorconvert";
+    case ConverterPlace::further:
+      break;
+  }
+  return "put v4l2colorconvert straight after the source";
+}
+
+std::string as_sentence(std::string words) {
+  words.front() = g_ascii_toupper(words.front());
+  return words;
+}
+
+bool converter_reads(const pixel::Layout& layout) {
+  return layout.convertible() || layout.media_type == "image/jpeg";
+}
+
+std::string mode_name(std::uint32_t fourcc, v4l2::Size size, double rate) {
+  const std::string picture = pixel::fourcc_name(fourcc) + " " + to_string(size);
+  if (rate == 0) return picture;
+  std::array<char, G_ASCII_DTOSTR_BUF_SIZE> digits{};
+  return picture + " at " + g_ascii_formatd(digits.data(), digits.size(), "%.4g", rate) + " fps";
+}
 
 std::string explain_no_mode(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstCaps* peer) {
   if (gst_caps_is_empty(peer) != FALSE) {
@@ -212,13 +265,15 @@ std::string explain_no_mode(v4l2::Catalog& catalog, const ProbedDevice& probed, 
                          : "size that downstream accepts (" +
                                fields_text(closest->wanted, {"width", "height"}) + ") in this format";
   const std::string remedy =
-      convertible != nullptr ? "put v4l2colorconvert after the source to use " + convertible->name
-                             : std::string("add ") + element_for(closest->size_fits ? "framerate" : "width");
+      convertible != nullptr && probed.downstream.converter != ConverterPlace::adjacent
+          ? converter_remedy(probed.downstream) + " to use " + convertible->name
+          : field_remedy(closest->size_fits ? "framerate" : "width", *closest->layout, probed.downstream);
   return "has no " + fault + ". Nearest: " + join_some(nearest, modes_named) + ". Ask for one of those, or " +
-         remedy + ".";
+         remedy + "." + pinned_format_hint(probed);
 }
 
-std::string explain_reply(const v4l2::Format& request, const GstCaps* held, const GstCaps* peer) {
+std::string explain_reply(const v4l2::Format& request, const GstCaps* held, const GstCaps* peer,
+                          const Neighbours& downstream) {
   const GstStructure* ours = gst_caps_get_structure(held, 0);
   const GstStructure* closest = nullptr;
   std::vector<const char*> fewest;
@@ -235,11 +290,12 @@ std::string explain_reply(const v4l2::Format& request, const GstCaps* held, cons
   const std::string start = "answered a request for " + to_string(request) + " with ";
   if (closest == nullptr)
     return start + gst::to_string(held) + ", which downstream does not accept. Change the caps.";
-  std::vector<std::string> elements(fewest.size());
-  std::ranges::transform(fewest, elements.begin(), element_for);
+  const bool interlaced = g_strcmp0(gst_structure_get_string(ours, "interlace-mode"), "progressive") != 0;
+  std::vector<std::string> remedies;
+  for (const char* field : fewest)
+    remedies.push_back(field_remedy(field, *request.layout(), downstream, interlaced));
   return start + fields_text(ours, fewest) + ", which downstream does not accept: it wants " +
-         fields_text(closest, fewest) + ". Change the caps, or add " + join_some(elements, elements.size()) +
-         ".";
+         fields_text(closest, fewest) + ". Change the caps, or " + join_some(remedies, remedies.size()) + ".";
 }
 
 }  // namespace v4l2color::device_plugin

@@ -11,9 +11,10 @@ namespace v4l2color::device_plugin {
 namespace {
 
 constexpr v4l2::Size full_hd{1920, 1080};
-/// Just under 24000/1001, the lowest rate that looks like motion.
+/// Just under 24000/1001.
 constexpr double full_rate = 23.9;
 constexpr v4l2::Ratio fastest_default{60, 1};
+constexpr v4l2::Ratio beyond_any_rate{100000, 1};
 constexpr v4l2::Ratio usual_rate{30, 1};
 /// Limits the enumeration. A device with more formats of one media type has the same sizes in all of them.
 constexpr std::size_t formats_compared = 8;
@@ -26,16 +27,13 @@ std::pair<bool, std::int64_t> size_cost(v4l2::Size size, v4l2::Size target) {
   return {size.area() > target.area(), std::abs(size.area() - target.area())};
 }
 
-int model_cost(pixel::Model model) {
-  return model == pixel::Model::bayer ? 2 : model == pixel::Model::grey ? 1 : 0;
+v4l2::Size largest_wanted(Prefer prefer) {
+  const bool unlimited = prefer == Prefer::size || prefer == Prefer::rate;
+  return unlimited ? v4l2::Size{v4l2::max_driver_side, v4l2::max_driver_side} : full_hd;
 }
 
-bool suits_peer(const pixel::Layout& layout, const GstStructure* peer) {
-  return std::ranges::any_of(gst::color_requests(peer, layout.model), [&](const gst::ColorRequest& request) {
-    const color::Matrix matrix = request.colorimetry.matrix;
-    return !request.ignores_matrix &&
-           (matrix == color::Matrix::unknown || color::suits(matrix, layout.model));
-  });
+int model_cost(pixel::Model model) {
+  return model == pixel::Model::bayer ? 2 : model == pixel::Model::grey ? 1 : 0;
 }
 
 gst::Owned<GstStructure> intersect(const GstStructure* a, const GstStructure* b) {
@@ -74,10 +72,10 @@ v4l2::Size nearest_size(GstStructure* structure, v4l2::Size target) {
 class ModeRanker {
  public:
   ModeRanker(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstStructure* peer, v4l2_field field,
-             const Pass& pass)
-      : catalog_(catalog), probed_(probed), peer_(peer), field_(field), pass_(pass) {
+             const Pass& pass, Prefer prefer)
+      : catalog_(catalog), probed_(probed), peer_(peer), field_(field), pass_(pass), prefer_(prefer) {
     const auto native = native_size(probed, field);
-    listed_target_ = native.value_or(full_hd);
+    listed_target_ = native.value_or(largest_wanted(prefer));
     // Behind a range is usually a scaler or a media graph, which has been set up for the current size.
     open_target_ = native.value_or(probed.current ? frame_size(*probed.current) : full_hd);
   }
@@ -88,7 +86,8 @@ class ModeRanker {
       if (modes.size() == formats_compared) break;
       if (const auto mode = best_mode(format)) modes.push_back(*mode);
     }
-    sort_modes(modes, probed_);
+    std::ranges::stable_sort(modes,
+                             [&](const Mode& a, const Mode& b) { return is_better(a, b, probed_, prefer_); });
     std::stable_partition(modes.begin(), modes.end(),
                           [&](const Mode& mode) { return suits_peer(*v4l2::layout_of(mode.fourcc), peer_); });
     return modes;
@@ -134,12 +133,18 @@ class ModeRanker {
     std::ranges::stable_sort(
         sizes, {}, [&](v4l2::Size size) { return size_cost(size, listed ? listed_target_ : open_target_); });
 
+    // Among sizes that the driver does not list, the order above is all that counts.
+    const bool seeks_rate = prefer_ == Prefer::rate && listed;
     std::optional<Mode> best;
     for (const v4l2::Size size : sizes) {
       const auto rate = best_rate(format, size);
-      if (rate && (!best || rate_cost(*rate) < rate_cost(best->rate)))
-        best = {format.fourcc, size, *rate, field_};
-      if (best && rate_cost(best->rate) == 0) break;
+      if (!rate) continue;
+      const Mode mode{format.fourcc, size, *rate, field_};
+      if (!best || (seeks_rate ? is_better(mode, *best, probed_, prefer_)
+                               : rate_cost(mode.rate) < rate_cost(best->rate))) {
+        best = mode;
+      }
+      if (!seeks_rate && !is_slow(best->rate)) break;
     }
     return best;
   }
@@ -148,9 +153,10 @@ class ModeRanker {
     const std::vector<v4l2::RateRange>& rates = catalog_.rates(format.fourcc, size);
     const bool discrete = !rates.empty() && rates.front().min == rates.front().max;
     const auto& raster = probed_.connector.raster;
-    const v4l2::Ratio target = raster && raster->rate ? *raster->rate
-                               : discrete             ? fastest_default
-                                                      : usual_rate;
+    const v4l2::Ratio target = raster && raster->rate                      ? *raster->rate
+                               : prefer_ == Prefer::rate && !rates.empty() ? beyond_any_rate
+                               : discrete                                  ? fastest_default
+                                                                           : usual_rate;
     return choose_rate(rates, peer_, target, rate_match(pass_, *format.layout, field_));
   }
 
@@ -159,6 +165,7 @@ class ModeRanker {
   const GstStructure* peer_;
   v4l2_field field_;
   Pass pass_;
+  Prefer prefer_;
   v4l2::Size listed_target_;
   v4l2::Size open_target_;
 };
@@ -175,22 +182,37 @@ bool names_layout(const GstStructure* peer, const pixel::Layout& layout) {
   return gst_structure_can_intersect(peer, gst::layout_structure(layout).get()) != FALSE;
 }
 
-void sort_modes(std::vector<Mode>& modes, const ProbedDevice& probed) {
-  std::ranges::stable_sort(modes, {}, [&](const Mode& mode) {
-    return std::tuple(v4l2::is_last_resort(mode.fourcc), rate_cost(mode.rate),
-                      model_cost(v4l2::layout_of(mode.fourcc)->model),
-                      size_cost(mode.size, native_size(probed, mode.field).value_or(full_hd)));
+bool is_slow(const RateChoice& rate) { return rate_cost(rate) > 0; }
+
+bool suits_peer(const pixel::Layout& layout, const GstStructure* peer) {
+  return std::ranges::any_of(gst::color_requests(peer, layout.model), [&](const gst::ColorRequest& request) {
+    const color::Matrix matrix = request.colorimetry.matrix;
+    return !request.ignores_matrix &&
+           (matrix == color::Matrix::unknown || color::suits(matrix, layout.model));
   });
 }
 
+bool is_better(const Mode& a, const Mode& b, const ProbedDevice& probed, Prefer prefer) {
+  const auto cost = [&](const Mode& mode) {
+    const auto native = native_size(probed, mode.field);
+    // 59.94 and 60 are the same rate to someone who asks for the highest.
+    const double speed = prefer == Prefer::rate ? std::round(mode.rate.caps.value()) : 0;
+    return std::tuple(v4l2::is_last_resort(mode.fourcc), rate_cost(mode.rate),
+                      model_cost(v4l2::layout_of(mode.fourcc)->model),
+                      size_cost(mode.size, native.value_or(mode.size)), -speed,
+                      size_cost(mode.size, native.value_or(largest_wanted(prefer))));
+  };
+  return cost(a) < cost(b);
+}
+
 std::vector<Mode> rank_modes(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstCaps* peer,
-                             guint index, const Pass& pass) {
+                             guint index, const Pass& pass, Prefer prefer) {
   const v4l2_field current = probed.current ? probed.current->field : V4L2_FIELD_NONE;
   const auto field = field_for(peer, index, current, probed.connector.standard);
   // With read() nothing tells which field a buffer holds.
   if (!field || (*field == V4L2_FIELD_ALTERNATE && probed.io_mode == IoMode::rw)) return {};
   if (pass.formats == FormatSet::current && (!probed.current || *field != current)) return {};
-  return ModeRanker(catalog, probed, gst_caps_get_structure(peer, index), *field, pass).rank();
+  return ModeRanker(catalog, probed, gst_caps_get_structure(peer, index), *field, pass, prefer).rank();
 }
 
 }  // namespace v4l2color::device_plugin

@@ -37,12 +37,18 @@ RateMatch rate_match(const Pass& pass, const pixel::Layout& layout, v4l2_field f
 /// Whether the media type and format of `peer` include `layout`.
 bool names_layout(const GstStructure* peer, const pixel::Layout& layout);
 
+/// Whether it is under 24000/1001, the lowest rate that looks like motion.
+bool is_slow(const RateChoice& rate);
+
+/// Whether the format can carry a matrix that `peer` names, if it names any.
+bool suits_peer(const pixel::Layout& layout, const GstStructure* peer);
+
 /// For structure `index` of `peer`, the best mode of each format that it allows, best first.
 std::vector<Mode> rank_modes(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstCaps* peer,
-                             guint index, const Pass& pass);
+                             guint index, const Pass& pass, Prefer prefer);
 
-/// A full frame rate counts most, then colour, then a size near the signal's own or else 1080p. Ties keep
-/// their order.
-void sort_modes(std::vector<Mode>& modes, const ProbedDevice& probed);
+/// A full frame rate counts most, then colour, then a size near the signal's own. Without a signal, `prefer`
+/// chooses between the highest rate, the largest size, and the largest up to 1080p.
+bool is_better(const Mode& a, const Mode& b, const ProbedDevice& probed, Prefer prefer);
 
 }  // namespace v4l2color::device_plugin

@@ -5,7 +5,9 @@
 
 #include "color/v4l2_notation.h"
 #include "device/format_caps.h"
+#include "device/hdr_caps.h"
 #include "gst/color_caps.h"
+#include "source/negotiation/device_colorimetry.h"
 #include "source/negotiation/mismatch.h"
 
 namespace v4l2color::device_plugin {
@@ -83,6 +85,7 @@ NegotiatedFormat fixate(const v4l2::Device& device, const ProbedDevice& probed, 
   const v4l2::Format& format = applied.format;
   GstStructure* structure = gst_caps_get_structure(caps.get(), 0);
   write_label(structure, probed, format, request);
+  if (applied.hdr) add_hdr_fields(structure, *applied.hdr);
   if (!applied.rate) fixate_unknown_rate(structure);
   if (gst_structure_has_field(structure, "pixel-aspect-ratio") != FALSE) {
     gst_structure_fixate_field_nearest_fraction(structure, "pixel-aspect-ratio", 1, 1);
@@ -109,6 +112,13 @@ NegotiatedFormat fixate(const v4l2::Device& device, const ProbedDevice& probed, 
   return negotiated;
 }
 
+/// One way in which the frames may suit a colorimetry in the peer's caps.
+struct MatchRule {
+  color::Colorimetry label;
+  gst::Match needed;
+  bool implied_bt709 = false;  ///< it is for those entries of a device's list, which the other rules skip
+};
+
 Mismatch color_mismatch(const ProbedDevice& probed, const v4l2::Format& format,
                         const gst::ColorRequest& request) {
   const color::Colorimetry label = colorimetry_of(format, probed);
@@ -120,8 +130,9 @@ Mismatch color_mismatch(const ProbedDevice& probed, const v4l2::Format& format,
               (asked ? ". The driver cannot convert that"
                      : ". The driver is not asked to convert, because of " +
                            std::string(probed.assumption.empty() ? "csc=off" : "assume-colorimetry")) +
-              ". Put v4l2colorconvert after the source, or set assume-colorimetry if the device's label is "
-              "wrong.",
+              ". " + as_sentence(converter_remedy(probed.downstream)) +
+              (probed.assumption.empty() ? ", or set assume-colorimetry if the device's label is wrong."
+                                         : ", or change assume-colorimetry."),
           true};
 }
 
@@ -137,23 +148,29 @@ std::variant<NegotiatedFormat, Mismatch> fixate_caps(const v4l2::Device& device,
   const v4l2::Format& format = applied.format;
   const gst::Owned<GstCaps> ours = picture_caps(probed, applied);
   const color::Colorimetry label = colorimetry_of(format, probed);
-  std::vector<std::pair<color::Colorimetry, gst::Match>> readings = {{label, gst::Match::exact},
-                                                                     {label, gst::Match::nearest}};
+  const bool device_list = is_device_list(peer, probed.downstream);
+  std::vector<MatchRule> rules = {{label, gst::Match::exact}, {label, gst::Match::nearest}};
   // Caps that were copied from v4l2src call a webcam's JPEG limited. Decoders ignore that, so they still
   // work.
   if (is_jpeg(format) && probed.assumption.empty()) {
-    readings.emplace_back(color::from_v4l2(color::resolve(format.colorimetry, format.layout()->model)),
-                          gst::Match::exact);
+    rules.push_back(
+        {color::from_v4l2(color::resolve(format.colorimetry, format.layout()->model)), gst::Match::exact});
   }
+  if (device_list) rules.push_back({label, gst::Match::exact, true});
+
   std::optional<Mismatch> mismatch;
-  for (const auto& [reading, needed] : readings) {
+  for (const MatchRule& rule : rules) {
     for (guint index = 0; index < gst_caps_get_size(peer); ++index) {
       gst::Owned<GstCaps> common = intersect_nth(ours.get(), peer, index, format.premultiplied);
       if (!common) continue;
       for (const gst::ColorRequest& request :
            gst::color_requests(gst_caps_get_structure(peer, index), format.layout()->model)) {
-        if (gst::match(reading, request) == needed && (reading == label || request.v4l2_spelling.empty())) {
-          return fixate(device, probed, applied, std::move(common), request);
+        if (rule.implied_bt709 != (device_list && implies_bt709(request, *format.layout()))) continue;
+        if (gst::match(rule.label, request) == rule.needed &&
+            (rule.label == label || request.v4l2_spelling.empty())) {
+          NegotiatedFormat negotiated = fixate(device, probed, applied, std::move(common), request);
+          if (rule.implied_bt709) negotiated.warning = matrix_warning(format, label, request);
+          return negotiated;
         }
         if (!mismatch) mismatch = color_mismatch(probed, format, request);
       }
@@ -162,7 +179,7 @@ std::variant<NegotiatedFormat, Mismatch> fixate_caps(const v4l2::Device& device,
   if (mismatch) return *mismatch;
   gst_caps_set_simple(ours.get(), gst::premultiplied_field, G_TYPE_BOOLEAN,
                       format.premultiplied ? TRUE : FALSE, nullptr);
-  return Mismatch{explain_reply(applied.request, ours.get(), peer)};
+  return Mismatch{explain_reply(applied.request, ours.get(), peer, probed.downstream)};
 }
 
 }  // namespace v4l2color::device_plugin

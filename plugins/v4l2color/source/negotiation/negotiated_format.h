@@ -12,6 +12,7 @@
 #include "memory/buffer_format.h"
 #include "source/settings.h"
 #include "v4l2/geometry.h"
+#include "v4l2/hdr_metadata.h"
 
 namespace v4l2color::device_plugin {
 
@@ -21,8 +22,11 @@ struct AppliedFormat {
   v4l2::Format format;  ///< has a layout
   v4l2::Ratio requested_rate;
   std::optional<v4l2::Ratio> rate;  ///< for the caps; empty if the driver does not say
-  v4l2::Ratio share;                ///< of the driver's frames that are sent
+  v4l2::Ratio kept_fraction;        ///< of the driver's frames; the others are skipped
   v4l2::Ratio pixel_aspect;
+  /// If the driver was asked to convert: the request that takes that back, since some drivers keep it.
+  std::optional<v4l2::Format> undo_conversion;
+  std::optional<v4l2::HdrMetadata> hdr;  ///< empty for SDR, to which the controls' values do not apply
 };
 
 struct NegotiatedFormat {
@@ -32,6 +36,7 @@ struct NegotiatedFormat {
   v4l2::BufferGeometry geometry;
   bool top_field_first = true;
   GstClockTime duration = GST_CLOCK_TIME_NONE;  ///< of a buffer
+  std::string warning;  ///< if downstream will misread the colours; completes "Device X ..."
 };
 
 inline BufferFormat buffer_format(const NegotiatedFormat& negotiated) {

@@ -1,11 +1,13 @@
 #include "source/negotiation/negotiator.h"
 
 #include <algorithm>
-#include <array>
 
 #include "color/v4l2_notation.h"
 #include "device/format_caps.h"
+#include "source/negotiation/device_colorimetry.h"
 #include "source/negotiation/mismatch.h"
+#include "source/negotiation/mode_advice.h"
+#include "v4l2/connector/events.h"
 #include "v4l2/selection.h"
 
 namespace v4l2color::device_plugin {
@@ -14,29 +16,6 @@ namespace {
 /// For each pass. Setting a format can take a USB camera a tenth of a second.
 constexpr std::size_t max_attempts = 12;
 constexpr std::size_t max_colors = 4;
-
-/// Each pass goes through all of downstream's caps before the next begins.
-constexpr auto all_passes = std::to_array<Pass>({
-    {FormatSet::current, RateMatch::exact},
-    {FormatSet::current, RateMatch::lower},
-    {FormatSet::usual, RateMatch::exact},
-    {FormatSet::all, RateMatch::near},
-    {FormatSet::all, RateMatch::lower},
-});
-/// The first ones are only for media-controlled nodes.
-constexpr std::size_t current_format_passes = 2;
-
-constexpr std::uint32_t conversion_flags = V4L2_FMT_FLAG_CSC_COLORSPACE | V4L2_FMT_FLAG_CSC_XFER_FUNC |
-                                           V4L2_FMT_FLAG_CSC_YCBCR_ENC | V4L2_FMT_FLAG_CSC_QUANTIZATION;
-
-/// A peer that takes anything has no order of its own, so all media types compete at once.
-bool takes_anything(const GstCaps* peer) { return gst_caps_is_any(peer) != FALSE; }
-
-gst::Owned<GstCaps> explicit_caps(const GstCaps* peer) {
-  return takes_anything(peer) ? capture_template_caps() : gst::Owned<GstCaps>(gst_caps_copy(peer));
-}
-
-guint structures_to_rank(const GstCaps* peer) { return takes_anything(peer) ? 1 : gst_caps_get_size(peer); }
 
 /// Setting a format leaves the composing rectangle as it was, so a larger picture would be partly empty.
 void fill_picture(const v4l2::Device& device, v4l2::Size size) {
@@ -59,107 +38,88 @@ std::optional<color::V4l2Colorimetry> conversion_towards(color::Colorimetry want
   return v4l2::conversion_request(fields, wanted, format_flags);
 }
 
-color::V4l2Colorimetry with_defaults_from(color::V4l2Colorimetry fields,
-                                          const color::V4l2Colorimetry& other) {
-  if (fields.xfer == 0) fields.xfer = other.xfer;
-  if (fields.encoding == 0) fields.encoding = other.encoding;
-  if (fields.quantization == 0) fields.quantization = other.quantization;
-  return fields;
-}
-
 v4l2::Size buffer_size(v4l2::Size frame, v4l2_field field) {
   return {frame.width, field == V4L2_FIELD_ALTERNATE ? (frame.height + 1) / 2 : frame.height};
 }
 
-bool same_but_for_memory(const v4l2::Format& before, std::optional<v4l2::Format> after) {
-  if (!after || after->layout() != before.layout()) return false;
-  after->fourcc = before.fourcc;
-  after->memory_plane_count = before.memory_plane_count;
-  after->memory_planes = before.memory_planes;
-  return after == before;
-}
-
 }  // namespace
 
-Negotiator::Negotiator(const Reporter& reporter, VideoNode& node, ProbedDevice probed,
+Negotiator::Negotiator(const Reporter& reporter, VideoNode& node, MediaGraph& graph, ProbedDevice probed,
                        std::function<void(GstCaps*)> prepare)
-    : reporter_(reporter), node_(node), probed_(std::move(probed)), prepare_(std::move(prepare)) {}
+    : reporter_(reporter),
+      node_(node),
+      graph_(graph),
+      probed_(std::move(probed)),
+      prepare_(std::move(prepare)) {}
 
 const v4l2::ListedFormat* Negotiator::listed(std::uint32_t fourcc) const {
   const auto found = std::ranges::find(probed_.formats, fourcc, &v4l2::ListedFormat::fourcc);
   return found != probed_.formats.end() ? &*found : nullptr;
 }
 
-std::vector<Negotiator::Candidate> Negotiator::candidates(const GstCaps* peer, guint index,
-                                                          const Pass& pass) {
-  const gst::Owned<GstCaps> caps = explicit_caps(peer);
-  std::vector<Mode> modes;
-  node_.with_device([&](const v4l2::Device&, v4l2::Catalog& catalog) {
-    if (!takes_anything(peer)) {
-      modes = rank_modes(catalog, probed_, peer, index, pass);
-      return;
-    }
-    for (guint i = 0; i < gst_caps_get_size(caps.get()); ++i) {
-      for (const Mode& mode : rank_modes(catalog, probed_, caps.get(), i, pass)) modes.push_back(mode);
-    }
-    sort_modes(modes, probed_);
-    // Modes that keep the device's choice of alternate fields or frames come first.
-    const bool alternate = probed_.current && probed_.current->field == V4L2_FIELD_ALTERNATE;
-    std::stable_partition(modes.begin(), modes.end(), [&](const Mode& mode) {
-      return (mode.field == V4L2_FIELD_ALTERNATE) == alternate;
-    });
-  });
-
-  const GstStructure* structure = gst_caps_get_structure(caps.get(), index);
+Negotiator::Candidate Negotiator::candidate_for(const AllowedMode& allowed, const Pass& pass,
+                                                bool device_list) const {
+  const pixel::Layout& layout = *v4l2::layout_of(allowed.mode.fourcc);
   gboolean premultiplied = FALSE;
-  gst_structure_get_boolean(structure, gst::premultiplied_field, &premultiplied);
+  gst_structure_get_boolean(allowed.structure, gst::premultiplied_field, &premultiplied);
+  // Only skipping frames makes a mode worth setting a second time.
+  Candidate candidate{.mode = allowed.mode,
+                      .rates = std::max(rate_match(pass, layout, allowed.mode.field), RateMatch::near),
+                      .premultiplied = premultiplied != FALSE,
+                      .for_device = device_list};
   // With assume-colorimetry the driver's label is wrong, and it would convert from that label.
-  const bool may_ask = probed_.settings.csc == Csc::automatic && probed_.assumption.empty();
-  std::vector<Candidate> result;
-  for (const Mode& mode : modes) {
-    const pixel::Layout& layout = *v4l2::layout_of(mode.fourcc);
-    // Only skipping frames makes a mode worth setting a second time.
-    Candidate candidate{.mode = mode,
-                        .rates = std::max(rate_match(pass, layout, mode.field), RateMatch::near),
-                        .premultiplied = premultiplied != FALSE};
-    const pixel::Model model = layout.model;
-    for (const gst::ColorRequest& request : gst::color_requests(structure, model)) {
-      const color::Matrix matrix = request.colorimetry.matrix;
-      if (may_ask && candidate.colors.size() < max_colors &&
-          (matrix == color::Matrix::unknown || color::suits(matrix, model))) {
-        candidate.colors.push_back(request.colorimetry);
-      }
-    }
-    result.push_back(std::move(candidate));
+  if (probed_.settings.csc == Csc::off || !probed_.assumption.empty()) return candidate;
+  const std::vector<gst::ColorRequest> requests = gst::color_requests(allowed.structure, layout.model);
+  if (device_list && layout.model == pixel::Model::ycbcr) {
+    candidate.colors = colors_for_device(requests, layout, max_colors);
+    return candidate;
   }
+  for (const gst::ColorRequest& request : requests) {
+    const color::Matrix matrix = request.colorimetry.matrix;
+    if (candidate.colors.size() < max_colors &&
+        (matrix == color::Matrix::unknown || color::suits(matrix, layout.model))) {
+      candidate.colors.push_back(request.colorimetry);
+    }
+  }
+  return candidate;
+}
+
+std::vector<Negotiator::Candidate> Negotiator::candidates(const ModeOrder& order, guint group,
+                                                          const Pass& pass) {
+  std::vector<AllowedMode> modes;
+  node_.with_device(
+      [&](const v4l2::Device&, v4l2::Catalog& catalog) { modes = order.group(catalog, group, pass); });
+  const bool device_list = !modes.empty() && is_device_list(order.caps(), probed_.downstream);
+  std::vector<Candidate> result;
+  for (const AllowedMode& allowed : modes) result.push_back(candidate_for(allowed, pass, device_list));
   return result;
 }
 
-std::optional<Negotiator::Candidate> Negotiator::first_choice(const GstCaps* peer) {
+std::optional<Negotiator::Candidate> Negotiator::first_choice(const ModeOrder& order) {
   for (const Pass& pass : passes_) {
-    for (guint index = 0; index < structures_to_rank(peer); ++index) {
-      if (const auto ranked = candidates(peer, index, pass); !ranked.empty()) return ranked.front();
+    for (guint group = 0; group < order.groups(); ++group) {
+      if (const auto ranked = candidates(order, group, pass); !ranked.empty()) return ranked.front();
     }
   }
   return std::nullopt;
 }
 
-NegotiatedFormat Negotiator::negotiate(const GstCaps* peer, bool current_first) {
-  passes_ =
-      std::span(all_passes).subspan(probed_.media_controlled && current_first ? 0 : current_format_passes);
-  const gst::Owned<GstCaps> caps = explicit_caps(peer);
-  first_choice_ = first_choice(peer);
+NegotiatedFormat Negotiator::negotiate(const GstCaps* peer) {
+  passes_ = negotiation_passes(graph_.own_format_first());
+  const ModeOrder order(probed_, peer, probed_.settings.prefer);
+  first_choice_ = first_choice(order);
   std::vector<Candidate> tried;
   std::optional<Mismatch> mismatch;
   for (const Pass& pass : passes_) {
     const std::size_t limit = tried.size() + max_attempts;
-    for (guint index = 0; index < structures_to_rank(peer); ++index) {
-      for (const Candidate& candidate : candidates(peer, index, pass)) {
+    for (guint group = 0; group < order.groups(); ++group) {
+      for (const Candidate& candidate : candidates(order, group, pass)) {
         if (tried.size() == limit || std::ranges::count(tried, candidate) > 0) continue;
         tried.push_back(candidate);
-        Outcome outcome = attempt(candidate, caps.get());
+        Outcome outcome = attempt(candidate, order.caps());
         if (auto* negotiated = std::get_if<NegotiatedFormat>(&outcome)) {
-          kept_current_ = pass.formats == FormatSet::current;
+          pass_ = pass;
+          graph_.on_negotiated(pass.formats == FormatSet::current);
           return std::move(*negotiated);
         }
         const Mismatch& latest = std::get<Mismatch>(outcome);
@@ -170,14 +130,38 @@ NegotiatedFormat Negotiator::negotiate(const GstCaps* peer, bool current_first) 
   }
   if (!mismatch) {
     node_.with_device([&](const v4l2::Device&, v4l2::Catalog& catalog) {
-      mismatch = {explain_no_mode(catalog, probed_, caps.get())};
+      mismatch = {explain_no_mode(catalog, probed_, order.caps())};
     });
   }
   node_.device().fail(v4l2::Fault::negotiation, mismatch->reason);
 }
 
-std::optional<NegotiatedFormat> Negotiator::renew(const NegotiatedFormat& negotiated, const GstCaps* peer) {
-  const auto choice = first_choice(peer);
+Negotiator::Advice Negotiator::advise(const NegotiatedFormat& negotiated, const GstCaps* peer) {
+  Advice advice;
+  if (!negotiated.warning.empty())
+    advice.color_warning = negotiated.warning + " " + as_sentence(converter_remedy(probed_.downstream)) + ".";
+  const AppliedFormat& applied = negotiated.applied;
+  if (!applied.rate || pass_.formats == FormatSet::current) return advice;
+  const Mode mode{applied.format.fourcc,
+                  frame_size(applied.format),
+                  {*applied.rate, *applied.rate},
+                  applied.format.field};
+  node_.with_device([&](const v4l2::Device&, v4l2::Catalog& catalog) {
+    advice.rate_warning = slow_mode_warning(catalog, probed_, peer, mode);
+    advice.size_hint = larger_mode_hint(catalog, probed_, peer, mode, pass_);
+  });
+  return advice;
+}
+
+std::optional<NegotiatedFormat> Negotiator::renew(const NegotiatedFormat& negotiated, const GstCaps* peer,
+                                                  const Neighbours& downstream) {
+  // A branch that joins or leaves changes no mode, but a property that the user sets does.
+  if (downstream.converter_settings != probed_.downstream.converter_settings) {
+    if (negotiated.applied.undo_conversion) return std::nullopt;
+    probed_.downstream = downstream;
+  }
+  const ModeOrder order(probed_, peer, probed_.settings.prefer);
+  const auto choice = first_choice(order);
   if (!choice || !first_choice_) return std::nullopt;
   const color::Colorimetry label = colorimetry_of(negotiated.applied.format, probed_);
   const bool has_color =
@@ -186,21 +170,9 @@ std::optional<NegotiatedFormat> Negotiator::renew(const NegotiatedFormat& negoti
       (!has_color && choice->colors != first_choice_->colors)) {
     return std::nullopt;
   }
-  auto outcome = fixate_caps(node_.device(), probed_, negotiated.applied, explicit_caps(peer).get());
+  auto outcome = fixate_caps(node_.device(), probed_, negotiated.applied, order.caps());
   auto* renewed = std::get_if<NegotiatedFormat>(&outcome);
   return renewed != nullptr ? std::optional(std::move(*renewed)) : std::nullopt;
-}
-
-/// A media-controlled node stores the colorimetry that it is given, so `DEFAULT` would erase the user's.
-void Negotiator::keep_colorimetry(v4l2::Format& request) const {
-  const v4l2::Format& current = *probed_.current;
-  request.colorimetry = current.colorimetry;
-  if (current.layout() == nullptr || current.layout()->model != request.layout()->model) {
-    request.colorimetry.encoding = V4L2_YCBCR_ENC_DEFAULT;
-    request.colorimetry.quantization = V4L2_QUANTIZATION_DEFAULT;
-  }
-  const v4l2::ListedFormat* format = listed(request.fourcc);
-  request.convert = format != nullptr && (format->flags & conversion_flags) != 0;
 }
 
 v4l2::Format Negotiator::request_for(const Candidate& candidate) const {
@@ -210,13 +182,7 @@ v4l2::Format Negotiator::request_for(const Candidate& candidate) const {
                        .field = mode.field,
                        .premultiplied = candidate.premultiplied};
   v4l2::request_stride(request, probed_.settings.stride);
-  if (!probed_.media_controlled) return request;
-  keep_colorimetry(request);
-  const v4l2::Format& current = *probed_.current;
-  if (request.fourcc == current.fourcc && request.size == current.size && probed_.settings.stride == 0) {
-    request.memory_plane_count = current.memory_plane_count;
-    request.memory_planes = current.memory_planes;
-  }
+  graph_.complete(request);
   return request;
 }
 
@@ -230,10 +196,10 @@ Negotiator::Outcome Negotiator::match(AppliedFormat applied, const Candidate& ca
   // The driver may hold another format than the candidate's.
   const RateMatch allowed =
       rate_match({FormatSet::all, candidate.rates}, *applied.format.layout(), applied.format.field);
-  const auto share = share_to_send(*applied.rate, wanted, allowed);
-  if (!share) return outcome;
+  const auto fraction = fraction_to_keep(*applied.rate, wanted, allowed);
+  if (!fraction) return outcome;
   applied.rate = wanted;
-  applied.share = *share;
+  applied.kept_fraction = *fraction;
   return fixate_caps(node_.device(), probed_, applied, peer);
 }
 
@@ -264,7 +230,15 @@ Negotiator::Outcome Negotiator::attempt(const Candidate& candidate, const GstCap
   Outcome outcome = match(*applied, candidate, peer);
   if (const auto* mismatch = std::get_if<Mismatch>(&outcome); mismatch != nullptr && !mismatch->only_color)
     return outcome;
+  const auto is_read_rightly = [&] {
+    const auto* negotiated = std::get_if<NegotiatedFormat>(&outcome);
+    return negotiated != nullptr && negotiated->warning.empty();
+  };
+  if (candidate.for_device && is_read_rightly()) return outcome;
 
+  v4l2::Format undo = request;
+  undo.colorimetry = v4l2::resolved_colorimetry(applied->format, probed_.connector);
+  undo.convert = true;
   for (const color::Colorimetry& color : candidate.colors) {
     const v4l2::Format given = applied->format;
     const auto conversion = conversion_towards(color, given, probed_.connector, listed(given.fourcc)->flags);
@@ -272,18 +246,16 @@ Negotiator::Outcome Negotiator::attempt(const Candidate& candidate, const GstCap
       reporter_.log(GST_LEVEL_INFO, "the driver gives " + to_string(given.colorimetry) +
                                         " and downstream prefers " + gst::describe(color) +
                                         ", so asking it to convert to " + to_string(*conversion));
-      // A field that is not asked for must not go back to its default on a media-controlled node.
-      const color::V4l2Colorimetry kept =
-          probed_.media_controlled ? given.colorimetry : color::V4l2Colorimetry{};
-      request.colorimetry = with_defaults_from(*conversion, kept);
+      request.colorimetry = graph_.complete(*conversion, given.colorimetry);
       request.convert = true;
       // A refused request may have changed the format, so the last good one is set again.
       auto converted = apply(request, mode.rate.device);
       applied = converted ? converted : apply(applied->request, mode.rate.device);
       if (!applied) return Mismatch{"refused " + to_string(request) + " after accepting it. Try csc=off."};
+      applied->undo_conversion = undo;
       outcome = match(*applied, candidate, peer);
     }
-    if (std::holds_alternative<NegotiatedFormat>(outcome)) break;
+    if (is_read_rightly()) break;
   }
   return outcome;
 }
@@ -291,7 +263,7 @@ Negotiator::Outcome Negotiator::attempt(const Candidate& candidate, const GstCap
 std::optional<AppliedFormat> Negotiator::apply(const v4l2::Format& request, v4l2::Ratio rate) {
   const v4l2::Device& device = node_.device();
   const auto format = v4l2::set_format(device, request);
-  if (format) last_set_ = format;
+  if (format) graph_.on_format_set(*format);
   if (!format || listed(format->fourcc) == nullptr) return std::nullopt;
   if (format->field == V4L2_FIELD_ALTERNATE && probed_.io_mode == IoMode::rw) return std::nullopt;
   if (probed_.fills_picture) fill_picture(device, format->size);
@@ -318,6 +290,10 @@ std::optional<AppliedFormat> Negotiator::apply(const v4l2::Format& request, v4l2
   applied.pixel_aspect = probed_.forced_aspect.value_or(
       v4l2::checked_ratio(aspect.numerator, std::uint64_t(aspect.denominator) * (one_field ? 2 : 1))
           .value_or(aspect));
+  if (color::is_hdr(colorimetry_of(*format, probed_).transfer)) {
+    v4l2::subscribe_to_hdr_changes(device);
+    applied.hdr = v4l2::get_hdr_metadata(device);
+  }
   return applied;
 }
 
@@ -331,10 +307,10 @@ void Negotiator::request_layout(NegotiatedFormat& negotiated, const v4l2::Format
   AppliedFormat& applied = negotiated.applied;
   for (const v4l2::Format& request : {wanted, applied.request}) {
     const auto after = apply(request, applied.requested_rate);
-    if (!after || !same_but_for_memory(applied.format, after->format)) continue;
+    if (!after || !v4l2::same_but_for_memory(applied.format, after->format)) continue;
     // Longer lines may lower a driver's rate.
     if (after->rate && applied.rate &&
-        share_to_send(*after->rate, *applied.rate, RateMatch::lower) != applied.share)
+        fraction_to_keep(*after->rate, *applied.rate, RateMatch::lower) != applied.kept_fraction)
       continue;
     applied.request = after->request;
     applied.format = after->format;
@@ -342,24 +318,6 @@ void Negotiator::request_layout(NegotiatedFormat& negotiated, const v4l2::Format
     return;
   }
   node_.device().fail(v4l2::Fault::driver, "changed its format when it was asked for longer lines.");
-}
-
-std::string Negotiator::describe_change() const {
-  if (!probed_.media_controlled || !last_set_) return {};
-  const v4l2::Format& original = *probed_.current;
-  if (original.fourcc == last_set_->fourcc && original.size == last_set_->size) return {};
-  const bool bayer = original.layout() != nullptr && original.layout()->model == pixel::Model::bayer;
-  return " The node was set to " + to_string(original) + (bayer ? " (Bayer)" : "") +
-         ", but downstream's caps need " + to_string(*last_set_) + ".";
-}
-
-void Negotiator::restore() const {
-  if (!probed_.media_controlled || !last_set_ || last_set_ == probed_.current || !node_.is_open()) return;
-  // If the driver or the user has changed the format since, theirs stands.
-  if (!same_but_for_memory(*last_set_, v4l2::get_format(node_.device()))) return;
-  v4l2::Format original = *probed_.current;
-  if (original.layout() != nullptr) keep_colorimetry(original);
-  v4l2::set_format(node_.device(), original);
 }
 
 }  // namespace v4l2color::device_plugin

@@ -105,6 +105,21 @@ TEST(SinkCaps, AMismatchIsOneErrorThatNamesTheField) {
   }
 }
 
+TEST(SinkCaps, TheRemedySuitsThePipeline) {
+  const std::string full_range = yuy2 + ",colorimetry=1:3:5:1";
+  const std::string converter = "v4l2colorconvert name=in ! ";
+  const std::vector<std::tuple<std::string, std::string, std::string>> cases = {
+      {"", full_range, "Put 'v4l2colorconvert ! video/x-raw,colorimetry=bt709' before the sink."},
+      {converter + full_range, full_range, "Write colorimetry=bt709 in the caps after v4l2colorconvert."},
+      {"", "image/jpeg,width=64,height=48", "Put a decoder and v4l2colorconvert before the sink."},
+      {"", yuy2 + ",colorimetry=bt709,interlace-mode=interleaved", "Add deinterlace."}};
+  for (const auto& [upstream, caps, remedy] : cases) {
+    FakeSink sink(transmitter(), "", upstream);
+    sink.start(caps);
+    EXPECT_EQ(missing(sink.wait_for("error: Device"), {remedy}), "");
+  }
+}
+
 TEST(SinkCaps, TheConverterMakesWhatTheDriverKeeps) {
   FakeSink sink(transmitter(), "", "v4l2colorconvert name=in");
   ASSERT_TRUE(sink.start(yuy2 + ",colorimetry=1:3:5:1"));

@@ -11,6 +11,21 @@ namespace {
 
 using SourceDmaDrm = DmaDrmTest;
 
+/// A consumer's pool, for the driver's default mode.
+Owned<GstBufferPool> make_dma_buf_pool() {
+  static const GType type = g_type_register_static_simple(
+      GST_TYPE_BUFFER_POOL, "MemfdPool", sizeof(GstBufferPoolClass),
+      [](gpointer klass, gpointer) {
+        GST_BUFFER_POOL_CLASS(klass)->alloc_buffer = [](GstBufferPool*, GstBuffer** buffer,
+                                                        GstBufferPoolAcquireParams*) {
+          *buffer = dma_buf_with(std::vector<std::uint8_t>(std::size_t{64} * 48 * 2)).release();
+          return GST_FLOW_OK;
+        };
+      },
+      sizeof(GstBufferPool), nullptr, GTypeFlags{});
+  return Owned<GstBufferPool>(GST_BUFFER_POOL(g_object_ref_sink(g_object_new(type, nullptr))));
+}
+
 TEST(SourceDmaBufs, AConsumerThatHoldsFramesGetsMoreOfThem) {
   for (const bool multiplanar : {false, true}) {
     std::vector<Frame> held;
@@ -32,6 +47,8 @@ TEST(SourceDmaBufs, WhileDownstreamHoldsAllOfThemTheSourceWaitsAndSaysSo) {
   for (Frame& frame : held) frame = source.pull();
   EXPECT_EQ(missing(source.wait_for("warning"), {"holds", "3 buffers", "io-mode=mmap"}), "");
   EXPECT_EQ(source.stat("frames"), 3U);
+  // Twice a second, to look at the signal.
+  EXPECT_LT(source->polls(), 20);
   for (int i = 0; i < 5; ++i) {
     held[0] = {};
     held[0] = source.pull();
@@ -39,6 +56,35 @@ TEST(SourceDmaBufs, WhileDownstreamHoldsAllOfThemTheSourceWaitsAndSaysSo) {
   }
   EXPECT_EQ(source->calls(VIDIOC_STREAMON), 1);
   EXPECT_EQ(source.count("warning"), 1);
+}
+
+TEST(SourceDmaBufs, AnUnpluggingIsSeenWhileDownstreamHoldsAllOfThem) {
+  FakeSource source({.max_buffers = 3}, "io-mode=dmabuf reconnect=true");
+  std::vector<Frame> held(3);
+  for (Frame& frame : held) frame = source.pull();
+  source->unplug();
+  source.wait_for("connected=(boolean)false");
+  source->plug();
+  EXPECT_TRUE(shows_picture(source.pull()));
+  EXPECT_EQ(source.count("holds its"), 0);
+}
+
+TEST(SourceDmaBufs, ReconnectResumesInEveryModeWhileDownstreamHoldsAFrame) {
+  for (const std::string mode : {"mmap", "rw", "userptr", "dmabuf", "dmabuf-import"}) {
+    gst_init(nullptr, nullptr);
+    const Owned<GstBufferPool> pool = make_dma_buf_pool();
+    FakeSource source({.frames = 1}, "reconnect=true io-mode=" + mode);
+    source.on_allocation([&](GstQuery* query) { gst_query_add_allocation_pool(query, pool.get(), 0, 0, 0); });
+    const Frame held = source.pull();
+    source->unplug();
+    source.wait_for("connected=(boolean)false");
+    source->deliver(1);
+    source->plug();
+    const Frame frame = source.pull();
+    EXPECT_TRUE(shows_picture(frame)) << mode;
+    EXPECT_EQ(frame.buffer->pool == pool.get(), mode == "userptr" || mode == "dmabuf-import") << mode;
+    EXPECT_TRUE(shows_picture(held));
+  }
 }
 
 // As an encoder with a long look-ahead does. It returns no frame until it has had more.

@@ -318,14 +318,14 @@ TEST(SourceChanges, ReconnectWaitsForThePathAndSetsTheControlsAgain) {
   const Frame held = source.pull();
   source->unplug();
   source.wait_for("v4l2color-connection, connected=(boolean)false");
-  source->change([](FakeDevice& device) { device.colorimetry = {V4L2_COLORSPACE_REC709}; });
+  source->change([](FakeDevice& device) { device = {.colorimetry = {V4L2_COLORSPACE_REC709}}; });
   source->plug();
   source.wait_for("v4l2color-connection, connected=(boolean)true");
   const Frame frame =
       source.pull_until([](const Frame& next) { return next.field("colorimetry") == "bt709"; });
   EXPECT_GT(GST_BUFFER_PTS(frame.buffer.get()), GST_BUFFER_PTS(held.buffer.get()));
   EXPECT_TRUE(shows_picture(held));
-  EXPECT_EQ(source->calls(VIDIOC_S_CTRL), 2);
+  EXPECT_EQ(source->control(V4L2_CID_BRIGHTNESS), 9);
   EXPECT_EQ(source.count("error: "), 0);
 }
 

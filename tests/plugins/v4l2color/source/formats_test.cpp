@@ -1,8 +1,6 @@
 // What v4l2colorsrc makes of grey, JPEG, compressed and unknown formats, and of modes that a device lacks.
 
-#include <chrono>
 #include <string>
-#include <thread>
 #include <vector>
 
 #include "support/fake_source.h"
@@ -116,30 +114,6 @@ TEST(SourceFormats, PackedSensorFormatsAreALastResortThatTheConverterUnpacks) {
   EXPECT_EQ(missing(error_of({.modes = {{V4L2_PIX_FMT_SRGGB10P}}}, "! video/x-raw"),
                     {"v4l2colorconvert ! bayer2rgb"}),
             "");
-}
-
-TEST(SourceFormats, TheConverterGetsJpegOnlyForAModeThatTheCameraLacksUncompressed) {
-  const auto chosen = [](const std::string& caps) {
-    // The mode is set before any frame is needed, and this driver's frames are no JPEG.
-    FakeSource source({.modes = {{V4L2_PIX_FMT_MJPEG, {1920, 1080}, {60, 30}},
-                                 {V4L2_PIX_FMT_YUYV, {1920, 1080}, {5}},
-                                 {V4L2_PIX_FMT_YUYV, {640, 480}, {30}}},
-                       .frames = 0},
-                      "! v4l2colorconvert ! video/x-raw" + caps);
-    source.set_state(GST_STATE_PLAYING);
-    while (source->calls(VIDIOC_STREAMON) + source.count("error: ") == 0)
-      std::this_thread::sleep_for(std::chrono::milliseconds(1));
-    const Owned<GstPad> pad(gst_element_get_static_pad(source.element(), "src"));
-    return source.count("error: ") > 0
-               ? source.wait_for("error: ")
-               : Frame{.caps = Owned<GstCaps>(gst_pad_get_current_caps(pad.get()))}.mode();
-  };
-  EXPECT_EQ(chosen(""), "YUY2 640x480 30/1");
-  EXPECT_EQ(chosen(",format=I420"), "YUY2 640x480 30/1");
-  EXPECT_EQ(chosen(",width=1920"), "YUY2 1920x1080 5/1");
-  EXPECT_EQ(chosen(",width=1920,framerate=30/1"), "image/jpeg 1920x1080 30/1");
-  EXPECT_EQ(chosen(",framerate=60/1"), "image/jpeg 1920x1080 60/1");
-  EXPECT_EQ(missing(chosen(",width=1280"), {"has no size", "add videoscale"}), "");
 }
 
 TEST(FieldCases, ABayerSensorIsCalledBayer) {

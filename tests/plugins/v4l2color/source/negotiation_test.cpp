@@ -68,6 +68,51 @@ TEST(SourceColor, ADriverThatRefusesToConvertStillCaptures) {
             "2:4:7:1");
 }
 
+TEST(FieldCases, ADevicesListGetsATrueLabelOrAWarning) {
+  const auto label = [](FakeDevice device, const std::string& entries) {
+    FakeSource source(std::move(device), "! video/x-raw,colorimetry=(string){2:0:0:0," + entries + "}");
+    const std::string colorimetry = source.pull().field("colorimetry");
+    return colorimetry + " " + source.get("device-colorimetry") + " " +
+           std::to_string(source.count("warning: "));
+  };
+  const V4l2Colorimetry sd{V4L2_COLORSPACE_SMPTE170M};
+  const FakeMode converts{.flags = converts_all};
+  EXPECT_EQ(label({.modes = {converts}, .colorimetry = sd}, "bt709,bt601"),
+            "bt601 smpte170m:rec709:601:lim-range 0");
+  EXPECT_EQ(label({.modes = {converts}, .colorimetry = sd}, "bt709"), "bt709 rec709:rec709:709:lim-range 0");
+  EXPECT_EQ(label({.modes = {{.flags = V4L2_FMT_FLAG_CSC_YCBCR_ENC}}, .colorimetry = sd}, "bt2020"),
+            "2:0:0:0 smpte170m:rec709:709:lim-range 0");
+  EXPECT_EQ(label({.colorimetry = {V4L2_COLORSPACE_REC709}}, "bt601"),
+            "2:0:0:0 rec709:rec709:709:lim-range 0");
+
+  FakeSource unable({.colorimetry = usb_camera}, "! video/x-raw,colorimetry=(string){2:0:0:0,bt709}");
+  EXPECT_TRUE(shows_picture(unable.pull()));
+  EXPECT_EQ(missing(unable.wait_for("warning: "),
+                    {"bt601 matrix", "2:0:0:0", "Rec. 709", "Put v4l2colorconvert after the source."}),
+            "");
+}
+
+TEST(SourceColor, AUsersPartialLabelLeavesTheMatrixOpen) {
+  FakeSource source({.modes = {{.flags = converts_all}}}, "! video/x-raw,colorimetry=(string)2:0:0:0");
+  EXPECT_EQ(source.pull().field("colorimetry"), "2:0:0:0");
+  EXPECT_EQ(source.get("device-colorimetry"), "srgb:srgb:601:lim-range");
+  EXPECT_EQ(source.count("warning: "), 0);
+}
+
+TEST(SourceColor, AConversionIsTakenBackWhenAPropertyRulesItOutWhilePlaying) {
+  for (const auto& [element, property, value] : {std::tuple("convert", "intent", "viewing"),
+                                                 {"convert", "assume-colorimetry", "1:0:0:0"},
+                                                 {"src", "csc", "off"}}) {
+    FakeSource source({.modes = {{.flags = converts_all}}},
+                      "! v4l2colorconvert name=convert ! video/x-raw,colorimetry=bt2020");
+    source.pull();
+    EXPECT_EQ(source.get("device-colorimetry"), "bt2020:rec709:bt2020:lim-range");
+    source.set(property, value, element);
+    source.pull_until(
+        [&](const Frame&) { return source.get("device-colorimetry") == "srgb:srgb:601:lim-range"; });
+  }
+}
+
 TEST(SourceColor, CscOffNeverAsks) {
   FakeSource source({.modes = {{.flags = converts_all}}}, "csc=off ! video/x-raw,colorimetry=bt709");
   EXPECT_EQ(missing(source.only_error(), {"csc=off"}), "");

@@ -44,6 +44,40 @@ TEST(FieldCases, AStreamThatStopsAfterFailedTransfersIsRestartedWithAWarning) {
   EXPECT_EQ(source->calls(VIDIOC_STREAMON), 3);
 }
 
+TEST(FieldCases, TransfersThatFailWhileASlowConsumerLeavesNoBufferEmptyAreRestarted) {
+  // No buffer comes back as damaged, or only one does.
+  for (const auto& [mode, damaged] : {std::pair("io-mode=mmap", 0U), {"io-mode=dmabuf", 1U}}) {
+    FakeSource source({.driver = "uvcvideo"}, mode);
+    source->change([damaged = damaged](FakeDevice& device) {
+      // The driver fills the buffers that it has at its start, and no more.
+      device.before = [&device, damaged, queued = 0U, starts = 0](unsigned long request, void*) mutable {
+        queued += request == VIDIOC_QBUF ? 1 : 0;
+        if (request != VIDIOC_STREAMON) return std::optional<int>();
+        device.frames = ++starts == 1 ? static_cast<int>(queued) : -1;
+        device.spoil = [=](FakeFrame& frame) {
+          if (starts == 1 && frame.number >= queued - damaged) mark_damaged(frame);
+        };
+        return std::optional<int>();
+      };
+    });
+    source.wait_for("has stopped sending");
+    EXPECT_TRUE(shows_picture(source.pull()));
+    EXPECT_EQ(source->calls(VIDIOC_STREAMON), 2);
+    EXPECT_EQ(source.stat("corrupt"), damaged);
+  }
+}
+
+TEST(SourceStalls, AUsbCameraThatIsQuietWithEmptyBuffersIsLeftToRun) {
+  // The burst fills every buffer, but the frames after it show that the camera lives.
+  FakeSource source({.driver = "uvcvideo", .frames = 20});
+  for (int i = 0; i < 25; ++i) {
+    if (i >= 20) source->deliver(1);
+    source.pull();
+  }
+  EXPECT_FALSE(source.try_pull(2700ms));
+  EXPECT_EQ(source->calls(VIDIOC_STREAMON), 1);
+}
+
 TEST(FieldCases, AStickThatSendsEmptyBuffersUntilItIsRestartedIsRestarted) {
   FakeSource source({.modes = {{V4L2_PIX_FMT_MJPEG}}, .frames = 1});
   source.pull();

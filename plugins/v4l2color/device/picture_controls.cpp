@@ -1,4 +1,4 @@
-#include "source/picture_controls.h"
+#include "device/picture_controls.h"
 
 #include "v4l2/controls.h"
 
@@ -30,15 +30,7 @@ std::optional<int> PictureControls::get(std::uint32_t id) {
 bool PictureControls::set(std::uint32_t id, int value) {
   remembered_.with([&](auto& remembered) { remembered[id] = value; });
   try {
-    node_.with_device([&](const v4l2::Device& device, v4l2::Catalog&) {
-      const auto control = v4l2::find_control(device, id);
-      if (!control) {
-        device.fail(v4l2::Fault::settings,
-                    "lacks a control that was set. 'v4l2-ctl --list-ctrls' shows those it has.");
-      }
-      v4l2::set_control(device, *control, value);
-    });
-    node_.note_control_change();
+    node_.set_control(id, value);
     return true;
   } catch (const v4l2::DeviceError& error) {
     if (error.fault() != v4l2::Fault::disconnected) reporter_.warn(error.what());

@@ -1,4 +1,4 @@
-#include "source/cropping.h"
+#include "device/cropping.h"
 
 #include "v4l2/selection.h"
 
@@ -19,14 +19,14 @@ void Cropping::measure(const v4l2::Device& device) {
 }
 
 std::optional<v4l2::Size> Cropping::apply(const v4l2::Device& device, const Margins& margins) {
-  if (margins == Margins{}) return std::nullopt;
+  if (margins == Margins{}) {
+    warned_ = false;
+    return std::nullopt;
+  }
   const v4l2::Rectangle whole = bounds();
   // uvcvideo has bounds, but no rectangle to get or set.
-  const auto current = v4l2::get_selection(device, V4L2_SEL_TGT_CROP);
-  if (whole.size == v4l2::Size{} || !current) {
-    if (std::exchange(warned_of_, margins) == margins) return std::nullopt;
-    reporter_.warn("Device '" + device.path() +
-                   "' cannot crop, so the crop properties do nothing. Use videocrop.");
+  if (whole.size == v4l2::Size{} || !v4l2::get_selection(device, V4L2_SEL_TGT_CROP)) {
+    warn_unable(device);
     return std::nullopt;
   }
   const std::int64_t width = std::int64_t{whole.size.width} - margins.left - margins.right;
@@ -35,12 +35,26 @@ std::optional<v4l2::Size> Cropping::apply(const v4l2::Device& device, const Marg
     device.fail(v4l2::Fault::settings, "has a picture of " + to_string(whole.size) +
                                            ", of which the crop properties leave nothing. Crop less.");
   }
-  wanted_ = {whole.left + static_cast<int>(margins.left),
-             whole.top + static_cast<int>(margins.top),
-             {static_cast<int>(width), static_cast<int>(height)}};
-  original_ = current;
-  const auto taken = v4l2::set_selection(device, V4L2_SEL_TGT_CROP, *wanted_);
+  return apply(device, v4l2::Rectangle{whole.left + static_cast<int>(margins.left),
+                                       whole.top + static_cast<int>(margins.top),
+                                       {static_cast<int>(width), static_cast<int>(height)}});
+}
+
+std::optional<v4l2::Size> Cropping::apply(const v4l2::Device& device, const v4l2::Rectangle& area) {
+  if (!original_) original_ = v4l2::get_selection(device, V4L2_SEL_TGT_CROP);
+  if (!original_) {
+    warn_unable(device);
+    return std::nullopt;
+  }
+  wanted_ = area;
+  const auto taken = v4l2::set_selection(device, V4L2_SEL_TGT_CROP, area);
   return taken ? std::optional(taken->size) : std::nullopt;
+}
+
+void Cropping::warn_unable(const v4l2::Device& device) {
+  if (std::exchange(warned_, true)) return;
+  reporter_.warn("Device '" + device.path() +
+                 "' cannot crop, so the crop properties do nothing. Use videocrop.");
 }
 
 void Cropping::verify(const v4l2::Device& device) const {
