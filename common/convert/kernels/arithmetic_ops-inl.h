@@ -6,28 +6,15 @@
 #define V4L2COLOR_ARITHMETIC_OPS_INL_H
 #endif
 
-#include <type_traits>
-
 #include "convert/kernels/ops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
 
-/// For bounds above 0, where floats order as their bits do. x86 has more units for the integer form.
-HWY_INLINE F32 max_positive(F32 v, F32 low) {
-  if constexpr (!V4L2COLOR_AVX512 && !V4L2COLOR_AVX2) return hn::Max(v, low);
-  return hn::BitCast(f32, hn::Max(hn::BitCast(i32, v), hn::BitCast(i32, low)));
-}
-
+/// For bounds from 0 up, where floats order as their bits do. x86 has more units for the integer form.
 HWY_INLINE F32 clamp_positive(F32 v, F32 low, F32 high) {
   if constexpr (!V4L2COLOR_AVX512 && !V4L2COLOR_AVX2) return hn::Clamp(v, low, high);
   return hn::BitCast(f32, hn::Clamp(hn::BitCast(i32, v), hn::BitCast(i32, low), hn::BitCast(i32, high)));
-}
-
-/// All lanes of `bits` are equal. Intel's cores shift by a vector in one step, and by a number in two.
-HWY_INLINE I32 shift_right(I32 v, I32 bits) {
-  if constexpr (V4L2COLOR_AVX512 || V4L2COLOR_AVX2) return v >> bits;
-  return hn::ShiftRightSame(v, hn::GetLane(bits));
 }
 
 /// The factor with which `MulFixedPoint15` shifts right by `bits` and rounds.
@@ -154,80 +141,6 @@ HWY_INLINE void store_floats(Two<F32> v, float* row) {
 HWY_INLINE void store_floats(Two<F32> v, std::int16_t* row) {
   hn::StoreU(narrow(round_to_int(v.first), round_to_int(v.second)), i16, row);
 }
-
-/// A table of floats that stays in registers: 4 of them with SSSE3, 8 with AVX2 and NEON, and 16 with
-/// AVX-512, or twice as many if it is `Wide`.
-template <bool Wide>
-class FloatTable {
- public:
-  static constexpr int vectors = (V4L2COLOR_NEON ? 2 : 1) * (Wide ? 2 : 1);
-  static constexpr int size = vectors * lanes32;
-
-  /// What `operator[]` takes for the entries `number - first`, where `first` is a multiple of `size`.
-  static HWY_INLINE I32 index(I32 number, [[maybe_unused]] int first) {
-#if V4L2COLOR_AVX512 || V4L2COLOR_AVX2
-    return number;  // the permutes ignore the upper bits
-#else
-    // The numbers of the entry's four bytes.
-    const U32 start = hn::Set(u32, 0x03020100U - static_cast<std::uint32_t>(first) * 0x04040404U);
-    if constexpr (V4L2COLOR_NEON)
-      return hn::BitCast(i32, hn::BitCast(u32, number) * hn::Set(u32, 0x04040404) + start);
-    const I32 low_byte = hn::ShiftLeft<2>(number & hn::Set(i32, size - 1));
-    return shuffle(low_byte, quad_table(0, 0, 0, 0)) + hn::Set(i32, 0x03020100);
-#endif
-  }
-
-#if V4L2COLOR_NEON
-  HWY_INLINE void load(const float* values) {
-    const auto* bytes = reinterpret_cast<const std::uint8_t*>(values);
-    if constexpr (Wide) {
-      table_ = vld1q_u8_x4(bytes);
-    } else {
-      table_ = vld1q_u8_x2(bytes);
-    }
-  }
-
-  HWY_INLINE F32 operator[](I32 index) const {
-    if constexpr (Wide) {
-      return hn::BitCast(f32, U8{vqtbl4q_u8(table_, hn::BitCast(u8, index).raw)});
-    } else {
-      return hn::BitCast(f32, U8{vqtbl2q_u8(table_, hn::BitCast(u8, index).raw)});
-    }
-  }
-
- private:
-  std::conditional_t<Wide, uint8x16x4_t, uint8x16x2_t> table_;
-#else
-  HWY_INLINE void load(const float* values) {
-    table_ = {hn::LoadU(f32, values), hn::LoadU(f32, values + size - lanes32)};
-  }
-
-  HWY_INLINE F32 operator[](I32 index) const {
-    if constexpr (!Wide) return pick(table_.first, index);
-#if V4L2COLOR_AVX512
-    return F32{_mm512_permutex2var_ps(table_.first.raw, index.raw, table_.second.raw)};
-#else
-    // The bit that counts a vector's entries, or its bytes.
-    const I32 second = hn::Set(i32, V4L2COLOR_AVX2 ? lanes32 : lanes8);
-    return hn::IfThenElse(hn::RebindMask(f32, hn::TestBit(index, second)), pick(table_.second, index),
-                          pick(table_.first, index));
-#endif
-  }
-
- private:
-  static HWY_INLINE F32 pick(F32 values, I32 index) {
-#if V4L2COLOR_AVX512
-    return F32{_mm512_permutexvar_ps(index.raw, values.raw)};
-#elif V4L2COLOR_AVX2
-    return F32{_mm256_permutevar8x32_ps(values.raw, index.raw)};
-#else
-    return shuffle(values, hn::BitCast(u8, index) & hn::Set(u8, 15));
-#endif
-  }
-
-  Two<F32> table_;
-#endif
-};
 
 /// A table of 8 or 16 values of 16 bits that stays in registers.
 template <int Size>

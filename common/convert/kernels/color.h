@@ -1,11 +1,15 @@
-// Kernels for the steps of a colour plan, on tiles of pixels with all three components.
+// Kernels for the operations of a colour plan, on tiles of pixels with all three components.
 #pragma once
 
 #include <array>
 #include <cstdint>
+#include <functional>
+#include <optional>
+#include <variant>
 
 #include "convert/kernels/curve_tables.h"
 #include "convert/kernels/mixing.h"
+#include "convert/plan/operations.h"
 
 namespace v4l2color::convert {
 
@@ -33,97 +37,114 @@ struct Tile {
   PrefetchedRows ahead = {};  ///< prefetched by kernels whose input is 16-bit
 };
 
-using Floats3 = std::array<float, 3>;
+/// A kernel with its operands.
+using ColorKernel = std::function<void(const Tile&)>;
 
-/// The operands of one kernel; each uses those that its description names.
-struct Operands {
-  std::array<Floats3, 3> matrix = {};
-  Floats3 offset = {};
-  Floats3 low = {};
-  Floats3 high = {};
-  Floats3 weights = {};
-  Floats3 negative_weights = {};
-  float scalar = 0;
-  RegisterTable registers;
-  MemoryTable memory;
-  FixedMap fixed_map;
-  FixedCurve fixed_curve;
-  Stretch stretch;
-  FixedLight fixed_light;
-  Floats3 floor_weights = {};
-  float floor_offset = 0;
+/// The operands of the kernels that do several operations at once, or approximate one. Their input and output
+/// are floats, unless they say otherwise.
+namespace kernel {
+
+struct MapAndClamp {
+  SampleType in;
+  SampleType out;
+  op::Affine map;
+  op::Clamp clamp;
 };
 
-using ColorKernel = void (*)(const Operands&, const Tile&);
-
-/// From fastest to slowest. The polynomials are in registers, of which the wide one takes twice as many.
-/// Only `wide_cubic` takes an origin. The roots are cubics that are squared afterwards, and go from 16 bits
-/// to floats. `square_root` suits HLG: its first segment reaches down to the lowest argument. `eighth_root`
-/// suits a curve that grows as fast as PQ.
-enum class Lookup : std::uint8_t {
-  none,
-  unclamped,
-  quadratic,
-  cubic,
-  square_root,
-  eighth_root,
-  wide_cubic,
-  memory,
-  mirrored_memory
+struct MapAndTable {
+  SampleType in;
+  op::Affine map;
+  CurveTable table;
+  bool mirrored;  ///< as in `op::Curve`
 };
 
-/// What the argument of a gain is made from. Luminance is `weights` times the components' magnitudes.
-enum class Brightness : std::uint8_t { maximum, luminance, root_of_luminance };
+/// From codes to light. The map gives signals, which are clamped to 0..1.
+struct MapAndPolynomial {
+  /// The degrees and squarings that have kernels, cheapest first: for SDR, HLG, PQ, and PQ more closely.
+  static constexpr std::array<Polynomial, 4> forms = {{{5, 0}, {5, 1}, {7, 2}, {9, 1}}};
+  /// Whether a form has a straight line in place of the polynomial below `knee`.
+  static constexpr bool has_toe(const Polynomial& form) { return form.degree == 5; }
 
-/// All but `map` take and give floats.
-struct ColorKernels {
-  /// lookup(clamp(matrix * in + offset, low, high)). `ycbcr` promises the zeros and equal entries of Y'CbCr
-  /// to R'G'B'.
-  ColorKernel (*map)(SampleType in, bool ycbcr, Lookup lookup, SampleType out);
-  /// in * memory(clamp(brightness, low[0], high[0])). `root_of_luminance` adds `offset[0]`
-  /// before the clamp, and has a cubic in `registers`.
-  ColorKernel (*gain)(Brightness);
-  /// max(in, dot(weights, in) + scalar)
-  ColorKernel floor;
-  /// in * (in > 0 ? weights : negative_weights)
-  ColorKernel signed_scale;
-  /// Alpha, 0..1, is (its sample + 32768) * `scalar`.
-  ColorKernel multiply_alpha;
-  ColorKernel divide_alpha;
-  ColorKernel from_hsv;
-  /// Hue is in turns. From `scalar` on it would round to a full turn, so it comes out just below 0.
-  ColorKernel to_hsv;
-  /// By lookup: how many segments its `RegisterTable` may have, or 0 if this target lacks it.
-  std::array<int, 7> register_segments;
+  SampleType in;
+  op::Affine map;
+  Polynomial polynomial;
+  float knee = 0;
+  float toe_slope = 0;
 };
 
-const ColorKernels& color_kernels();
-
-/// What `encode_light` does to light between its matrix and its curve.
-enum class LightStep : std::uint8_t {
-  none,
-  /// Lifts each component to at least `floor_weights` * in + `floor_offset`.
-  floor,
-  /// With m the largest component: 1 + light * `scalar` / max(cubic(clamp(m * `weights[0]` + `weights[1]`,
-  /// `low[0]`, `high[0]`)), m * `weights[2]`). The cubic is `registers`, and the matrix gives plain light.
-  tone_map,
+struct TableGain {
+  op::Gain::Of of;
+  CurveTable table;
 };
 
-/// Kernels that write 16-bit samples from a `FixedCurve`, for output of up to 8 bits.
-struct FixedColorKernels {
-  /// From 16 bits: fixed_curve(stretch(fixed_map(in))), with 8 segments.
-  ColorKernel (*change_curve)(bool ycbcr);
-  /// From 16 bits: fixed_curve(matrix * fixed_light(fixed_map(in))), with 8 cubic segments that are octaves.
-  /// Each row of the matrix adds up to 1.
-  ColorKernel (*change_gamut)(bool ycbcr);
-  /// From floats: matrix * in + offset is 1 at black, and its octaves are the segments of `fixed_curve`.
-  /// Null for a step and a number of segments that have no kernel.
-  ColorKernel (*encode_light)(LightStep step, int segments);
-  /// From 16 bits: fixed_map(in).
-  ColorKernel matrix;
+/// HLG's OOTF: the gain is a polynomial in the fourth root of luminance.
+struct PolynomialGain {
+  static constexpr int degree = 5;
+
+  Polynomial gain;
 };
 
-/// Null on a CPU without vectors.
-const FixedColorKernels* fixed_color_kernels();
+/// matrix * in + offset, from 16 bits to 16 bits.
+struct FixedMap {
+  std::array<std::array<std::int16_t, 3>, 3> matrix = {};  ///< 15 fraction bits
+  std::array<std::int16_t, 3> offset = {};
+  bool decodes_ycbcr = false;  ///< as in `op::Affine`
+};
+
+/// A whole change of curve in 16 bits. A signal x has the argument x + min(x, `shadows`) * `shadow_gain`,
+/// which gives the shadows most of the 8 quadratic segments.
+struct ChangeCurve {
+  FixedMap decode;
+  std::int16_t shadows = 0;
+  std::int16_t shadow_gain = 0;
+  FixedCurve curve;
+};
+
+/// A whole change of primaries, from 16 bits to 16 bits.
+struct ChangeGamut {
+  /// `to_light` has quadratic segments of 4096 signal steps. Its last is for the negative signals.
+  static constexpr int segment_shift = 12;
+  /// It gives light as `black` + `scale` * light, unsigned. That leaves room for its error at both ends.
+  static constexpr int black = 128;
+  static constexpr int scale = 255 * 256;
+
+  FixedMap decode;
+  std::int16_t low = 0;  ///< signals are clamped to these
+  std::int16_t high = 0;
+  FixedCurve to_light;
+  color::Matrix3 gamut = {};              ///< each row adds up to 1
+  FixedCurve from_light = {.degree = 3};  ///< a segment for each octave of 1 + 255 * light
+};
+
+/// Tone mapping's gain. The largest component m, if at least `start`, becomes level(sqrt(min(m, `peak`))).
+struct ToneGain {
+  /// Those that have kernels: for `ToneMapping::soft`, and for BT.2390.
+  static constexpr std::array degrees = {2, 9};
+
+  float start = 0;
+  float peak = 0;
+  Polynomial level;
+};
+
+/// From light in floats to 16 bits. The curve has a segment for each octave of 1 + gain * (matrix * light).
+struct EncodeLight {
+  /// The segments and degrees that have kernels, cheapest first.
+  static constexpr std::array<FixedCurve, 3> forms = {{{8, 2}, {8, 3}, {16, 3}}};
+
+  color::Matrix3 matrix = {};
+  std::optional<ToneGain> gain;
+  FixedCurve curve;
+};
+
+}  // namespace kernel
+
+using FloatOperands =
+    std::variant<kernel::MapAndClamp, kernel::MapAndTable, kernel::MapAndPolynomial, kernel::TableGain,
+                 kernel::PolynomialGain, op::Floor, op::SignedScale, op::Alpha, op::FromHsv, op::ToHsv>;
+using FixedOperands = std::variant<kernel::ChangeCurve, kernel::ChangeGamut, kernel::EncodeLight>;
+
+/// The kernel for this CPU. One without vectors has no fixed-point kernels, and gets an empty function.
+ColorKernel float_kernel(const FloatOperands& operands);
+ColorKernel fixed_kernel(const FixedOperands& operands);
 
 }  // namespace v4l2color::convert

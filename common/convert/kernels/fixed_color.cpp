@@ -1,7 +1,5 @@
 // The colour kernels that end in 16-bit fixed point.
 
-#include <algorithm>
-
 #include "convert/kernels/color.h"
 
 #undef HWY_WANT_AVX3_DL  // nothing here gains from VBMI
@@ -18,16 +16,16 @@ namespace v4l2color::convert::HWY_NAMESPACE {
 namespace {
 
 #if HWY_TARGET == HWY_EMU128
-const FixedColorKernels* fixed_table() { return nullptr; }
+ColorKernel bind_fixed(const FixedOperands& /*any*/) { return {}; }
 #else
 
 using Arguments = std::array<U16, 3>;  ///< of a `FixedCurve`
 
-/// `Ycbcr` promises the zeros and equal entries of Y'CbCr to R'G'B'.
+/// `Ycbcr` skips the zeros and equal entries of a map that `decodes_ycbcr`.
 template <bool Ycbcr>
 class FixedAffine {
  public:
-  HWY_INLINE explicit FixedAffine(const FixedMap& map) {
+  HWY_INLINE explicit FixedAffine(const kernel::FixedMap& map) {
     V4L2COLOR_UNROLL
     for (int c = 0; c < 3; ++c) {
       rows_[c] = {hn::Set(i16, map.matrix[c][0]), hn::Set(i16, map.matrix[c][1]),
@@ -62,12 +60,12 @@ HWY_INLINE auto store_through(const Curve& curve, const Tile& tile) {
 }
 
 template <bool Ycbcr>
-void change_curve(const Operands& operands, const Tile& whole) {
+void change_curve(const kernel::ChangeCurve& operands, const Tile& whole) {
   const Tile tile = whole;
-  const FixedAffine<Ycbcr> decode(operands.fixed_map);
-  const FixedLookup<8> curve(operands.fixed_curve);
-  const I16 limit = hn::Set(i16, operands.stretch.limit);
-  const U16 gain = hn::Set(u16, static_cast<std::uint16_t>(operands.stretch.gain));
+  const FixedAffine<Ycbcr> decode(operands.decode);
+  const FixedLookup<8> curve(operands.curve);
+  const I16 limit = hn::Set(i16, operands.shadows);
+  const U16 gain = hn::Set(u16, static_cast<std::uint16_t>(operands.shadow_gain));
   // The sum saturates where the signal reaches 1, so that end needs no clamp.
   const auto stretched = [&](I16 signal) V4L2COLOR_LAMBDA {
     const I16 positive = hn::Max(signal, hn::Zero(i16));
@@ -91,12 +89,13 @@ HWY_INLINE U16 octaves_of(F32 first, F32 second) {
   return narrow_float_bits<dropped>(first, second, std::bit_cast<std::int32_t>(1.0F));
 }
 
-/// From the light of a `FixedLight`, through a matrix that keeps white, to the octaves of 1 + 255 * light.
+/// From the light of `ChangeGamut::to_light`, through a matrix that keeps white, to the octaves of 1 + 255 *
+/// light.
 class FixedGamut {
  public:
-  HWY_INLINE explicit FixedGamut(const Operands& operands) {
+  HWY_INLINE explicit FixedGamut(const color::Matrix3& matrix) {
     V4L2COLOR_UNROLL
-    for (int c = 0; c < 3; ++c) weights_[c] = {splat(operands.matrix[c][0]), splat(operands.matrix[c][2])};
+    for (int c = 0; c < 3; ++c) weights_[c] = {splat(matrix.rows[c][0]), splat(matrix.rows[c][2])};
   }
 
   HWY_INLINE Arguments operator()(const Shorts& light) const {
@@ -118,7 +117,7 @@ class FixedGamut {
   static constexpr float float_offset = 0x1p15F;
 
   [[nodiscard]] HWY_INLINE Pixels mixed(const Pixels& in) const {
-    const F32 green = in[1] - splat(float_offset + FixedLight::black / 256.0F - 1);
+    const F32 green = in[1] - splat(float_offset + kernel::ChangeGamut::black / 256.0F - 1);
     const auto row = [&](int c) V4L2COLOR_LAMBDA {
       return hn::MulAdd(weights_[c].second, in[2] - in[1],
                         hn::MulAdd(weights_[c].first, in[0] - in[1], green));
@@ -130,13 +129,13 @@ class FixedGamut {
 };
 
 template <bool Ycbcr>
-void change_gamut(const Operands& operands, const Tile& whole) {
+void change_gamut(const kernel::ChangeGamut& operands, const Tile& whole) {
   const Tile tile = whole;
-  const FixedAffine<Ycbcr> decode(operands.fixed_map);
-  const Two<I16> bounds = {hn::Set(i16, operands.fixed_light.low), hn::Set(i16, operands.fixed_light.high)};
-  const FixedLookup<8, 2, FixedLight::segment_shift> to_light(operands.fixed_light.curve);
-  const FixedGamut gamut(operands);
-  const FixedLookup<8, 3> from_light(operands.fixed_curve);
+  const FixedAffine<Ycbcr> decode(operands.decode);
+  const Two<I16> bounds = {hn::Set(i16, operands.low), hn::Set(i16, operands.high)};
+  const FixedLookup<8, 2, kernel::ChangeGamut::segment_shift> to_light(operands.to_light);
+  const FixedGamut gamut(operands.gamut);
+  const FixedLookup<8, 3> from_light(operands.from_light);
 
   const auto signals = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     prefetch_rows(tile.ahead, x);
@@ -158,133 +157,92 @@ void change_gamut(const Operands& operands, const Tile& whole) {
   });
 }
 
-/// The matrix of `encode_light`, and its floor if it has one.
-template <LightStep Step>
-class LightMap {
- public:
-  HWY_INLINE explicit LightMap(const Operands& operands)
-      : matrix_{splat(operands.matrix[0]), splat(operands.matrix[1]), splat(operands.matrix[2])},
-        offset_(splat(operands.offset[0])),
-        floor_weights_(splat(operands.floor_weights)),
-        floor_offset_(splat(operands.floor_offset)) {}
-
-  HWY_INLINE Pixels operator()(const Pixels& in) const {
-    const auto row = [&](int c) V4L2COLOR_LAMBDA {
-      const F32 first =
-          Step == LightStep::tone_map ? matrix_[c][0] * in[0] : hn::MulAdd(matrix_[c][0], in[0], offset_);
-      return hn::MulAdd(matrix_[c][2], in[2], hn::MulAdd(matrix_[c][1], in[1], first));
-    };
-    if constexpr (Step != LightStep::floor) return {row(0), row(1), row(2)};
-    const F32 lowest = dot(floor_weights_, in, floor_offset_);
-    return {hn::Max(row(0), lowest), hn::Max(row(1), lowest), hn::Max(row(2), lowest)};
-  }
-
- private:
-  std::array<Pixels, 3> matrix_;
-  F32 offset_;
-  Pixels floor_weights_;
-  F32 floor_offset_;
-};
-
-/// The gain of `LightStep::tone_map`.
-class ToneGain {
- public:
-  HWY_INLINE explicit ToneGain(const Operands& operands)
-      : weights_(splat(operands.weights)),
-        scale_(splat(operands.scalar)),
-        bounds_{splat(operands.low[0]), splat(operands.high[0])},
-        cubic_(operands) {}
-
-  HWY_INLINE F32 operator()(F32 largest) const {
-    Batch<1> divisor = {
-        clamp_positive(hn::MulAdd(largest, weights_[0], weights_[1]), bounds_.first, bounds_.second)};
-    cubic_(divisor);
-    return scale_ / hn::Max(divisor[0], largest * weights_[2]);
-  }
-
- private:
-  Pixels weights_;
-  F32 scale_;
-  Two<F32> bounds_;
-  RegisterLookup<3> cubic_;
-};
-
-template <LightStep Step, int Segments>
-void encode_light(const Operands& operands, const Tile& whole) {
+/// A `GainDegree` of 0 stands for no gain.
+template <int GainDegree, int Form>
+void encode_light(const kernel::EncodeLight& operands, const Tile& whole) {
+  static constexpr FixedCurve form = kernel::EncodeLight::forms[Form];
   const Tile tile = whole;
-  const LightMap<Step> map(operands);
-  const FixedLookup<Segments> curve(operands.fixed_curve);
-  const U16 halves_begin = hn::Set(u16, static_cast<std::uint16_t>(std::min(
-                                            operands.fixed_curve.whole_octaves * (65536 / Segments), 65535)));
+  const std::array<Pixels, 3> m = splat(operands.matrix);
+  const FixedLookup<form.segments, form.degree> curve(operands.curve);
+  const F32 one = splat(1);
+  const auto mixed = [&](const Pixels& in) V4L2COLOR_LAMBDA {
+    return GainDegree == 0 ? Pixels{dot(m[0], in, one), dot(m[1], in, one), dot(m[2], in, one)}
+                           : Pixels{dot(m[0], in), dot(m[1], in), dot(m[2], in)};
+  };
   const auto mapped = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const Two<Pixels> in = load_pixels<float>(tile, x);
-    return Two<Pixels>{map(in.first), map(in.second)};
+    return Two<Pixels>{mixed(in.first), mixed(in.second)};
   };
   const auto arguments = [&](const Two<Pixels>& light) V4L2COLOR_LAMBDA {
     const auto argument = [&](int c) V4L2COLOR_LAMBDA {
-      const U16 octaves = gather_halves(octaves_of<Segments>(light.first[c], light.second[c]));
-      // Of eight segments, none can be spared for half an octave.
-      return Segments == 8 ? octaves : hn::SaturatedAdd(octaves, hn::SaturatedSub(octaves, halves_begin));
+      return gather_halves(octaves_of<form.segments>(light.first[c], light.second[c]));
     };
     return Arguments{argument(0), argument(1), argument(2)};
   };
 
-  if constexpr (Step == LightStep::tone_map) {
+  if constexpr (GainDegree == 0) {
+    const auto both = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { return arguments(mapped(x)); };
+    for_spans(tile.pixels,
+              [&](Span span) V4L2COLOR_LAMBDA { span.write(store_through(curve, tile), span.read(both)); });
+  } else {
     struct Light {
       Two<Pixels> pixels;
-      Two<F32> largest;
+      Batch<2> largest;
+      Batch<2> roots;
     };
+    const F32 start = splat(operands.gain->start);
+    const F32 peak = splat(operands.gain->peak);
+    const PolynomialLookup<GainDegree> level(operands.gain->level);
     const auto measured = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
       const Two<Pixels> pixels = mapped(x);
-      return Light{pixels, {maximum(pixels.first), maximum(pixels.second)}};
+      const Batch<2> largest = {hn::Max(maximum(pixels.first), start),
+                                hn::Max(maximum(pixels.second), start)};
+      return Light{
+          pixels, largest, {hn::Sqrt(hn::Min(largest[0], peak)), hn::Sqrt(hn::Min(largest[1], peak))}};
     };
-    const auto gains = [gain = ToneGain(operands)](const Light& light) V4L2COLOR_LAMBDA {
-      return Two<F32>{gain(light.largest.first), gain(light.largest.second)};
+    const auto gains = [&](const Light& light) V4L2COLOR_LAMBDA {
+      const Batch<2> levels = level(light.roots);
+      return Batch<2>{levels[0] / light.largest[0], levels[1] / light.largest[1]};
     };
-    const auto tone_mapped = [&](const Light& light, Two<F32> gain) V4L2COLOR_LAMBDA {
-      return arguments({scaled(light.pixels.first, gain.first, splat(1)),
-                        scaled(light.pixels.second, gain.second, splat(1))});
+    const auto tone_mapped = [&](const Light& light, const Batch<2>& gain) V4L2COLOR_LAMBDA {
+      return arguments({scaled(light.pixels.first, gain[0], one), scaled(light.pixels.second, gain[1], one)});
     };
     for_spans(tile.pixels, [&](Span span) V4L2COLOR_LAMBDA {
       const auto light = span.read(measured);
       span.write(store_through(curve, tile), span.map(tone_mapped, light, span.map(gains, light)));
     });
-  } else {
-    const auto both = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA { return arguments(mapped(x)); };
-    for_spans(tile.pixels,
-              [&](Span span) V4L2COLOR_LAMBDA { span.write(store_through(curve, tile), span.read(both)); });
   }
 }
 
-void fixed_matrix(const Operands& operands, const Tile& whole) {
-  const Tile tile = whole;
-  const FixedAffine<false> map(operands.fixed_map);
-  for (std::ptrdiff_t x = 0; x < tile.pixels; x += lanes16) store_shorts(map(load_shorts(tile, x)), tile, x);
+auto choose(const kernel::ChangeCurve& operands) {
+  return operands.decode.decodes_ycbcr ? &change_curve<true> : &change_curve<false>;
 }
 
-ColorKernel select_change_curve(bool ycbcr) { return ycbcr ? &change_curve<true> : &change_curve<false>; }
+auto choose(const kernel::ChangeGamut& operands) {
+  return operands.decode.decodes_ycbcr ? &change_gamut<true> : &change_gamut<false>;
+}
 
-ColorKernel select_change_gamut(bool ycbcr) { return ycbcr ? &change_gamut<true> : &change_gamut<false>; }
-
-ColorKernel select_encode_light(LightStep step, int segments) {
-  if (step == LightStep::none) {
-    // Where a table of 16 takes two shuffles, a cubic in floats is as fast.
-    if constexpr (V4L2COLOR_AVX512 || V4L2COLOR_NEON) {
-      if (segments == 16) return &encode_light<LightStep::none, 16>;
-    }
-    return segments == 8 ? &encode_light<LightStep::none, 8> : nullptr;
+template <int Form = 0>
+auto choose(const kernel::EncodeLight& operands) -> decltype(&encode_light<0, 0>) {
+  constexpr auto& forms = kernel::EncodeLight::forms;
+  constexpr auto& degrees = kernel::ToneGain::degrees;
+  if constexpr (Form + 1 < forms.size()) {
+    if (operands.curve.segments != forms[Form].segments || operands.curve.degree != forms[Form].degree)
+      return choose<Form + 1>(operands);
   }
-  if (step == LightStep::floor) return segments == 16 ? &encode_light<LightStep::floor, 16> : nullptr;
-  return segments == 8 ? &encode_light<LightStep::tone_map, 8> : nullptr;
+  if (!operands.gain) return &encode_light<0, Form>;
+  return operands.gain->level.degree == degrees[0] ? &encode_light<degrees[0], Form>
+                                                   : &encode_light<degrees[1], Form>;
 }
 
-const FixedColorKernels* fixed_table() {
-  static constexpr FixedColorKernels kernels = {select_change_curve, select_change_gamut, select_encode_light,
-                                                fixed_matrix};
-  return &kernels;
+ColorKernel bind_fixed(const FixedOperands& any) {
+  return std::visit(
+      [](const auto& operands) -> ColorKernel { return std::bind_front(choose(operands), operands); }, any);
 }
 
 #endif
+
+auto* fixed_binder() { return &bind_fixed; }
 
 }  // namespace
 }  // namespace v4l2color::convert::HWY_NAMESPACE
@@ -295,8 +253,8 @@ HWY_AFTER_NAMESPACE();
 
 namespace v4l2color::convert {
 
-HWY_EXPORT(fixed_table);
-const FixedColorKernels* fixed_color_kernels() { return V4L2COLOR_DISPATCH(fixed_table); }
+HWY_EXPORT(fixed_binder);
+ColorKernel fixed_kernel(const FixedOperands& operands) { return V4L2COLOR_DISPATCH(fixed_binder)(operands); }
 
 }  // namespace v4l2color::convert
 #endif

@@ -1,4 +1,4 @@
-// Evaluates the tables of curve_tables.h on vectors. An argument must lie in the table's domain.
+// Evaluates the curves of curve_tables.h on vectors. An argument must lie in the curve's domain.
 #if defined(V4L2COLOR_LOOKUP_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef V4L2COLOR_LOOKUP_INL_H
 #undef V4L2COLOR_LOOKUP_INL_H
@@ -9,66 +9,54 @@
 #include <bit>
 
 #include "convert/kernels/arithmetic_ops-inl.h"
-#include "convert/kernels/color.h"
+#include "convert/kernels/curve_tables.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
 
-/// A lookup replaces several vectors at once, so that the latency of one hides behind the others.
+/// A lookup takes several vectors at once, so that the latency of one hides behind the others.
 template <std::size_t Size>
 using Batch = std::array<F32, Size>;
 
-template <bool Clamped>
-struct NoLookup {
-  explicit NoLookup(const Operands& /*unused*/) {}
-
-  template <std::size_t Size>
-  HWY_INLINE void operator()(Batch<Size>& /*unused*/) const {}
-};
-
-/// Takes arguments that are already scaled and biased.
-template <int Degree, bool Wide = false, int Squarings = 0>
-class RegisterLookup {
+template <int Degree>
+class PolynomialLookup {
  public:
-  static constexpr bool positive_domain = true;
-
-  HWY_INLINE explicit RegisterLookup(const Operands& operands)
-      : origin_(hn::Set(f32, operands.registers.origin)),
-        shift_(hn::Set(i32, operands.registers.index.shift)),
-        first_(std::bit_cast<std::int32_t>(RegisterTable::start) >> operands.registers.index.shift) {
-    V4L2COLOR_UNROLL
-    for (int i = 0; i <= Degree; ++i) powers_[i].load(operands.registers.coefficients[i].data());
+  HWY_INLINE explicit PolynomialLookup(const Polynomial& polynomial) {
+#pragma GCC unroll 10
+    for (int i = 0; i <= Degree; ++i) c_[i] = hn::Set(f32, polynomial.coefficients[i]);
   }
 
+  /// Gives the values before the squarings.
   template <std::size_t Size>
-  HWY_INLINE void operator()(Batch<Size>& batch) const {
+  HWY_INLINE Batch<Size> operator()(const Batch<Size>& x) const {
+    // NEON's multiply-add overwrites the addend, so Horner's rule would copy every coefficient. Taking the
+    // terms in pairs halves those copies.
+    constexpr int stride = V4L2COLOR_NEON ? 2 : 1;
+    const auto term = [&](int power, F32 at) V4L2COLOR_LAMBDA {
+      return stride == 2 && power < Degree ? hn::MulAdd(c_[power + 1], at, c_[power]) : c_[power];
+    };
+    Batch<Size> sum;
     V4L2COLOR_UNROLL
-    for (F32& x : batch) {
-      const F32 place = Squarings == 1 ? max_positive(x, hn::Set(f32, RegisterTable::start)) : x;
-      const I32 segment = FloatTable<Wide>::index(shift_right(hn::BitCast(i32, place), shift_), first_);
-      if constexpr (Wide) x -= origin_;
-      F32 sum = powers_[Degree][segment];
+    for (std::size_t i = 0; i < Size; ++i) sum[i] = term(Degree / stride * stride, x[i]);
+#pragma GCC unroll 10
+    for (int power = (Degree / stride - 1) * stride; power >= 0; power -= stride) {
       V4L2COLOR_UNROLL
-      for (int i = Degree - 1; i >= 0; --i) sum = hn::MulAdd(sum, x, powers_[i][segment]);
-      V4L2COLOR_UNROLL
-      for (int i = 0; i < Squarings; ++i) sum *= sum;
-      x = sum;
+      for (std::size_t i = 0; i < Size; ++i)
+        sum[i] = hn::MulAdd(sum[i], stride == 2 ? x[i] * x[i] : x[i], term(power, x[i]));
     }
+    return sum;
   }
 
  private:
-  std::array<FloatTable<Wide>, Degree + 1> powers_;
-  F32 origin_;
-  I32 shift_;
-  int first_;  ///< the first segment's number
+  std::array<F32, Degree + 1> c_;
 };
 
 /// Loads each lane's four coefficients at once and transposes them, which beats four gathers.
 template <bool Mirrored = false>
-class MemoryLookup {
+class TableLookup {
  public:
-  HWY_INLINE explicit MemoryLookup(const Operands& operands)
-      : table_(operands.memory.coefficients.front().data()), index_(operands.memory.index) {}
+  HWY_INLINE explicit TableLookup(const CurveTable& table)
+      : table_(table.coefficients.front().data()), scale_(table.scale), bias_(table.bias) {}
 
   template <std::size_t Size>
   HWY_INLINE void operator()(Batch<Size>& batch) const {
@@ -76,12 +64,12 @@ class MemoryLookup {
     Batch<Size> along;
     V4L2COLOR_UNROLL
     for (std::size_t i = 0; i < Size; ++i) {
-      const F32 biased = hn::MulAdd(Mirrored ? hn::Abs(batch[i]) : batch[i], hn::Set(f32, index_.scale),
-                                    hn::Set(f32, index_.bias));
+      const F32 biased =
+          hn::MulAdd(Mirrored ? hn::Abs(batch[i]) : batch[i], hn::Set(f32, scale_), hn::Set(f32, bias_));
       // The upper bits count segments, of four floats each, and the lower ones are the way along one.
-      const I32 bits = hn::BitCast(i32, biased) - hn::Set(i32, std::bit_cast<std::int32_t>(index_.bias));
-      along[i] = hn::ConvertTo(f32, bits & hn::Set(i32, (1 << MemoryTable::shift) - 1));
-      hn::Store(hn::BitCast(u32, hn::ShiftLeft<2>(hn::ShiftRight<MemoryTable::shift>(bits))), u32,
+      const I32 bits = hn::BitCast(i32, biased) - hn::Set(i32, std::bit_cast<std::int32_t>(bias_));
+      along[i] = hn::ConvertTo(f32, bits & hn::Set(i32, (1 << CurveTable::shift) - 1));
+      hn::Store(hn::BitCast(u32, hn::ShiftLeft<2>(hn::ShiftRight<CurveTable::shift>(bits))), u32,
                 starts[i].data());
     }
     // Reading the indices back from memory is faster than the lane extractions a compiler would prefer.
@@ -121,7 +109,8 @@ class MemoryLookup {
   }
 
   const float* table_;
-  SegmentIndex index_;
+  float scale_;
+  float bias_;
 };
 
 /// The bits of an argument from `Shift` up choose the segment.
@@ -136,10 +125,11 @@ class FixedLookup {
   /// The value at the start of the segment, and the rise from there.
   [[nodiscard]] HWY_INLINE Two<I16> terms(U16 argument) const {
     const U16 segment = ShortTable<Segments>::template index<Shift>(argument);
+    const I16 x =
+        hn::BitCast(i16, Degree == 2 ? argument : hn::ShiftRight<1>(hn::ShiftLeft<16 - Shift>(argument)));
     I16 slope = powers_[Degree][segment];
     V4L2COLOR_UNROLL
-    for (int i = Degree - 1; i > 0; --i)
-      slope = hn::MulFixedPoint15(slope, hn::BitCast(i16, argument)) + powers_[i][segment];
+    for (int i = Degree - 1; i > 0; --i) slope = hn::MulFixedPoint15(slope, x) + powers_[i][segment];
     return {powers_[0][segment], times_low_bits<Shift>(slope, argument)};
   }
 

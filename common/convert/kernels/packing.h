@@ -1,4 +1,4 @@
-// Kernels between the bytes of a plane and rows of samples (see `sample_of_code`).
+// Kernels between the bytes of a plane and rows of samples (see `centred_code`).
 #pragma once
 
 #include <array>

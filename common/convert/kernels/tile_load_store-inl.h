@@ -15,9 +15,10 @@ namespace v4l2color::convert::HWY_NAMESPACE {
 using Pixels = std::array<F32, 3>;
 using Shorts = std::array<I16, 3>;
 
-HWY_INLINE F32 splat(float value) { return hn::Set(f32, value); }
-HWY_INLINE Pixels splat(const Floats3& values) {
-  return {splat(values[0]), splat(values[1]), splat(values[2])};
+HWY_INLINE F32 splat(double value) { return hn::Set(f32, static_cast<float>(value)); }
+HWY_INLINE Pixels splat(const color::Vector3& v) { return {splat(v[0]), splat(v[1]), splat(v[2])}; }
+HWY_INLINE std::array<Pixels, 3> splat(const color::Matrix3& m) {
+  return {splat(m.rows[0]), splat(m.rows[1]), splat(m.rows[2])};
 }
 
 HWY_INLINE void prefetch_rows(const PrefetchedRows& rows, std::size_t x) {
@@ -56,6 +57,10 @@ HWY_INLINE void store_shorts(const Shorts& values, const Tile& tile, std::ptrdif
 
 HWY_INLINE F32 dot(const Pixels& weights, const Pixels& in, F32 offset) {
   return hn::MulAdd(weights[2], in[2], hn::MulAdd(weights[1], in[1], hn::MulAdd(weights[0], in[0], offset)));
+}
+
+HWY_INLINE F32 dot(const Pixels& weights, const Pixels& in) {
+  return hn::MulAdd(weights[2], in[2], hn::MulAdd(weights[1], in[1], weights[0] * in[0]));
 }
 
 HWY_INLINE Pixels scaled(const Pixels& in, F32 factor) {

@@ -127,8 +127,7 @@ std::optional<WordMap> word_map(const Job& job) {
     const pixel::Component& to = job.out.components.at(c);
     if (!job.color.only_moves || formula.copies)
       return std::nullopt;  // limited range could round past the top
-    map.fields.at(c) = {position(job.in, c),
-                        fixed(formula.weights.at(c) * 256 / samples_per_code(to.bits), 15),
+    map.fields.at(c) = {position(job.in, c), fixed(formula.weights.at(c) * 256 / code_step(to.bits), 15),
                         static_cast<std::int16_t>(1 << to.offsets[0])};
   }
   return map;
@@ -141,7 +140,7 @@ std::optional<WordFields> word_fields(const Job& job) {
     const pixel::Component& from = job.in.components.at(c);
     // With fewer bits, the gain would overflow.
     if (!job.color.only_moves || from.bits < 4) return std::nullopt;
-    const double gain = job.formula(c).weights.at(c) * samples_per_code(from.bits) / 256;
+    const double gain = job.formula(c).weights.at(c) * code_step(from.bits) / 256;
     map.fields.at(i++) = {from.offsets[0], static_cast<std::int16_t>((1 << from.bits) - 1),
                           fixed(gain, WordFields::gain_bits)};
   }

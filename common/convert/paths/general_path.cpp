@@ -118,8 +118,7 @@ StageOutput GeneralPath::by_formula(int component) {
   }
 
   // Dither would spread any error to the neighbouring code, even that of black and white.
-  const double budget =
-      job_.options.dither == Dither::none ? affine_error_codes * samples_per_code(grid.bits) : 0;
+  const double budget = job_.options.dither == Dither::none ? affine_error_codes * code_step(grid.bits) : 0;
   double filter_error = 0;
   for (int c = 0; c < pixel::max_components; ++c) {
     if (formula.weights.at(c) != 0)

@@ -67,8 +67,8 @@ struct Side {
   [[nodiscard]] op::Affine quantize() const {
     op::Affine map;
     for (int c = 0; c < 3; ++c) {
-      map.matrix.rows[c][c] = levels(c).scale * samples_per_code(bits(c));
-      map.offset[c] = sample_of_code(levels(c).offset, bits(c));
+      map.matrix.rows[c][c] = levels(c).scale * code_step(bits(c));
+      map.offset[c] = centred_code(levels(c).offset, bits(c));
     }
     return map;
   }
@@ -93,7 +93,7 @@ struct Side {
     return clamp;
   }
 
-  /// In samples.
+  /// In centred codes.
   [[nodiscard]] op::Clamp code_range(bool nominal) const {
     op::Clamp clamp;
     for (int c = 0; c < 3; ++c) {
@@ -105,8 +105,8 @@ struct Side {
       } else if (nominal && c == 0 && color::is_hsv(color.matrix)) {
         high = hue_codes(color.matrix) - 1;
       }
-      clamp.low[c] = sample_of_code(low, bits(c));
-      clamp.high[c] = sample_of_code(high, bits(c));
+      clamp.low[c] = centred_code(low, bits(c));
+      clamp.high[c] = centred_code(high, bits(c));
     }
     return clamp;
   }
@@ -189,20 +189,20 @@ class Planner {
     if (color::is_hsv(out_.color.matrix) && !equal) add(op::ToHsv{1 - 0.5 / hue_codes(out_.color.matrix)});
     add(out_.quantize());
     add(out_.code_range(!equal && !color::is_xvycc(out_.color.matrix)));
-    return {.operations = std::move(steps_),
+    return {.operations = std::move(operations_),
             .black = in_.quantize().offset,
             .only_moves = equal && !in_.premultiplied && !out_.premultiplied};
   }
 
  private:
-  void add(Operation step) { steps_.push_back(std::move(step)); }
+  void add(Operation operation) { operations_.push_back(std::move(operation)); }
   void add(const color::Matrix3& matrix) { add(op::Affine{.matrix = matrix}); }
 
   /// Multiplies adjacent maps.
   void add(const op::Affine& map) {
-    auto* last = steps_.empty() ? nullptr : std::get_if<op::Affine>(&steps_.back());
+    auto* last = operations_.empty() ? nullptr : std::get_if<op::Affine>(&operations_.back());
     if (last == nullptr) {
-      steps_.emplace_back(map);
+      operations_.emplace_back(map);
       return;
     }
     last->matrix = map.matrix * last->matrix;
@@ -212,7 +212,7 @@ class Planner {
 
   void add_alpha(bool divide) {
     const int bits = alpha_bits(in_.layout);
-    add(op::Alpha{divide, 1 / (color::luma_levels(color::Range::full, bits).scale * samples_per_code(bits))});
+    add(op::Alpha{divide, 1 / (color::luma_levels(color::Range::full, bits).scale * code_step(bits))});
   }
 
   /// To R'G'B', or to R'Yc'B' for constant luminance.
@@ -348,7 +348,7 @@ class Planner {
   Intent intent_;
   double white_;            ///< cd/m²
   double source_peak_ = 0;  ///< cd/m²; 0 without tone mapping
-  std::vector<Operation> steps_;
+  std::vector<Operation> operations_;
 };
 
 }  // namespace
@@ -358,12 +358,6 @@ double largest_gain(const op::Affine& map) {
   for (const color::Vector3& row : map.matrix.rows)
     largest = std::max(largest, std::abs(row[0]) + std::abs(row[1]) + std::abs(row[2]));
   return largest;
-}
-
-Function compose(const Function& first, const Function& second) {
-  Function both = first;
-  both.at = [=](double x) { return second.at(std::min(first.at(x), second.top)); };
-  return both;
 }
 
 ColorPlan plan_color(const PictureFormat& input, const PictureFormat& output, const Options& options) {
@@ -388,8 +382,8 @@ std::string describe(const ColorPlan& plan) {
       [](const op::ToHsv&) -> std::string { return "to hsv"; },
   };
   std::string text;
-  for (const Operation& step : plan.operations) {
-    const std::string word = std::visit(name_of, step);
+  for (const Operation& operation : plan.operations) {
+    const std::string word = std::visit(name_of, operation);
     if (!word.empty()) text += (text.empty() ? "" : " > ") + word;
   }
   return text;

@@ -9,13 +9,10 @@
 
 namespace v4l2color::convert {
 
-/// A plan begins and ends with *samples*: codes moved to the top of 16 bits and centred on 0, so that every
-/// depth has the same scale and neutral chroma is 0.
-constexpr double samples_per_code(int bits) { return 1 << (16 - bits); }
-constexpr double sample_of_code(double code, int bits) { return code * samples_per_code(bits) - 32768; }
-
-/// `second` of `first`, whose value is clamped to the domain of `second`.
-Function compose(const Function& first, const Function& second);
+/// A plan begins and ends with *centred codes*: codes moved to the top of 16 bits and centred on 0, so that
+/// every depth has the same scale and neutral chroma is 0.
+constexpr double code_step(int bits) { return 1 << (16 - bits); }
+constexpr double centred_code(double code, int bits) { return code * code_step(bits) - 32768; }
 
 /// The most by which a map can magnify a difference in its input.
 double largest_gain(const op::Affine& map);
@@ -23,7 +20,7 @@ double largest_gain(const op::Affine& map);
 struct ColorPlan {
   /// Begins with an `Affine`, and ends with an `Affine` (maybe the same) and a `Clamp`.
   std::vector<Operation> operations;
-  color::Vector3 black = {};  ///< in input samples
+  color::Vector3 black = {};  ///< as the input's centred codes
   /// The colorimetry is the same on both sides, so only the depth may change a value.
   bool only_moves = false;
 
@@ -35,10 +32,10 @@ struct ColorPlan {
 
 ColorPlan plan_color(const PictureFormat& input, const PictureFormat& output, const Options& options);
 
-/// The bits of the samples that a plan takes for alpha. Input without alpha gets a 16-bit constant.
+/// The bits of the codes that a plan takes for alpha. Input without alpha gets a 16-bit constant.
 int alpha_bits(const pixel::Layout& input);
 
-/// Such as `matrix > bt709 to linear > matrix > linear to srgb > matrix`. Clamps are left out.
+/// Such as `affine > bt709 to light > affine > light to srgb > affine`. Clamps are left out.
 std::string describe(const ColorPlan& plan);
 
 }  // namespace v4l2color::convert

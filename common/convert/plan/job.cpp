@@ -91,7 +91,7 @@ Resampling Job::resampling(const pixel::Component& from, const pixel::Component&
 }
 
 double Job::constant_alpha(int bits) const {
-  return sample_of_code(std::round(options.alpha * color::luma_levels(color::Range::full, bits).scale), bits);
+  return centred_code(std::round(options.alpha * color::luma_levels(color::Range::full, bits).scale), bits);
 }
 
 std::uint8_t Job::fourth_byte() const {
@@ -100,8 +100,8 @@ std::uint8_t Job::fourth_byte() const {
 
 Formula Job::formula(int component) const {
   const int bits = out.components.at(component).bits;
-  const double top = sample_of_code((1 << bits) - 1, bits);
-  Formula result{.low = sample_of_code(0, bits), .high = top};
+  const double top = centred_code((1 << bits) - 1, bits);
+  Formula result{.low = centred_code(0, bits), .high = top};
   if (component != pixel::alpha_component) {
     const op::Affine& map = color.last_map();
     std::ranges::transform(map.matrix.rows.at(component), result.weights.begin(),
@@ -112,7 +112,7 @@ Formula Job::formula(int component) const {
     result.high = color.last_clamp().high.at(component);
   } else if (in.has_alpha()) {
     const int in_bits = alpha_bits(in);
-    const double scale = (top + 32768) / (sample_of_code((1 << in_bits) - 1, in_bits) + 32768);
+    const double scale = (top + 32768) / (centred_code((1 << in_bits) - 1, in_bits) + 32768);
     result.weights[pixel::alpha_component] = result.reach = scale;
     result.bias = 32768 * (scale - 1);
   } else {

@@ -38,7 +38,7 @@ struct Formula {
 
   /// What it gives if it has no terms.
   [[nodiscard]] int constant_code(int bits) const {
-    return static_cast<int>(std::lround((bias + 32768) / samples_per_code(bits)));
+    return static_cast<int>(std::lround((bias + 32768) / code_step(bits)));
   }
 
   [[nodiscard]] int terms() const {

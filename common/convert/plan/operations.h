@@ -23,6 +23,15 @@ namespace op {
 struct Affine {
   color::Matrix3 matrix = color::Matrix3::identity();
   color::Vector3 offset = {};
+
+  /// Whether it has the zeros and equal entries of a map from Y'CbCr to R'G'B'.
+  [[nodiscard]] bool decodes_ycbcr() const {
+    const auto& m = matrix.rows;
+    const double unequal = std::abs(m[1][0] - m[0][0]) + std::abs(m[2][0] - m[0][0]) + std::abs(m[0][1]) +
+                           std::abs(m[2][2]) + std::abs(offset[1] - offset[0]) +
+                           std::abs(offset[2] - offset[0]);
+    return unequal < 1e-9 * m[0][0];
+  }
 };
 
 struct Clamp {
@@ -39,7 +48,10 @@ struct Curve {
 
 /// Scales all components by a function of their brightness, which keeps the hue.
 struct Gain {
-  enum class Of : std::uint8_t { maximum, luminance };
+  enum class Of : std::uint8_t {
+    maximum,    ///< for tone mapping: the gain begins at 1, and from the knee on it holds the largest level
+    luminance,  ///< of the components' magnitudes, with BT.2020's weights
+  };
   std::string name;
   Function function;
   Of of = Of::maximum;
@@ -59,7 +71,7 @@ struct SignedScale {
 
 struct Alpha {
   bool divide = false;
-  double scale = 0;  ///< alpha, 0..1, is (sample + 32768) * scale
+  double scale = 0;  ///< alpha, 0..1, is (its centred code + 32768) * scale
 };
 
 /// Hue is in turns.

@@ -170,9 +170,9 @@ TEST_F(FastPaths, TakeOddAndNarrowWidths) {
 
 TEST_F(FastPaths, ChangeACurveIn16Bits) {
   constexpr auto choices = std::to_array<Choice>(
-      {{"YUY2", webcam, "NV12", hd, "pairs to pixels, colour(8 16-bit segments), from rgb samples"},
-       {"NV12", hd, "I420", jpeg, "pairs to pixels, colour(8 16-bit segments), from rgb samples"},
-       {"NV12", hd, "BGRx", jpeg, "pairs to pixels, colour(8 16-bit segments), pixels to bytes"}});
+      {{"YUY2", webcam, "NV12", hd, "pairs to pixels, colour(16-bit curve), from rgb samples"},
+       {"NV12", hd, "I420", jpeg, "pairs to pixels, colour(16-bit curve), from rgb samples"},
+       {"NV12", hd, "BGRx", jpeg, "pairs to pixels, colour(16-bit curve), pixels to bytes"}});
   for (const Choice& choice : choices) {
     expect_paths(case_of(choice), choice.paths);
   }
@@ -202,12 +202,13 @@ TEST_F(FastPaths, KeepTheCurvesOfCommonJobsInRegisters) {
                                    {pq, nv12},
                                    {pq, nv12, {}, {.peak_luminance = 1000}},
                                    {pq, nv12, {}, {.intent = Intent::viewing}},
+                                   {pq, nv12, {}, {.intent = Intent::viewing, .peak_luminance = 4000}},
+                                   {pq, format_of("BGRx", jpeg), {}, {.intent = Intent::viewing}},
                                    {hlg, nv12},
                                    {hlg, nv12, {}, {.intent = Intent::viewing}}};
   for (const Case& c : cases) {
-    for_each_plan(c, [](const std::string& kernels, const std::string& target) {
-      if (target == "SSSE3" || target == "SSE2") return;  // their registers hold too few floats
-      EXPECT_NE(kernels.find("16-bit segments"), std::string::npos);
+    for_each_plan(c, [](const std::string& kernels, const std::string& /*target*/) {
+      EXPECT_NE(kernels.find("16-bit"), std::string::npos);
       EXPECT_EQ(kernels.find("table"), std::string::npos);
     });
   }
