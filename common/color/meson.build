@@ -1,3 +1,3 @@
-color_lib = static_library('color', 'colorimetry.cpp', 'curves.cpp', 'primaries.cpp', 'v4l2_colorimetry.cpp', 'v4l2_notation.cpp',
+color_lib = static_library('color', 'colorimetry.cpp', 'curves.cpp', 'primaries.cpp', 'soft_tone_map.cpp', 'v4l2_colorimetry.cpp', 'v4l2_notation.cpp',
   include_directories: common_inc)
 color_dep = declare_dependency(link_with: color_lib, include_directories: common_inc)

@@ -54,7 +54,7 @@ struct Geometry {
 /// `exact` follows the kernel's formulas. `viewing` treats signals as players do; see docs/math.md.
 enum class Intent : std::uint8_t { exact, viewing };
 enum class GammaMode : std::uint8_t { none, remap, display };
-enum class ToneMapping : std::uint8_t { automatic, clip, bt2390 };
+enum class ToneMapping : std::uint8_t { automatic, clip, bt2390, soft };
 enum class ChromaResampler : std::uint8_t { nearest, linear };
 enum class Dither : std::uint8_t { none, verterr, floyd_steinberg, sierra_lite, bayer };
 

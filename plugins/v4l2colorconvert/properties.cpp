@@ -86,11 +86,14 @@ std::vector<gst::Property<ColorConvert>> color_convert_properties() {
           "tone-mapping", "Tone mapping",
           "What becomes of HDR light above the output's peak (SDR white, or 1000 cd/m2 for HLG)",
           "GstV4l2ColorToneMapping",
-          {gst::enum_value(convert::ToneMapping::automatic, "auto",
-                           "bt2390, but clip for PQ with no stated peak under intent=exact"),
+          {gst::enum_value(
+               convert::ToneMapping::automatic, "auto",
+               "soft under intent=viewing; under intent=exact, bt2390, or clip for PQ with no stated peak"),
            gst::enum_value(convert::ToneMapping::clip, "clip", "Clip each of R, G and B"),
-           gst::enum_value(convert::ToneMapping::bt2390, "bt2390",
-                           "Roll highlights off as in ITU-R BT.2390")}),
+           gst::enum_value(convert::ToneMapping::bt2390, "bt2390", "Roll highlights off as in ITU-R BT.2390"),
+           gst::enum_value(
+               convert::ToneMapping::soft, "soft",
+               "Compress from the middle tones up, which keeps the detail and hue of highlights")}),
 
       enum_property<&Settings::chroma_resampler>(
           "chroma-resampler", "Chroma resampler", "How to change the subsampling or the siting of chroma",

@@ -138,7 +138,8 @@ Entry memcpy_entry(const Job& job) {
 Entry make_entry(std::string_view name, const Job& job, const Setup& setup) {
   if (name == ours) return our_entry(job, setup);
   if (name == "memcpy") return memcpy_entry(job);
-  if (job.tone_maps()) return {};
+  // No peer tone-maps, so zimg's plain clip is the yardstick for that.
+  if (job.tone_maps() && (name != "zimg" || job.input.label.meaning.transfer != Transfer::pq)) return {};
   if (name == "videoconvert") return videoconvert_entry(job, setup);
   if (name == "libyuv") return libyuv_entry(job);
   if (name == "swscale") return swscale_entry(job);

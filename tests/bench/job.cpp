@@ -50,8 +50,8 @@ std::span<const Row> rows() {
       {{{"YUY2", labels::webcam}, {"NV12", labels::bt709}}, "zimg"},
       {{{"UYVY", labels::bt601}, {"BGRx", labels::srgb}}, "zimg"},
       {{{"P010_10LE", labels::pq}, {"NV12", labels::bt709}, 3840, 2160}, "zimg"},
-      {{{"P010_10LE", labels::pq}, {"NV12", labels::bt709}, 3840, 2160, {.peak_luminance = 1000}}},
-      {{{"P010_10LE", labels::pq}, {"NV12", labels::bt709}, 3840, 2160, {.intent = Intent::viewing}}},
+      {{{"P010_10LE", labels::pq}, {"NV12", labels::bt709}, 3840, 2160, {.peak_luminance = 1000}}, "zimg"},
+      {{{"P010_10LE", labels::pq}, {"NV12", labels::bt709}, 3840, 2160, {.intent = Intent::viewing}}, "zimg"},
       {{{"P010_10LE", labels::hlg}, {"NV12", labels::bt709}, 3840, 2160}},
       {{{"P010_10LE", labels::hlg}, {"NV12", labels::bt709}, 3840, 2160, {.intent = Intent::viewing}}},
   });

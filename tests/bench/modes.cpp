@@ -60,7 +60,7 @@ void compare_rows(const Request& request) {
       if (request.quick && names[i] != ours) continue;
       if (const auto error = error_on_patches(names[i], row.job, request.setup)) {
         cells.back() += " (" + fixed(*error) + ")";
-        if (!row.peer.empty())
+        if (!row.peer.empty() && !row.job.tone_maps())
           points.push_back({names[i], number, row.job.width * row.job.height / times[i] / 1e6, *error});
       }
     }
@@ -68,7 +68,8 @@ void compare_rows(const Request& request) {
         row.peer.empty() ? "" : std::string(row.peer) + " " + fixed(by_name.at(row.peer) / by_name.at(ours)));
     print_row(cells);
   });
-  std::cout << "\nzimg gets planar frames, and its error is taken with the Rec. 709 curve as BT.1886. libyuv "
+  std::cout << "\nzimg gets planar frames, and its error is taken with the Rec. 709 curve as BT.1886. It "
+               "clips where we tone-map. libyuv "
                "encodes row 3 with BT.601, and videoconvert scales row 9 to another white.\n";
   if (!request.chart.empty()) write_chart(request.chart, points);
 }

@@ -44,7 +44,7 @@ context.objects = [
 
 
 def pq_as_srgb(bar):
-    """Full-range BT.2100 PQ as sRGB, with white at 203 cd/m². BT.2390 leaves light as dim as these bars' alone."""
+    """Full-range BT.2100 PQ as sRGB, with white at 203 cd/m². Tone mapping leaves these dim bars as they are."""
     m1, m2, c1, c2, c3 = 2610 / 16384, 2523 / 32, 3424 / 4096, 2413 / 128, 2392 / 128
     to_bt709 = [(1.6605, -0.5876, -0.0728), (-0.1246, 1.1329, -0.0083), (-0.0182, -0.1006, 1.1187)]
 

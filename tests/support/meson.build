@@ -1,6 +1,7 @@
 # The reference conversion, test pictures and vivid's table. No GStreamer and no GoogleTest.
 reference_lib = static_library('reference',
-  'reference/packed_samples.cpp', 'reference/picture.cpp', 'reference/reference.cpp', 'reference/reference_math.cpp', 'reference/vivid_bars.cpp',
+  'reference/packed_samples.cpp', 'reference/picture.cpp', 'reference/reference.cpp', 'reference/reference_math.cpp',
+  'reference/reference_policy.cpp', 'reference/vivid_bars.cpp',
   cpp_args: [reference_args,
     '-DVIVID_BARS_PATH="@0@"'.format(meson.project_source_root() / 'tests/data/vivid-csc-bars.tsv')],
   include_directories: tests_inc,

@@ -52,6 +52,7 @@ fetch_quick() { prepare_guest; }
 build_quick() { configure_native_once && build_tests native "${quick_suites[@]}"; }
 test_quick() { run_tests native "${quick_suites[@]}"; }
 
+fetch_native() { fetch_panoramas || say "apt could not fetch the photographs, so their test will be skipped"; }
 build_native() { configure_native_once && ninja -C "$native" -k 0; }
 test_native() { run_tests native --no-suite guest; }
 
@@ -76,7 +77,7 @@ build_asan() {
 
 test_asan() {
   fix_addresses
-  UBSAN_OPTIONS=print_stacktrace=1 run_tests asan --no-suite guest --timeout-multiplier 5
+  UBSAN_OPTIONS=print_stacktrace=1 run_tests asan --no-suite guest --no-suite photographs --timeout-multiplier 5
 }
 
 build_tsan() {
@@ -102,7 +103,7 @@ build_debian13() {
 
 test_debian13() {
   launcher=("$root/tools/debian13")
-  run_tests debian13 --no-suite guest && run_tests debian13 --suite dmabuf
+  run_tests debian13 --no-suite guest --no-suite photographs && run_tests debian13 --suite dmabuf
 }
 
 # Lint is all compiling, so it runs beside the last tests.

@@ -5,6 +5,7 @@
 #include "color/curves.h"
 #include "color/encoding.h"
 #include "color/primaries.h"
+#include "color/soft_tone_map.h"
 #include "color/viewing.h"
 
 namespace v4l2color::convert {
@@ -32,7 +33,12 @@ double tone_mapping_peak(color::Transfer transfer, std::optional<double> stated,
   if (transfer == color::Transfer::hlg) return limit;
   if (stated) return std::min(*stated, limit);
   if (options.intent == Intent::viewing) return color::usual_pq_peak;
-  return options.tone_mapping == ToneMapping::bt2390 ? limit : 0;
+  return options.tone_mapping == ToneMapping::automatic ? 0 : limit;
+}
+
+bool is_soft(const Options& options) {
+  return options.tone_mapping == ToneMapping::soft ||
+         (options.tone_mapping == ToneMapping::automatic && options.intent == Intent::viewing);
 }
 
 /// One side, with the colorimetry that the conversion takes it to have.
@@ -152,7 +158,7 @@ void apply_intent(Side& side, const Options& options) {
 class Planner {
  public:
   Planner(const PictureFormat& input, const PictureFormat& output, const Options& options)
-      : in_(input), out_(output), intent_(options.intent), white_(sdr_white_of(options)) {
+      : in_(input), out_(output), options_(options), white_(sdr_white_of(options)) {
     resolve_colorimetry(in_, out_, options);
     apply_intent(in_, options);
     apply_intent(out_, options);
@@ -276,32 +282,41 @@ class Planner {
 
   void add_tone_mapping() {
     const color::Transfer to = out_.color.transfer;
-    const double source = source_peak_;
     const double target = to == color::Transfer::hlg ? color::hlg_peak : white_;
-    if (to == color::Transfer::pq || !(source > target)) return;
-    const auto eetf = [=, white = white_](double light) {
+    if (to == color::Transfer::pq || !(source_peak_ > target)) return;
+    const std::string peaks =
+        std::to_string(std::lround(source_peak_)) + " to " + std::to_string(std::lround(target)) + " cd/m2";
+    if (is_soft(options_)) return add_soft_tone_map(peaks, target);
+
+    const auto eetf = [target, source = source_peak_, white = white_](double light) {
       return color::bt2390_eetf(light * white, source, target) / white;
     };
-    const std::string name = "bt2390 " + std::to_string(std::lround(source)) + " to " +
-                             std::to_string(std::lround(target)) + " cd/m2";
-    if (intent_ == Intent::exact) {
+    if (options_.intent == Intent::exact) {
       const auto gain = [=](double light) { return light > 0 ? eetf(light) / light : 1; };
-      add(op::Gain{name, {.at = gain, .top = light_top(), .knee = source / white_}, op::Gain::Of::maximum});
-      return;
+      add(op::Gain{"bt2390 " + peaks, {gain, light_top(), source_peak_ / white_}, op::Gain::Of::maximum});
+    } else {
+      add(highlight_floor(target));
+      add(op::Curve{"bt2390 " + peaks, {eetf, source_peak_ / white_}});
     }
-    add(highlight_floor(target));
-    // The table that joins this to the output's curve needs a segment to begin at that curve's knee.
-    add(op::Curve{name, {.at = eetf, .top = source / white_, .knee = color::knee(to).light}});
+  }
+
+  void add_soft_tone_map(const std::string& peaks, double target) {
+    const color::SoftToneMap soft(source_peak_ / target);
+    const double unit = target / white_;
+    const auto gain = [=](double light) { return soft.gain(light / unit); };
+    const auto curve = [=](double light) { return unit * soft.curve(light / unit); };
+    add(op::Gain{"soft gain " + peaks, {gain, light_top(), unit * soft.limit()}, op::Gain::Of::maximum});
+    add(op::Curve{"soft curve", {curve, unit * soft.curve_top(), unit * color::SoftToneMap::knee}});
   }
 
   /// A saturated colour cannot be as bright as white, so a coloured lamp would come out darker than a pale
   /// sky. Each component is raised to half of the luminance that exceeds the output's peak.
   [[nodiscard]] op::Floor highlight_floor(double target) const {
-    constexpr double share = 0.5;
+    constexpr double half = 0.5;
     const bool known = out_.color.primaries != color::Primaries::unknown;
     const color::Vector3 luminance =
         color::xyz_from_rgb(known ? out_.color.primaries : color::Primaries::bt2020).rows[1];
-    return {{share * luminance[0], share * luminance[1], share * luminance[2]}, -share * target / white_};
+    return {{half * luminance[0], half * luminance[1], half * luminance[2]}, -half * target / white_};
   }
 
   /// Linear light is in units of SDR white. HLG's curve works on scene light, which ends at 1.
@@ -345,7 +360,7 @@ class Planner {
 
   Side in_;
   Side out_;
-  Intent intent_;
+  const Options& options_;
   double white_;            ///< cd/m²
   double source_peak_ = 0;  ///< cd/m²; 0 without tone mapping
   std::vector<Operation> operations_;

@@ -234,14 +234,16 @@ TEST_F(Accuracy, HoldsForTheBenchmarkedJobs) {
 
 TEST_F(Accuracy, HoldsForToneMappingAtCommonPeaks) {
   Draw draw(0);
-  for (const Intent intent : {Intent::exact, Intent::viewing}) {
+  for (const auto& [intent, tone_mapping] : {std::pair{Intent::exact, ToneMapping::bt2390},
+                                             {Intent::viewing, ToneMapping::bt2390},
+                                             {Intent::viewing, ToneMapping::soft}}) {
     for (const double peak : {400.0, 1000.0, 4000.0, 10000.0}) {
       for (const PictureFormat& output :
            {format_of("NV12", hd), format_of("I420", jpeg), format_of("BGRx", jpeg)}) {
         Case c = {format_of("P010_10LE", hdr10),
                   output,
                   {256, std::min(case_count(4), 1080)},
-                  {.intent = intent, .peak_luminance = peak}};
+                  {.tone_mapping = tone_mapping, .intent = intent, .peak_luminance = peak}};
         c.output.site.h_cosited = output.colorimetry.range == Range::limited;
         c.content = draw.one_of({Content::noise, Content::in_gamut});
         check(c, draw);
@@ -257,7 +259,8 @@ TEST_F(Accuracy, HoldsForHlgToEightBits) {
     c.input = format_of(draw.one_of({"P010_10LE", "I420_10LE", "NV12", "RGB"}), hdr10);
     c.input.colorimetry.transfer = Transfer::hlg;
     c.options.intent = draw.one_of({Intent::exact, Intent::viewing});
-    c.options.tone_mapping = draw.one_of({ToneMapping::automatic, ToneMapping::automatic, ToneMapping::clip});
+    c.options.tone_mapping =
+        draw.one_of({ToneMapping::automatic, ToneMapping::bt2390, ToneMapping::soft, ToneMapping::clip});
     c.options.sdr_white = draw.one_of({0.0, 0.0, 30.0, 100.0, 500.0, 1000.0});
     check(c, draw);
   }

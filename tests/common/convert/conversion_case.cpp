@@ -87,7 +87,7 @@ std::string Case::text(const Converter& planned) const {
       << word(content, {"noise", "in gamut", "dark", "extremes"}) << "; gamma "
       << word(options.gamma_mode, {"none", "remap", "display"})
       << (options.convert_primaries ? "" : ", no primaries") << ", tone "
-      << word(options.tone_mapping, {"auto", "clip", "bt2390"}) << ", "
+      << word(options.tone_mapping, {"auto", "clip", "bt2390", "soft"}) << ", "
       << word(options.chroma_resampler, {"nearest", "linear"}) << ", dither "
       << word(options.dither, {"none", "verterr", "floyd-steinberg", "sierra-lite", "bayer"}) << ", alpha "
       << options.alpha << ", threads " << options.threads << ", "
@@ -153,7 +153,8 @@ Options Draw::options() {
   Options options;
   if (percent(30)) options.gamma_mode = one_of({GammaMode::none, GammaMode::display});
   options.convert_primaries = percent(88);
-  options.tone_mapping = one_of({ToneMapping::automatic, ToneMapping::clip, ToneMapping::bt2390});
+  options.tone_mapping =
+      one_of({ToneMapping::automatic, ToneMapping::clip, ToneMapping::bt2390, ToneMapping::soft});
   if (percent(15)) options.chroma_resampler = ChromaResampler::nearest;
   if (percent(40)) options.alpha = below(101) / 100.0;
   options.threads = one_of({0, 1, 1, 1, 1, 3});

@@ -10,11 +10,12 @@ test('accuracy', executable('accuracy_test', 'accuracy_test.cpp', 'exactness_tes
     cpp_args: reference_args),
   suite: ['unit', 'accuracy'], timeout: 600)
 
-converter_test = executable('converter_test', 'converter_test.cpp', 'plan_test.cpp', 'viewing_test.cpp',
-  dependencies: case_dep)
-test('converter', converter_test, args: '--gtest_filter=-Threads.*', suite: ['unit', 'accuracy'], timeout: 300)
+converter_test = executable('converter_test', 'converter_test.cpp', 'plan_test.cpp', 'policy_test.cpp',
+  'tone_mapping_test.cpp', 'viewing_test.cpp', dependencies: case_dep)
+test('converter', converter_test, args: '--gtest_filter=-Threads.*:Photographs.*', suite: ['unit', 'accuracy'], timeout: 300)
 test('converter threads', converter_test, args: '--gtest_filter=Threads.*',
   suite: ['unit', 'accuracy', 'threads'], timeout: 300)
+test('photographs', converter_test, args: '--gtest_filter=Photographs.*', suite: 'photographs', timeout: 120)
 
 if zimg_graph_dep.found()
   test('zimg', executable('zimg_test', 'zimg_test.cpp', dependencies: [case_dep, zimg_graph_dep]),

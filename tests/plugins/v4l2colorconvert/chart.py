@@ -1,4 +1,4 @@
-"""A colour chart, coded as each kind of source would send it. Written from BT.601, BT.709, BT.2087, BT.2100 and BT.2390."""
+"""A colour chart, coded as each kind of source would send it. Written from BT.601, BT.709, BT.2087 and BT.2100."""
 import math
 import struct
 from dataclasses import dataclass
@@ -29,25 +29,22 @@ def nits_to_pq(nits):
     return ((C1 + C2 * power) / (1 + C3 * power)) ** M2
 
 
-def pq_to_nits(value):
-    root = value ** (1 / M2)
-    return 10000 * (max(root - C1, 0) / (C2 - C3 * root)) ** (1 / M1)
-
-
 def nits_to_hlg(nits):
     luminance = dot(LUMA["bt2020"], nits) / 1000
     scene = [n / 1000 * luminance ** (1 / 1.2 - 1) if luminance > 0 else 0 for n in nits]
     return [math.sqrt(3 * e) if e <= 1 / 12 else 0.17883277 * math.log(12 * e - 0.28466892) + 0.55991073 for e in scene]
 
 
-def bt2390(nits, peak=1000):
-    top = nits_to_pq(peak)
-    most = nits_to_pq(SDR_WHITE) / top
-    knee = 1.5 * most - 0.5
-    t = (nits_to_pq(nits) / top - knee) / (1 - knee)
-    if t <= 0:
-        return nits
-    return pq_to_nits(top * ((2 * t**3 - 3 * t**2 + 1) * knee + (t**3 - 2 * t**2 + t) * (1 - knee) + (3 * t**2 - 2 * t**3) * most))
+def tone_map(light):
+    """`tone-mapping=soft` from 1000 cd/m², as docs/math.md gives it. Light is in units of SDR white, and at most 1."""
+    c, w = 0.2524, 0.9906
+
+    def curve(y):
+        root = (math.sqrt(w * w + (1 - w) * (4 * y + w)) - w) / (1 - w)
+        return y if y <= 0.25 else 0.25 + c * math.log1p((root * root / 4 - 0.25) / c)
+
+    gain = 1 - w * (1 - math.sqrt(0.25 / max(0.25, *light))) ** 2
+    return [curve(gain * value) for value in light]
 
 
 def signal(color, system):
@@ -82,7 +79,7 @@ class Source:
     def expected(self, system):
         """The R'G'B' codes, 0..255, that a reader should find in a picture that it takes for `system`."""
         if self.system in ("pq", "hlg") and system == "sdr":
-            return [[255 * light_to_srgb(bt2390(SDR_WHITE * srgb_to_light(code / 255)) / SDR_WHITE) for code in color]
+            return [[255 * light_to_srgb(value) for value in tone_map([srgb_to_light(code / 255) for code in color])]
                     for color in COLORS]
         return [[255 * value for value in signal(color, system)] for color in self.colors()]
 

@@ -34,18 +34,18 @@ TEST_F(ConvertIntent, AutoIsExactWhereDownstreamStatesTheCurveOrThePrimaries) {
   const auto white = [](const std::string& output, const std::string& properties = "") {
     return ConvertHarness(pq_grey, "RGB" + output, properties).convert(pq_203)[0];
   };
-  EXPECT_EQ(white(""), 229);
-  EXPECT_EQ(white(",colorimetry=1:1:0:0"), 229);
+  EXPECT_EQ(white(""), 203);
+  EXPECT_EQ(white(",colorimetry=1:1:0:0"), 203);
   EXPECT_EQ(white(",colorimetry=1:1:7:0"), 255);
   EXPECT_EQ(white(",colorimetry=sRGB"), 255);
-  EXPECT_EQ(white(",colorimetry=sRGB", "intent=viewing"), 229);
+  EXPECT_EQ(white(",colorimetry=sRGB", "intent=viewing"), 203);
   EXPECT_EQ(white("", "intent=exact"), 255);
   EXPECT_EQ(ConvertHarness(pq_grey, "RGB,colorimetry=1:1:0:1").convert(pq_203)[0], 148);  // still PQ
 }
 
 TEST_F(ConvertIntent, AutoFollowsDownstreamEvenIfTheCapsStayTheSame) {
   ConvertHarness harness(pq_grey, "RGB");
-  EXPECT_EQ(harness.convert(pq_203)[0], 229);
+  EXPECT_EQ(harness.convert(pq_203)[0], 203);
   ASSERT_EQ(harness.output("colorimetry"), "sRGB");
   harness.set_output("RGB,colorimetry=sRGB");
   EXPECT_EQ(harness.convert(pq_203)[0], 255);
@@ -54,8 +54,9 @@ TEST_F(ConvertIntent, AutoFollowsDownstreamEvenIfTheCapsStayTheSame) {
 TEST_F(ConvertIntent, TheLevelsOverrideTheIntentAndTheCaps) {
   const std::string max_cll = ",content-light-level=(string)4000:400";
   EXPECT_EQ(srgb_of(pq_203, "sdr-white=203 peak-luminance=1000"), 229);
-  EXPECT_EQ(srgb_of(pq_203, "intent=viewing peak-luminance=1000", max_cll), 229);
-  EXPECT_LT(srgb_of(pq_203, "intent=viewing", max_cll), 225);
+  EXPECT_EQ(srgb_of(pq_203, "sdr-white=203 peak-luminance=1000 tone-mapping=soft"), 203);
+  EXPECT_EQ(srgb_of(pq_203, "intent=viewing peak-luminance=1000", max_cll), 203);
+  EXPECT_LT(srgb_of(pq_203, "intent=viewing", max_cll), 195);
   EXPECT_EQ(srgb_of(pq_203, "intent=viewing peak-luminance=203"), 255);
   EXPECT_EQ(srgb_of(pq_100, "intent=viewing sdr-white=1000"), 89);  // sRGB's code of 0.1
 }
@@ -66,6 +67,7 @@ TEST_F(ConvertIntent, ModesThatAreSetWinOverIt) {
         .convert(color);
   };
   EXPECT_EQ(srgb_of(pq_203, "intent=viewing tone-mapping=clip"), 255);
+  EXPECT_EQ(srgb_of(pq_203, "intent=viewing tone-mapping=bt2390"), 229);
   EXPECT_EQ(srgb_of(pq_203, "intent=viewing gamma-mode=none"), 148);
   EXPECT_EQ(viewed("1:1:5:1", {64, 64, 64}, "gamma-mode=display")[0], 53);  // sRGB's code of (64 / 255)^2.4
   EXPECT_EQ(viewed("1:1:7:7", {180, 100, 60}, "primaries-mode=none"), (Pixel{180, 100, 60}));
@@ -77,7 +79,7 @@ TEST_F(ConvertIntent, ItAndTheLevelsMayChangeWhilePlaying) {
   ConvertHarness harness(pq_grey, "RGB,colorimetry=sRGB");
   EXPECT_EQ(harness.convert(pq_100)[0], 255);
   harness.set("intent", "viewing");
-  EXPECT_EQ(harness.convert(pq_203)[0], 229);
+  EXPECT_EQ(harness.convert(pq_203)[0], 203);
   harness.set("peak-luminance", "203");
   EXPECT_EQ(harness.convert(pq_203)[0], 255);
   harness.set("sdr-white", "1000");

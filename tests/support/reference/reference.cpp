@@ -21,32 +21,6 @@ bool is_chroma(const PictureFormat& format, int component) {
   return format.layout->model == Model::ycbcr && (component == 1 || component == 2);
 }
 
-/// Gives both sides the curve and primaries that the conversion works with.
-void resolve(Colorimetry& in, Colorimetry& out, const Options& options) {
-  if (in.transfer == Transfer::unknown) in.transfer = out.transfer;
-  if (out.transfer == Transfer::unknown || options.gamma_mode == GammaMode::none) out.transfer = in.transfer;
-  if (!options.convert_primaries || in.transfer == Transfer::unknown || in.primaries == Primaries::unknown ||
-      out.primaries == Primaries::unknown || same_gamut(in.primaries, out.primaries)) {
-    out.primaries = in.primaries;
-  }
-  // Only constant luminance still needs a curve.
-  if (in.transfer == Transfer::unknown) in.transfer = out.transfer = Transfer::bt709;
-  for (Transfer* transfer : {&in.transfer, &out.transfer}) {
-    if (options.gamma_mode == GammaMode::display && *transfer == Transfer::bt709)
-      *transfer = Transfer::bt1886;
-  }
-}
-
-/// Under the viewing intent the television curves and primaries are sRGB's.
-void view_as_players_do(Colorimetry& side, const Options& options) {
-  if (options.intent != Intent::viewing) return;
-  const bool television = side.transfer == Transfer::bt709 || side.transfer == Transfer::smpte240m;
-  if (television && options.gamma_mode != GammaMode::display) side.transfer = Transfer::srgb;
-  for (const Primaries sd : {Primaries::smpte170m, Primaries::smpte240m, Primaries::bt470bg}) {
-    if (side.primaries == sd && !options.convert_similar_primaries) side.primaries = Primaries::bt709;
-  }
-}
-
 /// The light of the same R'G'B' when it is read with another curve.
 Triple reread(Triple linear, Transfer coded, Transfer read) {
   if (coded == read) return linear;
@@ -160,30 +134,15 @@ CodeScale code_scale(const PictureFormat& format, int component) {
 }
 
 Reference::Reference(const PictureFormat& input, const PictureFormat& output, const Options& options)
-    : input_(input), output_(output), options_(options) {
-  Colorimetry& in = input_.colorimetry;
-  Colorimetry& out = output_.colorimetry;
-  if (input.layout->model == Model::grey) in.matrix = is_ycbcr(out.matrix) ? out.matrix : Matrix::bt709;
-  resolve(in, out, options);
-  own_curves_ = {in.transfer, out.transfer};
-  view_as_players_do(in, options);
-  view_as_players_do(out, options);
+    : input_(input), output_(output), options_(options), policy_(policy_for(input, output, options)) {
+  const Colorimetry& in = input_.colorimetry = policy_.input;
+  const Colorimetry& out = output_.colorimetry = policy_.output;
   for (int c = 0; c < max_components; ++c) {
     input_scales_.at(c) = code_scale(input_, c);
     output_scales_.at(c) = code_scale(output_, c);
   }
   if (in.primaries != out.primaries) gamut_ = reference_gamut(in.primaries, out.primaries);
-
-  const bool viewing = options.intent == Intent::viewing;
-  white_ = options.sdr_white > 0 ? options.sdr_white : viewing ? 203 : 100;
-  std::optional<double> peak = in.transfer == Transfer::hlg ? 1000 : input.peak_luminance;
-  if (options.peak_luminance > 0) peak = options.peak_luminance;
-  if (!peak && viewing) peak = 1000;
-  if (!peak && options.tone_mapping == ToneMapping::bt2390) peak = 10000;
-  if (peak && is_hdr(in.transfer) && options.tone_mapping != ToneMapping::clip) {
-    peak = std::min(*peak, full_luminance(in.transfer));
-    if (*peak > full_luminance(out.transfer)) source_peak_ = *peak;
-  }
+  if (policy_.tone == ToneOperator::soft) soft_.emplace(policy_.peak / policy_.full_luminance(out.transfer));
 
   equal_ = in == out;
   through_light_ = !equal_ && (in.transfer != out.transfer || gamut_ || in.matrix == Matrix::bt2020c ||
@@ -197,22 +156,18 @@ Reference::Reference(const PictureFormat& input, const PictureFormat& output, co
   affine_ = affine_ && !input_.premultiplied && !output_.premultiplied;
 }
 
-double Reference::full_luminance(Transfer transfer) const {
-  if (transfer == Transfer::pq) return 10000;
-  return transfer == Transfer::hlg ? 1000 : white_;
-}
-
 Triple Reference::tone_map(Triple light) const {
   const Colorimetry& out = output_.colorimetry;
-  const double target = full_luminance(out.transfer);
-  if (options_.intent == Intent::exact) {
+  const double target = policy_.full_luminance(out.transfer);
+  if (soft_) return scaled(soft_->map(scaled(light, 1 / target)), target);
+  if (policy_.tone == ToneOperator::bt2390_of_largest) {
     const double brightest = std::ranges::max(light);
-    return brightest > 0 ? scaled(light, reference_tone_map(brightest, source_peak_, target) / brightest)
+    return brightest > 0 ? scaled(light, reference_tone_map(brightest, policy_.peak, target) / brightest)
                          : light;
   }
   const Primaries primaries = out.primaries == Primaries::unknown ? Primaries::bt2020 : out.primaries;
   const double excess = std::max(reference_luminance(primaries, light) - target, 0.0);
-  for (double& value : light) value = reference_tone_map(std::max(value, excess / 2), source_peak_, target);
+  for (double& value : light) value = reference_tone_map(std::max(value, excess / 2), policy_.peak, target);
   return light;
 }
 
@@ -220,8 +175,8 @@ Triple Reference::to_light(const Triple& signal) const {
   const Colorimetry& in = input_.colorimetry;
   Triple linear = {};
   if (in.matrix == Matrix::bt2020c) {
-    linear =
-        reread(reference_constant_luminance_to_linear(own_curves_[0], signal), own_curves_[0], in.transfer);
+    linear = reread(reference_constant_luminance_to_linear(policy_.own_curves[0], signal),
+                    policy_.own_curves[0], in.transfer);
   } else {
     linear = reference_to_rgb(in.matrix, signal);
     if (!is_xvycc(in.matrix)) linear = clamped(linear, 1);
@@ -230,13 +185,13 @@ Triple Reference::to_light(const Triple& signal) const {
   if (in.transfer == Transfer::hlg && output_.colorimetry.transfer != Transfer::hlg) {
     linear = scaled(linear, std::pow(hlg_luminance(linear), 0.2));
   }
-  return scaled(linear, full_luminance(in.transfer));
+  return scaled(linear, policy_.full_luminance(in.transfer));
 }
 
 Triple Reference::from_light(Triple light) const {
   const Colorimetry& out = output_.colorimetry;
-  if (source_peak_ > 0) light = tone_map(light);
-  Triple linear = scaled(light, 1 / full_luminance(out.transfer));
+  if (policy_.tone != ToneOperator::none) light = tone_map(light);
+  Triple linear = scaled(light, 1 / policy_.full_luminance(out.transfer));
   if (!is_xvycc(out.matrix)) linear = clamped(linear, 1);
   if (out.transfer == Transfer::hlg && input_.colorimetry.transfer != Transfer::hlg) {
     const double luminance = hlg_luminance(linear);
@@ -244,8 +199,8 @@ Triple Reference::from_light(Triple light) const {
     if (!is_xvycc(out.matrix)) linear = clamped(linear, 1);
   }
   if (out.matrix == Matrix::bt2020c) {
-    return reference_constant_luminance_from_linear(own_curves_[1],
-                                                    reread(linear, out.transfer, own_curves_[1]));
+    return reference_constant_luminance_from_linear(policy_.own_curves[1],
+                                                    reread(linear, out.transfer, policy_.own_curves[1]));
   }
   for (double& value : linear) value = reference_encode(out.transfer, value);
   return reference_from_rgb(out.matrix, linear);

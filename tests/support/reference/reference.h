@@ -8,6 +8,7 @@
 #include "convert/picture.h"
 #include "support/reference/picture.h"
 #include "support/reference/reference_math.h"
+#include "support/reference/reference_policy.h"
 
 namespace v4l2color::test {
 
@@ -56,7 +57,6 @@ class Reference {
 
  private:
   /// Light is in cd/m².
-  [[nodiscard]] double full_luminance(Transfer transfer) const;
   [[nodiscard]] Triple tone_map(Triple light) const;
   [[nodiscard]] Triple to_light(const Triple& signal) const;
   [[nodiscard]] Triple from_light(Triple light) const;
@@ -65,12 +65,11 @@ class Reference {
   PictureFormat input_;
   PictureFormat output_;
   Options options_;
+  Policy policy_;
   std::array<CodeScale, max_components> input_scales_;
   std::array<CodeScale, max_components> output_scales_;
   std::optional<Matrix3x3> gamut_;
-  std::array<Transfer, 2> own_curves_ = {};  ///< of each side, which constant luminance is coded with
-  double white_ = 0;                         ///< cd/m²
-  double source_peak_ = 0;                   ///< cd/m²; 0 without tone mapping
+  std::optional<ReferenceSoftToneMap> soft_;
   bool equal_ = false;
   bool through_light_ = false;
   bool affine_ = false;

@@ -225,6 +225,28 @@ double reference_tone_map(double luminance, double source_peak, double target_pe
   return 10000 * decode_magnitude(Transfer::pq, e * top);
 }
 
+ReferenceSoftToneMap::ReferenceSoftToneMap(double peak) : peak_(peak) {
+  // Finds the bits of c from the top.
+  for (int bit = 30; bit > -50; --bit) {
+    const double c = c_ + std::ldexp(1, bit);
+    if (0.25 + c * std::log1p((peak - 0.25) / c) <= 1) c_ = c;
+  }
+}
+
+Triple ReferenceSoftToneMap::map(Triple light) const {
+  const double w = std::min(1.0, 0.25 / c_);
+  const auto h = [&](double x) { return x <= 0.25 ? x : x - w * std::pow(std::sqrt(x) - 0.5, 2); };
+  const double largest = std::max({light[0], light[1], light[2], 0.25});
+  for (double& value : light) {
+    const double y = std::clamp(value * h(std::min(largest, 2 * peak_)) / largest, 0.0, h(peak_));
+    // Newton's method for the x that h takes to y.
+    double x = y;
+    for (int i = 0; i < 30 && y - h(x) > 1e-12; ++i) x -= (h(x) - y) / (1 - w + w * 0.5 / std::sqrt(x));
+    value = x <= 0.25 ? x : 0.25 + c_ * std::log1p((x - 0.25) / c_);
+  }
+  return light;
+}
+
 Matrix3x3 reference_gamut(Primaries from, Primaries to) {
   constexpr Matrix3x3 bradford = {
       {{0.8951, 0.2664, -0.1614}, {-0.7502, 1.7135, 0.0367}, {0.0389, -0.0685, 1.0296}}};

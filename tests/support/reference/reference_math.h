@@ -21,6 +21,17 @@ double reference_encode(Transfer transfer, double linear);
 /// The BT.2390 EETF with both blacks at 0; all in cd/m².
 double reference_tone_map(double luminance, double source_peak, double target_peak);
 
+/// `tone-mapping=soft` as docs/math.md gives it, in units of the output's peak.
+class ReferenceSoftToneMap {
+ public:
+  explicit ReferenceSoftToneMap(double peak);
+  [[nodiscard]] Triple map(Triple light) const;
+
+ private:
+  double peak_;
+  double c_ = 0;
+};
+
 /// Linear RGB to linear RGB, with Bradford adaptation.
 Matrix3x3 reference_gamut(Primaries from, Primaries to);
 
