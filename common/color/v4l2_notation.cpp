@@ -137,14 +137,21 @@ std::string without_punctuation(std::string_view word) {
 }
 
 std::vector<std::string> typed_parts(std::string_view text) {
-  // The last four are a byte-order mark, a no-break space and curly quotes, which come with pasted text.
-  constexpr auto ignored = std::to_array<std::string_view>(
-      {" ", "\t", "\r", "\n", "\"", "'", "\uFEFF", "\u00A0", "\u201C", "\u201D"});
+  // Pasted text brings a byte-order mark, no-break and zero-width spaces, curly quotes and typeset dashes.
+  constexpr auto ignored =
+      std::to_array<std::string_view>({" ", "\t", "\r", "\n", "\"", "'", "\uFEFF", "\u00A0", "\u202F",
+                                       "\u200B", "\u2018", "\u2019", "\u201C", "\u201D"});
+  constexpr auto dashes = std::to_array<std::string_view>({"\u2010", "\u2011", "\u2013", "\u2014", "\u2212"});
+  const auto take = [&](std::string_view prefix) {
+    if (!text.starts_with(prefix)) return false;
+    text.remove_prefix(prefix.size());
+    return true;
+  };
   std::vector<std::string> parts(1);
   while (!text.empty()) {
-    const auto* skip = std::ranges::find_if(ignored, [&](std::string_view s) { return text.starts_with(s); });
-    if (skip != ignored.end()) {
-      text.remove_prefix(skip->size());
+    if (std::ranges::any_of(ignored, take)) continue;
+    if (std::ranges::any_of(dashes, take)) {
+      parts.back() += '-';
       continue;
     }
     const char c = text.front();

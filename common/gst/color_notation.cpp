@@ -60,11 +60,23 @@ color::Colorimetry from_stock(const GstVideoColorimetry& c) {
   return {ranges.at(c.range), matrices.at(c.matrix), transfers.at(c.transfer), primaries.at(c.primaries)};
 }
 
+/// GStreamer's spelling of a BT.2100 name, however it was typed. Its other names must be exact, since with
+/// other punctuation they are V4L2's words, which state less.
+std::string respelled(const std::string& typed) {
+  std::string word = color::without_punctuation(typed);
+  for (const std::string_view prefix : {"rec", "itur", "bt"}) {
+    if (word.starts_with(prefix)) word.erase(0, prefix.size());
+  }
+  if (word == "2100pq") return GST_VIDEO_COLORIMETRY_BT2100_PQ;
+  return word == "2100hlg" ? GST_VIDEO_COLORIMETRY_BT2100_HLG : typed;
+}
+
 std::optional<color::Colorimetry> find_name(const std::vector<std::string>& parts) {
   if (parts.size() != 1) return std::nullopt;
+  const std::string name = respelled(parts[0]);
   for (const char* known : stock_names) {
     GstVideoColorimetry c{};
-    if (g_ascii_strcasecmp(parts[0].c_str(), known) == 0 &&
+    if (g_ascii_strcasecmp(name.c_str(), known) == 0 &&
         gst_video_colorimetry_from_string(&c, known) != FALSE) {
       return from_stock(c);
     }

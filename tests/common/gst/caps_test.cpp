@@ -272,6 +272,27 @@ TEST_F(Assume, TakesTheWordsOfFfmpegAndV4l2Ctl) {
   }
 }
 
+TEST_F(Assume, TakesTheNamesOfBt2100HoweverTheyAreTyped) {
+  for (const char* typed :
+       {"bt2100_pq", "bt2100 pq", "\"bt2100 pq\"", "BT2100PQ", "BT.2100 PQ", "Rec. 2100-PQ",
+        "Rec. ITU-R BT.2100 PQ", "bt2100\u2013pq", "\u2018bt2100\u2011pq\u2019\u200B"}) {
+    EXPECT_EQ(Assumption(typed).fields(), parse_gst_colorimetry("2:6:14:7")) << typed;
+  }
+  for (const char* typed : {"bt2100_hlg", "bt2100 hlg", "BT.2100 HLG", "rec2100.hlg"})
+    EXPECT_EQ(Assumption(typed).fields(), parse_gst_colorimetry("2:6:15:7")) << typed;
+  for (const char* refused : {"bt2100", "bt2100_pq2", "bt2100_pq:"})
+    EXPECT_TRUE(contains(thrown_by([&] { return Assumption(refused); }), "Bad assume-colorimetry"))
+        << refused;
+  // Caps keep the spelling that the stock elements can read.
+  EXPECT_FALSE(is_stock_spelling("bt2100_pq"));
+}
+
+TEST_F(Assume, OtherPunctuationMakesANameV4l2sWordWhichStatesNoRange) {
+  EXPECT_EQ(Assumption("BT.709").fields(), parse_gst_colorimetry("0:3:5:1"));
+  EXPECT_EQ(Assumption("bt2020_10").fields(), parse_gst_colorimetry("0:0:5:0"));
+  EXPECT_EQ(Assumption("lim\u2013range").fields(), parse_gst_colorimetry("2:0:0:0"));
+}
+
 TEST_F(Assume, NeverGivesAFormatAMatrixItCannotHave) {
   const Colorimetry srgb = parse_gst_colorimetry("sRGB");
   EXPECT_EQ(to_gst_string(Assumption("bt709").apply(srgb, Model::rgb)), "2:1:5:1");
