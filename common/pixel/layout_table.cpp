@@ -213,7 +213,14 @@ constexpr auto rows_1_28 = std::to_array<Row>({
 });
 
 constexpr auto rare_v4l2_rows = std::to_array<Row>({
-    {"Y14", "Y14", "Y14 _2"},
+    {"Y14",  "Y14",  "Y14 _2"},
+    {"Y312", "Y312", "_4 Y12 _4 U12 _4 V12"},
+    {"RX30", "RX30", "X2 B10 G10 R10"},
+    {"RA30", "RA30", "A2 B10 G10 R10"},
+    {"B312", "B312", "_4 B12 _4 G12 _4 R12"},
+    {"B412", "B412", "_4 B12 _4 G12 _4 R12 _4 A12"},
+    {"BGR6", "BGR6", "B16 G16 R16"},
+    {"RGB6", "RGB6", "R16 G16 B16"},
 });
 
 /// What JPEG frames and packed formats unpack to, where caps have no name for it.

@@ -18,6 +18,13 @@ namespace {
 
 // Documented in Linux 6.12, but newer than some headers.
 constexpr std::uint32_t argb2101010 = v4l2_fourcc('A', 'R', '3', '0');
+constexpr std::uint32_t rgbx1010102 = v4l2_fourcc('R', 'X', '3', '0');
+constexpr std::uint32_t rgba1010102 = v4l2_fourcc('R', 'A', '3', '0');
+constexpr std::uint32_t bgr48_12 = v4l2_fourcc('B', '3', '1', '2');
+constexpr std::uint32_t abgr64_12 = v4l2_fourcc('B', '4', '1', '2');
+constexpr std::uint32_t bgr48 = v4l2_fourcc('B', 'G', 'R', '6');
+constexpr std::uint32_t rgb48 = v4l2_fourcc('R', 'G', 'B', '6');
+constexpr std::uint32_t yuv48_12 = v4l2_fourcc('Y', '3', '1', '2');
 constexpr std::uint32_t p012 = v4l2_fourcc('P', '0', '1', '2');
 constexpr std::uint32_t p012m = v4l2_fourcc('P', 'M', '1', '2');
 constexpr std::uint32_t y212 = v4l2_fourcc('Y', '2', '1', '2');
@@ -59,6 +66,8 @@ constexpr auto bit_formats = std::to_array<Bits>({
     {V4L2_PIX_FMT_RGB565X,  "rrrrrggg gggbbbbb", true},
     {V4L2_PIX_FMT_BGR666,   "bbbbbbgg ggggrrrr rrxxxxxx xxxxxxxx", true},
     {argb2101010,           "bbbbbbbb ggggggbb rrrrgggg aarrrrrr"},
+    {rgbx1010102,           "bbbbbbxx ggggbbbb rrgggggg rrrrrrrr"},
+    {rgba1010102,           "bbbbbbaa ggggbbbb rrgggggg rrrrrrrr"},
     {V4L2_PIX_FMT_YUV444,   "uuuuvvvv xxxxyyyy"},
     {V4L2_PIX_FMT_YUV555,   "uuuvvvvv xyyyyyuu"},
     {V4L2_PIX_FMT_YUV565,   "uuuvvvvv yyyyyuuu"},
@@ -94,6 +103,11 @@ constexpr auto word_formats = std::to_array<Words>({
     {V4L2_PIX_FMT_YUYV, 0, "yuyv", 2},  {V4L2_PIX_FMT_YVYU, 0, "yvyu", 2},
     {V4L2_PIX_FMT_UYVY, 0, "uyvy", 2},  {V4L2_PIX_FMT_VYUY, 0, "vyuy", 2},
     {V4L2_PIX_FMT_GREY, 0, "y"},        {V4L2_PIX_FMT_Y41P, 0, "uyvyuyvyyyyy", 4},
+    {bgr48_12,             0,                    "bgr",   1, 1, 12},
+    {abgr64_12,            0,                    "bgra",  1, 1, 12},
+    {bgr48,                0,                    "bgr",   1, 1, 16},
+    {rgb48,                0,                    "rgb",   1, 1, 16},
+    {yuv48_12,             0,                    "yuv",   1, 1, 12},
     {y210,                 0,                    "yuyv",  2, 1, 10},
     {y212,                 0,                    "yuyv",  2, 1, 12},
     {y216,                 0,                    "yuyv",  2, 1, 16},
