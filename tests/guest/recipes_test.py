@@ -1,9 +1,9 @@
 #!/usr/bin/python3 -B
 """Runs the commands of docs/recipes.md, and checks the bars in what they write, read by GStreamer's own decoders."""
 import contextlib
+import importlib.util
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import tempfile
@@ -18,9 +18,15 @@ from usb_camera.camera import Camera, draw_chart
 SRGB_BARS = [(191, 191, 191), (191, 191, 50), (50, 191, 191), (50, 191, 50),
              (191, 50, 191), (191, 50, 50), (50, 50, 191), (50, 50, 50)]
 
-# The page's recipes, by the file or device that each writes to.
-RECIPES = {re.findall(r"(?:location|device)=(\S+)", commands)[-1]: commands for commands in re.findall(
-    r"^```sh\n(.*?)\n```", (harness.ROOT / "docs/recipes.md").read_text(encoding="utf-8"), re.M | re.S)}
+PAGE = (harness.ROOT / "docs/recipes.md").read_text(encoding="utf-8")
+# The page's recipes, by the last file, device or port that each names.
+RECIPES = {re.findall(r"(?:location|device|port)=(\S+)", commands)[-1]: commands
+           for commands in re.findall(r"^```sh\n(.*?)\n```", PAGE, re.M | re.S)}
+# The first is OpenCV's, which takes too long to load here. tests/install/hosts_test.py runs it.
+_, NUMPY_PROGRAM = re.findall(r"^```python\n(.*?)\n```", PAGE, re.M | re.S)
+
+# The guest has no display.
+DISPLAY = f"video/x-raw,format=RGB ! {harness.APPSINK} drop=true"
 
 # The parts of vimc that stand where the Raspberry Pi's do. Its scaler is the receiver.
 PI_TO_VIMC = {"/dev/media0": "/dev/vimc/media", '"rp1-cfe-csi2_ch0"': '"RGB/YUV Capture"', '"csi2":4': '"Scaler":1',
@@ -57,15 +63,13 @@ def pq_as_srgb(bar):
 
 
 def shell(commands):
-    subprocess.run(["bash", "-ec", commands], check=True, timeout=harness.PATIENCE, stdout=subprocess.DEVNULL)
+    return subprocess.check_output(["bash", "-ec", commands], timeout=3 * harness.PATIENCE, text=True)
 
 
 def start(recipe):
     """Runs a recipe's commands. gst-launch's pipeline plays in this process: a new one takes seconds in the guest."""
-    before, arguments = recipe.replace("\\\n", "").split("gst-launch-1.0")
-    if before:
-        shell(before)
-    return harness.Pipeline(shlex.split(arguments))
+    commands = recipe.replace("autovideosink", DISPLAY).replace("gst-launch-1.0", r"printf '%s\0'")
+    return harness.Pipeline(shell(commands).split("\0")[:-1])
 
 
 def run(recipe):
@@ -82,10 +86,17 @@ class Recipes(harness.TestCase):
         self.addCleanup(os.rename, "/dev/hidden", "/dev/video0")
         os.symlink(node, "/dev/video0")
 
-    def plug(self, fourcc, size, draw=draw_chart):
+    def camera(self, fourcc, size, draw=draw_chart):
         """A webcam with one mode, so that a recipe that names none does not encode 1080p on an emulated CPU."""
-        camera = self.enterContext(Camera(models.Model("Webcam", (models.Format(fourcc, {size: (30,)}),)), draw))
-        self.use_as_video0(camera.node)
+        return self.enterContext(Camera(models.Model("Webcam", (models.Format(fourcc, {size: (30,)}),)), draw)).node
+
+    def plug(self, *mode):
+        self.use_as_video0(self.camera(*mode))
+
+    def need(self, found, packages):
+        if not found:
+            self.assertNotEqual(os.environ.get("CI"), "true", f"CI needs {packages}")
+            self.skipTest(f"it needs Debian's {packages}")
 
     def set_vivid_hdmi(self, controls):
         self.addCleanup(shell, "v4l2-ctl -i 0")
@@ -101,17 +112,66 @@ class Recipes(harness.TestCase):
 
     def check_webm(self, path):
         run(RECIPES[path])
+        self.assert_webm(path)
+
+    def assert_webm(self, path):
         frame = self.capture(f"filesrc location={path} ! matroskademux ! vp9dec ! video/x-raw,format=I420")
         self.assertEqual(frame.caps["colorimetry"], "bt709")
         self.assert_bars(frame.bars(), chart.ycbcr_bars(chart.BT709), 3)
 
     def test_every_recipe_has_a_test(self):
         self.assertCountEqual(RECIPES, ["webcam.webm", "hdmi.png", "mjpeg.webm", "mjpeg.png", "sdr.png", "/dev/video10",
-                                        "receiver.png", "pipewire.png"])
+                                        "receiver.png", "pipewire.png", "recording.webm", "/dev/video2", "5000",
+                                        "auto.png", "rk3588.png"])
 
     def test_webcam_to_encoder(self):
         self.plug("YUYV", (640, 360))
         self.check_webm("webcam.webm")
+
+    def test_preview_while_recording(self):
+        self.plug("YUYV", (160, 120))
+        with start(RECIPES["recording.webm"]) as recipe:
+            self.assert_bars(recipe.frame().bars(), chart.BARS, 1)
+            recipe.finish()
+        self.assert_webm("recording.webm")
+
+    def test_two_cameras_side_by_side(self):
+        self.plug("YUYV", (128, 72))
+        smaller = RECIPES["/dev/video2"].replace("640", "128").replace("360", "72")
+        with start(smaller.replace("/dev/video2", self.camera("MJPG", (128, 72)))) as recipe:
+            def halves():
+                """Until a camera has started, its half is the mixer's background, which is grey."""
+                row = recipe.frame().data()[:3 * 256]
+                both = [harness.bars_of(row[start:], "RGB", 128, 1) for start in (0, 3 * 128)]
+                return len(row) == 3 * 256 and all(len(set(bars[-1])) > 1 for bars in both) and both
+
+            for bars in recipe.wait_until(halves, "both cameras"):
+                self.assert_bars(bars, chart.BARS, 3)
+
+    def test_streaming_over_rtp(self):
+        self.need(all(map(harness.Gst.ElementFactory.find, ["x264enc", "h264parse", "avdec_h264"])),
+                  "gstreamer1.0-libav, -plugins-bad and -plugins-ugly")
+        self.plug("YUYV", (160, 120))
+        receiving, sending = RECIPES["5000"].split("# The sender")
+        with start(receiving) as receiver, start(sending):
+            self.assert_bars(receiver.frame().bars(), chart.BARS, 4)
+
+    def test_python_without_opencv(self):
+        self.need(importlib.util.find_spec("numpy"), "python3-numpy")
+        self.plug("YUYV", (162, 120))
+        names = {}
+        exec(NUMPY_PROGRAM, names)
+        self.assert_bars(harness.bars_of(names["frame"][-1, :, ::-1].tobytes(), "RGB", 162, 1), chart.BARS, 1)
+
+    def test_applications_that_pick_their_own_elements(self):
+        self.need(harness.Gst.ElementFactory.find("autovideoconvert"), "gstreamer1.0-plugins-bad")
+        self.plug("YUYV", (160, 120))
+        # Ranks are read when GStreamer starts, so this one needs a process of its own. -v names each pad's element.
+        log = shell(RECIPES["auto.png"].replace("gst-launch-1.0", "gst-launch-1.0 -v"))
+        self.assertRegex(log, r"GstAutoVideoSrc:\w+/GstV4l2ColorSrc:")
+        if harness.Gst.version() < (1, 24):
+            self.assertRegex(log, r"GstAutoConvert:\w+/GstV4l2ColorConvert:")
+            self.assert_bars(self.png_bars("auto.png"), chart.BARS, 1)
 
     def test_mjpeg_camera(self):
         self.plug("MJPG", (320, 180))
@@ -150,17 +210,21 @@ class Recipes(harness.TestCase):
     def test_raspberry_pi_receiver(self):
         show_vimc_bars()
         self.use_as_video0(set_vimc_graph(Format("RGB3", 64, 48)))
-        set_vimc_graph(Format("RGB3", 1280, 720, REC709_LIMITED), only_source=True)
+        set_vimc_graph(Format("BGR3", 1280, 720, REC709_LIMITED), only_source=True)
         commands = RECIPES["receiver.png"]
         for pi, vimc in PI_TO_VIMC.items():
             commands = commands.replace(pi, vimc)
         run(commands)
         self.assert_bars(self.png_bars("receiver.png"), vivid_bars("rec709", "rec709", "rgb", "full-range"), 1)
 
+    def test_rk3588_hdmi_input(self):
+        picture = chart.yuyv(chart.ycbcr_bars(chart.BT709), 320, 180)
+        self.plug("YUYV", (320, 180), lambda *_: picture)
+        self.check_png("rk3588.png", chart.BARS, 1)
+
     def test_pipewire_camera(self):
-        if not shutil.which("pipewire") or not harness.Gst.ElementFactory.find("pipewiresrc"):
-            self.assertNotEqual(os.environ.get("CI"), "true", "CI needs PipeWire")
-            self.skipTest("it needs the Debian packages pipewire-bin and gstreamer1.0-pipewire")
+        self.need(shutil.which("pipewire") and harness.Gst.ElementFactory.find("pipewiresrc"),
+                  "pipewire-bin and gstreamer1.0-pipewire")
         self.plug("YUYV", (1280, 720))
         with open("pipewire.conf", "w", encoding="utf-8") as file:
             file.write(PIPEWIRE_CONFIGURATION)

@@ -6,8 +6,11 @@ builds. The plugins are those that GStreamer finds.
 """
 import importlib.util
 import itertools
+import pathlib
+import re
 import subprocess
 import sys
+import tempfile
 import unittest
 
 # Each element throws inside its plugin. Beside each pipeline is a word that its message must have.
@@ -50,6 +53,19 @@ class Hosts(unittest.TestCase):
 
     def test_errors_work_in_python_with_opencv_imported_before_or_after_gi(self):
         self.check_python("cv2")
+
+    def test_the_manuals_opencv_recipe_gets_srgb_in_opencvs_order(self):
+        if importlib.util.find_spec("cv2") is None:
+            self.skipTest("Python's cv2 is not installed")
+        page = (pathlib.Path(__file__).parents[2] / "docs/recipes.md").read_text(encoding="utf-8")
+        with tempfile.TemporaryDirectory() as folder:
+            # R'G'B' 40, 180, 60 in a webcam's limited-range BT.601.
+            pathlib.Path(folder, "frame").write_bytes(bytes([123, 96, 123, 75]) * (32 * 48))
+            camera = "filesrc location=frame ! rawvideoparse format=yuy2 width=64 height=48 colorimetry=2:4:5:1"
+            recipe = re.search(r"^```python\n(import cv2.*?)```", page, re.M | re.S)[1].replace("v4l2colorsrc", camera)
+            output = self.output_of(sys.executable, "-c", f"import os; os.chdir({folder!r})\n{recipe}print(*frame[0, 0])")
+        for found, expected in zip(output.split(), (60, 180, 40), strict=True):
+            self.assertAlmostEqual(int(found), expected, delta=1)
 
     def test_errors_work_in_python_with_pillow_imported_before_or_after_gi(self):
         self.check_python("PIL.Image")

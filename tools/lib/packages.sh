@@ -9,6 +9,7 @@ declare -A package_groups=(
   [drivers]='make libelf-dev debian-archive-keyring pipewire-bin gstreamer1.0-pipewire'
   [test]='libgtest-dev libzimg-dev udev v4l-utils python3-gi python3-pil gir1.2-gstreamer-1.0'
   [encoders]='ffmpeg gstreamer1.0-gl gstreamer1.0-libav gstreamer1.0-plugins-bad gstreamer1.0-plugins-ugly gstreamer1.0-x xvfb'
+  [numpy]='python3-numpy'
   [opencv]='python3-opencv'
   [bootstrap]='debootstrap debian-archive-keyring'
   [bench]='libyuv-dev libswscale-dev libzimg-dev'
