@@ -26,6 +26,27 @@ if cpp.get_id() == 'clang'
   add_project_arguments('-Wno-cast-qual', language: 'cpp')  # clang reports the casts inside GLib's macros.
 endif
 
+# The kernels read words and vectors of samples in the order of a little-endian CPU.
+if host_machine.endian() != 'little'
+  error('Big-endian machines are not supported')
+endif
+
+# Highway cannot choose NEON at run time on 32-bit ARM, so there it is chosen here.
+if host_machine.cpu_family() == 'arm'
+  neon_args = ['-mfpu=neon-vfpv4', '-mfp16-format=ieee']  # Highway's headers name the half float.
+  if cpp.get_define('__ARM_ARCH').to_int() < 7
+    neon_args += '-march=armv7-a'  # Raspberry Pi OS builds for ARMv6.
+  endif
+  neon = get_option('neon').enabled()
+  if get_option('neon').auto() and not meson.is_cross_build()
+    neon = cpp.run('''#include <sys/auxv.h>
+      int main() { return (~getauxval(AT_HWCAP) & (HWCAP_ARM_NEON | HWCAP_ARM_VFPv4)) != 0; }''',
+      name: 'NEON and VFPv4').returncode() == 0
+  endif
+  # GCC otherwise notes, for every vector of doubles, that its version 7 passed them differently.
+  add_project_arguments(neon ? neon_args : [], cpp.get_supported_arguments('-Wno-psabi'), language: 'cpp')
+endif
+
 common_inc = include_directories('common')
 
 # Without GStreamer, only the libraries that do not need it are built: its dependents are disabled with it.

@@ -16,6 +16,8 @@ if host_machine.cpu_family() == 'aarch64'
   # NEON code "+crypto", which GCC will not inline into std::array unless the whole file is. No kernel uses AES.
   hwy_args += '-DHWY_COMPILE_ONLY_STATIC'
   kernel_args += '-march=armv8-a+crypto'
+elif host_machine.cpu_family() == 'arm'
+  hwy_args += '-DHWY_COMPILE_ONLY_STATIC'  # NEON or the fallback, by the option `neon`.
 endif
 if get_option('b_sanitize') != 'none'
   # With inlining forced, an instrumented kernel takes over eight minutes to compile. Unoptimised, it is slow to run.

@@ -34,3 +34,8 @@ if get_option('b_sanitize') == 'none'
 endif
 
 test('boots', find_program('boots-test'), kwargs: guest_test)
+
+if host_machine.cpu_family() == 'x86'
+  test('time64', guest, args: executable('time64_test', 'time64_test.cpp', dependencies: [gtest_dep, v4l2_dep]),
+    kwargs: guest_test + {'suite': ['guest', 'time64']})
+endif

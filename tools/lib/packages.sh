@@ -16,8 +16,10 @@ declare -A package_groups=(
   [sanitize]='clang libclang-rt-dev llvm'
   [estimate]='llvm'
   [arm]='g++-aarch64-linux-gnu qemu-user'
+  [armhf]='g++-arm-linux-gnueabihf qemu-user'
+  [i386]='g++-i686-linux-gnu'
   [lint]='clang-format clang-tidy shellcheck'
-  [package]='build-essential debhelper'
+  [package]='architecture-properties build-essential debhelper gstreamer1.0-plugins-base libgtest-dev libzimg-dev lintian'
   [picture]='ffmpeg fonts-dejavu-core'
 )
 

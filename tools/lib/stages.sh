@@ -9,8 +9,9 @@
 # shellcheck disable=SC2034,SC2154  # tools/test sets strict, stage and work, and reads the tables.
 
 # The groups of packages.sh that a stage needs besides build, run and test. Some exist only on x86-64.
-declare -A stage_packages=([quick]=encoders [native]=encoders [asan]=sanitize [lint]='bench lint')
-declare -A stage_packages_on_x86=([quick]=guest [guest]='guest drivers' [arm]=arm [debian13]=guest)
+declare -A stage_packages=([quick]=encoders [native]=encoders [asan]=sanitize [lint]='bench lint' [options]=encoders)
+declare -A stage_packages_on_x86=([quick]=guest [guest]='guest drivers encoders numpy' [arm]=arm [debian13]=guest
+  [armhf]=armhf [neon]=armhf [i386]='i386 guest')
 
 test_only=(-Dtests=enabled -Dbenchmarks=disabled "-Dwerror=$strict")
 
@@ -90,9 +91,32 @@ test_tsan() {
   run_tests tsan --suite threads --timeout-multiplier 5
 }
 
-fetch_arm() { fetch_arm_libraries || cannot_run "apt could not fetch the libraries for arm64"; }
-build_arm() { configure_arm arm -Doptimization=1 "${test_only[@]}" && build_tests arm --suite accuracy; }
+fetch_for() {
+  [[ $(uname -m) == x86_64 ]] || cannot_run "the cross builds need an x86-64 machine"
+  fetch_sysroot "$1" || cannot_run "apt could not fetch the libraries for $1"
+}
+
+cross_options=(-Doptimization=1 "${test_only[@]}")
+
+fetch_arm() { fetch_for arm64; }
+build_arm() { configure_cross arm64 arm "${cross_options[@]}" -Dplugins=disabled && build_tests arm --suite accuracy; }
 test_arm() { run_tests arm --suite accuracy --timeout-multiplier 10; }
+
+fetch_armhf() { fetch_for armhf; }
+build_armhf() { configure_cross armhf armhf "${cross_options[@]}" -Dneon=disabled && build_tests armhf --suite unit; }
+test_armhf() { run_tests armhf --suite unit --timeout-multiplier 10; }
+
+fetch_neon() { fetch_for armhf; }
+
+build_neon() {
+  configure_cross armhf neon "${cross_options[@]}" -Dneon=enabled -Dplugins=disabled && build_tests neon --suite accuracy
+}
+
+test_neon() { run_tests neon --suite accuracy --timeout-multiplier 10; }
+
+fetch_i386() { fetch_for i386 && prepare_guest; }
+build_i386() { configure_cross i386 i386 "${cross_options[@]}" && build_tests i386 --suite unit --suite time64; }
+test_i386() { run_tests i386 --suite unit --suite time64 --timeout-multiplier 3; }
 
 fetch_debian13() { "$root/tools/debian13" --install build,run,test,guest,encoders && prepare_guest; }
 
@@ -105,6 +129,38 @@ test_debian13() {
   launcher=("$root/tools/debian13")
   run_tests debian13 --no-suite guest --no-suite photographs && run_tests debian13 --suite dmabuf
 }
+
+latest=$cache/gstreamer-1.28
+
+# The packages hold the path that they were installed to, so `cached` cannot move them into place.
+fetch_latest() {
+  [[ -e $latest/complete ]] && return
+  command -v micromamba >/dev/null || cannot_run "micromamba is not installed"
+  say "Fetching GStreamer 1.28 and Highway 1.4 from conda-forge (once)"
+  micromamba create --quiet --yes --prefix "$latest" --override-channels --channel conda-forge \
+    {gstreamer,gst-plugins-base,gst-plugins-good}=1.28 libhwy=1.4 zlib expat && touch "$latest/complete"
+}
+
+build_latest() {
+  launcher=(env "PKG_CONFIG_PATH=$latest/lib/pkgconfig")
+  configure latest -Doptimization=2 "${test_only[@]}" && build_tests latest --no-suite guest
+}
+
+test_latest() {
+  launcher=(env "PKG_CONFIG_PATH=$latest/lib/pkgconfig" "LD_LIBRARY_PATH=$latest/lib"
+    "GI_TYPELIB_PATH=$latest/lib/girepository-1.0")
+  run_tests latest --no-suite guest --no-suite photographs
+}
+
+# One folder is configured three ways, so that the kernels are compiled once. The tests run in the last.
+build_options() {
+  local others=(-Doptimization=2 "${test_only[@]}" -Djpeg=disabled -Dgudev=disabled -Dprivate_runtime=true -Dplugins=enabled)
+  configure options "${others[@]}" -Dtests=disabled -Dplugins=disabled && ninja -C "$root/build-options" &&
+    configure options "${others[@]}" -Dtests=disabled -Dprivate_runtime=false && ninja -C "$root/build-options" &&
+    configure options "${others[@]}" && build_tests options --no-suite guest
+}
+
+test_options() { run_tests options --no-suite guest --no-suite photographs; }
 
 # Lint is all compiling, so it runs beside the last tests.
 build_lint() { configure_native_once && "$root/tools/lint" -C "$native"; }

@@ -40,6 +40,11 @@ CONF
 # depends_of PACKAGE PREFIX: the direct dependencies whose names start with PREFIX.
 depends_of() { apt-cache -c apt/conf depends "$1" 2>/dev/null | sed -n "s/^ *Depends: \($2.*\)/\1/p"; }
 
+# with_dependencies PACKAGE...: their names, and those of all that they need.
+with_dependencies() {
+  apt-get -c apt/conf -s --no-install-recommends install "$@" | sed -n 's/^Inst \([^ ]*\).*/\1/p'
+}
+
 # download FOLDER PACKAGE...: leaves the packages' files in FOLDER.
 download() {
   local conf=$PWD/apt/conf

@@ -267,6 +267,7 @@ int case_count(int usual) { return usual * from_environment("V4L2COLOR_TEST_SCAL
 
 void for_each_target(const std::function<void()>& body) {
   static const std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
+  ASSERT_FALSE(targets.empty());
   for (const std::int64_t target : targets) {
     // With all lesser targets too, as on a real CPU: some kernels are not built for every one.
     hwy::SetSupportedTargetsForTest(HWY_TARGETS & ~(target - 1));
