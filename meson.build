@@ -72,6 +72,12 @@ if get_option('private_runtime') and get_option('b_sanitize') == 'none'
   plugin_link_args += ['-static-libstdc++', '-static-libgcc']
 endif
 plugin_kwargs = {
+  'cpp_args': [
+    '-DPACKAGE="@0@"'.format(meson.project_name()),
+    '-DVERSION="@0@"'.format(meson.project_version()),
+    '-DPACKAGE_NAME="@0@"'.format(get_option('package-name')),
+    '-DPACKAGE_ORIGIN="@0@"'.format(get_option('package-origin')),
+  ],
   'install': true,
   'install_dir': plugin_dir,
   'link_args': plugin_link_args,

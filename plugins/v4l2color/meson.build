@@ -85,6 +85,5 @@ device_elements_dep = declare_dependency(link_with: device_elements_lib,
   dependencies: device_elements_deps)
 
 device_plugin = shared_module('gstv4l2color', 'plugin.cpp',
-  cpp_args: ['-DPACKAGE="@0@"'.format(meson.project_name()), '-DVERSION="@0@"'.format(meson.project_version())],
   dependencies: device_elements_dep,
   kwargs: plugin_kwargs)

@@ -31,6 +31,5 @@ convert_plugin = shared_module('gstv4l2colorconvert',
   'plugin.cpp',
   'properties.cpp',
   have_jpeg ? ['frames/jpeg_conversion.cpp'] : [],
-  cpp_args: ['-DPACKAGE="@0@"'.format(meson.project_name()), '-DVERSION="@0@"'.format(meson.project_version())],
   dependencies: negotiation_dep,
   kwargs: plugin_kwargs)
