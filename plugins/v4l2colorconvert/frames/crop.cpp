@@ -11,9 +11,26 @@ namespace {
 /// The same kind of samples in one plane, with each component at 16 bits in every pixel.
 convert::PictureFormat unpacked(convert::PictureFormat format) {
   const pixel::Model model = format.layout->model;
+  // Full-range chroma's code 0 lies below -0.5, where only limited range has room for it at a greater depth.
+  if (model == pixel::Model::ycbcr && format.layout->depth() < 16)
+    format.colorimetry.range = color::Range::limited;
   const char* name = model == pixel::Model::ycbcr ? "AYUV64" : "ARGB64";
   format.layout = pixel::find_layout("video/x-raw", model == pixel::Model::grey ? "GRAY16_LE" : name);
   return format;
+}
+
+/// Brings `input` to the layout and the range of `unpacked`, and clips nothing.
+convert::Converter unpacker(convert::PictureFormat input, convert::PictureFormat unpacked,
+                            const convert::Geometry& geometry, const convert::Options& options) {
+  if (input.colorimetry.range != unpacked.colorimetry.range) {
+    // The matrix cancels, so any will do, and xvYCC output is not clipped to the nominal range.
+    input.colorimetry.matrix = color::Matrix::bt709;
+    unpacked.colorimetry.matrix = color::Matrix::xv709;
+  }
+  return {input,
+          unpacked,
+          geometry,
+          {.chroma_resampler = options.chroma_resampler, .alpha = options.alpha, .threads = 1}};
 }
 
 }  // namespace
@@ -56,10 +73,12 @@ std::optional<Crop> find_crop(GstBuffer* buffer, const gst::FrameFormat& format)
                             "A buffer's GstVideoCropMeta reaches outside the picture");
   }
   const guint fields = format.interlace == GST_VIDEO_INTERLACE_MODE_ALTERNATE ? 2 : 1;
+  // From an odd row or column, Bayer's colours would have another order than the caps say.
+  const guint step = format.layout->model == pixel::Model::bayer ? 2 : 1;
   return Crop{.uncropped = {format.layout, static_cast<int>(meta->width), static_cast<int>(meta->height),
                             format.interlace},
-              .x = static_cast<int>(crop->x),
-              .y = static_cast<int>(crop->y / fields)};
+              .x = static_cast<int>(crop->x / step * step),
+              .y = static_cast<int>(crop->y / fields / step * step)};
 }
 
 UnalignedCropConverter::UnalignedCropConverter(const convert::PictureFormat& input,
@@ -70,8 +89,7 @@ UnalignedCropConverter::UnalignedCropConverter(const convert::PictureFormat& inp
     : uncropped_(uncropped),
       scan_(geometry.scan),
       unpacked_(unpacked(input)),
-      unpack_(input, unpacked_, {uncropped.width, uncropped.buffer_height(), scan_},
-              {.chroma_resampler = options.chroma_resampler, .alpha = options.alpha, .threads = 1}),
+      unpack_(unpacker(input, unpacked_, {uncropped.width, uncropped.buffer_height(), scan_}, options)),
       convert_(unpacked_, output, geometry, options),
       pixels_(unpacked_.layout->row_bytes(0, uncropped.width) * uncropped.buffer_height()) {}
 

@@ -28,7 +28,7 @@ struct Crop {
 bool crops_to_caps(const GstVideoCropMeta& crop, const gst::FrameFormat& format);
 
 /// Empty if the picture starts at the buffer's first pixel. Throws `ElementError` if the crop reaches outside
-/// the buffer's `GstVideoMeta`.
+/// the buffer's `GstVideoMeta`. A crop of Bayer data moves up and left to an even row and column.
 std::optional<Crop> find_crop(GstBuffer* buffer, const gst::FrameFormat& format);
 
 /// Converts a crop that is not aligned. Chroma is first interpolated to every pixel of the uncropped picture,

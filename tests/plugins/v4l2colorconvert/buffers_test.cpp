@@ -162,6 +162,14 @@ TEST_F(ConvertPictures, ACropToTheSizeOfTheCapsIsApplied) {
   EXPECT_TRUE(contains(harness.messages(GST_MESSAGE_WARNING), "outside the picture"));
 }
 
+/// A buffer of `whole` with a crop of 8 by 8 pixels.
+Owned<GstBuffer> cropped_at(const Picture& whole, int left, int top) {
+  Owned<GstBuffer> buffer = scattered(whole, 0);
+  GstVideoCropMeta* crop = gst_buffer_add_video_crop_meta(buffer.get());
+  *crop = {crop->meta, static_cast<guint>(left), static_cast<guint>(top), 8, 8};
+  return buffer;
+}
+
 TEST_F(ConvertPictures, ACropBetweenChromaSamplesGivesThatPartOfTheWholePicture) {
   const std::vector<std::array<std::string, 3>> rows{
       {"I420", "progressive", "BGRx"}, {"I420", "progressive", "NV12"}, {"NV12", "interleaved", "Y444"},
@@ -182,15 +190,55 @@ TEST_F(ConvertPictures, ACropBetweenChromaSamplesGivesThatPartOfTheWholePicture)
         const double code = upsampled.at(i / 64).at(left + i % 8, top + i / 8 % 8);
         part.set(i / 64, i % 8, i / 8 % 8, static_cast<int>(std::lround(code)));
       }
-      Owned<GstBuffer> buffer = scattered(whole, 0);
-      GstVideoCropMeta* crop = gst_buffer_add_video_crop_meta(buffer.get());
-      *crop = {crop->meta, static_cast<guint>(left), static_cast<guint>(top), 8, 8};
-      const Owned<GstBuffer> result = harness.push(std::move(buffer));
+      const Owned<GstBuffer> result = harness.push(cropped_at(whole, left, top));
       ASSERT_TRUE(result) << harness.messages();
       EXPECT_LE(largest_error(from_buffer(result.get(), harness.output_format()),
                               Reference(deep, wanted).convert(part, scan)),
                 affine_bound)
           << input << " to " << output << " at " << left << "," << top;
+    }
+  }
+}
+
+TEST_F(ConvertPictures, ACropBetweenChromaSamplesKeepsTheEndsOfFullRangeChroma) {
+  constexpr Colorimetry full{Range::full, Matrix::bt601, Transfer::bt709, Primaries::bt709};
+  const PictureFormat rgb{&layout_named("RGB"), conform(full, Model::rgb)};
+  for (const std::string input : {"I420", "YUY2", "Y41B", "I420_10LE", "NV12_4L4"}) {
+    ConvertHarness harness(input + ",colorimetry=1:4:5:1,chroma-site=mpeg2", "RGB,colorimetry=1:1:5:1");
+    Picture whole(layout_named(input), 16, 16);
+    const int top = (1 << whole.layout().depth()) - 1;
+    std::mt19937 random(1);
+    whole.fill_noise(random);
+    // Cb is at its ends and Cr is noise, so that the results fall anywhere between two codes.
+    for (int y = 0; y < whole.rows(1); ++y) {
+      for (int x = 0; x < whole.columns(1); ++x) whole.set(1, x, y, y < 3 ? top : 0);
+    }
+    const Expected expected = Reference({&whole.layout(), full}, rgb).convert(whole, Scan::progressive);
+    const Owned<GstBuffer> result = harness.push(cropped_at(whole, 3, 5));
+    ASSERT_TRUE(result) << harness.messages();
+    const Picture part = from_buffer(result.get(), harness.output_format());
+    double worst = 0;
+    for (int i = 0; i < 3 * 64; ++i) {
+      const int c = i / 64, x = i % 8, y = i / 8 % 8;
+      worst = std::max(worst, std::abs(part.get(c, x, y) - expected.at(c).at(3 + x, 5 + y)));
+    }
+    EXPECT_LE(worst, affine_bound) << input;
+  }
+}
+
+TEST_F(ConvertPictures, AnOddCropOfBayerKeepsThePattern) {
+  for (const auto& [caps, name] : {std::pair{"video/x-bayer", "rggb10le"}, {"video/x-v4l2", "pRAA"}}) {
+    ConvertHarness harness(std::string(caps) + ",format=" + name, "video/x-bayer,format=rggb16le");
+    Picture whole(*find_layout(caps, name), 16, 16);
+    // Only the red samples are lit.
+    for (int i = 0; i < 16 * 16; ++i) whole.set(0, i % 16, i / 16, i % 2 == 0 && i / 16 % 2 == 0 ? 1023 : 0);
+    for (const auto& [left, top] : {std::pair{1, 0}, {0, 1}, {7, 3}, {2, 8}}) {
+      const Owned<GstBuffer> result = harness.push(cropped_at(whole, left, top));
+      ASSERT_TRUE(result) << harness.messages();
+      const Picture part = from_buffer(result.get(), harness.output_format());
+      EXPECT_EQ((std::array{part.get(0, 0, 0), part.get(0, 1, 0), part.get(0, 0, 1), part.get(0, 6, 6)}),
+                (std::array{65535, 0, 0, 65535}))
+          << name << " at " << left << "," << top;
     }
   }
 }
