@@ -16,16 +16,18 @@ enum class Expects : std::uint8_t {
   application,  ///< but takes 8-bit R'G'B' for sRGB
   coded_label,  ///< an encoder that writes the label into its stream
 
-  // It has a need.
-  jpeg,           ///< full-range BT.601 with the sRGB curve
-  srgb,           ///< R'G'B' with the sRGB curve; readers disagree on Y'CbCr
-  bt601,          ///< limited range
-  bt709,          ///< limited range
-  by_size,        ///< limited range: BT.601 up to 576 rows, and BT.709 above
-  rtp_names,      ///< the same, labelled `bt601` or `bt709`; HDR and wide gamut pass, to be agreed elsewhere
+  // It has a need, for SDR.
+  jpeg,     ///< full-range BT.601 with the sRGB curve
+  srgb,     ///< R'G'B' with the sRGB curve; readers disagree on Y'CbCr
+  bt601,    ///< limited range
+  bt709,    ///< limited range
+  by_size,  ///< limited range: BT.601 up to 576 rows, and BT.709 above
+  display,  ///< limited-range BT.601, or BT.709 if the label is `bt709`
+
+  // It has a need, but HDR and wide gamut may pass.
+  gl,             ///< as `display`
+  rtp_names,      ///< as `by_size`, labelled `bt601` or `bt709`
   vp9_names,      ///< only the matrix and range of `bt601`, `bt709`, `smpte240m` and `bt2020` arrive
-  display,        ///< limited-range BT.601, or BT.709 if the label is `bt709`
-  gl,             ///< the same, but HDR and wide gamut pass
   limited_range,  ///< the label arrives without its range
 
   // It is indifferent.
@@ -35,6 +37,7 @@ enum class Expects : std::uint8_t {
 
 constexpr bool is_indifferent(Expects expects) { return expects >= Expects::no_loss; }
 constexpr bool is_need(Expects expects) { return expects >= Expects::jpeg && !is_indifferent(expects); }
+constexpr bool needs_sdr(Expects expects) { return expects >= Expects::jpeg && expects <= Expects::display; }
 
 /// The end of one branch of raw video.
 struct Consumer {

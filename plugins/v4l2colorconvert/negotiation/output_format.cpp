@@ -179,6 +179,18 @@ bool lists_a_devices_colorimetries(const std::vector<Consumer>& linked) {
          std::ranges::none_of(linked, &Consumer::has_stated_colorimetry);
 }
 
+/// The stock V4L2 elements set any limited range with BT.709's primaries as V4L2_COLORSPACE_REC709. A driver
+/// that keeps only the colorspace then replies `bt709`, and they fail, even for an entry of their own list.
+bool may_be_refused(const gst::ColorRequest& request, const std::vector<Consumer>& linked) {
+  const color::Colorimetry& stated = request.colorimetry;
+  const auto is_stock_device = [](const Consumer& consumer) {
+    return consumer.is_device && consumer.factory != "v4l2colorsink";
+  };
+  return stated.range == color::Range::limited && stated.primaries == color::Primaries::bt709 &&
+         (stated.matrix != color::Matrix::bt709 || stated.transfer != color::Transfer::bt709) &&
+         std::ranges::any_of(linked, is_stock_device);
+}
+
 /// Tries each format and colorimetry of downstream's caps.
 class OutputSearch {
  public:
@@ -214,11 +226,13 @@ class OutputSearch {
   struct Candidate {
     Output output;
     Loss loss;
+    bool risks_refusal = false;
     std::ptrdiff_t misreading_consumers = 0;
 
-    /// The order of one format's colorimetries. A consumer's need is no reason to take another format.
+    /// The order of one format's colorimetries. What a consumer may refuse or misread is no reason to take
+    /// another format.
     [[nodiscard]] auto rank_in_layout() const {
-      return std::tie(loss.ignores_matrix, loss.is_partial, misreading_consumers, loss);
+      return std::tie(loss.ignores_matrix, risks_refusal, loss.is_partial, misreading_consumers, loss);
     }
   };
 
@@ -268,6 +282,7 @@ class OutputSearch {
                        .site_spelling = site,
                        .from_device_list = from_device_list_},
             .loss = loss_of(input_, video, request, wishes_, from_device_list_),
+            .risks_refusal = may_be_refused(request, consumers_.linked),
             .misreading_consumers = std::ranges::count_if(consumers_.served, misreads)};
   }
 

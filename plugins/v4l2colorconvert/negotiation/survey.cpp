@@ -55,10 +55,18 @@ bool is_mixer(const WalkStep& step) {
   return step.is("Compositor") || (step.element && GST_IS_VIDEO_AGGREGATOR(step.element.get()));
 }
 
+/// camerabin's zoom scales back to a filter that only repeats the caps which it was last given.
+bool is_part_of_camerabins_zoom(const WalkStep& step) {
+  const gst::Owned<GstObject> bin(step.element ? gst_object_get_parent(GST_OBJECT(step.element.get()))
+                                               : nullptr);
+  return bin && std::string_view(G_OBJECT_TYPE_NAME(bin.get())) == "GstDigitalZoom";
+}
+
 /// What a capsfilter's or an appsink's `caps` say of colorimetry: nothing, or the first label, which is empty
 /// if they have only `v4l2-colorimetry`.
 std::optional<std::string> stated_colorimetry(const WalkStep& step) {
-  if (step.factory != "capsfilter" && step.factory != "appsink") return std::nullopt;
+  if ((step.factory != "capsfilter" && step.factory != "appsink") || is_part_of_camerabins_zoom(step))
+    return std::nullopt;
   GstCaps* raw = nullptr;
   g_object_get(step.element.get(), "caps", &raw, nullptr);
   const gst::Owned<GstCaps> caps(raw);
@@ -76,6 +84,7 @@ std::optional<std::string> stated_colorimetry(const WalkStep& step) {
 bool assumes_limited_range(const WalkStep& step) {
   if (step.factory != "videoscale" && step.factory != "videoconvertscale")
     return step.is("Video") && std::ranges::count(range_neutral_filters, step.factory) == 0;
+  if (is_part_of_camerabins_zoom(step)) return false;
   const gst::Owned<GstCaps> wanted(gst_pad_peer_query_caps(step.exits.front().get(), nullptr));
   return gst_caps_get_size(wanted.get()) > 0 &&
          gst_structure_has_field_typed(gst_caps_get_structure(wanted.get(), 0), "pixel-aspect-ratio",
@@ -147,6 +156,20 @@ std::optional<Consumer> as_consumer(const WalkStep& step) {
                                            gst::parse_gst_colorimetry(*label).range == color::Range::limited};
 }
 
+/// Whether the consumers behind a later converter take only SDR.
+bool ends_in_sdr(const WalkStep& converter) {
+  int sdr = 0;
+  int others = 0;
+  gst::walk(converter.exits.front().get(), [&](const WalkStep& step) {
+    if (is_branch_for_coded_input(step)) return false;
+    const std::optional<Consumer> consumer = as_consumer(step);
+    if (!consumer || consumer->expects == Expects::no_loss) return true;
+    if (consumer->expects != Expects::nothing) ++(needs_sdr(consumer->expects) ? sdr : others);
+    return false;
+  });
+  return sdr > 0 && others == 0;
+}
+
 /// Adds what the elements on the way to `end`, and those after it, mean for `consumer`.
 void add_surroundings(Consumer& consumer, const WalkStep& end) {
   const auto is_real_sink = [](const WalkStep& step) {
@@ -172,11 +195,10 @@ void add_surroundings(Consumer& consumer, const WalkStep& end) {
   consumer.may_be_recording =
       has_frames && (end.is("Mux") || leads_to(end, [](const WalkStep& step) { return step.is("Mux"); }));
   // It is the GL shader that reads the Y'CbCr. What follows decides only whether HDR may pass.
-  if (through_gl) {
-    const bool needs_sdr = is_need(consumer.expects) && consumer.expects != Expects::limited_range &&
-                           consumer.expects != Expects::vp9_names && consumer.expects != Expects::rtp_names;
-    consumer.expects = needs_sdr ? Expects::display : Expects::gl;
-  }
+  if (through_gl) consumer.expects = needs_sdr(consumer.expects) ? Expects::display : Expects::gl;
+  // A mixer gives all its inputs one label, so a converter after it would tone-map the SDR ones too.
+  if (consumer.expects == Expects::no_loss && consumer.behind_mixer && ends_in_sdr(end))
+    consumer.expects = Expects::display;
 }
 
 /// Whether a caps query that comes from upstream passes the element with its formats as they are.

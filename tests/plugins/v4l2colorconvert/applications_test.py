@@ -270,6 +270,11 @@ class Mixers(ApplicationTest):
         self.assertEqual(application.outputs, ["YUY2 1:4:7:1"])
         self.assert_jpeg_is_chart(application.last_frame())
 
+    def test_hdr_is_mapped_before_a_mixer_whose_output_ends_as_sdr(self):
+        for rest, label in ("jpegenc", "bt709"), ("x264enc", "bt2100-pq"):
+            application = self.run_once(PQ, f"{C} name=c ! compositor ! {C} ! {rest} ! fakesink")
+            self.assertEqual(application.outputs[0].split()[1], label)
+
     def test_full_range_does_not_reach_a_later_converter_under_a_false_label(self):
         application = self.run_once(chart.SOURCES["JPEG"], f"{C} name=c ! videobox ! {C} ! jpegenc quality=95 ! fakesink name=out")
         self.assert_jpeg_is_chart(application.last_frame())

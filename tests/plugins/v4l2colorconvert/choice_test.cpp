@@ -125,7 +125,8 @@ TEST_F(ConvertChoice, ADevicesUnknownMatrixIsBt709) {
     EXPECT_EQ(Chosen("YUY2,colorimetry=bt601", consumers, "colorimetry={2:0:0:0,bt709,bt601}").label,
               "bt601");
   }
-  const Chosen relabelled(webcam_yuy2, {device}, "format={RGB,YUY2},colorimetry={2:0:0:0,sRGB,bt709,bt601}");
+  const Chosen relabelled(webcam_yuy2, {device},
+                          "format={RGB,YUY2},colorimetry={2:0:0:0,sRGB,2:4:7:1,bt709,bt601}");
   EXPECT_EQ(relabelled.format + " " + relabelled.label, "YUY2 bt601");
   const Chosen lone(webcam_yuy2, {device}, "colorimetry=2:0:0:0");
   EXPECT_EQ(lone.choice.video.label, gst::parse_gst_colorimetry("bt709"));
