@@ -9,7 +9,8 @@ tests_inc = include_directories('.')
 
 # For tests that load plugins: test(..., env: test_env). They see this build's plugins and these few of the
 # system's, through a registry of their own.
-system_plugins = ['app', 'compositor', 'coreelements', 'jpeg', 'matroska', 'multifile', 'png', 'rawparse',
+system_plugins = ['app', 'compositor', 'coreelements', 'jpeg', 'jpegformat', 'matroska', 'multifile', 'multipart',
+  'png', 'rawparse',
   'theora', 'typefindfunctions', 'videoconvertscale', 'videocrop', 'videorate', 'videotestsrc', 'vpx']
 system_plugin_links = meson.current_build_dir() / 'system-plugins'
 if gstreamer_core_dep.found()

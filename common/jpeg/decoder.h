@@ -1,23 +1,15 @@
-// Decodes a JPEG frame to planes at its own subsampling, a row of MCUs at a time, with libjpeg-turbo.
+// Decodes a JPEG image to planes at its own subsampling, a row of MCUs at a time, with libjpeg-turbo.
 #pragma once
 
-#include <array>
-#include <cstddef>
-#include <cstdint>
 #include <memory>
 
-#include "jpeg/frame.h"
+#include "convert/picture.h"
+#include "jpeg/image.h"
 
 namespace v4l2color::jpeg {
 
-/// Where one read goes: for each component, rows that hold a whole number of 8-sample blocks.
-struct RowTargets {
-  std::array<std::uint8_t*, 3> data = {};
-  std::array<std::ptrdiff_t, 3> stride = {};
-};
-
-/// For one thread at a time. It keeps nothing from one frame to the next. It allocates only for frames of
-/// several scans, whose coefficients take two bytes a sample.
+/// For one thread at a time. It keeps nothing from one image to the next. It allocates only for images that
+/// are upsampled, and for those of several scans, whose coefficients take two bytes a sample.
 class Decoder {
  public:
   Decoder();
@@ -25,18 +17,25 @@ class Decoder {
   Decoder& operator=(Decoder&&) noexcept;
   ~Decoder();
 
-  /// The frame must stay as it is until the slice's last read.
-  [[nodiscard]] Fault start(const Frame& frame, const Slice& slice) noexcept;
-  /// Writes the next `Header::rows_per_read` picture rows, even where the picture ends sooner. Damage may
-  /// show only in a later read than the one that it spoils; after a fault, start again.
-  [[nodiscard]] Fault read(const RowTargets& rows) noexcept;
+  /// `tables` stand in for those that the image lacks. For Huffman tables that neither has, the standard's
+  /// are used. The image must stay as it is until the slice's last read.
+  [[nodiscard]] Fault start(const Image& image, const Slice& slice,
+                            const KeptTables::Segments& tables) noexcept;
+  /// Writes the next `Header::rows_per_read` rows, even where the image ends sooner, and whole blocks in
+  /// each. Null planes throw the rows away. Damage may show only in a later read than the one that it
+  /// spoils; after a fault, start again.
+  [[nodiscard]] Fault read(const convert::Destination& rows) noexcept;
+  /// Frees what the last image took.
+  void finish() noexcept;
+  /// The gravest since the start.
+  [[nodiscard]] Flaw flaw() const;
+
+  /// As in scan_ending.h, for the image that was started. It costs more than decoding does.
+  [[nodiscard]] bool ends_soundly(const Image& image) const noexcept;
 
  private:
   struct State;
   std::unique_ptr<State> state_;
 };
-
-/// Decodes a frame and throws the rows away. The caller must have checked its size.
-[[nodiscard]] Fault check(Bytes bytes);
 
 }  // namespace v4l2color::jpeg

@@ -5,16 +5,10 @@
 namespace v4l2color::jpeg {
 namespace {
 
-static_assert(Frame::least_slice_rows >= convert::SliceSource::least_rows);
+static_assert(Image::least_slice_rows >= convert::SliceSource::least_rows);
 
 /// More slices than threads, since slices differ in cost and a thread may wake late.
 int slices_for(int threads) { return threads > 1 ? 4 * threads : 1; }
-
-const pixel::Layout& layout_of(const Header& header) {
-  if (header.model == pixel::Model::ycbcr)
-    return *pixel::planar_layout(header.x_subsampling(), header.y_subsampling());
-  return *pixel::find_layout("video/x-raw", header.model == pixel::Model::rgb ? "RGBP" : "GRAY8");
-}
 
 }  // namespace
 
@@ -43,18 +37,20 @@ void FrameConverter::plan(const pixel::Layout& layout, int threads) {
   layout_ = &layout;
 }
 
-Fault FrameConverter::run(Bytes bytes, const convert::Destination& output) {
-  if (const Fault fault = frame_.read(bytes); fault != Fault::none) return fault;
-  const Header& header = frame_.header();
-  if (header.width > geometry_.width || header.height > geometry_.height) return Fault::too_large;
-  if (header.width < geometry_.width || header.height < geometry_.height) return Fault::too_small;
+Fault FrameConverter::run(Stream& stream, Bytes bytes, const convert::Destination& output) {
+  if (const Fault fault = stream.read(bytes, frame_); fault != Fault::none) return fault;
+  if (const Fault fault = frame_.fit(geometry_.width, geometry_.height); fault != Fault::none) return fault;
 
-  const pixel::Layout& layout = layout_of(header);
+  const pixel::Layout& layout = frame_.header().layout();
   const int threads = frame_.slices().size() > 1 ? most_threads_ : static_cast<int>(decoders_.size());
   if (&layout != layout_ || threads != std::ssize(decoders_)) plan(layout, threads);
   slice_tops_.clear();
   for (const Slice& slice : frame_.slices()) slice_tops_.push_back(slice.begin);
-  return converter_->run(*this, output) ? Fault::none : fault_.load();
+  tables_ = &stream.tables();
+  const bool decoded = converter_->run(*this, output);
+  Flaw flaw = Flaw::none;
+  for (FrameDecoder& decoder : decoders_) flaw = std::max(flaw, decoder.take_flaw());
+  return decoded ? stream.judge(frame_, flaw) : fault_.load();
 }
 
 std::string FrameConverter::describe() const {
@@ -63,12 +59,11 @@ std::string FrameConverter::describe() const {
 }
 
 bool FrameConverter::start(int thread, int slice) noexcept {
-  return passes(decoders_[thread].start(frame_, frame_.slices()[slice]));
+  return passes(decoders_[thread].start(frame_, slice, *tables_));
 }
 
 bool FrameConverter::read(int thread, const convert::Destination& rows) noexcept {
-  return passes(decoders_[thread].read(
-      {{rows.data[0], rows.data[1], rows.data[2]}, {rows.stride[0], rows.stride[1], rows.stride[2]}}));
+  return passes(decoders_[thread].read(rows));
 }
 
 bool FrameConverter::passes(Fault fault) {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "convert/sliced_converter.h"
-#include "jpeg/decoder.h"
+#include "jpeg/stream.h"
 
 namespace v4l2color::jpeg {
 
@@ -21,8 +21,8 @@ class FrameConverter final : private convert::SliceSource {
   FrameConverter(const color::Colorimetry& colorimetry, const convert::PictureFormat& output,
                  const convert::Geometry& geometry, const convert::Options& options);
 
-  /// After a fault the output is partly written. A frame of another size is not decoded.
-  [[nodiscard]] Fault run(Bytes bytes, const convert::Destination& output);
+  /// After a fault the output is partly written. A frame of another size, padding apart, is not decoded.
+  [[nodiscard]] Fault run(Stream& stream, Bytes bytes, const convert::Destination& output);
 
   /// The plan for the last frame, or at first for 4:2:2.
   [[nodiscard]] std::string describe() const;
@@ -31,7 +31,7 @@ class FrameConverter final : private convert::SliceSource {
   void plan(const pixel::Layout& layout, int threads);
 
   [[nodiscard]] std::span<const int> slice_tops() const override { return slice_tops_; }
-  [[nodiscard]] int rows_per_read() const override { return frame_.header().rows_per_read(); }
+  [[nodiscard]] int rows_per_read() const override { return frame_.rows_per_read(); }
   bool start(int thread, int slice) noexcept override;
   bool read(int thread, const convert::Destination& rows) noexcept override;
   bool passes(Fault fault);
@@ -43,10 +43,11 @@ class FrameConverter final : private convert::SliceSource {
   int most_threads_;
 
   Frame frame_;
+  const KeptTables* tables_ = nullptr;  ///< of the stream that is being run
   std::vector<int> slice_tops_;
   std::atomic<Fault> fault_ = Fault::none;
   const pixel::Layout* layout_ = nullptr;  ///< that `converter_` reads
-  std::vector<Decoder> decoders_;          ///< one for each of its threads
+  std::vector<FrameDecoder> decoders_;     ///< one for each of its threads
   std::optional<convert::SlicedConverter> converter_;
 };
 

@@ -5,7 +5,8 @@ have_jpeg = libjpeg_dep.found() and cpp.has_header_symbol('jconfig.h', 'LIBJPEG_
 
 jpeg_dep = declare_dependency(compile_args: '-DV4L2COLOR_JPEG=0')
 if have_jpeg
-  jpeg_lib = static_library('jpeg_frames', 'decoder.cpp', 'frame.cpp', 'frame_converter.cpp',
+  jpeg_lib = static_library('jpeg_frames', 'decoder.cpp', 'fault.cpp', 'frame.cpp', 'frame_converter.cpp',
+    'frame_decoder.cpp', 'framing.cpp', 'image.cpp', 'scan_ending.cpp', 'stream.cpp', 'tables.cpp',
     dependencies: [convert_dep, libjpeg_dep])
   jpeg_dep = declare_dependency(compile_args: '-DV4L2COLOR_JPEG=1', link_with: jpeg_lib,
     dependencies: [convert_dep, libjpeg_dep])

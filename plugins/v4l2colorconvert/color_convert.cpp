@@ -1,6 +1,7 @@
 #include "color_convert.h"
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include "diagnostics.h"
@@ -58,6 +59,21 @@ bool converts_alike(const Negotiation& a, const Negotiation& b) {
 
 }  // namespace
 
+ColorConvert::ColorConvert(GstBaseTransform* element, EventHandler base_event)
+    : element_(element),
+      base_event_(base_event),
+      stats_(GST_ELEMENT_CAST(element)),
+      sink_queries_(element->sinkpad, element->srcpad),
+      src_queries_(element->srcpad, element->sinkpad),
+      intake_(make_intake()) {}
+
+std::unique_ptr<Intake> ColorConvert::make_intake() {
+  const auto downstream_takes = [this](GstCaps* caps, const JpegHints& hints) {
+    return gst_caps_is_empty(peer_caps(classify(caps, settings(), hints), nullptr).get()) == FALSE;
+  };
+  return Intake::make({element_, std::bind_front(&ColorConvert::hand_on, this), downstream_takes});
+}
+
 Settings ColorConvert::settings() const {
   const std::scoped_lock lock(mutex_);
   return settings_;
@@ -81,7 +97,7 @@ void ColorConvert::stop() {
   proposal_.reset();
   current_.reset();
   conversion_.reset();
-  jpeg_header_.reset();
+  intake_ = make_intake();
   has_sent_frames_ = false;
   downstream_reads_meta_.reset();
   failure_.clear();
@@ -125,7 +141,7 @@ gst::Owned<GstCaps> ColorConvert::propose(GstCaps* input_caps, GstCaps* allowed)
   const bool chosen = negotiation_step([&] {
     const Settings now = settings();
     const Negotiation* running = has_sent_frames_ && current_ ? &*current_ : nullptr;
-    Input input = classify(input_caps, now, jpeg_header_);
+    Input input = classify(input_caps, now, intake_->hints());
     Consumers consumers =
         consumers_to_serve(survey(element_->srcpad), running != nullptr ? &running->consumers : nullptr);
     const gst::Owned<GstCaps> taken = peer_caps(input, allowed);
@@ -159,7 +175,7 @@ bool ColorConvert::adopt_proposal_of_same_caps() {
 
 void ColorConvert::adopt(Negotiation next) {
   if (!current_ || !converts_alike(*current_, next)) {
-    conversion_ = Conversion::make(next.input, next.choice);
+    conversion_ = Conversion::make(next.input, next.choice, *intake_);
     log_negotiation(GST_OBJECT_CAST(element_), next.settings, next.input, next.choice, conversion_.get());
   }
   const std::optional<Negotiation> before = std::exchange(current_, std::move(next));
@@ -197,13 +213,26 @@ void ColorConvert::explain_refusal(GstCaps* input) {
                  ". Add videoscale, videorate or deinterlace"});
 }
 
-void ColorConvert::expect_buffer(GstBuffer* input) {
-  const std::optional<jpeg::Header> header = conversion_ ? conversion_->changed_header(input) : std::nullopt;
-  if (!header) return;
-  const Input changed = classify(current_->input.pad_caps.get(), current_->settings, header);
-  if (gst_caps_is_empty(peer_caps(changed, nullptr).get()) != FALSE) return;
-  jpeg_header_ = header;
-  gst_base_transform_reconfigure_src(element_);
+bool ColorConvert::hand_on(gst::Owned<GstEvent> event) {
+  if (base_event_(element_, gst_event_ref(event.get())) != FALSE) return true;
+  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_CAPS) {
+    GstCaps* caps = nullptr;
+    gst_event_parse_caps(event.get(), &caps);
+    explain_refusal(caps);
+  }
+  return false;
+}
+
+bool ColorConvert::take_event(gst::Owned<GstEvent> event) {
+  return GST_EVENT_IS_SERIALIZED(event.get()) ? intake_->take_event(std::move(event))
+                                              : hand_on(std::move(event));
+}
+
+GstFlowReturn ColorConvert::take_buffer(gst::Owned<GstBuffer>& input) {
+  const std::optional<std::string> fault = intake_->take_buffer(input);
+  if (!fault) return GST_FLOW_OK;
+  stats_.count_dropped(input.get(), *fault, false);
+  return GST_BASE_TRANSFORM_FLOW_DROPPED;
 }
 
 void ColorConvert::decide_allocation(GstQuery* answer) {
@@ -218,6 +247,7 @@ GstFlowReturn ColorConvert::frame_step(GstBuffer* input, const Step& step) {
   try {
     step();
     stats_.count_frame();
+    intake_->note_frame();
     has_sent_frames_ = true;
     return GST_FLOW_OK;
   } catch (const gst::ElementError& error) {

@@ -10,6 +10,7 @@
 
 #include "frames/conversion.h"
 #include "frames/frame_stats.h"
+#include "frames/intake.h"
 #include "gst/owned.h"
 #include "negotiation/caps_query.h"
 #include "negotiation/choice.h"
@@ -32,11 +33,9 @@ struct Negotiation {
 /// a call out.
 class ColorConvert {
  public:
-  explicit ColorConvert(GstBaseTransform* element)
-      : element_(element),
-        stats_(GST_ELEMENT_CAST(element)),
-        sink_queries_(element->sinkpad, element->srcpad),
-        src_queries_(element->srcpad, element->sinkpad) {}
+  /// `base_event` is the base class's handler of the sink pad's events.
+  using EventHandler = gboolean (*)(GstBaseTransform*, GstEvent*);
+  ColorConvert(GstBaseTransform* element, EventHandler base_event);
 
   [[nodiscard]] Settings settings() const;
   /// Takes effect with the next buffer.
@@ -66,12 +65,12 @@ class ColorConvert {
   /// The base class reports a proposal as agreed only if it changes the caps. This adopts one that does not,
   /// before the next buffer is converted.
   bool adopt_proposal_of_same_caps();
-  /// Posts a warning that says why the caps were refused, unless an error was posted already.
-  void explain_refusal(GstCaps* input);
 
-  /// Before the base class sees a caps event, and before it sees a buffer.
-  void expect_caps() { jpeg_header_.reset(); }
-  void expect_buffer(GstBuffer* input);
+  bool take_event(gst::Owned<GstEvent> event);
+  /// Whether the caps wait for the first frame.
+  [[nodiscard]] bool holds_caps() const { return intake_->holds_caps(); }
+  /// Before the base class sees a buffer. May replace it, or give `GST_BASE_TRANSFORM_FLOW_DROPPED`.
+  GstFlowReturn take_buffer(gst::Owned<GstBuffer>& input);
 
   void decide_allocation(GstQuery* answer);
   /// Notes downstream's answer to a query that passed through.
@@ -93,24 +92,29 @@ class ColorConvert {
   /// base class.
   [[nodiscard]] gst::Owned<GstCaps> peer_caps(const Input& input, GstCaps* allowed) const;
   void adopt(Negotiation next);
+  [[nodiscard]] std::unique_ptr<Intake> make_intake();
+  /// Gives an event to the base class.
+  bool hand_on(gst::Owned<GstEvent> event);
+  /// Posts a warning that says why the caps were refused, unless an error was posted already.
+  void explain_refusal(GstCaps* input);
   [[nodiscard]] bool writes_dma_bufs() const;
   /// Runs `step`, and counts the buffer as sent or, if it throws `ElementError`, as dropped.
   template <class Step>
   GstFlowReturn frame_step(GstBuffer* input, const Step& step);
 
   GstBaseTransform* element_;
+  EventHandler base_event_;
   mutable std::mutex mutex_;
   Settings settings_;
   FrameStats stats_;
   CapsQueries sink_queries_;
   CapsQueries src_queries_;
+  std::unique_ptr<Intake> intake_;
 
   std::optional<Negotiation> proposal_;
   std::optional<Negotiation> current_;
   /// For `current_`. Null for formats and memory that only pass through.
   std::unique_ptr<Conversion> conversion_;
-  /// That of the last JPEG frame which departed from its caps.
-  std::optional<jpeg::Header> jpeg_header_;
   bool has_sent_frames_ = false;
   /// Unknown until an allocation query has gone downstream.
   std::optional<bool> downstream_reads_meta_;

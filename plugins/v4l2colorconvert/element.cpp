@@ -64,6 +64,10 @@ GstCaps* transform_caps(GstBaseTransform* element, GstPadDirection direction, Gs
 /// Answers caps queries itself. The base class would put downstream's caps first as they are, with colour
 /// fields that upstream may copy without understanding them.
 gboolean query(GstBaseTransform* element, GstPadDirection direction, GstQuery* query) {
+  // The base class would negotiate before it answers.
+  if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION && direction == GST_PAD_SINK &&
+      self_of(element).holds_caps())
+    return FALSE;
   if (GST_QUERY_TYPE(query) != GST_QUERY_CAPS) return parent_class()->query(element, direction, query);
   GstCaps* filter = nullptr;
   gst_query_parse_caps(query, &filter);
@@ -90,15 +94,8 @@ gboolean get_unit_size(GstBaseTransform* element, GstCaps* caps, gsize* size) {
 }
 
 gboolean sink_event(GstBaseTransform* element, GstEvent* event) {
-  const gst::Owned<GstEvent> kept(GST_EVENT_TYPE(event) == GST_EVENT_CAPS ? gst_event_ref(event) : nullptr);
-  if (kept) self_of(element).expect_caps();
-  const gboolean handled = parent_class()->sink_event(element, event);
-  if (handled == FALSE && kept) {
-    GstCaps* caps = nullptr;
-    gst_event_parse_caps(kept.get(), &caps);
-    gst::succeeds(element, [&] { self_of(element).explain_refusal(caps); });
-  }
-  return handled;
+  const auto take = [&] { return self_of(element).take_event(gst::Owned<GstEvent>(event)); };
+  return gst::guard(GST_ELEMENT_CAST(element), false, take) ? TRUE : FALSE;
 }
 
 gboolean decide_allocation(GstBaseTransform* element, GstQuery* answer) {
@@ -125,8 +122,10 @@ gboolean transform_meta(GstBaseTransform* element, GstBuffer* /*output*/, GstMet
 }
 
 GstFlowReturn submit_input_buffer(GstBaseTransform* element, gboolean discont, GstBuffer* input) {
-  gst::succeeds(element, [&] { self_of(element).expect_buffer(input); });
-  return parent_class()->submit_input_buffer(element, discont, input);
+  gst::Owned<GstBuffer> buffer(input);
+  const GstFlowReturn flow = gst::guard(GST_ELEMENT_CAST(element), GST_FLOW_ERROR,
+                                        [&] { return self_of(element).take_buffer(buffer); });
+  return flow == GST_FLOW_OK ? parent_class()->submit_input_buffer(element, discont, buffer.release()) : flow;
 }
 
 GstFlowReturn prepare_output_buffer(GstBaseTransform* element, GstBuffer* input, GstBuffer** output) {
@@ -154,7 +153,7 @@ void finalize(GObject* object) {
 }
 
 void instance_init(GstV4l2ColorConvert* element) {
-  element->self = new ColorConvert(&element->parent);
+  element->self = new ColorConvert(&element->parent, parent_class()->sink_event);
   gst_base_transform_set_qos_enabled(&element->parent, TRUE);
   // Gap buffers are converted like any other, so they may keep their flag.
   gst_base_transform_set_gap_aware(&element->parent, TRUE);

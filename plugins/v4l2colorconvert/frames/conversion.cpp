@@ -8,10 +8,12 @@
 
 namespace v4l2color::convert_plugin {
 
-std::unique_ptr<Conversion> Conversion::make(const Input& input, const Choice& choice) {
+std::unique_ptr<Conversion> Conversion::make(const Input& input, const Choice& choice,
+                                             [[maybe_unused]] Intake& intake) {
   if (input.kind == InputKind::opaque) return nullptr;
 #if V4L2COLOR_JPEG
-  if (input.kind == InputKind::jpeg) return std::make_unique<JpegConversion>(input, choice);
+  if (input.kind == InputKind::jpeg)
+    return std::make_unique<JpegConversion>(input, choice, *intake.jpeg_stream());
 #endif
   return std::make_unique<RawConversion>(input, choice);
 }

@@ -4,9 +4,9 @@
 #include <gst/video/video.h>
 
 #include <memory>
-#include <optional>
 #include <string>
 
+#include "frames/intake.h"
 #include "gst/frame_map.h"
 #include "gst/spare_rows.h"
 #include "negotiation/choice.h"
@@ -17,7 +17,8 @@ namespace v4l2color::convert_plugin {
 class Conversion {
  public:
   /// Null for input that only passes through. Throws `std::invalid_argument` for what cannot be converted.
-  static std::unique_ptr<Conversion> make(const Input& input, const Choice& choice);
+  /// `intake` must outlive the result.
+  static std::unique_ptr<Conversion> make(const Input& input, const Choice& choice, Intake& intake);
 
   Conversion(const Conversion&) = delete;
   Conversion& operator=(const Conversion&) = delete;
@@ -37,8 +38,6 @@ class Conversion {
   [[nodiscard]] virtual bool applies(const GstVideoCropMeta& /*crop*/) const { return false; }
   /// Whether good buffers may follow any run of bad ones, so that none is an error.
   [[nodiscard]] virtual bool outlasts_bad_buffers() const { return false; }
-  /// The header of an undamaged frame that needs another negotiation.
-  [[nodiscard]] virtual std::optional<jpeg::Header> changed_header(GstBuffer* /*buffer*/) const { return {}; }
 
   /// Bytes of an output buffer without `GstVideoMeta`.
   [[nodiscard]] std::size_t output_size() const { return output_planes_.size; }

@@ -15,8 +15,13 @@
 namespace v4l2color::convert_plugin {
 namespace {
 
-/// By the `sampling` field that jpegparse writes.
-const char* likely_format(const GstStructure* jpeg) {
+/// By the first frame's layout, or else the `sampling` field that jpegparse writes.
+std::string likely_format(const GstStructure* jpeg, const pixel::Layout* decoded) {
+  if (decoded != nullptr) {
+    if (decoded->model != pixel::Model::ycbcr) return decoded->model == pixel::Model::rgb ? "RGB" : "GRAY8";
+    const pixel::Component& cb = decoded->components[1];
+    return cb.x_subsampling == 1 ? "Y444" : cb.y_subsampling == 1 ? "Y42B" : "I420";
+  }
   constexpr auto formats = std::to_array<std::pair<std::string_view, const char*>>({
       {"YCbCr-4:2:0", "I420"},
       {"YCbCr-4:4:4", "Y444"},
@@ -34,8 +39,9 @@ const char* likely_format(const GstStructure* jpeg) {
 }
 
 /// Full-range BT.601, with the curve and the primaries of the caps, or else sRGB's. `v4l2src` calls a
-/// webcam's JPEG limited, so only `v4l2-colorimetry` is believed on the range and the matrix.
-color::Colorimetry jpeg_colorimetry(const GstStructure* jpeg) {
+/// webcam's JPEG limited, so only `v4l2-colorimetry` is believed on the range and the matrix. It
+/// overrules a frame's comment on its range.
+color::Colorimetry jpeg_colorimetry(const GstStructure* jpeg, const jpeg::Shape& shape) {
   const gst::Owned<GstStructure> readable(gst_structure_copy(jpeg));
   const char* label = gst_structure_get_string(jpeg, gst::colorimetry_field);
   if (label == nullptr || !gst::is_stock_spelling(label))
@@ -46,7 +52,7 @@ color::Colorimetry jpeg_colorimetry(const GstStructure* jpeg) {
   color::Colorimetry colorimetry = {driver.range,
                                     color::is_ycbcr(driver.matrix) ? driver.matrix : color::Matrix::bt601,
                                     stated.colorimetry.transfer, stated.colorimetry.primaries};
-  color::Colorimetry usual = {.range = color::Range::full};
+  color::Colorimetry usual = {.range = shape.limited_range ? color::Range::limited : color::Range::full};
   if (stated.spelling.empty()) {
     usual.transfer = color::Transfer::srgb;
     usual.primaries = color::Primaries::bt709;
@@ -56,17 +62,13 @@ color::Colorimetry jpeg_colorimetry(const GstStructure* jpeg) {
 
 /// The raw caps that fixed JPEG caps stand for. The format is what they say of the subsampling, or else
 /// 4:2:2; each frame has its own.
-gst::Owned<GstStructure> decoded_structure(const GstStructure* jpeg) {
-  if (gst_structure_has_field(jpeg, "width") == FALSE || gst_structure_has_field(jpeg, "height") == FALSE) {
-    throw gst::ElementError(
-        GST_CORE_ERROR_NEGOTIATION,
-        "The image/jpeg caps do not give the width and the height. Add jpegparse before the converter");
-  }
+gst::Owned<GstStructure> decoded_structure(const GstStructure* jpeg, const jpeg::Shape& shape) {
+  const std::string format = likely_format(jpeg, shape.layout);
   gst::Owned<GstStructure> raw = picture_fields(jpeg, "video/x-raw");
-  const pixel::Layout& layout = *pixel::find_layout("video/x-raw", likely_format(jpeg));
-  gst_structure_set(raw.get(), "format", G_TYPE_STRING, likely_format(jpeg), gst::chroma_site_field,
-                    G_TYPE_STRING, "jpeg", nullptr);
-  gst::write_colorimetry(raw.get(), layout, color::conform(jpeg_colorimetry(jpeg), layout.model));
+  const pixel::Layout& layout = *pixel::find_layout("video/x-raw", format);
+  gst_structure_set(raw.get(), "format", G_TYPE_STRING, format.c_str(), gst::chroma_site_field, G_TYPE_STRING,
+                    "jpeg", nullptr);
+  gst::write_colorimetry(raw.get(), layout, color::conform(jpeg_colorimetry(jpeg, shape), layout.model));
   return raw;
 }
 
@@ -97,24 +99,41 @@ void read_raw(Input& input, const GstStructure* structure, const gst::Assumption
   }
 }
 
-void read_jpeg(Input& input, const std::optional<jpeg::Header>& header, const gst::Assumption& assumption) {
+gst::Owned<GstCaps> with_hints(const GstCaps* caps, const JpegHints& hints) {
+  gst::Owned<GstCaps> amended(gst_caps_copy(caps));
+  const auto set_text = [&](const char* field, const std::string& text) {
+    if (!text.empty()) gst_caps_set_simple(amended.get(), field, G_TYPE_STRING, text.c_str(), nullptr);
+  };
+  const jpeg::Shape& shape = hints.shape;
+  if (shape.width > 0)
+    gst_caps_set_simple(amended.get(), "width", G_TYPE_INT, shape.width, "height", G_TYPE_INT, shape.height,
+                        nullptr);
+  if (shape.fields != jpeg::Fields::none) {
+    set_text("interlace-mode", "interleaved");
+    set_text("field-order",
+             shape.fields == jpeg::Fields::top_first ? "top-field-first" : "bottom-field-first");
+  }
+  set_text(gst::colorimetry_field, hints.colorimetry);
+  set_text(gst::v4l2_colorimetry_field, hints.v4l2_colorimetry);
+  return amended;
+}
+
+void read_jpeg(Input& input, const JpegHints& hints, const gst::Assumption& assumption) {
   input.kind = InputKind::jpeg;
   input.has_own_format = false;
-  if (header) {
-    input.frame_caps.reset(gst_caps_copy(input.pad_caps.get()));
-    gst_caps_set_simple(input.frame_caps.get(), "width", G_TYPE_INT, header->width, "height", G_TYPE_INT,
-                        header->height, nullptr);
-  }
-  read_pictures(input, decoded_structure(input.structure()).get(), assumption);
+  gst::Owned<GstCaps> amended = with_hints(input.pad_caps.get(), hints);
+  if (gst_caps_is_equal(amended.get(), input.pad_caps.get()) == FALSE) input.frame_caps = std::move(amended);
+  read_pictures(input, decoded_structure(input.structure(), hints.shape).get(), assumption);
   input.has_codec_range = input.video.picture.colorimetry.range == color::Range::full;
   const char* label = gst_structure_get_string(input.structure(), gst::colorimetry_field);
-  input.label_origin = (label != nullptr ? "labelled " + std::string(label) : "unlabelled, so sRGB") +
-                       "; JPEG is full-range BT.601 unless v4l2-colorimetry says otherwise";
+  input.label_origin =
+      (label != nullptr ? "labelled " + std::string(label) : "unlabelled, so sRGB") +
+      "; JPEG is full-range BT.601 unless v4l2-colorimetry or the comment CS=ITU601 says otherwise";
 }
 
 }  // namespace
 
-Input classify(GstCaps* caps, const Settings& settings, const std::optional<jpeg::Header>& header) {
+Input classify(GstCaps* caps, const Settings& settings, const JpegHints& hints) {
   const gst::Assumption assumption(settings.assume_colorimetry);
   Input input{.pad_caps = gst::Owned<GstCaps>(gst_caps_ref(caps)),
               .frame_caps = gst::Owned<GstCaps>(gst_caps_ref(caps)),
@@ -124,7 +143,7 @@ Input classify(GstCaps* caps, const Settings& settings, const std::optional<jpeg
   const bool readable = is_system_memory(gst_caps_get_features(plain.get(), 0));
 
   if (readable && is_jpeg(structure)) {
-    read_jpeg(input, header, assumption);
+    read_jpeg(input, hints, assumption);
   } else if (readable && allows_convertible(structure)) {
     read_raw(input, structure, assumption);
   } else if (readable && is_bayer(structure)) {

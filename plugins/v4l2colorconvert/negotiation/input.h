@@ -4,12 +4,11 @@
 #include <gst/gst.h>
 
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "gst/owned.h"
-#include "jpeg/frame.h"
+#include "jpeg/shape.h"
 #include "negotiation/video_info.h"
 #include "settings.h"
 
@@ -22,10 +21,20 @@ enum class InputKind : std::uint8_t {
   opaque,  ///< an unknown format, or memory that the CPU does not read: it only passes through
 };
 
+/// What is known of JPEG frames besides their caps.
+struct JpegHints {
+  jpeg::Shape shape = {};  ///< by the last header that was believed; without one, its size is 0
+  /// The source's label, where a parser has left it out of the caps.
+  std::string colorimetry = {};
+  std::string v4l2_colorimetry = {};
+
+  bool operator==(const JpegHints&) const = default;
+};
+
 struct Input {
   InputKind kind = InputKind::opaque;
   gst::Owned<GstCaps> pad_caps;
-  /// The same with the frames' true size, where a header has told it.
+  /// The same with the frames' true size, fields and label, where `JpegHints` tell them.
   gst::Owned<GstCaps> frame_caps;
   /// The pictures, once they are decoded and `assume-colorimetry` is applied. Empty for opaque input.
   VideoInfo video = {};
@@ -40,8 +49,8 @@ struct Input {
   [[nodiscard]] const GstStructure* structure() const { return gst_caps_get_structure(frame_caps.get(), 0); }
 };
 
-/// `caps` are fixed. `header` is that of the last JPEG frame which departed from them. Throws, with a message
+/// `caps` are fixed. Throws, with a message
 /// for the user, for caps that are bad or beyond the converter.
-Input classify(GstCaps* caps, const Settings& settings, const std::optional<jpeg::Header>& header = {});
+Input classify(GstCaps* caps, const Settings& settings, const JpegHints& hints = {});
 
 }  // namespace v4l2color::convert_plugin

@@ -15,14 +15,29 @@ namespace {
 
 constexpr const char* jpeg_media_type = "image/jpeg";
 
+/// Takes out the size and the rate where any will do. A source of JPEG need not know them, but it would make
+/// them up if it were offered a range, and a caps filter would fail for lack of them.
+void remove_open_ranges(GstStructure* structure) {
+  const gst::Owned<GstStructure> open(gst_structure_new(
+      jpeg_media_type, "width", GST_TYPE_INT_RANGE, 1, G_MAXINT, "height", GST_TYPE_INT_RANGE, 1, G_MAXINT,
+      "framerate", GST_TYPE_FRACTION_RANGE, 0, 1, G_MAXINT, 1, nullptr));
+  for (const char* field : {"width", "height", "framerate"}) {
+    const GValue* value = gst_structure_get_value(structure, field);
+    if (value != nullptr &&
+        gst_value_compare(value, gst_structure_get_value(open.get(), field)) == GST_VALUE_EQUAL)
+      gst_structure_remove_field(structure, field);
+  }
+}
+
 /// The JPEG caps that can be decoded to `raw`. Empty if the plugin is built without libjpeg-turbo.
 gst::Owned<GstCaps> jpeg_caps_for(const GstCaps* raw) {
   gst::Owned<GstCaps> caps(gst_caps_new_empty());
   for (guint i = 0; V4L2COLOR_JPEG != 0 && i < gst_caps_get_size(raw); ++i) {
     const GstCapsFeatures* features = gst_caps_get_features(raw, i);
     if (gst_caps_features_is_equal(features, GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY) == FALSE) continue;
-    merge(caps, picture_fields(gst_caps_get_structure(raw, i), jpeg_media_type).get(),
-          GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY);
+    const gst::Owned<GstStructure> jpeg = picture_fields(gst_caps_get_structure(raw, i), jpeg_media_type);
+    remove_open_ranges(jpeg.get());
+    merge(caps, jpeg.get(), GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY);
   }
   return caps;
 }

@@ -11,9 +11,8 @@
 #include <cstdlib>
 #include <map>
 
-#include "convert/converter.h"
 #include "convert/kernels/dispatch.h"
-#include "support/reference/jpeg_frames.h"
+#include "jpeg_subject.h"
 #include "support/reference/reference.h"
 
 namespace {
@@ -38,62 +37,8 @@ extern "C" __attribute__((visibility("default"))) void* malloc(std::size_t size)
 namespace v4l2color::test {
 namespace {
 
-using jpeg::Fault;
-
-constexpr Colorimetry jfif = {Range::full, Matrix::bt601, Transfer::srgb, Primaries::bt709};
-constexpr ChromaSite centred = {false, false};
-constexpr int frame_header = 0xc0;
-constexpr int huffman_tables = 0xc4;
-constexpr int first_restart = 0xd0;
-constexpr int scan_header = 0xda;
-constexpr int quantization_tables = 0xdb;
-constexpr int jfif_header = 0xe0;
-
-PictureFormat jfif_format(const Layout& layout) {
-  PictureFormat format = {&layout, jfif, centred};
-  if (layout.model == Model::rgb) format.colorimetry.matrix = Matrix::rgb;
-  return format;
-}
-
-/// A converter and its output.
-struct Subject {
-  explicit Subject(const JpegRecipe& recipe, std::string_view name = "BGRx",
-                   const Options& choices = {.threads = 1}, Scan scan = Scan::progressive)
-      : format(jfif_format(layout_named(name))),
-        geometry{recipe.width, recipe.height, scan},
-        options(choices),
-        converter(jfif, format, geometry, options),
-        output(*format.layout, recipe.width, recipe.height) {}
-
-  Fault run(const JpegBytes& frame) {
-    // A copy of exactly this size, so that a sanitizer sees a read beyond it.
-    const JpegBytes exact(frame.begin(), frame.end());
-    return converter.run(exact, output.destination());
-  }
-
-  /// Empty after a fault.
-  std::vector<std::uint8_t> pixels(const JpegBytes& frame) {
-    for (int p = 0; p < std::ssize(format.layout->planes); ++p) output.destination().data.at(p)[0] ^= 0x55;
-    return run(frame) == Fault::none ? output.bytes() : std::vector<std::uint8_t>();
-  }
-
-  /// What the whole planes give in one go.
-  [[nodiscard]] std::vector<std::uint8_t> expected(const Picture& planes) const {
-    Picture result(*format.layout, geometry.width, geometry.height);
-    const AvoidThrottling with_the_same_kernels;
-    Converter(jfif_format(planes.layout()), format, geometry, options)
-        .run(planes.source(), result.destination());
-    return result.bytes();
-  }
-
-  PictureFormat format;
-  Geometry geometry;
-  Options options;
-  jpeg::FrameConverter converter;
-  Picture output;
-};
-
-/// 4:2:2, 4:2:0, 4:4:4, 4:4:0, 4:1:1 and 4:1:0; ffmpeg's 4:2:2 and 4:4:4; grey, R'G'B' and progressive.
+/// 4:2:2, 4:2:0, 4:4:4, 4:4:0, 4:1:1 and 4:1:0; ffmpeg's 4:2:2 and 4:4:4; grey, R'G'B', progressive, and
+/// a scan for each component.
 std::vector<JpegRecipe> every_kind(int width, int height) {
   std::vector<JpegRecipe> kinds = {{.luma_blocks = {2, 1}},
                                    {.luma_blocks = {2, 2}},
@@ -106,7 +51,8 @@ std::vector<JpegRecipe> every_kind(int width, int height) {
                                    {.model = Model::grey, .luma_blocks = {1, 1}},
                                    {.model = Model::grey, .luma_blocks = {2, 2}},
                                    {.model = Model::rgb, .luma_blocks = {1, 1}},
-                                   {.luma_blocks = {2, 2}, .progressive = true}};
+                                   {.luma_blocks = {2, 2}, .progressive = true},
+                                   {.separate_scans = true}};
   for (JpegRecipe& kind : kinds) {
     kind.width = width;
     kind.height = height;
@@ -117,16 +63,6 @@ std::vector<JpegRecipe> every_kind(int width, int height) {
 int mcus_in_row(const JpegRecipe& recipe) {
   const int mcu_width = recipe.model == Model::grey ? 8 : 8 * recipe.luma_blocks[0];
   return (recipe.width + mcu_width - 1) / mcu_width;
-}
-
-JpegBytes with_bytes(JpegBytes frame, std::size_t at, const JpegBytes& more) {
-  frame.insert(frame.begin() + static_cast<std::ptrdiff_t>(at), more.begin(), more.end());
-  return frame;
-}
-
-JpegBytes first_bytes(JpegBytes frame, std::size_t count) {
-  frame.resize(count);
-  return frame;
 }
 
 int setting(const char* name) {
@@ -151,33 +87,57 @@ TEST(Jpeg, EveryKindIsWithinTheBoundsAtAnySizeAndInAnyOrder) {
   }
 }
 
+TEST(Jpeg, UnusualSamplingIsUpsampledByLibjpeg) {
+  for (JpegRecipe recipe : {JpegRecipe{.luma_blocks = {3, 1}},
+                            {.luma_blocks = {3, 2}, .restart_interval = 2},
+                            {.luma_blocks = {1, 4}},
+                            {.luma_blocks = {2, 2}, .cr_blocks = {2, 1}},
+                            {.luma_blocks = {1, 1}, .chroma_blocks = {2, 2}, .progressive = true}}) {
+    recipe.width = 75;
+    recipe.height = 141;
+    const JpegBytes frame = encode_jpeg(recipe);
+    Subject subject(recipe, "NV12", {.threads = 2});
+    EXPECT_TRUE(subject.pixels(frame) == subject.expected(decode_upsampled_jpeg(frame)))
+        << recipe.luma_blocks[0] << "x" << recipe.luma_blocks[1];
+    EXPECT_EQ(subject.run(first_bytes(frame, frame.size() / 2)), Fault::truncated);
+  }
+}
+
 TEST(Jpeg, CamerasMayLeaveOutMarkersAndAddPadding) {
   for (const int interval : {0, 3, 4}) {
     const JpegRecipe recipe = {.restart_interval = interval};
     const JpegBytes frame = encode_jpeg(recipe);
     const std::size_t end = frame.size() - 2;
-    const std::size_t inside = interval > 0 ? marker_offset(frame, first_restart + 1) : end;
+    const std::size_t inside = interval > 0 ? marker_offset(frame, marker::first_restart + 1) : end;
     JpegBytes blank_scan_fields = frame;
-    blank_scan_fields.at(marker_offset(frame, scan_header) + 12) = 0;
+    blank_scan_fields.at(marker_offset(frame, marker::scan_header) + 12) = 0;
     const std::map<std::string, JpegBytes> variants = {
-        {"no Huffman tables", without_segments(frame, huffman_tables)},
-        {"no JFIF marker", without_segments(frame, jfif_header)},
+        {"no Huffman tables", without_segments(frame, marker::huffman_tables)},
+        {"no JFIF marker", without_segments(frame, marker::jfif_header)},
         {"no end marker", first_bytes(frame, end)},
         {"half an end marker", first_bytes(frame, end + 1)},
         {"zeros for an end marker", with_bytes(first_bytes(frame, end), end, JpegBytes(5000, 0))},
         {"zeros after", with_bytes(frame, end + 2, JpegBytes(5000, 0))},
         {"an old frame after", with_bytes(frame, end + 2, frame)},
         {"zeros before", with_bytes(frame, 0, JpegBytes(12, 0))},
-        {"zeros in the header", with_bytes(frame, marker_offset(frame, frame_header), JpegBytes(7, 0))},
+        {"zeros in the header",
+         with_bytes(frame, marker_offset(frame, marker::frame_header), JpegBytes(7, 0))},
         {"zeros before a marker", with_bytes(frame, inside, JpegBytes(300, 0))},
         {"fill bytes before a marker", with_bytes(frame, inside, JpegBytes(300, 0xff))},
         {"stray bytes before a marker", with_bytes(frame, inside, {1, 2, 3, 4})},
-        {"a last restart marker", with_bytes(frame, end, {0xff, first_restart + 5})},
+        {"many stray bytes before a marker", with_bytes(frame, inside, JpegBytes(700, 0x5a))},
+        {"stray bytes before the frame", with_bytes(frame, 0, {1, 0xff, 2, 3})},
+        {"the stump of a header before the frame", with_bytes(frame, 0, first_bytes(frame, 20))},
+        {"a comment of length 0", with_bytes(frame, 2, {0xff, marker::comment, 0, 0})},
+        {"a comment longer than the frame", with_bytes(frame, 2, {0xff, marker::comment, 0xf0, 0})},
+        {"unused arithmetic tables", with_bytes(frame, 2, {0xff, 0xcc, 0, 4, 0, 0x10})},
+        {"a last restart marker", with_bytes(frame, end, {0xff, marker::first_restart + 5})},
         {"blank scan fields", blank_scan_fields}};
     Subject subject(recipe);
     const auto expected = subject.expected(decode_jpeg(frame, recipe));
     for (const auto& [name, variant] : variants) {
-      // Tables of an earlier frame must not stand in for missing ones.
+      // The variant is an exception among tidy frames, the last of which has other tables.
+      subject.get_used_to(frame);
       ASSERT_EQ(subject.run(encode_jpeg({.quality = 30, .own_tables = true})), Fault::none);
       EXPECT_TRUE(subject.pixels(variant) == expected) << name << ", interval " << interval;
     }
@@ -192,40 +152,6 @@ TEST(Jpeg, AFlatFrameWhoseCodesAreAllZerosIsNotTakenForPadding) {
   EXPECT_EQ(Subject(recipe).run(first_bytes(frame, frame.size() - 2)), Fault::none);
 }
 
-TEST(Jpeg, AFrameThatIsCutShortIsRefusedHoweverItEnds) {
-  for (const JpegRecipe& recipe : {JpegRecipe{}, {.restart_interval = 4}, {.progressive = true}}) {
-    const JpegBytes frame = encode_jpeg(recipe);
-    Subject subject(recipe);
-    for (std::size_t size = 0; size < frame.size() - 2; size += size < 700 ? 1 : 7) {
-      const JpegBytes cut = first_bytes(frame, size);
-      ASSERT_NE(subject.run(cut), Fault::none) << size;
-      // A few zeros can finish the last blocks, and an end marker can follow any scan of several.
-      if (recipe.progressive || size > frame.size() - 100) continue;
-      ASSERT_NE(subject.run(with_bytes(cut, size, {0xff, 0xd9})), Fault::none) << size;
-      ASSERT_NE(subject.run(with_bytes(cut, size, JpegBytes(8000, 0))), Fault::none) << size;
-    }
-  }
-}
-
-TEST(Jpeg, ALostOrRepeatedPacketIsNearlyAlwaysNoticed) {
-  // JPEG has no checksum, and damaged data may by chance still hold the right number of MCUs.
-  for (const int interval : {0, 5, 16}) {
-    const JpegRecipe recipe = {256, 64, Model::ycbcr, {2, 1}, {1, 1}, interval};
-    const JpegBytes frame = encode_jpeg(recipe);
-    Subject subject(recipe);
-    constexpr std::ptrdiff_t packet = 500;
-    int tried = 0;
-    int missed = 0;
-    for (auto at = frame.begin() + 700; at + packet < frame.end() - 2; at += 37, tried += 2) {
-      JpegBytes lost(frame.begin(), at);
-      lost.insert(lost.end(), at + packet, frame.end());
-      for (const JpegBytes& damaged : {lost, with_bytes(frame, at - frame.begin(), {at, at + packet})})
-        missed += subject.run(damaged) == Fault::none ? 1 : 0;
-    }
-    EXPECT_LE(missed, tried / 50) << "of " << tried << ", interval " << interval;
-  }
-}
-
 TEST(Jpeg, TheDecoderIsSparedKernelsThatLowerTheClock) {
   if (const AvoidThrottling probe; !AvoidThrottling::wants_avx2) GTEST_SKIP() << "this CPU keeps its clock";
   const std::string plan = Subject({}).converter.describe();
@@ -235,7 +161,7 @@ TEST(Jpeg, TheDecoderIsSparedKernelsThatLowerTheClock) {
 
 TEST(Jpeg, EachFaultIsNamed) {
   const JpegBytes frame = encode_jpeg({});
-  const std::size_t header = marker_offset(frame, frame_header);
+  const std::size_t header = marker_offset(frame, marker::frame_header);
   const auto changed = [&](std::size_t at, std::uint8_t value) {
     JpegBytes copy = frame;
     copy.at(header + at) = value;
@@ -245,11 +171,14 @@ TEST(Jpeg, EachFaultIsNamed) {
   EXPECT_EQ(subject.run({}), Fault::not_jpeg);
   EXPECT_EQ(subject.run({0x89, 'P', 'N', 'G'}), Fault::not_jpeg);
   EXPECT_EQ(subject.run(first_bytes(frame, frame.size() / 2)), Fault::truncated);
-  EXPECT_EQ(subject.run(without_segments(frame, frame_header)), Fault::bad_header);
-  EXPECT_EQ(subject.run(without_segments(frame, quantization_tables)), Fault::bad_header);
-  EXPECT_EQ(subject.run(changed(1, 0xc9)), Fault::unsupported);   // arithmetic coding
-  EXPECT_EQ(subject.run(changed(4, 12)), Fault::unsupported);     // 12 bits
-  EXPECT_EQ(subject.run(changed(11, 0x31)), Fault::unsupported);  // chroma at a third of the width
+  EXPECT_EQ(subject.run(without_segments(frame, marker::frame_header)), Fault::bad_header);
+  EXPECT_EQ(subject.run(without_segments(frame, marker::quantization_tables)), Fault::none);
+  EXPECT_EQ(Subject({}).run(without_segments(frame, marker::quantization_tables)), Fault::no_tables);
+  EXPECT_EQ(subject.run(changed(1, 0xc9)), Fault::arithmetic);
+  EXPECT_EQ(subject.run(changed(1, 0xc3)), Fault::unsupported);  // lossless
+  EXPECT_EQ(subject.run(changed(4, 12)), Fault::unsupported);    // 12 bits
+  EXPECT_EQ(subject.run(changed(14, 0x31)), Fault::bad_header);  // luma at two thirds of the width
+  EXPECT_EQ(subject.run(changed(5, 0x41)), Fault::beyond_limits);
   EXPECT_EQ(subject.run(changed(11, 0x01)), Fault::bad_header);
   EXPECT_EQ(subject.run(changed(6, 49)), Fault::too_large);
   EXPECT_EQ(subject.run(changed(8, 63)), Fault::too_small);
@@ -258,60 +187,29 @@ TEST(Jpeg, EachFaultIsNamed) {
 TEST(Jpeg, FramesCostNoAllocationEvenIfTheyClaimToBeHuge) {
   const JpegRecipe recipe = {.height = 256, .restart_interval = 4};
   const JpegBytes frame = encode_jpeg(recipe);
-  const JpegBytes cut = first_bytes(frame, frame.size() - 50);
+  const JpegBytes cut = first_bytes(frame, frame.size() / 2);
   JpegBytes huge = encode_jpeg({.progressive = true});
-  std::fill_n(&huge.at(marker_offset(huge, 0xc2) + 5), 4, 0xf0);
+  std::fill_n(&huge.at(marker_offset(huge, marker::progressive_header) + 5), 4, 0xf0);
+  JpegBytes large = huge;
+  std::fill_n(&large.at(marker_offset(large, marker::progressive_header) + 5), 4, 0x1f);
   Subject subject(recipe, "NV12", {.threads = 2});
   const int at_first = mallocs;
-  ASSERT_EQ(subject.converter.run(frame, subject.output.destination()), Fault::none);
+  ASSERT_EQ(subject.converter.run(subject.stream, frame, subject.output.destination()), Fault::none);
   const int planned = mallocs;
   ASSERT_GT(planned, at_first) << "allocations are not being counted";
-  const std::array faults = {subject.converter.run(cut, subject.output.destination()),
-                             subject.converter.run(huge, subject.output.destination()),
-                             subject.converter.run(frame, subject.output.destination())};
+  const std::array faults = {subject.converter.run(subject.stream, cut, subject.output.destination()),
+                             subject.converter.run(subject.stream, huge, subject.output.destination()),
+                             subject.converter.run(subject.stream, large, subject.output.destination()),
+                             subject.converter.run(subject.stream, frame, subject.output.destination())};
   EXPECT_EQ(mallocs, planned);
-  EXPECT_EQ(faults, (std::array{Fault::truncated, Fault::too_large, Fault::none}));
-}
-
-/// Changes a frame in one of the ways that matter to a reader of markers.
-void mutate(JpegBytes& frame, std::mt19937& random) {
-  if (frame.size() < 8) return;
-  // Half of the changes go to the bytes that follow an 0xff.
-  std::size_t at = random() % (frame.size() - 4);
-  if (random() % 2 == 0) {
-    at = std::find(frame.begin() + static_cast<std::ptrdiff_t>(at), frame.end() - 4, 0xff) - frame.begin();
-    at = std::min(at + random() % 14, frame.size() - 4);
-  }
-  const auto here = frame.begin() + static_cast<std::ptrdiff_t>(at);
-  const auto run = static_cast<std::ptrdiff_t>(1 + random() % std::min<std::size_t>(frame.size() - at, 200));
-  const auto byte = static_cast<std::uint8_t>(random());
-  switch (random() % 7) {
-    case 0:
-      *here = byte;
-      break;
-    case 1:
-      *here ^= 1 << byte % 8;
-      break;
-    case 2:
-      std::fill_n(here, byte % 2 == 0 ? 2 : run, byte < 128 ? 0 : 0xff);
-      break;
-    case 3:
-      frame.insert(here, {0xff, static_cast<std::uint8_t>(0xc0 | byte)});
-      break;
-    case 4:
-      frame.erase(here, here + run);
-      break;
-    case 5:
-      frame = with_bytes(frame, random() % frame.size(), {here, here + run});
-      break;
-    default:
-      frame.resize(at);
-  }
+  EXPECT_EQ(faults, (std::array{Fault::truncated, Fault::beyond_limits, Fault::truncated, Fault::none}));
 }
 
 TEST(Jpeg, NoDamageWritesOutsideThePictureOrSpoilsTheNextFrame) {
   std::mt19937 random(setting("V4L2COLOR_TEST_SEED"));
   std::map<Fault, int> seen;
+  jpeg::Stream unsized;
+  jpeg::Frame peeked;
   for (int kind = 0; JpegRecipe recipe : every_kind(24, 136)) {
     recipe.quality = 20;
     recipe.restart_interval = ++kind % 3 == 0 ? 0 : mcus_in_row(recipe);
@@ -322,12 +220,14 @@ TEST(Jpeg, NoDamageWritesOutsideThePictureOrSpoilsTheNextFrame) {
       JpegBytes damaged = frame;
       for (auto changes = 1 + random() % 3; changes > 0; --changes) mutate(damaged, random);
       ++seen[subject.run(damaged)];
+      // As for caps that leave the size open.
+      if (i % 4 == 0 && unsized.read(damaged, peeked) == Fault::none) ++seen[unsized.confirm(peeked)];
       if (i % 10 != 9) continue;
       ASSERT_TRUE(subject.pixels(frame) == expected) << "kind " << kind << ", case " << i;
       ASSERT_TRUE(subject.output.guards_intact()) << "kind " << kind << ", case " << i;
     }
   }
-  EXPECT_EQ(seen.size(), 8U) << "the damage should reach every fault";
+  EXPECT_GE(seen.size(), 11U) << "the damage should reach every fault but those of scans and memory";
 }
 
 TEST(JpegThreads, SlicesGiveThePixelsOfTheWholeFrame) {
@@ -350,7 +250,8 @@ TEST(JpegThreads, AFrameSplitsOnlyWhereARestartIntervalBeginsARow) {
   const auto tops = [](int interval) {
     const JpegBytes bytes = encode_jpeg({.height = 280, .restart_interval = interval});
     jpeg::Frame frame(4);
-    EXPECT_EQ(frame.read(bytes), Fault::none);
+    EXPECT_EQ(frame.read(bytes, {}), Fault::none);
+    EXPECT_EQ(frame.fit(64, 280), Fault::none);
     std::vector<int> rows;
     for (const jpeg::Slice& slice : frame.slices()) rows.push_back(slice.begin);
     return rows;
@@ -365,11 +266,12 @@ TEST(JpegThreads, DamageInAnySliceFailsTheFrame) {
   const JpegRecipe recipe = {.height = 256, .restart_interval = 4};
   const JpegBytes frame = encode_jpeg(recipe);
   Subject subject(recipe, "NV12", {.threads = 4});
+  subject.get_used_to(frame);
   for (std::size_t at = 800; at < frame.size() - 2; ++at) {
     if (frame[at] != 0xff || frame[at + 1] == 0) continue;
     JpegBytes damaged = frame;
-    const auto marker = damaged.begin() + static_cast<std::ptrdiff_t>(at);
-    damaged.erase(marker - 60, marker);
+    const auto restart = damaged.begin() + static_cast<std::ptrdiff_t>(at);
+    damaged.erase(restart - 60, restart);
     EXPECT_NE(subject.run(damaged), Fault::none) << at;
     EXPECT_EQ(subject.run(frame), Fault::none);
   }

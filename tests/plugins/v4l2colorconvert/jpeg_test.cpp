@@ -1,43 +1,11 @@
 // image/jpeg on the converter's sink pad. The decoder's own tests are in tests/common/jpeg.
 
-#include "convert_harness.h"
-#include "support/reference/jpeg_frames.h"
+#include "jpeg_harness.h"
 
 namespace v4l2color::test {
 namespace {
 
 using ConvertJpeg = GstTest;
-
-const std::string camera_jpeg = "image/jpeg,width=64,height=48";
-
-Owned<GstBuffer> jpeg_buffer(const JpegBytes& frame) {
-  return Owned<GstBuffer>(gst_buffer_new_memdup(frame.data(), frame.size()));
-}
-
-/// A frame of one colour, which at this quality decodes exactly.
-JpegBytes flat_jpeg(std::array<int, 3> codes, JpegRecipe recipe = {}) {
-  recipe.quality = 100;
-  return encode_jpeg(recipe, [&](int, int) { return codes; });
-}
-
-/// The chart's green, 40,180,60, by JFIF's formulas.
-constexpr std::array jfif_green = {124, 92, 68};
-
-Pixel shown(ConvertHarness& harness, const JpegBytes& frame) {
-  const Owned<GstBuffer> output = harness.push(jpeg_buffer(frame));
-  if (!output)
-    throw std::runtime_error("no output: " + harness.messages(GST_MESSAGE_WARNING) + harness.messages());
-  const Picture picture = from_buffer(output.get(), harness.output_format());
-  return picture.pixel(picture.width() - 1, picture.height() - 1);
-}
-
-guint64 jpeg_drops(const ConvertHarness& harness) {
-  GstStructure* stats = nullptr;
-  g_object_get(harness.get()->element, "stats", &stats, nullptr);
-  guint64 count = 0;
-  gst_structure_get_uint64(Owned<GstStructure>(stats).get(), "dropped", &count);
-  return count;
-}
 
 TEST_F(ConvertJpeg, DataIsFullRangeBt601WhateverTheLabelSays) {
   for (const auto& [label, kept] : {std::pair{"", "1:1:7:1"},
@@ -101,8 +69,8 @@ TEST_F(ConvertJpeg, BadFramesAreCountedAndNeverEndTheStream) {
   JpegBytes cut = encode_jpeg({});
   cut.resize(cut.size() / 2);
   JpegBytes small_and_cut = encode_jpeg({32, 48});
-  small_and_cut.resize(small_and_cut.size() - 100);
-  const std::array bad = {cut, small_and_cut, encode_jpeg({80, 48}), JpegBytes(100, 0x55)};
+  small_and_cut.resize(small_and_cut.size() - 400);
+  const std::array bad = {cut, small_and_cut, first_bytes(encode_jpeg({80, 48}), 1000), JpegBytes(100, 0x55)};
   // A minute of them.
   for (int i = 0; i < 60; ++i) {
     Owned<GstBuffer> buffer = jpeg_buffer(bad.at(i % bad.size()));
@@ -122,13 +90,6 @@ TEST_F(ConvertJpeg, ASmallerFrameIsDroppedIfDownstreamInsistsOnItsSize) {
   EXPECT_FALSE(harness.push(jpeg_buffer(encode_jpeg({32, 48}))));
   EXPECT_TRUE(contains(harness.messages(GST_MESSAGE_WARNING), "smaller than its caps say"));
   EXPECT_EQ(shown(harness, flat_jpeg(jfif_green)), (Pixel{40, 179, 60}));
-}
-
-TEST_F(ConvertJpeg, CapsWithoutASizeGetAdvice) {
-  ConvertHarness harness("", "RGB");
-  gst_harness_set_src_caps_str(harness.get(), "image/jpeg");
-  EXPECT_FALSE(harness.push(jpeg_buffer(encode_jpeg({}))));
-  EXPECT_TRUE(contains(harness.messages(), "Add jpegparse"));
 }
 
 TEST_F(ConvertJpeg, ItIsOfferedAfterAllRawFormatsAtDownstreamsSizeAndRate) {

@@ -3,7 +3,9 @@
 
 #include <cstdint>
 #include <functional>
+#include <random>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "support/reference/picture.h"
@@ -22,6 +24,8 @@ struct JpegRecipe {
   int quality = 90;
   bool own_tables = false;  ///< Huffman tables made for the picture, instead of the standard's
   bool progressive = false;
+  std::array<int, 2> cr_blocks = {};  ///< if not as `chroma_blocks`
+  bool separate_scans = false;        ///< one for each component
 };
 
 /// The three components of a pixel.
@@ -35,6 +39,34 @@ JpegBytes encode_jpeg(const JpegRecipe& recipe, const JpegScene& scene = texture
 /// `planes` must have room for whole MCUs. The frame must be good.
 void decode_jpeg(std::span<const std::uint8_t> frame, const Destination& planes);
 Picture decode_jpeg(const JpegBytes& frame, const JpegRecipe& recipe);
+/// Packed Y'CbCr 4:4:4, as libjpeg upsamples it.
+Picture decode_upsampled_jpeg(const JpegBytes& frame);
+
+/// The markers that tests look for (T.81, table B.1).
+namespace marker {
+inline constexpr int frame_header = 0xc0;
+inline constexpr int progressive_header = 0xc2;
+inline constexpr int huffman_tables = 0xc4;
+inline constexpr int first_restart = 0xd0;
+inline constexpr int scan_header = 0xda;
+inline constexpr int quantization_tables = 0xdb;
+inline constexpr int jfif_header = 0xe0;
+inline constexpr int comment = 0xfe;
+}  // namespace marker
+
+JpegBytes with_bytes(JpegBytes frame, std::size_t at, const JpegBytes& more);
+JpegBytes first_bytes(JpegBytes frame, std::size_t count);
+/// The frame with one more segment, straight after its start marker.
+JpegBytes with_segment(const JpegBytes& frame, int marker, std::string_view body);
+/// The frame with seeded bytes before its end marker, none of which is 0xff.
+JpegBytes with_stray_bytes(const JpegBytes& frame, std::size_t count, unsigned seed = 1);
+/// The frame without the last bytes before its end marker.
+JpegBytes without_last_bytes(JpegBytes frame, std::size_t count);
+/// Two fields in one frame, each with an `AVI1` marker of its polarity: 1 for the top field, 2 for the bottom
+/// one, or 0.
+JpegBytes as_fields(const JpegBytes& first, const JpegBytes& second, std::array<char, 2> polarities = {1, 2});
+/// Changes a frame in one of the ways that matter to a reader of markers.
+void mutate(JpegBytes& frame, std::mt19937& random);
 
 /// The frame without its header segments of this marker.
 JpegBytes without_segments(JpegBytes frame, int marker);
