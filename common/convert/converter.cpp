@@ -2,9 +2,6 @@
 
 #include <hwy/targets.h>
 
-#include <algorithm>
-
-#include "convert/graph/dither.h"
 #include "convert/graph/workers.h"
 #include "convert/kernels/bytes.h"
 #include "convert/paths/path_table.h"
@@ -16,131 +13,130 @@ namespace {
 /// Threads share a picture in bands of this many rows, which is aligned in each field too.
 constexpr int band_rows = 6 * Graph::band_alignment;
 
-int thread_count(const Job& job) {
-  if (diffuses_error(job.options.dither)) return 1;
-  const int most = std::max(1, job.geometry.height / band_rows);
-  if (job.options.threads > 0) return std::min(job.options.threads, most);
+int thread_count(const Plan& plan, int wanted) {
+  if (diffuses_error(plan.dither.method)) return 1;
+  const Geometry& size = plan.out_geometry();
+  const int most = std::max(1, size.height / band_rows);
+  if (wanted > 0) return std::min(wanted, most);
 
   // Waking a thread is worthwhile from about this many pixels. Memory limits affine maps before cores do.
-  const bool affine = job.is_affine();
-  const int pixels_per_thread = affine ? 1'000'000 : 150'000;
-  const int worthwhile = job.geometry.width * job.geometry.height / pixels_per_thread;
+  const bool affine = plan.color.is_affine();
+  const int worthwhile = size.width * size.height / (affine ? 1'000'000 : 150'000);
   return std::max(1, std::min({worthwhile, usable_cpus(), affine ? 4 : 8, most}));
 }
 
-/// The job is planned for plain layouts; `Staging` stands between those and the others.
-PictureFormat unpacked(PictureFormat format) {
-  if (format.layout != nullptr && format.layout->unpacked != nullptr) format.layout = format.layout->unpacked;
+/// Plans are for plain layouts; `Staging` stands between those and the others.
+PictureFormat as_plain(PictureFormat format) {
+  if (format.layout != nullptr) format.layout = &plain_layout(*format.layout);
   return format;
-}
-
-std::vector<Graph> build_graphs(const Job& job) {
-  std::vector<Graph> graphs(thread_count(job));
-  std::shared_ptr<const ColorProgram> program;
-  for (Graph& graph : graphs) {
-    add_writers(job, graph, program);
-    graph.allocate();
-  }
-  return graphs;
 }
 
 }  // namespace
 
 struct Converter::State {
-  State(Job planned, const PictureFormat& input, const PictureFormat& output)
-      : in(*input.layout),
-        out(*output.layout),
-        job(std::move(planned)),
-        graphs(build_graphs(job)),
-        workers(static_cast<int>(graphs.size()),
-                [this](int thread, int begin, int end) { run_bands(thread, begin, end); }) {
-    const Scan scan = job.geometry.scan;
-    rows.height = job.geometry.height;
-    rows.every_other = scan == Scan::interlaced;
-    rows.parity = scan == Scan::progressive ? -1 : static_cast<int>(scan == Scan::bottom_field);
-    for (int plane = 0; plane < static_cast<int>(job.in.planes.size()); ++plane) {
-      rows.input_rows.at(plane) = job.in.rows(plane, rows.height) / (rows.every_other ? 2 : 1);
+  /// What one thread works with.
+  struct Runner {
+    Graph graph;
+    Staging staging;
+
+    void run(const Pass& pass, int begin, int end) { staging.run(graph, pass, begin, end); }
+  };
+
+  State(Plan planned, const pixel::Layout& input, const pixel::Layout& output, int threads)
+      : in(input),
+        out(output),
+        plan(std::move(planned)),
+        runners(make_runners(thread_count(plan, threads))),
+        workers(static_cast<int>(runners.size()), [this](int thread, int begin, int end) {
+          runners[thread].run(picture, begin * band_rows, std::min(end * band_rows, picture.output.height));
+        }) {
+    picture.input.height = plan.in_geometry().height;
+    picture.output.height = plan.out_geometry().height;
+    picture.fields = plan.in_geometry().fields();
+    for (int plane = 0; plane < std::ssize(plan.in().planes); ++plane)
+      picture.input_rows.at(plane) = plan.in().rows(plane, picture.input.height) / picture.fields;
+  }
+
+  [[nodiscard]] std::vector<Runner> make_runners(int threads) const {
+    std::vector<Runner> all;
+    std::shared_ptr<const ColorProgram> program;
+    for (int thread = 0; thread < threads; ++thread) {
+      auto& [graph, staging] = all.emplace_back(Runner{{}, Staging(plan, in, out)});
+      add_writers(plan, graph, program);
+      if (staging.uses_strips()) graph.note("in strips");
+      graph.allocate();
     }
-    for (std::size_t thread = 0; thread < graphs.size(); ++thread)
-      stagings.emplace_back(in, out, job.geometry, context_rows());
+    return all;
   }
 
-  /// A filter down, after a filter up, reaches two chroma rows of a field. Some tiles share bytes among 8
-  /// rows.
-  [[nodiscard]] int context_rows() const {
-    const int subsampling = std::max(job.in.components[1].y_subsampling, job.out.components[1].y_subsampling);
-    return subsampling == 1 ? 0 : std::max((rows.every_other ? 4 : 2) * subsampling, out.tiled() ? 8 : 0);
-  }
-
-  void run_bands(int thread, int begin, int end) {
-    stagings[thread].run(graphs[thread], rows, begin * band_rows, std::min(end * band_rows, rows.height));
-  }
-
-  void run_picture() { workers.run((rows.height + band_rows - 1) / band_rows); }
+  void run_picture() { workers.run((picture.output.height + band_rows - 1) / band_rows); }
 
   const pixel::Layout& in;
   const pixel::Layout& out;
-  Job job;
-  std::vector<Graph> graphs;      ///< one for each thread
-  std::vector<Staging> stagings;  ///< likewise
+  Plan plan;
+  std::vector<Runner> runners;  ///< one for each thread
   std::string target =
       byte_kernels() != nullptr ? byte_kernels()->target : hwy::TargetName(HWY_STATIC_TARGET);
-  Rows rows;
+  Pass picture;
   Workers workers;
 };
 
 Converter::Converter(const PictureFormat& input, const PictureFormat& output, const Geometry& geometry,
                      const Options& options)
-    : state_(std::make_unique<State>(Job(unpacked(input), unpacked(output), geometry, options), input,
-                                     output)) {}
+    : Converter(input, geometry, output, geometry, options) {}
+
+Converter::Converter(const PictureFormat& input, const Geometry& input_geometry, const PictureFormat& output,
+                     const Geometry& output_geometry, const Options& options) {
+  Plan plan = plan_conversion(as_plain(input), input_geometry, as_plain(output), output_geometry, options);
+  state_ = std::make_unique<State>(std::move(plan), *input.layout, *output.layout, options.threads);
+}
 
 Converter::Converter(Converter&&) noexcept = default;
 Converter& Converter::operator=(Converter&&) noexcept = default;
 Converter::~Converter() = default;
 
 void Converter::run(const Source& input, const Destination& output) noexcept {
-  state_->rows.set_input(input, state_->in);
-  state_->rows.set_output(output, state_->out);
+  state_->picture.input.set(input, state_->in);
+  state_->picture.output.set(output, state_->out);
   state_->run_picture();
 }
 
 void Converter::run_fields(const std::array<Source, 2>& input,
                            const std::array<Destination, 2>& output) noexcept {
-  state_->rows.input = input;
-  state_->rows.output = output;
+  state_->picture.input.fields = input;
+  state_->picture.output.fields = output;
   state_->run_picture();
 }
 
 void Converter::run_rows(const Source& input, int input_top, const Destination& output, int begin,
                          int end) noexcept {
-  Rows rows = state_->rows;
-  rows.set_input(input, state_->in, input_top);
-  rows.set_output(output, state_->out);
-  state_->stagings[0].run(state_->graphs[0], rows, begin, end);
+  Pass strip = state_->picture;
+  strip.input.set(input, state_->in, input_top);
+  strip.output.set(output, state_->out);
+  state_->runners[0].run(strip, begin, end);
 }
 
-int Converter::context_rows() const { return state_->context_rows(); }
+int Converter::context_rows() const { return state_->runners[0].staging.context_rows(); }
 
 bool Converter::is_identity() const {
-  const Job& job = state_->job;
-  if (&state_->in != &state_->out) return false;
+  const Plan& plan = state_->plan;
+  if (&state_->in != &state_->out || plan.scales()) return false;
   for (int c = 0; c < pixel::max_components; ++c) {
-    if (job.out.components.at(c).bits > 0 && !job.keeps_codes(c)) return false;
+    if (plan.out().components.at(c).bits > 0 && !plan.keeps_codes(c)) return false;
   }
   return true;
 }
 
 std::string Converter::describe() const {
-  const Job& job = state_->job;
-  return std::string(state_->in.name) + " > " + convert::describe(job.color) + " > " +
-         std::string(state_->out.name) + " [" + state_->graphs.front().describe() + "; " + state_->target +
+  return std::string(state_->in.name) + " > " + convert::describe(state_->plan.color) + " > " +
+         std::string(state_->out.name) + " [" + state_->runners[0].graph.describe() + "; " + state_->target +
          "; " + std::to_string(threads()) + (threads() == 1 ? " thread]" : " threads]");
 }
 
 int Converter::threads() const { return state_->workers.threads(); }
 
 std::size_t Converter::scratch_bytes() const {
-  return state_->graphs.front().scratch_bytes() + state_->stagings.front().scratch_bytes();
+  return state_->runners[0].graph.scratch_bytes() + state_->runners[0].staging.scratch_bytes();
 }
 
 }  // namespace v4l2color::convert

@@ -16,6 +16,10 @@ class Converter {
   /// are those of the best Highway target at this moment.
   Converter(const PictureFormat& input, const PictureFormat& output, const Geometry& geometry,
             const Options& options = {});
+  /// Also changes the size, with `Options::chroma_resampler` as the filter of every component. The scans must
+  /// be equal. No fast path does this, and alpha does not weigh the colours.
+  Converter(const PictureFormat& input, const Geometry& input_geometry, const PictureFormat& output,
+            const Geometry& output_geometry, const Options& options = {});
   Converter(Converter&&) noexcept;
   Converter& operator=(Converter&&) noexcept;
   ~Converter();
@@ -28,7 +32,7 @@ class Converter {
   void run_fields(const std::array<Source, 2>& input, const std::array<Destination, 2>& output) noexcept;
   /// Writes the rows from `begin` to `end`, on the caller's thread. `input` is a strip that begins at
   /// `input_top` and reaches `context_rows` beyond those on either side, or to the picture's edge. Each of
-  /// the three is a multiple of 8 give or take the context, or else the height.
+  /// the three is a multiple of 8 give or take the context, or else the height. The two sizes must be equal.
   void run_rows(const Source& input, int input_top, const Destination& output, int begin, int end) noexcept;
   [[nodiscard]] int context_rows() const;
 

@@ -42,12 +42,13 @@ enum class Scan : std::uint8_t {
   bottom_field,  ///< one field alone
 };
 
-/// Shared by both sides, since the converter neither scales nor deinterlaces.
 struct Geometry {
   int width = 0;
   int height = 0;  ///< of a field, where the picture is one field alone
   Scan scan = Scan::progressive;
 
+  /// The fields that the picture holds; a progressive frame counts as one.
+  [[nodiscard]] int fields() const { return scan == Scan::interlaced ? 2 : 1; }
   bool operator==(const Geometry&) const = default;
 };
 
@@ -55,8 +56,12 @@ struct Geometry {
 enum class Intent : std::uint8_t { exact, viewing };
 enum class GammaMode : std::uint8_t { none, remap, display };
 enum class ToneMapping : std::uint8_t { automatic, clip, bt2390, soft };
-enum class ChromaResampler : std::uint8_t { nearest, linear };
+/// The filters are in docs/math.md.
+enum class ChromaResampler : std::uint8_t { nearest, linear, cubic, sinc, lanczos };
 enum class Dither : std::uint8_t { none, verterr, floyd_steinberg, sierra_lite, bayer };
+
+/// Whether a row's result depends on the rows above, which must then run in order on one thread.
+constexpr bool diffuses_error(Dither dither) { return dither != Dither::none && dither != Dither::bayer; }
 
 struct Options {
   GammaMode gamma_mode = GammaMode::remap;

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "convert/converter.h"
-#include "convert/graph/dither.h"
 #include "convert/graph/workers.h"
 #include "convert/kernels/dispatch.h"
 #include "convert/staging/row_window.h"

@@ -1,13 +1,13 @@
-#include "convert/graph/dither.h"
+#include "convert/graph/stages.h"
 
 #include <algorithm>
 
 namespace v4l2color::convert {
 namespace {
 
-class OrderedDither final : public Stage {
+class OrderedDither {
  public:
-  OrderedDither(StageOutput input, int bits) : Stage(input.stage->width(), SampleType::int16), input_(input) {
+  OrderedDither(StageOutput input, int bits) : input_(input) {
     const int code = 1 << (16 - bits);
     for (int y = 0; y < size; ++y) {
       for (int x = 0; x < size; ++x) {
@@ -19,13 +19,10 @@ class OrderedDither final : public Stage {
     }
   }
 
- private:
-  static constexpr int size = 16;
-
-  void produce(const Rows& rows, int y, const OutputRows& out) override {
-    const std::int16_t* in = input_.samples(rows, y);
+  void operator()(const Pass& pass, int y, const Stage::OutputRows& out) const {
+    const std::int16_t* in = input_.codes(pass, y);
     const auto& offsets = offsets_[y % size];
-    for (int x = 0; x < width(); x += size) {
+    for (int x = 0, width = input_.stage->width(); x < width; x += size) {
       // A loop of fixed length on a local array, which compilers turn into vector code.
       std::array<std::int16_t, size> block;
       for (int i = 0; i < size; ++i)
@@ -34,39 +31,40 @@ class OrderedDither final : public Stage {
     }
   }
 
+ private:
+  static constexpr int size = 16;
+
   StageOutput input_;
   std::array<std::array<std::int16_t, size>, size> offsets_ = {};
 };
 
-/// The shares of a sample's error that go to its neighbours, in sixteenths.
-struct Shares {
+/// How much of a sample's error goes to each neighbour, in sixteenths.
+struct ErrorWeights {
   int right, below_left, below, below_right;
 };
 
-constexpr Shares shares_of(Dither dither) {
+constexpr ErrorWeights error_weights(Dither dither) {
   if (dither == Dither::floyd_steinberg) return {7, 3, 5, 1};
-  return dither == Dither::sierra_lite ? Shares{8, 4, 4, 0} : Shares{0, 0, 16, 0};
+  return dither == Dither::sierra_lite ? ErrorWeights{8, 4, 4, 0} : ErrorWeights{0, 0, 16, 0};
 }
 
-class ErrorDiffusion final : public Stage {
+class ErrorDiffusion {
  public:
   ErrorDiffusion(StageOutput input, int bits, Dither dither)
-      : Stage(input.stage->width(), SampleType::int16),
-        input_(input),
+      : input_(input),
         code_(1 << (16 - bits)),
-        shares_(shares_of(dither)),
-        errors_(width() + 2) {}
+        weights_(error_weights(dither)),
+        errors_(input.stage->width() + 2) {}
 
- private:
-  void produce(const Rows& rows, int y, const OutputRows& out) override {
+  void operator()(const Pass& pass, int y, const Stage::OutputRows& out) {
     if (y == 0) std::ranges::fill(errors_, 0);
-    const std::int16_t* in = input_.samples(rows, y);
+    const std::int16_t* in = input_.codes(pass, y);
     int above_left = 0;
-    for (int x = 0; x < width(); ++x) {
+    for (int x = 0, width = input_.stage->width(); x < width; ++x) {
       const int above = errors_[x + 1];
       const int wanted =
-          in[x] * error_scale + (shares_.right * errors_[x] + shares_.below_right * above_left +
-                                 shares_.below * above + shares_.below_left * errors_[x + 2]) /
+          in[x] * error_scale + (weights_.right * errors_[x] + weights_.below_right * above_left +
+                                 weights_.below * above + weights_.below_left * errors_[x + 2]) /
                                     16;
       int chosen = in[x] & -code_;
       if (chosen != in[x] && chosen + code_ <= 32767 && wanted >= (chosen + code_ / 2) * error_scale)
@@ -77,12 +75,13 @@ class ErrorDiffusion final : public Stage {
     }
   }
 
-  /// Errors keep four more bits than samples.
+ private:
+  /// Errors keep four more bits than centred codes.
   static constexpr int error_scale = 16;
 
   StageOutput input_;
   int code_;
-  Shares shares_;
+  ErrorWeights weights_;
   /// This row's errors up to the current sample and the row above's from there, with a 0 at each end.
   std::vector<int> errors_;
 };
@@ -92,8 +91,10 @@ class ErrorDiffusion final : public Stage {
 StageOutput add_dither(Graph& graph, StageOutput input, int bits, Dither dither) {
   if (dither == Dither::none || bits == 16) return input;
   graph.note("dither");
-  if (diffuses_error(dither)) return graph.add_stage<ErrorDiffusion>(input, bits, dither);
-  return graph.add_stage<OrderedDither>(input, bits);
+  const int width = input.stage->width();
+  if (diffuses_error(dither))
+    return graph.add_stage(width, SampleType::int16, 1, ErrorDiffusion(input, bits, dither));
+  return graph.add_stage(width, SampleType::int16, 1, OrderedDither(input, bits));
 }
 
 }  // namespace v4l2color::convert

@@ -1,248 +1,196 @@
-#include "convert/graph/filter_stages.h"
-
-#include <algorithm>
-#include <cstring>
+#include "convert/graph/stages.h"
 
 namespace v4l2color::convert {
 namespace {
 
 std::int16_t to_int16(double value) {
-  return static_cast<std::int16_t>(std::clamp(std::lround(value), -32768L, 32767L));
+  return static_cast<std::int16_t>(std::lround(std::clamp(value, -32768.0, 32767.0)));
 }
 
 /// The fewest bits by which a sum must be scaled down for its weights and partial sums to fit 16 bits.
-int headroom_of(const Formula& formula) {
-  return std::max(0, std::ilogb(std::max(formula.reach, std::abs(formula.bias) / 32768) * 1.0001) + 1);
+int headroom_of(const ComponentMap& map) {
+  return std::max(0, std::ilogb(std::max(map.largest_gain, std::abs(map.bias) / 32768) * 1.0001) + 1);
 }
 
-/// A sum, and the kernel for it.
-struct Mixer {
-  Mix mix;
-  MixKernel kernel = nullptr;  ///< null to copy the only row
-
-  Mixer() = default;
-
-  Mixer(const Taps& taps, SampleType in, SampleType out) {
-    mix.exact.low = -HUGE_VALF;
-    mix.exact.high = HUGE_VALF;
-    for (int i = 0; i < taps.count; ++i) add(taps.weights.at(i));
-    if (in != out || (out == SampleType::float32 && taps.count > 1)) {
-      kernel = mixing_kernels().in_float(in, out);
-    } else if (taps.count > 1) {
-      kernel = mixing_kernels().filter(taps.count);
-    }
+Mix mix_of(const std::vector<double>& weights, double bias = 0, double low = -HUGE_VAL,
+           double high = HUGE_VAL, int headroom = 0) {
+  const auto scaled = [&](double value) { return std::ldexp(value, -headroom); };
+  Mix mix = {{{}, static_cast<float>(bias), static_cast<float>(low), static_cast<float>(high)},
+             {{}, to_int16(scaled(bias)), to_int16(scaled(low)), to_int16(std::floor(scaled(high)))},
+             headroom};
+  for (const double weight : weights) {
+    mix.exact.weights.push_back(static_cast<float>(weight));
+    mix.fixed.weights.push_back(to_int16(scaled(weight) * 32768));
   }
+  return mix;
+}
 
-  Mixer(const Formula& formula, SampleType in, bool in_float) {
-    mix.headroom = headroom_of(formula);
-    for (const double weight : formula.weights) {
-      if (weight != 0) add(weight);
-    }
-    mix.exact.bias = static_cast<float>(formula.bias);
-    mix.exact.low = static_cast<float>(formula.low);
-    mix.exact.high = static_cast<float>(formula.high);
-    mix.fixed.bias = to_int16(std::ldexp(formula.bias, -mix.headroom));
-    mix.fixed.low = to_int16(std::ldexp(formula.low, -mix.headroom));
-    mix.fixed.high = to_int16(std::floor(std::ldexp(formula.high, -mix.headroom)));
-    kernel = in_float ? mixing_kernels().in_float(in, SampleType::int16)
-                      : mixing_kernels().affine(mix.fixed.count);
-  }
+/// Whether the 16-bit kernels hold its weights exactly, and its results without clipping.
+bool suits_16_bits(const Filter& filter) {
+  return filter.taps() <= 4 && !filter.overshoots() && filter.fraction_bits() <= 15;
+}
 
-  void add(double weight) {
-    mix.exact.weights.at(mix.exact.count++) = static_cast<float>(weight);
-    mix.fixed.weights.at(mix.fixed.count++) = to_int16(std::ldexp(weight, 15 - mix.headroom));
-  }
+MixKernel filter_kernel(bool may_take_16_bits, Rate rate, const Mix* mixes, StageOutput input,
+                        SampleType out) {
+  const SampleType in = input.stage->type();
+  if (may_take_16_bits && in == SampleType::int16 && out == SampleType::int16)
+    return mixing_kernels().filter(rate, mixes);
+  return mixing_kernels().in_float(rate, in, out);
+}
 
-  void run(const Stage& stage, const void* const* rows, void* out) const {
-    if (kernel != nullptr) {
-      kernel(mix, rows, out, stage.width());
-    } else {
-      std::memcpy(out, rows[0], stage.width() * stage.sample_bytes());
-    }
-  }
+/// A row of a sum, moved sideways by some samples.
+struct Term {
+  StageOutput samples;
+  int shift = 0;
 };
 
-class Constant final : public Stage {
- public:
-  Constant(double sample, int width, SampleType type) : Stage(width, type), sample_(sample) {}
+StageOutput add_sum(Graph& graph, MixKernel kernel, const std::vector<Mix>& mixes,
+                    const std::vector<Term>& terms, int width, SampleType type) {
+  std::vector<const void*> rows(terms.size());
+  return graph.add_stage(width, type, 1, [=](const Pass& pass, int y, const Stage::OutputRows& out) mutable {
+    for (auto row = rows.begin(); const auto& [samples, shift] : terms)
+      *row++ = samples.bytes(pass, y) + shift * samples.stage->sample_bytes();
+    kernel(mixes.data(), rows.data(), out[0], width);
+  });
+}
 
- private:
-  void produce(const Rows& /*rows*/, int /*y*/, const OutputRows& out) override {
-    if (std::ranges::count(filled_, out[0]) > 0) return;
-    filled_.at(filled_count_++) = out[0];
-    if (type() == SampleType::int16) {
-      std::fill_n(static_cast<std::int16_t*>(out[0]), width(), to_int16(sample_));
-    } else {
-      std::fill_n(static_cast<float*>(out[0]), width(), static_cast<float>(sample_));
-    }
-  }
+/// Takes the samples of `inputs` as they are: all of them, every other one, or those of two in turn.
+StageOutput add_moves(Graph& graph, Rate rate, const std::vector<Term>& inputs, int width, SampleType type) {
+  const std::vector mixes(inputs.size(), mix_of({1}));
+  return add_sum(graph, filter_kernel(true, rate, mixes.data(), inputs[0].samples, type), mixes, inputs,
+                 width, type);
+}
 
-  double sample_;
-  std::array<void*, max_taps> filled_ = {};
-  int filled_count_ = 0;
-};
+StageOutput as_type(Graph& graph, StageOutput input, SampleType type) {
+  return input.stage->type() == type ? input
+                                     : add_moves(graph, Rate::same, {{input}}, input.stage->width(), type);
+}
 
-/// A sum of stage outputs in the same row, each moved sideways by some samples.
-class RowSum final : public Stage {
- public:
-  struct Term {
-    StageOutput samples;
-    int shift = 0;
+StageOutput add_vertical(Graph& graph, StageOutput input, const Resampling& resampling, SampleType type) {
+  struct Phase {
+    Mix mix;
+    MixKernel kernel;
   };
-
-  RowSum(std::vector<Term> terms, const Mixer& mixer, SampleType type, int width)
-      : Stage(width, type), terms_(std::move(terms)), mixer_(mixer) {}
-
- private:
-  void produce(const Rows& rows, int y, const OutputRows& out) override {
-    std::array<const void*, max_taps> in = {};
-    std::ranges::transform(terms_, in.begin(), [&](const Term& term) {
-      return term.samples.row(rows, y) + term.shift * term.samples.stage->sample_bytes();
-    });
-    mixer_.run(*this, in.data(), out[0]);
-  }
-
-  std::vector<Term> terms_;
-  Mixer mixer_;
-};
-
-class VerticalFilter final : public Stage {
- public:
-  VerticalFilter(StageOutput input, int y_subsampling, const Resampling& resampling, SampleType type)
-      : Stage(input.stage->width(), type),
-        input_(input),
-        y_subsampling_(y_subsampling),
-        resampling_(resampling) {
-    input.stage->keep(resampling.vertical_taps());
-    for (std::size_t i = 0; i < mixers_.size(); ++i) {
-      for (const Taps& taps : resampling.vertical.at(i).phases)
-        mixers_.at(i).emplace_back(taps, input.stage->type(), type);
+  std::vector<std::vector<Phase>> phases;  // by field
+  for (const Filter& filter : resampling.vertical) {
+    phases.emplace_back();
+    for (const Filter::Phase& phase : filter.phases) {
+      const Mix mix = mix_of(phase.weights);
+      phases.back().push_back({mix, filter_kernel(suits_16_bits(filter), Rate::same, &mix, input, type)});
     }
   }
-
- private:
-  void produce(const Rows& rows, int y, const OutputRows& out) override {
-    const Window window = resampling_.vertical_for(rows.parity).window(y, rows.count(y_subsampling_));
-    std::array<const void*, max_taps> in = {};
-    for (int i = 0; i < window.taps.count; ++i) in[i] = input_.row(rows, window.index(i));
-    mixers_[rows.parity + 1][window.phase].run(*this, in.data(), out[0]);
-  }
-
-  StageOutput input_;
-  int y_subsampling_;
-  Resampling resampling_;
-  std::array<std::vector<Mixer>, 3> mixers_;  ///< like `Resampling::vertical`, then by phase
-};
-
-class Interleave final : public Stage {
- public:
-  Interleave(StageOutput even, StageOutput odd, int width)
-      : Stage(width, even.stage->type()), even_(even), odd_(odd) {}
-
- private:
-  void produce(const Rows& rows, int y, const OutputRows& out) override {
-    const int pairs = (width() + 1) / 2;
-    kernels_.interleave[static_cast<int>(type())](even_.row(rows, y), odd_.row(rows, y), out[0], 2 * pairs);
-  }
-
-  const MixingKernels& kernels_ = mixing_kernels();
-  StageOutput even_;
-  StageOutput odd_;
-};
-
-class KeepEven final : public Stage {
- public:
-  explicit KeepEven(StageOutput input)
-      : Stage((input.stage->width() + 1) / 2, input.stage->type()), input_(input) {}
-
- private:
-  void produce(const Rows& rows, int y, const OutputRows& out) override {
-    kernels_.keep_even[static_cast<int>(type())](input_.row(rows, y), out[0], width());
-  }
-
-  const MixingKernels& kernels_ = mixing_kernels();
-  StageOutput input_;
-};
-
-/// Applies `taps` at every sample of `input`.
-StageOutput add_taps(Graph& graph, StageOutput input, const Taps& taps, SampleType type) {
-  if (taps.count == 1 && taps.first == 0 && input.stage->type() == type) return input;
-  input.stage->repeat_edges();
-  std::vector<RowSum::Term> terms(taps.count, {input});
-  for (int i = 0; i < taps.count; ++i) terms[i].shift = taps.first + i;
-  return graph.add_stage<RowSum>(terms, Mixer(taps, input.stage->type(), type), type, input.stage->width());
+  input.stage->keep(resampling.vertical_taps());
+  std::vector<const void*> rows(resampling.vertical_taps());
+  const int width = input.stage->width();
+  return graph.add_stage(width, type, 1, [=](const Pass& pass, int y, const Stage::OutputRows& out) mutable {
+    const Filter& filter = resampling.vertical[pass.field];
+    const auto& [mix, kernel] = phases[pass.field][filter.phase(y)];
+    const int start = filter.start(y);
+    for (int i = 0; i < std::ssize(mix.exact.weights); ++i)
+      rows[i] = input.bytes(pass, filter.clamp(start + i));
+    kernel(&mix, rows.data(), out[0], width);
+  });
 }
 
-/// Linear filters between full and half width are common enough to have kernels of their own.
-StageOutput add_by_two(Graph& graph, StageOutput input, const Filter& filter, int width) {
-  input.stage->repeat_edges();
-  std::vector<RowSum::Term> terms;
-  Mixer mixer;
-  for (const Taps& taps : filter.phases) {
-    for (int i = 0; i < taps.count; ++i) {
-      terms.push_back({input, taps.first + i});
-      mixer.add(taps.weights.at(i));
-    }
+/// Takes any filter, from floats to floats.
+StageOutput add_column_filter(Graph& graph, StageOutput input, const Filter& filter) {
+  const int padded =
+      (filter.outputs + ColumnWeights::block - 1) / ColumnWeights::block * ColumnWeights::block;
+  ColumnWeights table = {.last_input = filter.inputs - 1};
+  table.weights.resize(filter.taps(), std::vector<float>(padded));
+  for (int x = 0; x < padded; ++x) {
+    table.starts.push_back(filter.start(x));
+    for (int tap = 0; const double weight : filter.phases[filter.phase(x)].weights)
+      table.weights[tap++][x] = static_cast<float>(weight);
   }
-  mixer.kernel =
-      (filter.step == 2 ? mixing_kernels().halve : mixing_kernels().upsample)(mixer.mix.fixed.count);
-  return graph.add_stage<RowSum>(terms, mixer, SampleType::int16, width);
+  const auto kernel = mixing_kernels().filter_columns;
+  return graph.add_stage(
+      filter.outputs, SampleType::float32, 1, [=](const Pass& pass, int y, const Stage::OutputRows& out) {
+        kernel(table, reinterpret_cast<const float*>(input.bytes(pass, y)), static_cast<float*>(out[0]));
+      });
 }
 
-StageOutput add_horizontal(Graph& graph, StageOutput input, const Filter& filter, int width,
-                           SampleType type) {
-  if (type == SampleType::int16 && filter.step * filter.phases.size() == 2 &&
-      filter.phases.back().count > 1 && filter.widest() <= 4) {
-    return add_by_two(graph, input, filter, width);
+/// Applies one phase of a filter, or two in turn. Each tap is the whole row, moved sideways.
+StageOutput add_phases(Graph& graph, StageOutput input, const Filter& filter,
+                       std::initializer_list<int> phases, int width, SampleType type) {
+  input.stage->repeat_edges();
+  std::vector<Mix> mixes;
+  std::vector<Term> terms;
+  for (const int phase : phases) {
+    const auto& [first, weights] = filter.phases.at(phase);
+    mixes.push_back(mix_of(weights));
+    for (int i = 0; i < std::ssize(weights); ++i) terms.push_back({input, first + i});
   }
-  std::vector<StageOutput> phases;
-  phases.reserve(filter.phases.size());
-  for (const Taps& taps : filter.phases) phases.push_back(add_taps(graph, input, taps, type));
-  // Four phases interleave as (0, 2) and (1, 3), and then those two.
-  for (std::size_t half = phases.size() / 2; half > 0; half /= 2) {
-    const int samples = (width + static_cast<int>(half) - 1) / static_cast<int>(half);
-    for (std::size_t i = 0; i < half; ++i)
-      phases[i] = add_interleave(graph, phases[i], phases[i + half], samples);
-  }
-  StageOutput result = phases[0];
-  for (int step = filter.step; step > 1; step /= 2) result = graph.add_stage<KeepEven>(result);
-  return result;
+  const Rate rate = phases.size() == 2 ? Rate::twice : filter.step == 1 ? Rate::same : Rate::half;
+  return add_sum(graph, filter_kernel(suits_16_bits(filter), rate, mixes.data(), input, type), mixes, terms,
+                 width, type);
+}
+
+/// Ratios of 1, 2 and 4 are those of chroma, and are several times faster than the others.
+StageOutput add_horizontal(Graph& graph, StageOutput input, const Filter& filter, SampleType type) {
+  if (filter.is_identity()) return input;
+  const int width = filter.outputs;
+  const int phases = static_cast<int>(filter.phases.size());
+  const int ratio = filter.step * phases;
+  if ((ratio > 2 && ratio != 4) || filter.taps() > Stage::edge)
+    return add_column_filter(graph, as_type(graph, input, SampleType::float32), filter);
+  if (filter.step == 4)
+    return add_moves(graph, Rate::half, {{add_phases(graph, input, filter, {0}, 2 * width, type)}}, width,
+                     type);
+  if (phases == 1) return add_phases(graph, input, filter, {0}, width, type);
+  if (phases == 2) return add_phases(graph, input, filter, {0, 1}, width, type);
+  const StageOutput even = add_phases(graph, input, filter, {0, 2}, (width + 1) / 2, type);
+  const StageOutput odd = add_phases(graph, input, filter, {1, 3}, (width + 1) / 2, type);
+  return add_moves(graph, Rate::twice, {{even}, {odd}}, width, type);
 }
 
 }  // namespace
 
-StageOutput add_constant(Graph& graph, double sample, int width, SampleType type) {
-  return graph.add_stage<Constant>(sample, width, type);
+StageOutput add_interleave(Graph& graph, StageOutput even, StageOutput odd) {
+  return add_moves(graph, Rate::twice, {{even}, {odd}}, 2 * even.stage->width(), SampleType::int16);
 }
 
-StageOutput add_interleave(Graph& graph, StageOutput even, StageOutput odd, int width) {
-  return graph.add_stage<Interleave>(even, odd, width);
+double fixed_point_error(const Resampling& resampling, int bits) {
+  int vertical_bits = 0;
+  for (const Filter& filter : resampling.vertical) {
+    if (filter.overshoots()) return HUGE_VAL;
+    vertical_bits = std::max(vertical_bits, filter.fraction_bits());
+  }
+  if (resampling.horizontal.overshoots()) return HUGE_VAL;
+  if (bits + resampling.horizontal.fraction_bits() + vertical_bits <= 16) return 0;
+  return (resampling.horizontal.taps() + resampling.vertical_taps()) / 2.0;
 }
 
-StageOutput add_resampling(Graph& graph, StageOutput input, int y_subsampling, const Resampling& resampling,
-                           int width, SampleType type) {
+StageOutput add_resampling(Graph& graph, StageOutput input, const Resampling& resampling, SampleType type) {
   // The vertical filter runs where rows are shortest.
-  const bool narrows = resampling.horizontal.step > 1;
-  if (narrows) input = add_horizontal(graph, input, resampling.horizontal, width, type);
-  if (!resampling.is_vertical_identity())
-    input = graph.add_stage<VerticalFilter>(input, y_subsampling, resampling, type);
-  return narrows ? input : add_horizontal(graph, input, resampling.horizontal, width, type);
+  const bool narrows = resampling.horizontal.outputs < resampling.horizontal.inputs;
+  if (narrows) input = add_horizontal(graph, input, resampling.horizontal, type);
+  if (!resampling.keeps_rows()) input = add_vertical(graph, input, resampling, type);
+  if (!narrows) input = add_horizontal(graph, input, resampling.horizontal, type);
+  return as_type(graph, input, type);
 }
 
-double fixed_point_error(const Formula& formula) {
+double fixed_point_error(const ComponentMap& map) {
   // Half a unit for each of three products, as much for each weight's own rounding, and one for the bias or a
   // bound.
-  return std::ldexp(4, headroom_of(formula));
+  return std::ldexp(4, headroom_of(map));
 }
 
-StageOutput add_affine(Graph& graph, const Formula& formula,
-                       const std::array<StageOutput, pixel::max_components>& inputs, bool in_float) {
-  std::vector<RowSum::Term> terms;
+StageOutput add_affine(Graph& graph, const ComponentMap& map, const Components& inputs, int width,
+                       bool in_float) {
+  std::vector<double> weights;
+  std::vector<Term> terms;
   for (int c = 0; c < pixel::max_components; ++c) {
-    if (formula.weights.at(c) != 0) terms.push_back({inputs.at(c)});
+    if (map.weights.at(c) == 0) continue;
+    weights.push_back(map.weights.at(c));
+    terms.push_back({inputs.at(c)});
   }
-  const Mixer mixer(formula, terms.at(0).samples.stage->type(), in_float);
-  return graph.add_stage<RowSum>(terms, mixer, SampleType::int16, terms[0].samples.stage->width());
+  const Mix mix = mix_of(weights, map.bias, map.low, map.high, headroom_of(map));
+  const SampleType type = terms.empty() ? SampleType::float32 : terms[0].samples.stage->type();
+  const MixKernel kernel = in_float || type == SampleType::float32
+                               ? mixing_kernels().in_float(Rate::same, type, SampleType::int16)
+                               : mixing_kernels().affine(mix);
+  return add_sum(graph, kernel, {mix}, terms, width, SampleType::int16);
 }
 
 }  // namespace v4l2color::convert

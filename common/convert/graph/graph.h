@@ -4,26 +4,36 @@
 
 #include <hwy/aligned_allocator.h>
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
 
-#include "convert/graph/rows.h"
+#include "convert/graph/pass.h"
 #include "convert/kernels/mixing.h"
 
 namespace v4l2color::convert {
 
 inline constexpr int cache_line = 64;
 
+/// The width that kernels take for a picture's, in a conversion whose coarsest chroma has `x_subsampling`.
+/// They need whole pairs of pixels, and rows of some length. `Staging` pads the rows that are shorter.
+constexpr int padded_width(int width, int x_subsampling) {
+  return std::max(x_subsampling > 1 ? width + width % 2 : width, 64 * std::max(x_subsampling, 2));
+}
+
 /// Computes rows of samples on demand, for up to three channels at once.
 class Stage {
  public:
   using OutputRows = std::array<void*, 3>;
+  /// May write up to two vectors past the width, or as far as the `padded_width`.
+  using Produce = std::function<void(const Pass& pass, int y, const OutputRows& out)>;
 
-  Stage(int width, SampleType type, int channels = 1) : width_(width), type_(type), channels_(channels) {}
-  Stage(const Stage&) = delete;
-  Stage& operator=(const Stage&) = delete;
-  virtual ~Stage() = default;
+  /// How far `repeat_edges` reaches, in samples.
+  static constexpr int edge = 8;
+
+  Stage(int width, SampleType type, int channels, Produce produce)
+      : width_(width), type_(type), channels_(channels), produce_(std::move(produce)) {}
 
   [[nodiscard]] int width() const { return width_; }
   [[nodiscard]] SampleType type() const { return type_; }
@@ -31,35 +41,30 @@ class Stage {
 
   /// Asks that this many consecutive rows be valid at once.
   void keep(int rows);
-  /// Asks that the edge samples be repeated for `max_taps` samples on either side.
+  /// Asks that the first and the last sample be repeated beyond the row.
   void repeat_edges() { repeats_edges_ = true; }
 
-  const std::byte* row(const Rows& rows, int y, int channel = 0) {
-    const int slot = y & (kept_ - 1);
-    if (held_[slot] != y) refill(rows, y, slot);
+  const std::uint8_t* row(const Pass& pass, int y, int channel = 0) {
+    const int slot = y & (static_cast<int>(held_.size()) - 1);
+    if (held_[slot] != y) refill(pass, y, slot);
     return start(slot, channel);
   }
-
- protected:
-  /// May write up to two vectors past the width.
-  virtual void produce(const Rows& rows, int y, const OutputRows& out) = 0;
 
  private:
   friend class Graph;
 
-  void refill(const Rows& rows, int y, int slot);
-  [[nodiscard]] std::ptrdiff_t pitch() const;
-  [[nodiscard]] std::byte* start(int slot, int channel) const {
+  void refill(const Pass& pass, int y, int slot);
+  [[nodiscard]] std::uint8_t* start(int slot, int channel) const {
     return memory_ + (slot * channels_ + channel) * pitch_;
   }
 
   int width_;
   SampleType type_;
   int channels_;
-  int kept_ = 1;  ///< a power of two
+  Produce produce_;
   bool repeats_edges_ = false;
-  std::array<int, max_taps> held_ = {};
-  std::byte* memory_ = nullptr;
+  std::vector<int> held_ = {-1};  ///< the row in each slot; their number is a power of two
+  std::uint8_t* memory_ = nullptr;
   std::ptrdiff_t pitch_ = 0;
 };
 
@@ -68,55 +73,46 @@ struct StageOutput {
   Stage* stage = nullptr;
   int channel = 0;
 
-  [[nodiscard]] const std::byte* row(const Rows& rows, int y) const { return stage->row(rows, y, channel); }
-  [[nodiscard]] const std::uint8_t* bytes(const Rows& rows, int y) const {
-    return reinterpret_cast<const std::uint8_t*>(row(rows, y));
+  [[nodiscard]] const std::uint8_t* bytes(const Pass& pass, int y) const {
+    return stage->row(pass, y, channel);
   }
-  [[nodiscard]] const std::int16_t* samples(const Rows& rows, int y) const {
-    return reinterpret_cast<const std::int16_t*>(row(rows, y));
+  [[nodiscard]] const std::int16_t* codes(const Pass& pass, int y) const {
+    return reinterpret_cast<const std::int16_t*>(bytes(pass, y));
   }
 };
 
-/// Fills one or more output planes that have the same number of rows.
-class Writer {
- public:
-  /// A writer that shares no input with others is faster if it does all its rows of a band in one go.
-  enum class Order : std::uint8_t { in_turn, alone };
-
-  explicit Writer(int y_subsampling, Order order = Order::in_turn)
-      : y_subsampling_(y_subsampling), order_(order) {}
-  Writer(const Writer&) = delete;
-  Writer& operator=(const Writer&) = delete;
-  virtual ~Writer() = default;
-
-  [[nodiscard]] int y_subsampling() const { return y_subsampling_; }
-  [[nodiscard]] Order order() const { return order_; }
-  /// `y` counts the plane's rows.
-  virtual void write(const Rows& rows, int y) = 0;
-  /// What a writer that runs alone is asked for.
-  virtual void write_all(const Rows& rows, int begin, int end) {
-    for (int y = begin; y < end; ++y) write(rows, y);
-  }
-
- private:
-  int y_subsampling_;
-  Order order_;
-};
+using Components = std::array<StageOutput, pixel::max_components>;
 
 class Graph {
  public:
   /// Bands begin on a multiple of this, so that they split no chroma row.
   static constexpr int band_alignment = 4;
 
-  template <class T, class... Arguments>
-  StageOutput add_stage(Arguments&&... arguments) {
-    return {stages_.emplace_back(std::make_unique<T>(std::forward<Arguments>(arguments)...)).get()};
+  /// Output planes that read the same input are written row by row, so that it is still in the cache. Any
+  /// other plane is faster in one go.
+  enum class Order : std::uint8_t { row_by_row, in_one_go };
+
+  /// Fills the rows from `begin` to `end` of some output planes that have this subsampling.
+  struct Writer {
+    int y_subsampling;
+    std::function<void(const Pass& pass, int begin, int end)> write;
+  };
+
+  StageOutput add_stage(int width, SampleType type, int channels, Stage::Produce produce) {
+    return {stages_.emplace_back(std::make_unique<Stage>(width, type, channels, std::move(produce))).get()};
   }
 
-  template <class T, class... Arguments>
-  void add_writer(Arguments&&... arguments) {
-    auto writer = std::make_unique<T>(std::forward<Arguments>(arguments)...);
-    (writer->order() == Writer::Order::alone ? lone_writers_ : writers_).push_back(std::move(writer));
+  void add_writer(Writer writer, Order order) {
+    (order == Order::in_one_go ? lone_writers_ : writers_).push_back(std::move(writer));
+  }
+
+  /// `write_row(pass, y)` writes one row.
+  template <class WriteRow>
+  void add_writer(int y_subsampling, WriteRow write_row, Order order = Order::row_by_row) {
+    const auto write = [write_row](const Pass& pass, int begin, int end) {
+      for (int y = begin; y < end; ++y) write_row(pass, y);
+    };
+    add_writer({y_subsampling, write}, order);
   }
 
   /// Adds a word to the description, unless it is there.
@@ -127,14 +123,17 @@ class Graph {
   void allocate();
   [[nodiscard]] std::size_t scratch_bytes() const { return scratch_bytes_; }
 
-  void run(const Rows& rows) noexcept;
+  /// Writes the picture's rows from `begin` to `end`, in a pass for each field.
+  void run(Pass pass, int begin, int end) noexcept;
 
  private:
+  void run_pass(const Pass& pass);
+
   std::vector<std::unique_ptr<Stage>> stages_;
-  std::vector<std::unique_ptr<Writer>> writers_;
-  std::vector<std::unique_ptr<Writer>> lone_writers_;
+  std::vector<Writer> writers_;
+  std::vector<Writer> lone_writers_;
   std::vector<std::string> notes_;
-  hwy::AlignedFreeUniquePtr<std::byte[]> scratch_;
+  hwy::AlignedFreeUniquePtr<std::uint8_t[]> scratch_;
   std::size_t scratch_bytes_ = 0;
 };
 

@@ -3,16 +3,16 @@
 
 #include "convert/graph/graph.h"
 #include "convert/kernels/color.h"
-#include "convert/plan/job.h"
+#include "convert/plan/plan.h"
 
 namespace v4l2color::convert {
 
 class RowPrefetcher {
  public:
-  explicit RowPrefetcher(const Job& job);
+  explicit RowPrefetcher(const Plan& plan);
 
   /// For a colour kernel that is computing row `y`: the next input rows, and the output rows that it is for.
-  PrefetchedRows operator()(const Rows& rows, int y) const;
+  PrefetchedRows operator()(const Pass& pass, int y) const;
 
  private:
   /// One cache line of each block of a plane's row.
@@ -26,9 +26,5 @@ class RowPrefetcher {
 
   std::vector<Line> lines_;
 };
-
-/// Where no colour kernel runs: prefetches each row of `plane` before the writers added after this compute
-/// it.
-void add_output_prefetch(Graph& graph, const Job& job, int plane);
 
 }  // namespace v4l2color::convert

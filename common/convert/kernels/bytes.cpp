@@ -8,7 +8,6 @@
 
 #include "convert/kernels/ops-inl.h"
 #if HWY_TARGET != HWY_EMU128
-#include "convert/kernels/reorder_kernels-inl.h"
 #include "convert/kernels/rgb_kernels-inl.h"
 #include "convert/kernels/ycbcr_kernels-inl.h"
 #endif
@@ -43,10 +42,6 @@ ByteKernels::SplitPacked select_split_packed(int taps, bool luma_first) {
   return taps == 1 ? &split_packed<1, Odd, Even> : &split_packed<4, Odd, Even>;
 }
 
-ByteKernels::FromWords select_from_words(RgbStorage storage) {
-  return with_constant(storage, []<RgbStorage Storage>() { return &from_words<Storage>; });
-}
-
 ByteKernels::SplitRgb select_split_rgb(RgbStorage storage, ChromaFilter filter) {
   return with_constant(storage, [=]<RgbStorage Storage>() {
     return filter == ChromaFilter::cosited ? &split_rgb<RgbReaderFor<Storage>, ChromaFilter::cosited>
@@ -54,9 +49,9 @@ ByteKernels::SplitRgb select_split_rgb(RgbStorage storage, ChromaFilter filter) 
   });
 }
 
-ByteKernels::SplitSamples select_split_samples(ChromaFilter filter) {
-  return filter == ChromaFilter::cosited ? &split_samples<ChromaFilter::cosited>
-                                         : &split_samples<ChromaFilter::centred>;
+ByteKernels::SplitCentred select_split_centred(ChromaFilter filter) {
+  return filter == ChromaFilter::cosited ? &split_centred<ChromaFilter::cosited>
+                                         : &split_centred<ChromaFilter::centred>;
 }
 
 ByteKernels::FromRgbNearest select_from_rgb_nearest(RgbStorage storage) {
@@ -81,7 +76,7 @@ ByteKernels::LumaWithChroma select_luma_with_chroma(PairSource source, ChromaFil
 template <PairSource Source, ChromaFilter Filter, RgbStorage Storage>
 ByteKernels::ToRgb best_to_rgb() {
 #if V4L2COLOR_AVX2
-  if constexpr (Filter == ChromaFilter::nearest && Storage != RgbStorage::three)
+  if constexpr (Filter == ChromaFilter::nearest && Storage != RgbStorage::rgb)
     return &to_rgb_in_store_order<Source, Storage>;
 #endif
   return &to_rgb<Source, Filter, Storage>;
@@ -96,41 +91,32 @@ ByteKernels::ToRgb select_to_rgb(PairSource source, ChromaFilter filter, RgbStor
   });
 }
 
-ByteKernels::ToSamples select_to_samples(PairSource source, ChromaFilter filter) {
+ByteKernels::UnpackYcbcr select_unpack_ycbcr(PairSource source, ChromaFilter filter) {
   return with_constant(source, [=]<PairSource Source>() {
-    return with_constant(filter, []<ChromaFilter Filter>() { return &to_samples<Source, Filter>; });
+    return with_constant(filter, []<ChromaFilter Filter>() { return &unpack_ycbcr<Source, Filter>; });
   });
 }
 
-ByteKernels::FromSamples select_from_samples(RgbStorage storage) {
-  return with_constant(storage, []<RgbStorage Storage>() { return &from_samples<Storage>; });
+ByteKernels::PackRgb select_pack_rgb(RgbStorage storage) {
+  return with_constant(storage, []<RgbStorage Storage>() { return &pack_rgb<Storage>; });
 }
-
-ByteKernels::Halve select_halve(int taps) { return taps == 1 ? &halve<1> : &halve<4>; }
 
 const ByteKernels* table() {
   static const ByteKernels kernels = {
       .write_pairs = select_write_pairs,
       .write_differences = write_differences,
       .split_rgb = select_split_rgb,
-      .split_samples = select_split_samples,
+      .split_centred = select_split_centred,
       .from_rgb_nearest = select_from_rgb_nearest,
       .split_packed = select_split_packed,
       .luma = select_luma,
-      .pick_luma = pick_luma,
       .luma_with_chroma = select_luma_with_chroma,
       .to_rgb = select_to_rgb,
       .from_rgb = select_from_rgb,
-      .to_samples = select_to_samples,
-      .to_words = to_words,
-      .planes_to_words = planes_to_words,
-      .from_words = select_from_words,
-      .from_samples = select_from_samples,
+      .unpack_ycbcr = select_unpack_ycbcr,
+      .to_rgb16 = to_rgb16,
+      .pack_rgb = select_pack_rgb,
       .interleave = interleave,
-      .shuffle = shuffle_row,
-      .deepen = deepen,
-      .make_shallower = make_shallower,
-      .halve = select_halve,
       .target = hwy::TargetName(HWY_TARGET),
   };
   return &kernels;

@@ -1,5 +1,6 @@
 // Kernels that go from bytes to bytes in 16-bit arithmetic, for affine maps between the common 8-bit formats.
 // They see chroma at half width as *pairs*: two 16-bit values for every two pixels, with 7 fraction bits.
+// They take any even width from 128 up.
 #pragma once
 
 #include <array>
@@ -7,9 +8,6 @@
 #include <cstdint>
 
 namespace v4l2color::convert {
-
-/// The kernels take any even width from here up: two blocks of the widest vectors.
-inline constexpr int min_byte_kernel_width = 128;
 
 /// The vertical weights of `RowTaps` add up to 1 << this, which gives pairs their fraction bits.
 inline constexpr int pair_bits = 7;
@@ -20,16 +18,16 @@ inline constexpr int result_bits = 6;
 /// Where pairs come from.
 enum class PairSource : std::uint8_t { packed, semi_planar, planar };
 
-/// Green lies between the other two colours.
-enum class RgbStorage : std::uint8_t { three, fourth_last, fourth_first };
+/// Red and blue may change places, and x is padding or a constant alpha.
+enum class RgbStorage : std::uint8_t { rgb, rgbx, xrgb };
 
 /// The horizontal filter between pairs and pixels: none, or the linear one for either siting.
 enum class ChromaFilter : std::uint8_t { nearest, cosited, centred };
 
-/// The fraction bits of the differences that `split_rgb` and `split_samples` write. From bytes they are
+/// The fraction bits of the differences that `split_rgb` and `split_centred` write. From bytes they are
 /// exact. The weights of the vertical filter, which are sixteenths at the finest, bring them to `pair_bits`.
 constexpr int difference_bits(ChromaFilter filter) { return filter == ChromaFilter::cosited ? 2 : 3; }
-inline constexpr int sample_difference_bits = 3;
+inline constexpr int centred_difference_bits = 3;
 
 /// Where pairs go: a row for each member, or with a null second one, a row in which they alternate.
 using PairRows = std::array<std::uint8_t*, 2>;
@@ -77,7 +75,7 @@ struct RgbMap {
   /// With 8 fraction bits. The first colour takes only the first of a pair, and the last only the second.
   std::array<std::int16_t, 2> outer = {};
   std::array<std::int16_t, 2> green = {};
-  std::uint8_t fourth = 255;
+  std::uint8_t filler = 255;
 };
 
 /// centred pair * straight + swapped centred pair * crossed
@@ -91,7 +89,7 @@ struct PairMap {
 /// weights * colours + offset, for full-range input, which needs no clamp. The colours are in memory order.
 /// Each CPU takes the weights in the form that it multiplies bytes by fastest.
 struct RgbWeights {
-  RgbStorage storage = RgbStorage::three;
+  RgbStorage storage = RgbStorage::rgb;
   std::uint8_t offset = 0;
   /// For NEON: (start + weights * colours) * (1 + stretch) is the code less 128, with 8 fraction bits.
   struct Scaled {
@@ -104,53 +102,26 @@ struct RgbWeights {
   std::array<std::int16_t, 2> large = {};  ///< 16 + `result_bits` fraction bits
 };
 
-/// weights * R'G'B' samples + bias, which gives a code with `pair_bits` fraction bits.
-struct SampleWeights {
+/// weights * centred R'G'B' codes + bias, which gives a code with `pair_bits` fraction bits.
+struct CentredWeights {
   std::array<std::int16_t, 3> weights = {};  ///< 15 fraction bits
   std::int16_t bias = 0;                     ///< includes the half that rounds
 };
 
-/// Each field is one of a pixel's bytes, scaled and rounded.
-struct WordMap {
-  struct Field {
-    int position = 0;
-    std::int16_t gain = 0;   ///< 15 fraction bits
-    std::int16_t place = 0;  ///< 1 << its lowest bit
-  };
-  std::array<Field, 3> fields = {};
+/// The sum of round(byte * gain) * place for the three colours of a pixel, and `fill`.
+struct Rgb16Map {
+  std::array<int, 4> positions = {};       ///< of the bytes; the last is not used
+  std::array<std::int16_t, 3> gains = {};  ///< 15 fraction bits
+  std::array<std::int16_t, 3> places = {};
   std::int16_t fill = 0;
-};
-
-/// The colours of a 16-bit pixel, in the output's memory order: each is (word >> offset & mask) * gain.
-struct WordFields {
-  static constexpr int gain_bits = 10;
-
-  struct Field {
-    int offset = 0;
-    std::int16_t mask = 0;
-    std::int16_t gain = 0;  ///< `gain_bits` fraction bits
-  };
-  std::array<Field, 3> fields = {};
-  std::uint8_t fourth = 255;
-};
-
-/// Byte i of every 16 is the input's `source[i]` (or `none`), or-ed with `fill[i]`. To deepen, each input
-/// byte is doubled first. To make shallower, the shuffled 16-bit words are scaled by 1 - shrink / 65536 and
-/// rounded to bytes.
-struct alignas(16) Shuffle {
-  static constexpr std::uint8_t none = 0x80;
-
-  std::array<std::uint8_t, 16> source = {};
-  std::array<std::uint8_t, 16> fill = {};
-  std::array<std::uint16_t, 8> shrink = {};
 };
 
 struct ByteKernels {
   using WritePairs = void (*)(const PairMap&, const RowTaps&, PairRows out, int width);
   /// Luma, and in the same pass the first and last colour less green, which is all that chroma depends on.
   using SplitRgb = void (*)(const RgbWeights&, const Line&, std::int16_t* differences);
-  /// The same from rows of R', G' and B' samples.
-  using SplitSamples = void (*)(const SampleWeights&, const std::array<const std::int16_t*, 3>& colours,
+  /// The same from rows of centred R', G' and B' codes.
+  using SplitCentred = void (*)(const CentredWeights&, const std::array<const std::int16_t*, 3>& colours,
                                 std::uint8_t* luma, std::int16_t* differences, int width);
   /// Luma, and the chroma of the even pixels. Here the weights of the `PairMap` have 15 fraction bits.
   using FromRgbNearest = void (*)(const RgbWeights&, const PairMap&, const Line&, PairRows chroma);
@@ -162,54 +133,35 @@ struct ByteKernels {
   using LumaWithChroma = void (*)(const LumaMap&, const Line&, const RowTaps&);
   using ToRgb = void (*)(const RgbMap&, const Line&, const RowTaps&);
   using FromRgb = void (*)(const RgbWeights&, const Line&);
-  /// Filters `samples` bytes to half as many, by weights for bytes -1 to 2 that add up to 8. Each of
-  /// them times a vertical weight must be a multiple of 8.
-  using Halve = void (*)(const std::array<int, 4>& weights, const RowTaps&, std::uint8_t* out, int samples);
-  using ToSamples = void (*)(const RowTaps&, const std::uint8_t* luma,
-                             const std::array<std::int16_t*, 3>& out, int width);
-  using FromSamples = void (*)(const std::array<const std::int16_t*, 3>& colours, std::uint8_t fourth,
-                               std::uint8_t* out, int width);
+  using UnpackYcbcr = void (*)(const RowTaps&, const std::uint8_t* luma,
+                               const std::array<std::int16_t*, 3>& out, int width);
+  using PackRgb = void (*)(const std::array<const std::int16_t*, 3>& colours, std::uint8_t filler,
+                           std::uint8_t* out, int width);
 
   WritePairs (*write_pairs)(PairSource, int taps);
   /// From the rows that the next two write.
   WritePairs write_differences;
   /// These two take a linear filter.
   SplitRgb (*split_rgb)(RgbStorage, ChromaFilter);
-  SplitSamples (*split_samples)(ChromaFilter);
+  SplitCentred (*split_centred)(ChromaFilter);
   FromRgbNearest (*from_rgb_nearest)(RgbStorage);
   SplitPacked (*split_packed)(int taps, bool luma_first);
   /// `stride` is 1 or 2.
   Luma (*luma)(int stride);
-  Luma pick_luma;  ///< from a stride of 2, unchanged
   /// These two take at most two taps.
   LumaWithChroma (*luma_with_chroma)(PairSource, ChromaFilter);
   ToRgb (*to_rgb)(PairSource, ChromaFilter, RgbStorage);
   FromRgb (*from_rgb)(RgbStorage, bool negative_weights);
-  /// Rows of samples with chroma at every pixel, from at most two taps.
-  ToSamples (*to_samples)(PairSource, ChromaFilter);
-  /// To 16 bits, from four bytes a pixel or from three planes.
-  void (*to_words)(const WordMap&, const Line&);
-  void (*planes_to_words)(const WordMap&, std::array<const std::uint8_t*, 3> colours, std::uint8_t* out,
-                          int width);
-  using FromWords = void (*)(const WordFields&, const Line&);
-  FromWords (*from_words)(RgbStorage);
-  /// Rounds three rows of samples to pixels.
-  FromSamples (*from_samples)(RgbStorage);
+  /// Rows of centred codes with chroma at every pixel, from at most two taps.
+  UnpackYcbcr (*unpack_ycbcr)(PairSource, ChromaFilter);
+  void (*to_rgb16)(const Rgb16Map&, const Line&);
+  /// Rounds three rows of centred codes to pixels.
+  PackRgb (*pack_rgb)(RgbStorage);
   void (*interleave)(const std::uint8_t* even, const std::uint8_t* odd, std::uint8_t* out, int width);
-  /// `bytes` counts the shorter row.
-  using Reorder = void (*)(const Shuffle&, const std::uint8_t* in, std::uint8_t* out, int bytes);
-  Reorder shuffle;
-  Reorder deepen;
-  Reorder make_shallower;
-  Halve (*halve)(int taps);
   const char* target;
 };
 
 /// Null on a CPU without vectors, where they would gain nothing.
 const ByteKernels* byte_kernels();
-
-inline bool has_byte_kernels(std::size_t width) {
-  return width >= min_byte_kernel_width && byte_kernels() != nullptr;
-}
 
 }  // namespace v4l2color::convert

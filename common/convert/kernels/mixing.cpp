@@ -1,5 +1,7 @@
 #include "convert/kernels/mixing.h"
 
+#include <span>
+
 #undef HWY_WANT_AVX3_DL  // nothing here gains from VBMI
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "convert/kernels/mixing.cpp"
@@ -11,20 +13,25 @@ HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
 namespace {
 
-/// `Count` terms of a sum, from term `First` on.
-template <int Count, int First = 0>
+// These give `lanes16` results from sample `x` on.
+
+/// A filter in 16 bits. With one weight it gives the row as it is.
+template <int Count>
 class FixedSum {
  public:
-  HWY_INLINE FixedSum(const Mix& mix, const void* const* in) {
+  HWY_INLINE FixedSum(const Mix& mix, const void* const* rows) {
     V4L2COLOR_UNROLL
     for (int i = 0; i < Count; ++i) {
-      // A kernel with more terms than the sum reads the first row again, with weight 0.
-      rows_[i] = static_cast<const std::int16_t*>(in[First + i < mix.fixed.count ? First + i : 0]);
-      weights_[i] = hn::Set(i16, mix.fixed.weights[First + i]);
+      rows_[i] = static_cast<const std::int16_t*>(rows[i]);
+      weights_[i] = hn::Set(i16, mix.fixed.weights[i]);
     }
   }
 
   HWY_INLINE I16 operator()(std::ptrdiff_t x) const {
+    return Count == 1 ? hn::LoadU(i16, rows_[0] + x) : weighted(x);
+  }
+
+  [[nodiscard]] HWY_INLINE I16 weighted(std::ptrdiff_t x) const {
     I16 sum = hn::MulFixedPoint15(hn::LoadU(i16, rows_[0] + x), weights_[0]);
     V4L2COLOR_UNROLL
     for (int i = 1; i < Count; ++i)
@@ -37,111 +44,152 @@ class FixedSum {
   std::array<const std::int16_t*, Count> rows_;
 };
 
-template <int Count, bool Affine>
-void mix_fixed(const Mix& mix, const void* const* in, void* out, int samples) {
-  const FixedSum<Count> terms(mix, in);
-  const I16 bias = hn::Set(i16, mix.fixed.bias);
-  const I16 low = hn::Set(i16, mix.fixed.low);
-  const I16 high = hn::Set(i16, mix.fixed.high);
-  const int headroom = mix.headroom;
-  for (std::ptrdiff_t x = 0; x < samples; x += lanes16) {
-    I16 sum = terms(x);
-    if constexpr (Affine)
-      sum = hn::ShiftLeftSame(hn::Clamp(hn::SaturatedAdd(sum, bias), low, high), headroom);
-    hn::StoreU(sum, i16, static_cast<std::int16_t*>(out) + x);
+template <int Count>
+class FixedAffine {
+ public:
+  HWY_INLINE FixedAffine(const Mix& mix, const void* const* rows)
+      : terms_(mix, rows),
+        bias_(hn::Set(i16, mix.fixed.bias)),
+        range_{hn::Set(i16, mix.fixed.low), hn::Set(i16, mix.fixed.high)},
+        headroom_(mix.headroom) {}
+
+  HWY_INLINE I16 operator()(std::ptrdiff_t x) const {
+    const I16 sum = hn::SaturatedAdd(terms_.weighted(x), bias_);
+    return hn::ShiftLeftSame(hn::Clamp(sum, range_.first, range_.second), headroom_);
   }
+
+ private:
+  FixedSum<Count> terms_;
+  I16 bias_;
+  Two<I16> range_;
+  int headroom_;
+};
+
+template <class In>
+class FloatSum {
+ public:
+  HWY_INLINE FloatSum(const Mix& mix, const void* const* rows)
+      : bias_(hn::Set(f32, mix.exact.bias)),
+        low_(hn::Set(f32, mix.exact.low)),
+        high_(hn::Set(f32, mix.exact.high)),
+        weights_(mix.exact.weights),
+        rows_(rows) {}
+
+  HWY_INLINE Two<F32> operator()(std::ptrdiff_t x) const {
+    Two<F32> sum = {bias_, bias_};
+    for (std::size_t i = 0; i < weights_.size(); ++i) {
+      const Two<F32> row = load_floats(static_cast<const In*>(rows_[i]) + x);
+      const F32 weight = hn::Set(f32, weights_[i]);
+      sum = {hn::MulAdd(row.first, weight, sum.first), hn::MulAdd(row.second, weight, sum.second)};
+    }
+    return {hn::Clamp(sum.first, low_, high_), hn::Clamp(sum.second, low_, high_)};
+  }
+
+ private:
+  F32 bias_;
+  F32 low_;
+  F32 high_;
+  std::span<const float> weights_;
+  const void* const* rows_;
+};
+
+HWY_INLINE void store_sums(I16 sums, std::int16_t* row) { hn::StoreU(sums, i16, row); }
+template <class Out>
+HWY_INLINE void store_sums(Two<F32> sums, Out* row) {
+  store_floats(sums, row);
 }
 
-template <int Count>
-void halve(const Mix& mix, const void* const* in, void* out, int samples) {
-  const FixedSum<Count> terms(mix, in);
-  for (std::ptrdiff_t x = 0; x < samples; x += lanes16) {
-    hn::StoreU(hn::ConcatEven(i16, terms(2 * x + lanes16), terms(2 * x)), i16,
-               static_cast<std::int16_t*>(out) + x);
-  }
+/// The even ones of `a`, and then those of `b`.
+HWY_INLINE I16 even_sums(I16 a, I16 b) { return hn::ConcatEven(i16, b, a); }
+HWY_INLINE Two<F32> even_sums(Two<F32> a, Two<F32> b) {
+  return {hn::ConcatEven(f32, a.second, a.first), hn::ConcatEven(f32, b.second, b.first)};
 }
 
-template <int Count>
-void upsample(const Mix& mix, const void* const* in, void* out, int samples) {
-  const FixedSum<2> even(mix, in);
-  const FixedSum<2, Count - 2> odd(mix, in);
-  const auto* row = static_cast<const std::int16_t*>(in[0]);
+HWY_INLINE Two<I16> zip_sums(I16 a, I16 b) { return zip(a, b); }
+HWY_INLINE Two<F32> zip_sums(F32 a, F32 b) {
+  const Two<U32> both = zip(hn::BitCast(u32, a), hn::BitCast(u32, b));
+  return {hn::BitCast(f32, both.first), hn::BitCast(f32, both.second)};
+}
+HWY_INLINE Two<Two<F32>> zip_sums(Two<F32> a, Two<F32> b) {
+  return {zip_sums(a.first, b.first), zip_sums(a.second, b.second)};
+}
+
+template <class Sums, class Out = std::int16_t>
+void at_same_rate(const Mix* mixes, const void* const* rows, void* out, int samples) {
+  const Sums sums(mixes[0], rows);
+  for (std::ptrdiff_t x = 0; x < samples; x += lanes16) store_sums(sums(x), static_cast<Out*>(out) + x);
+}
+
+template <class Sums, class Out = std::int16_t>
+void at_half_rate(const Mix* mixes, const void* const* rows, void* out, int samples) {
+  const Sums sums(mixes[0], rows);
+  for (std::ptrdiff_t x = 0; x < samples; x += lanes16)
+    store_sums(even_sums(sums(2 * x), sums(2 * x + lanes16)), static_cast<Out*>(out) + x);
+}
+
+template <class Even, class Odd, class Out = std::int16_t>
+void at_twice_rate(const Mix* mixes, const void* const* rows, void* out, int samples) {
+  const Even even(mixes[0], rows);
+  const Odd odd(mixes[1], rows + mixes[0].exact.weights.size());
   for (std::ptrdiff_t x = 0; 2 * x < samples; x += lanes16) {
-    const Two<I16> both = zip(Count == 3 ? hn::LoadU(i16, row + x) : even(x), odd(x));
-    hn::StoreU(both.first, i16, static_cast<std::int16_t*>(out) + 2 * x);
-    hn::StoreU(both.second, i16, static_cast<std::int16_t*>(out) + 2 * x + lanes16);
+    const auto both = zip_sums(even(x), odd(x));
+    store_sums(both.first, static_cast<Out*>(out) + 2 * x);
+    store_sums(both.second, static_cast<Out*>(out) + 2 * x + lanes16);
   }
+}
+
+void filter_columns(const ColumnWeights& filter, const float* in, float* out) {
+  const I32 last = hn::Set(i32, filter.last_input);
+  for (std::ptrdiff_t x = 0; x < std::ssize(filter.starts); x += lanes32) {
+    I32 column = hn::LoadU(i32, &filter.starts[x]);
+    F32 sum = hn::Zero(f32);
+    for (const std::vector<float>& weights : filter.weights) {
+      const F32 samples = hn::GatherIndex(f32, in, hn::Clamp(column, hn::Zero(i32), last));
+      sum = hn::MulAdd(samples, hn::LoadU(f32, &weights[x]), sum);
+      column += hn::Set(i32, 1);
+    }
+    hn::StoreU(sum, f32, out + x);
+  }
+}
+
+/// Calls `select` with the number of weights, from 1 to `Most`, as its template argument.
+template <int Most, class Select>
+MixKernel with_count(const Mix& mix, Select select) {
+  if constexpr (Most > 1) {
+    if (mix.fixed.weights.size() < Most) return with_count<Most - 1>(mix, select);
+  }
+  return select.template operator()<Most>();
+}
+
+MixKernel select_filter(Rate rate, const Mix* mixes) {
+  if (rate != Rate::twice) {
+    return with_count<4>(mixes[0], [=]<int Count>() {
+      return rate == Rate::same ? &at_same_rate<FixedSum<Count>> : &at_half_rate<FixedSum<Count>>;
+    });
+  }
+  return with_count<2>(mixes[0], [=]<int Even>() {
+    return with_count<2>(mixes[1], []<int Odd>() { return &at_twice_rate<FixedSum<Even>, FixedSum<Odd>>; });
+  });
+}
+
+MixKernel select_affine(const Mix& mix) {
+  return with_count<3>(mix, []<int Count>() { return &at_same_rate<FixedAffine<Count>>; });
 }
 
 template <class In, class Out>
-void mix_floats(const Mix& mix, const void* const* rows, void* out, int samples) {
-  const Sum<float> terms = mix.exact;
-  const F32 low = hn::Set(f32, terms.low);
-  const F32 high = hn::Set(f32, terms.high);
-  for (std::ptrdiff_t x = 0; x < samples; x += lanes16) {
-    Two<F32> sum = {hn::Set(f32, terms.bias), hn::Set(f32, terms.bias)};
-    for (int i = 0; i < terms.count; ++i) {
-      const Two<F32> row = load_floats(static_cast<const In*>(rows[i]) + x);
-      const F32 weight = hn::Set(f32, terms.weights[i]);
-      sum = {hn::MulAdd(row.first, weight, sum.first), hn::MulAdd(row.second, weight, sum.second)};
-    }
-    store_floats({hn::Clamp(sum.first, low, high), hn::Clamp(sum.second, low, high)},
-                 static_cast<Out*>(out) + x);
-  }
-}
+constexpr std::array<MixKernel, 3> float_kernels = {&at_same_rate<FloatSum<In>, Out>,
+                                                    &at_half_rate<FloatSum<In>, Out>,
+                                                    &at_twice_rate<FloatSum<In>, FloatSum<In>, Out>};
 
-/// `D` has lanes of the samples' size.
-template <class D>
-void interleave(const void* even, const void* odd, void* out, int samples) {
-  const std::ptrdiff_t bytes = samples * std::ptrdiff_t{sizeof(hn::TFromD<D>)} / 2;
-  for (std::ptrdiff_t x = 0; x < bytes; x += lanes8) {
-    const auto both = zip(load_as(D(), static_cast<const std::uint8_t*>(even) + x),
-                          load_as(D(), static_cast<const std::uint8_t*>(odd) + x));
-    store_bytes(both.first, static_cast<std::uint8_t*>(out) + 2 * x);
-    store_bytes(both.second, static_cast<std::uint8_t*>(out) + 2 * x + lanes8);
-  }
-}
-
-template <class D>
-void keep_even(const void* in, void* out, int samples) {
-  const std::ptrdiff_t bytes = samples * std::ptrdiff_t{sizeof(hn::TFromD<D>)};
-  for (std::ptrdiff_t x = 0; x < bytes; x += lanes8) {
-    const std::uint8_t* both = static_cast<const std::uint8_t*>(in) + 2 * x;
-    store_bytes(hn::ConcatEven(D(), load_as(D(), both + lanes8), load_as(D(), both)),
-                static_cast<std::uint8_t*>(out) + x);
-  }
-}
-
-MixKernel select_filter(int count) {
-  constexpr std::array kernels = {&mix_fixed<2, false>, &mix_fixed<3, false>, &mix_fixed<4, false>};
-  return count > 4 ? &mix_fixed<max_taps, false> : kernels.at(count - 2);
-}
-
-MixKernel select_affine(int count) {
-  constexpr std::array kernels = {&mix_fixed<1, true>, &mix_fixed<2, true>, &mix_fixed<3, true>};
-  return kernels.at(count - 1);
-}
-
-MixKernel select_halve(int count) { return count <= 3 ? &halve<3> : &halve<4>; }
-MixKernel select_upsample(int count) { return count == 3 ? &upsample<3> : &upsample<4>; }
-
-MixKernel select_in_float(SampleType in, SampleType out) {
-  const bool narrows = out == SampleType::int16;
-  if (in == SampleType::int16)
-    return narrows ? &mix_floats<std::int16_t, std::int16_t> : &mix_floats<std::int16_t, float>;
-  return narrows ? &mix_floats<float, std::int16_t> : &mix_floats<float, float>;
+MixKernel select_in_float(Rate rate, SampleType in, SampleType out) {
+  using std::int16_t;
+  constexpr std::array kernels = {std::array{float_kernels<int16_t, int16_t>, float_kernels<int16_t, float>},
+                                  std::array{float_kernels<float, int16_t>, float_kernels<float, float>}};
+  return kernels[static_cast<int>(in)][static_cast<int>(out)][static_cast<int>(rate)];
 }
 
 const MixingKernels* table() {
-  using Short = hn::ScalableTag<std::uint16_t>;
-  using Long = hn::ScalableTag<std::uint32_t>;
-  static constexpr MixingKernels kernels = {select_filter,
-                                            select_affine,
-                                            select_in_float,
-                                            select_halve,
-                                            select_upsample,
-                                            {interleave<Short>, interleave<Long>},
-                                            {keep_even<Short>, keep_even<Long>}};
+  static constexpr MixingKernels kernels = {select_filter, select_affine, select_in_float, filter_columns};
   return &kernels;
 }
 

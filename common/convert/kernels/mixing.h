@@ -1,23 +1,19 @@
-// Kernels that add up rows of samples, for chroma filters and affine maps. They round a row's length up to
-// whole vectors, so rows need slack at the end.
+// Kernels that add up rows of samples, for filters and affine maps. They round a row's length up to whole
+// vectors, so rows need slack at the end.
 #pragma once
 
-#include <array>
 #include <cstdint>
+#include <vector>
 
 namespace v4l2color::convert {
 
-/// The most terms of a sum: enough to filter down by 4.
-inline constexpr int max_taps = 8;
-
-/// How a row holds its samples. Both types have the same scale.
+/// How a row holds its centred codes. Both types have the same scale.
 enum class SampleType : std::uint8_t { int16, float32 };
 
 /// clamp(sum of weight * row + bias).
 template <class T>
 struct Sum {
-  int count = 0;
-  std::array<T, max_taps> weights = {};
+  std::vector<T> weights;
   T bias = 0;
   T low = 0;
   T high = 0;
@@ -30,21 +26,30 @@ struct Mix {
   int headroom = 0;
 };
 
-using MixKernel = void (*)(const Mix&, const void* const* rows, void* out, int samples);
+/// What a kernel writes: each sum, every other one, or in turn those of two mixes, for twice as many samples.
+enum class Rate : std::uint8_t { same, half, twice };
+
+/// `rows` has one for each weight of the mixes. `samples` counts the output.
+using MixKernel = void (*)(const Mix* mixes, const void* const* rows, void* out, int samples);
+
+/// A horizontal filter with other weights for each output sample.
+struct ColumnWeights {
+  /// The tables are padded to a multiple of this.
+  static constexpr int block = 16;
+
+  int last_input = 0;                       ///< samples outside 0 to this repeat the edge
+  std::vector<std::int32_t> starts;         ///< for each output sample, the input sample of tap 0
+  std::vector<std::vector<float>> weights;  ///< by tap, and then by output sample
+};
 
 struct MixingKernels {
-  /// In 16 bits. A filter has no bias, clamp or headroom.
-  MixKernel (*filter)(int count);
-  MixKernel (*affine)(int count);
-  MixKernel (*in_float)(SampleType in, SampleType out);
-  /// `filter` and `keep_even` in one pass. `samples` counts the output.
-  MixKernel (*halve)(int count);
-  /// To twice the width, in 16 bits. Odd samples are the sum of the last two rows. Even ones are row 0 if
-  /// `count` is 3, and the sum of rows 0 and 1 if it is 4. `samples` counts the output.
-  MixKernel (*upsample)(int count);
-  /// By sample type. `samples` counts the output.
-  std::array<void (*)(const void* even, const void* odd, void* out, int samples), 2> interleave;
-  std::array<void (*)(const void* in, void* out, int samples), 2> keep_even;
+  /// In 16 bits, with no bias, clamp or headroom. It takes up to four weights, or at twice the rate up to two
+  /// in each mix. A lone weight must be 1.
+  MixKernel (*filter)(Rate, const Mix* mixes);
+  /// In 16 bits, with up to three weights.
+  MixKernel (*affine)(const Mix&);
+  MixKernel (*in_float)(Rate, SampleType in, SampleType out);
+  void (*filter_columns)(const ColumnWeights&, const float* in, float* out);
 };
 
 const MixingKernels& mixing_kernels();

@@ -7,7 +7,7 @@
 #define HWY_TARGET_INCLUDE "convert/kernels/packing.cpp"
 #include <hwy/foreach_target.h>
 
-#include "convert/kernels/ops-inl.h"
+#include "convert/kernels/row_loops-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
@@ -15,65 +15,61 @@ namespace {
 
 constexpr std::uint16_t top_bit = 0x8000;
 
-HWY_INLINE U8 byte_reversal(int word_bytes) {
-  return word_bytes == 2 ? quad_table(1, 0, 3, 2) : quad_table(3, 2, 1, 0);
-}
-
-/// Loads `lanes16` words of `Bytes` bytes, and brings a field to the top of a 16-bit lane each.
+/// Loads `lanes16` words of `Bytes` bytes. Each lane gets the byte with a field's top bit, and where the
+/// number is even, the byte below that too.
 template <int Bytes>
 class WordReader {
  public:
-  explicit WordReader(const Field& field)
-      : reversal_(byte_reversal(field.big_endian_bytes)),
-        big_endian_(field.big_endian_bytes > 0),
-        offset_(field.offset),
-        lift_(Bytes < 4 ? 16 - field.bits - field.offset % (Bytes == 2 ? 16 : 8)
-                        : 32 - field.bits - field.offset % 32) {}
+  explicit WordReader(const Field& field) : top_((field.offset + field.bits - 1) / 8) {
+    const int reversal = std::max(field.big_endian_bytes - 1, 0);
+    const int both = (std::max(top_ - 1, 0) ^ reversal) | (top_ ^ reversal) << 8;
+    // A lane takes word `words` of a block, which is in vector `vectors` of those that are loaded.
+    const U8 words = byte_table([](int i) { return i / 2 * Bytes % 16; });
+    const U8 vectors = byte_table([](int i) { return i / 2 * Bytes / 16; });
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < Bytes / 2; ++i) {
+      picks_[i] = hn::IfThenElse(vectors == hn::Set(u8, i), words + hn::BitCast(u8, hn::Set(u16, both)),
+                                 hn::Set(u8, no_byte));
+    }
+  }
 
   HWY_INLINE U16 operator()(const std::uint8_t* in) const {
     if constexpr (Bytes == 1) {
-      return hn::ShiftLeftSame(hn::BitCast(u16, load_widened(in)), lift_);
-    } else if constexpr (Bytes == 2) {
-      return hn::ShiftLeftSame(load(u16, in), lift_);
+      return hn::BitCast(u16, load_widened(in));
     } else if constexpr (Bytes == 3) {
       hn::Vec<decltype(half_u8)> a, b, c;
       hn::LoadInterleaved3(half_u8, in, a, b, c);
-      return hn::ShiftLeft<8>(hn::PromoteTo(u16, offset_ == 0 ? a : offset_ == 8 ? b : c));
+      return hn::PromoteTo(u16, top_ == 0 ? a : top_ == 1 ? b : c);
+    } else if constexpr (Bytes == 6) {
+      U16 a, b, c;
+      hn::LoadInterleaved3(u16, reinterpret_cast<const std::uint16_t*>(in), a, b, c);
+      return top_ == 1 ? a : top_ == 3 ? b : c;
     } else {
-      return hn::ConcatOdd(u16, lifted(in + Bytes * lanes32), lifted(in));
+      U8 bytes = shuffle(load_as(u8, in), picks_[0]);
+      V4L2COLOR_UNROLL
+      for (int i = 1; i < Bytes / 2; ++i) bytes |= shuffle(load_as(u8, in + i * lanes8), picks_[i]);
+      return hn::BitCast(u16, Bytes == 8   ? gather_quarters(bytes)
+                              : Bytes == 4 ? gather_halves(bytes)
+                                           : bytes);
     }
   }
 
  private:
-  template <class D>
-  HWY_INLINE hn::Vec<D> load(D d, const std::uint8_t* in) const {
-    return big_endian_ ? shuffle(load_as(d, in), reversal_) : load_as(d, in);
-  }
-
-  HWY_INLINE U16 lifted(const std::uint8_t* in) const {
-    U32 words = load(u32, in);
-    if constexpr (Bytes == 8) {
-      const U32 more = load(u32, in + lanes8);
-      words = offset_ < 32 ? hn::ConcatEven(u32, more, words) : hn::ConcatOdd(u32, more, words);
-    }
-    return hn::BitCast(u16, hn::ShiftLeftSame(words, lift_));
-  }
-
-  U8 reversal_;
-  bool big_endian_;
-  int offset_;
-  int lift_;
+  int top_;
+  std::array<U8, Bytes / 2> picks_;
 };
 
 template <int Bytes>
 void unpack(const Field& field, const std::uint8_t* in, const std::uint8_t* ahead, std::int16_t* out,
             int samples) {
   const WordReader<Bytes> read(field);
+  const int lift = (Bytes % 2 == 0 ? 7 : 15) - (field.offset + field.bits - 1) % 8;
   const U16 mask = hn::Set(u16, static_cast<std::uint16_t>(0xffff << (16 - field.bits)));
-  for (std::ptrdiff_t x = 0; x < samples; x += lanes16) {
+  for_blocks<lanes16>(samples, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     if constexpr (Bytes == 8) prefetch<Bytes * lanes16 / 3>(ahead + Bytes * x / 3);
-    hn::StoreU(hn::BitCast(i16, (read(in + Bytes * x) & mask) ^ hn::Set(u16, top_bit)), i16, out + x);
-  }
+    const U16 codes = hn::ShiftLeftSame(read(in + Bytes * x), lift) & mask;
+    hn::StoreU(hn::BitCast(i16, codes ^ hn::Set(u16, top_bit)), i16, out + x);
+  });
 }
 
 /// Puts together `Count` 16-bit words of `Fields` bit fields each.
@@ -105,7 +101,7 @@ class WordMaker {
 template <int Bytes, int Fields>
 void pack_bytes(const Words& words, const std::int16_t* const* in, std::uint8_t* out, int groups) {
   const WordMaker<Bytes, Fields> word(words, in);
-  for (std::ptrdiff_t x = 0; x < groups; x += lanes8) {
+  for_blocks<lanes8>(groups, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const U8 first = narrow(word(0, x), word(0, x + lanes16));
     if constexpr (Bytes == 1) {
       store_bytes(first, out + x);
@@ -113,15 +109,15 @@ void pack_bytes(const Words& words, const std::int16_t* const* in, std::uint8_t*
       hn::StoreInterleaved3(first, narrow(word(1, x), word(1, x + lanes16)),
                             narrow(word(2, x), word(2, x + lanes16)), u8, out + 3 * x);
     }
-  }
+  });
 }
 
 template <int Count, int Fields>
 void pack_words(const Words& words, const std::int16_t* const* in, std::uint8_t* out, int groups) {
   const WordMaker<Count, Fields> word(words, in);
   const bool big_endian = words.big_endian_bytes > 0;
-  const U8 reversal = byte_reversal(words.big_endian_bytes);
-  for (std::ptrdiff_t x = 0; x < groups; x += lanes16) {
+  const U8 reversal = words.big_endian_bytes == 2 ? quad_table(1, 0, 3, 2) : quad_table(3, 2, 1, 0);
+  for_blocks<lanes16>(groups, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     std::array<I16, Count> vectors;
     if constexpr (Count == 1) {
       vectors = {word(0, x)};
@@ -139,45 +135,53 @@ void pack_words(const Words& words, const std::int16_t* const* in, std::uint8_t*
     for (int i = 0; i < Count; ++i) {
       store_bytes(big_endian ? shuffle(vectors[i], reversal) : vectors[i], out + 2 * x * Count + i * lanes8);
     }
-  }
+  });
+}
+
+void pack_three_words(const Words& words, const std::int16_t* const* in, std::uint8_t* out, int groups) {
+  const WordMaker<3, 1> word(words, in);
+  for_blocks<lanes16>(groups, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    hn::StoreInterleaved3(word(0, x), word(1, x), word(2, x), i16,
+                          reinterpret_cast<std::int16_t*>(out + 6 * x));
+  });
 }
 
 constexpr hn::Full128<std::uint8_t> block_u8;
 constexpr hn::Full128<std::uint16_t> block_u16;
-constexpr hn::Full128<std::int16_t> block_i16;
 
-void unpack_scattered(const Scatter& scatter, const std::uint8_t* in, std::int16_t* out, int groups) {
-  const auto table = hn::LoadU(block_u8, scatter.bytes.data());
-  const auto shifts = hn::LoadU(block_i16, scatter.shifts.data());
-  const auto mask = hn::Set(block_i16, static_cast<std::int16_t>(0xffff << (16 - scatter.bits)));
-  const int group_bytes = scatter.group_bytes;
-  const int samples = scatter.samples;
-  for (; groups > 0; --groups, in += group_bytes, out += samples) {
-    const auto lanes = hn::BitCast(block_i16, hn::TableLookupBytesOr0(hn::LoadU(block_u8, in), table));
-    hn::StoreU(((lanes * shifts) & mask) ^ hn::SignBit(block_i16), block_i16, out);
+/// Wider vectors would need more windows, and this waits for memory anyway.
+template <int Windows>
+void shuffle_steps(const Shuffle& shuffle, const std::uint8_t* const* rows, std::uint8_t* out) {
+  std::array<const std::uint8_t*, Windows> in;
+  std::array<std::ptrdiff_t, Windows> advances;
+  std::array<hn::Vec<decltype(block_u8)>, Windows> picks;
+  V4L2COLOR_UNROLL
+  for (int i = 0; i < Windows; ++i) {
+    const Shuffle::Window& window = shuffle.windows[i];
+    in[i] = rows[window.plane] + window.walk.offset;
+    advances[i] = window.walk.advance;
+    picks[i] = hn::LoadU(block_u8, window.picks.data());
   }
-}
-
-void pack_scattered(const std::array<Scatter, 3>& components, const std::int16_t* const* in,
-                    std::uint8_t* out, int groups) {
-  const std::array<Scatter, 3> scatters = components;
-  const std::array rows = {in[0], in[1], in[2]};
-  const int spare_bits = 16 - scatters[0].bits;
-  const auto rounding = hn::Set(block_i16, static_cast<std::int16_t>(1 << spare_bits >> 1));
-  for (std::ptrdiff_t group = 0; group < groups; ++group) {
-    auto bytes = hn::Zero(block_u8);
+  const auto fill = hn::LoadU(block_u8, shuffle.fill.data());
+  const std::ptrdiff_t advance = shuffle.output.advance;
+  const auto step = [&]() V4L2COLOR_LAMBDA {
+    auto bytes = fill;
     V4L2COLOR_UNROLL
-    for (int c = 0; c < 3; ++c) {
-      const auto samples = hn::LoadU(block_i16, rows[c] + group * scatters[c].samples);
-      const auto lifted =
-          hn::BitCast(block_u16, hn::SaturatedAdd(samples, rounding) ^ hn::SignBit(block_i16));
-      const auto placed = hn::BitCast(block_i16, hn::ShiftRightSame(lifted, spare_bits)) *
-                          hn::LoadU(block_i16, scatters[c].shifts.data());
-      bytes |= hn::TableLookupBytesOr0(hn::BitCast(block_u8, placed),
-                                       hn::LoadU(block_u8, scatters[c].bytes.data()));
+    for (int i = 0; i < Windows; ++i) {
+      bytes |= hn::TableLookupBytesOr0(hn::LoadU(block_u8, in[i]), picks[i]);
+      in[i] += advances[i];
     }
-    hn::StoreU(bytes, block_u8, out + group * scatters[0].group_bytes);
+    hn::StoreU(bytes, block_u8, out);
+    out += advance;
+  };
+  out += shuffle.output.offset;
+  int steps = shuffle.steps;
+  for (; steps >= 4; steps -= 4) {
+    prefetch_output<4 * Shuffle::bytes>(out);
+    V4L2COLOR_UNROLL
+    for (int i = 0; i < 4; ++i) step();
   }
+  for (; steps > 0; --steps) step();
 }
 
 template <bool Packs, int Count>
@@ -205,6 +209,12 @@ void move_bit_fields(const BitMoves& all, const std::uint8_t* in, std::uint8_t* 
   }
 }
 
+ShuffleKernel select_shuffle(int windows) {
+  constexpr std::array kernels = {&shuffle_steps<0>, &shuffle_steps<1>, &shuffle_steps<2>, &shuffle_steps<3>,
+                                  &shuffle_steps<4>};
+  return kernels.at(windows);
+}
+
 BitsKernel select_unpack_bits(int moves) {
   return moves == 1 ? &move_bit_fields<false, 1> : &move_bit_fields<false, 2>;
 }
@@ -216,7 +226,7 @@ BitsKernel select_pack_bits(int moves) {
 
 UnpackKernel select_unpack(int word_bytes) {
   constexpr std::array kernels = {&unpack<1>, &unpack<2>, &unpack<3>, &unpack<4>};
-  return word_bytes == 8 ? &unpack<8> : kernels.at(word_bytes - 1);
+  return word_bytes == 8 ? &unpack<8> : word_bytes == 6 ? &unpack<6> : kernels.at(word_bytes - 1);
 }
 
 PackKernel select_pack(int group_bytes, int fields_per_word) {
@@ -232,14 +242,16 @@ PackKernel select_pack(int group_bytes, int fields_per_word) {
       return &pack_bytes<3, 1>;
     case 4:
       return two_words.at(fields_per_word - 1);
+    case 6:
+      return &pack_three_words;
     default:
       return &pack_words<4, 1>;
   }
 }
 
 const PackingKernels* table() {
-  static constexpr PackingKernels kernels = {select_unpack,  select_pack,        unpack_scattered,
-                                             pack_scattered, select_unpack_bits, select_pack_bits};
+  static constexpr PackingKernels kernels = {select_unpack, select_pack, select_shuffle, select_unpack_bits,
+                                             select_pack_bits};
   return &kernels;
 }
 

@@ -1,16 +1,18 @@
-// Kernels between the bytes of a plane and rows of samples (see `centred_code`).
+// Kernels that move samples: between the bytes of a plane and rows of centred codes, between planes, and to
+// and from bit-packed rows.
 #pragma once
 
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace v4l2color::convert {
 
-/// The kernels take whole blocks of this many samples, or whole groups of a scattered layout.
-inline constexpr int packing_block = 64;
+/// In a table for a byte shuffle: the result is 0.
+inline constexpr std::uint8_t no_byte = 0x80;
 
-/// One sample in each word of 1, 2, 3, 4 or 8 bytes.
+/// One sample in each word of 1, 2, 3, 4, 6 or 8 bytes.
 struct Field {
   int offset = 0;  ///< of the lowest bit
   int bits = 0;
@@ -33,21 +35,32 @@ struct Words {
   int big_endian_bytes = 0;
 };
 
-/// One component of a group of up to 16 bytes in which samples are unevenly spaced (v210, Y41P, IYU1).
-struct Scatter {
-  int samples = 0;  ///< in a group, up to 8
-  int group_bytes = 0;
-  int bits = 0;
-  std::array<std::uint8_t, 16> bytes = {};  ///< the shuffle between a group and one 16-bit lane a sample
-  std::array<std::int16_t, 8> shifts = {};  ///< as factors: to the top of the lane, or from its bottom
+/// Some equal steps along a row. Each puts 16 bytes together from windows of 16 bytes in the input's planes.
+struct Shuffle {
+  static constexpr int bytes = 16;
+  static constexpr int max_windows = 4;
+
+  /// Where the first step lies in a row, and the bytes from one step to the next.
+  struct Walk {
+    int offset = 0;
+    int advance = 0;
+  };
+  struct Window {
+    int plane = 0;
+    Walk walk;
+    std::array<std::uint8_t, bytes> picks = {};  ///< for each byte of the result, one of the window's
+  };
+
+  int steps = 0;
+  Walk output;
+  std::vector<Window> windows;
+  std::array<std::uint8_t, bytes> fill = {};  ///< or-ed into the result
 };
 
 /// Moves some bits of up to 8 samples between 16 packed bytes and a 16-bit word for each sample.
 /// Unpacking: `(shuffle(bytes) * factor & mask) >> right`. Packing: `shuffle((word >> right & mask) *
 /// factor)`.
 struct BitMove {
-  static constexpr std::uint8_t no_byte = 0x80;
-
   std::array<std::uint8_t, 16> bytes = {};
   std::array<std::uint16_t, 8> factors = {};  ///< shifts to the left, which differ from lane to lane
   std::array<std::uint16_t, 8> masks = {};
@@ -70,13 +83,14 @@ using UnpackKernel = void (*)(const Field&, const std::uint8_t* in, const std::u
 /// `in` has a row for each bit field.
 using PackKernel = void (*)(const Words&, const std::int16_t* const* in, std::uint8_t* out, int groups);
 
+/// `in` has a row for each plane.
+using ShuffleKernel = void (*)(const Shuffle&, const std::uint8_t* const* in, std::uint8_t* out);
+
 struct PackingKernels {
+  /// These two take 64 samples or groups, or any number above.
   UnpackKernel (*unpack)(int word_bytes);
   PackKernel (*pack)(int group_bytes, int fields_per_word);
-  /// These two touch 16 bytes from the start of every group.
-  void (*unpack_scattered)(const Scatter&, const std::uint8_t* in, std::int16_t* out, int groups);
-  void (*pack_scattered)(const std::array<Scatter, 3>&, const std::int16_t* const* in, std::uint8_t* out,
-                         int groups);
+  ShuffleKernel (*shuffle)(int windows);
   BitsKernel (*unpack_bits)(int moves);
   BitsKernel (*pack_bits)(int moves);
 };

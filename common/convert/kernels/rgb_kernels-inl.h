@@ -43,7 +43,7 @@ void to_rgb(const RgbMap& map, const Line& work, const RowTaps& taps) {
   const ScaledLuma<stride> luma(map.position, map.unit);
   const I16 black = hn::Set(i16, static_cast<std::int16_t>(map.black * map.unit));
   const I16 gain = hn::Set(i16, map.gain);
-  const I16 fourth = hn::Set(i16, map.fourth);
+  const I16 filler = hn::Set(i16, map.filler);
   // Packed chroma is in the row of luma, which is then loaded only once.
   RowTaps rows = taps;
   if constexpr (Source == PairSource::packed) rows.rows[0][0] = line.in;
@@ -58,7 +58,7 @@ void to_rgb(const RgbMap& map, const Line& work, const RowTaps& taps) {
     std::uint8_t* out = line.out + pixel_bytes(Storage) * x;
     prefetch<stride * lanes8>(line.next_in + stride * x);
     prefetch_output<pixel_bytes(Storage) * lanes8>(out);
-    store_rgb<Storage>(colours, fourth, out);
+    store_rgb<Storage>(colours, filler, out);
   });
 }
 
@@ -77,7 +77,7 @@ void to_rgb_in_store_order(const RgbMap& map, const Line& work, const RowTaps& t
   const I16 unit = hn::Set(i16, static_cast<std::int16_t>(map.unit << 8 * map.position));
   const I16 black = hn::Set(i16, static_cast<std::int16_t>(map.black * map.unit));
   const I16 gain = hn::Set(i16, map.gain);
-  const U8 fourth = hn::Set(u8, map.fourth);
+  const U8 filler = hn::Set(u8, map.filler);
   const Two<U8> repeat = {quad_table(0, 1, 0, 1), quad_table(2, 3, 2, 3)};
   // From 16 bytes: luma to the bottom of each lane, and a pair's members to the tops of its two.
   const U8 widen = hn::Load(u8, constants<std::uint8_t, lanes8>(
@@ -113,14 +113,14 @@ void to_rgb_in_store_order(const RgbMap& map, const Line& work, const RowTaps& t
   for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     prefetch<stride * lanes8>(line.next_in + stride * x);
     prefetch_output<4 * lanes8>(line.out + 4 * x);
-    store_from_store_order<Storage>({colours(x), colours(x + lanes16)}, fourth, line.out + 4 * x);
+    store_from_store_order<Storage>({colours(x), colours(x + lanes16)}, filler, line.out + 4 * x);
   });
 }
 #endif
 
 template <RgbStorage Storage>
-void from_samples(const std::array<const std::int16_t*, 3>& in, std::uint8_t fourth, std::uint8_t* out,
-                  int width) {
+void pack_rgb(const std::array<const std::int16_t*, 3>& in, std::uint8_t filler, std::uint8_t* out,
+              int width) {
   const std::array rows = in;
   const auto codes = [](const std::int16_t* samples) V4L2COLOR_LAMBDA {
     return hn::MulFixedPoint15(hn::LoadU(i16, samples), rounding_shift(8)) + hn::Set(i16, 128);
@@ -130,7 +130,7 @@ void from_samples(const std::array<const std::int16_t*, 3>& in, std::uint8_t fou
       const std::ptrdiff_t first = x + half * lanes16;
       return std::array{codes(rows[0] + first), codes(rows[1] + first), codes(rows[2] + first)};
     };
-    store_rgb<Storage>(colours, hn::Set(i16, fourth), out + pixel_bytes(Storage) * x);
+    store_rgb<Storage>(colours, hn::Set(i16, filler), out + pixel_bytes(Storage) * x);
   });
 }
 
@@ -190,7 +190,7 @@ void split_rgb(const RgbWeights& weights, const Line& work, std::int16_t* differ
 }
 
 template <ChromaFilter Filter>
-void split_samples(const SampleWeights& luma, const std::array<const std::int16_t*, 3>& colours,
+void split_centred(const CentredWeights& luma, const std::array<const std::int16_t*, 3>& colours,
                    std::uint8_t* out, std::int16_t* differences, int width) {
   const std::array rows = colours;
   const std::array weights = {hn::Set(i16, luma.weights[0]), hn::Set(i16, luma.weights[1]),
@@ -202,7 +202,7 @@ void split_samples(const SampleWeights& luma, const std::array<const std::int16_
                                 hn::MulFixedPoint15(load(2, x), weights[2]),
                             bias);
   };
-  // Samples have 8 fraction bits. They lose as many as leave `pair_bits` after the filter.
+  // Centred codes have 8 fraction bits. They lose as many as leave `pair_bits` after the filter.
   const auto pairs = [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const auto coarse = [&](int c) V4L2COLOR_LAMBDA {
       return hn::MulFixedPoint15(load(c, x), rounding_shift(8 - pair_bits + difference_bits(Filter)));
@@ -216,7 +216,7 @@ void split_samples(const SampleWeights& luma, const std::array<const std::int16_
     return block;
   };
   filter_differences<Filter>(width, read, [&](I16 sums, std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    hn::StoreU(hn::MulFixedPoint15(sums, rounding_shift(pair_bits - sample_difference_bits)), i16,
+    hn::StoreU(hn::MulFixedPoint15(sums, rounding_shift(pair_bits - centred_difference_bits)), i16,
                differences + x);
   });
 }
@@ -246,55 +246,20 @@ void from_rgb(const RgbWeights& weights, const Line& work) {
   });
 }
 
-template <RgbStorage Storage>
-void from_words(const WordFields& operands, const Line& work) {
-  const WordFields map = operands;
+inline void to_rgb16(const Rgb16Map& operands, const Line& work) {
+  const Rgb16Map map = operands;
   const Line line = work.copy();
-  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    const auto colours = [&](int half) V4L2COLOR_LAMBDA {
-      const I16 words = load_as(i16, line.in + 2 * x + half * lanes8);
-      const auto colour = [&](const WordFields::Field& field) V4L2COLOR_LAMBDA {
-        const I16 codes = hn::ShiftRightSame(words, field.offset) & hn::Set(i16, field.mask);
-        return hn::MulFixedPoint15(hn::ShiftLeft<15 - WordFields::gain_bits>(codes),
-                                   hn::Set(i16, field.gain));
-      };
-      return std::array{colour(map.fields[0]), colour(map.fields[1]), colour(map.fields[2])};
-    };
-    std::uint8_t* out = line.out + pixel_bytes(Storage) * x;
-    prefetch_output<pixel_bytes(Storage) * lanes8>(out);
-    store_rgb<Storage>(colours, hn::Set(i16, map.fourth), out);
-  });
-}
-
-HWY_INLINE I16 to_word(const WordMap& map, const std::array<I16, 3>& codes) {
-  I16 word = hn::Set(i16, map.fill);
-  V4L2COLOR_UNROLL
-  for (int i = 0; i < 3; ++i)
-    word |=
-        hn::MulFixedPoint15(codes[i], hn::Set(i16, map.fields[i].gain)) * hn::Set(i16, map.fields[i].place);
-  return word;
-}
-
-inline void to_words(const WordMap& operands, const Line& work) {
-  const WordMap map = operands;
-  const Line line = work.copy();
-  const QuadReader<4> read({map.fields[0].position, map.fields[1].position, map.fields[2].position, 0});
+  const QuadReader<4> read(map.positions);
+  const auto field = [&](int c, I16 bytes) V4L2COLOR_LAMBDA {
+    return hn::MulFixedPoint15(bytes & hn::Set(i16, 0xff), hn::Set(i16, map.gains[c])) *
+           hn::Set(i16, map.places[c]);
+  };
   for_blocks<lanes16>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const Two<U8> pixels = read(line.in + 4 * x);
     const Two<I16> halves = transpose_pairs(hn::BitCast(i16, pixels.first), hn::BitCast(i16, pixels.second));
-    const I16 low = hn::Set(i16, 0xff);
-    const I16 word =
-        to_word(map, {halves.first & low, hn::ShiftRight<8>(halves.first) & low, halves.second & low});
-    store_bytes(QuadReader<4>::in_order(word), line.out + 2 * x);
-  });
-}
-
-inline void planes_to_words(const WordMap& operands, std::array<const std::uint8_t*, 3> in, std::uint8_t* out,
-                            int width) {
-  const WordMap map = operands;
-  for_blocks<lanes16>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    store_bytes(to_word(map, {load_widened(in[0] + x), load_widened(in[1] + x), load_widened(in[2] + x)}),
-                out + 2 * x);
+    const I16 words =
+        field(0, halves.first) | field(1, hn::ShiftRight<8>(halves.first)) | field(2, halves.second);
+    store_bytes(QuadReader<4>::in_order(words | hn::Set(i16, map.fill)), line.out + 2 * x);
   });
 }
 

@@ -14,7 +14,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
 
-constexpr int pixel_bytes(RgbStorage storage) { return storage == RgbStorage::three ? 3 : 4; }
+constexpr int pixel_bytes(RgbStorage storage) { return storage == RgbStorage::rgb ? 3 : 4; }
 
 /// Loads `lanes16` pixels as four bytes each, in the order of `positions`.
 template <int PixelBytes>
@@ -95,11 +95,11 @@ class RgbReader {
   }
 
   HWY_INLINE Pixels operator()(const std::uint8_t* row, std::ptrdiff_t x) const {
-    if constexpr (Storage == RgbStorage::three) {
+    if constexpr (Storage == RgbStorage::rgb) {
       const uint8x16x3_t bytes = vld3q_u8(row + 3 * x);
       return {U8{bytes.val[0]}, U8{bytes.val[1]}, U8{bytes.val[2]}};
     } else {
-      constexpr int first = Storage == RgbStorage::fourth_first ? 1 : 0;
+      constexpr int first = Storage == RgbStorage::xrgb ? 1 : 0;
       const uint8x16x4_t bytes = vld4q_u8(row + 4 * x);
       return {U8{bytes.val[first]}, U8{bytes.val[first + 1]}, U8{bytes.val[first + 2]}};
     }
@@ -151,7 +151,7 @@ class RgbReader {
   static constexpr int stride = PixelBytes;
 
   HWY_INLINE explicit RgbReader(const RgbWeights& weights)
-      : read_(weights.storage == RgbStorage::fourth_first ? std::array{1, 2, 3, 2} : std::array{0, 1, 2, 1}),
+      : read_(weights.storage == RgbStorage::xrgb ? std::array{1, 2, 3, 2} : std::array{0, 1, 2, 1}),
         small_(byte_weights(weights.small[0], weights.small[1], weights.small[2], weights.small[3])),
         large_(set_pairs(weights.large[0], weights.large[1])),
         bias_(hn::Set(i16, static_cast<std::int16_t>((2 * weights.offset + 1) << (result_bits - 1)))) {}
@@ -226,29 +226,29 @@ HWY_INLINE Two<U8> interleave_pixels(I16 a, I16 b, I16 c, I16 d) {
 /// Saturates and stores `lanes8` pixels. `colours(half)` gives the three colours of half 0 or 1, in memory
 /// order.
 template <RgbStorage Storage, class Colours>
-HWY_INLINE void store_rgb(Colours colours, I16 fourth, std::uint8_t* out) {
+HWY_INLINE void store_rgb(Colours colours, I16 filler, std::uint8_t* out) {
 #if V4L2COLOR_NEON
   const std::array<I16, 3> first = colours(0);
   const std::array<I16, 3> second = colours(1);
   const auto bytes = [&](int c) V4L2COLOR_LAMBDA { return narrow(first[c], second[c]).raw; };
-  if constexpr (Storage == RgbStorage::three) {
+  if constexpr (Storage == RgbStorage::rgb) {
     vst3q_u8(out, (uint8x16x3_t{{bytes(0), bytes(1), bytes(2)}}));
-  } else if constexpr (Storage == RgbStorage::fourth_first) {
-    vst4q_u8(out, (uint8x16x4_t{{narrow(fourth, fourth).raw, bytes(0), bytes(1), bytes(2)}}));
+  } else if constexpr (Storage == RgbStorage::xrgb) {
+    vst4q_u8(out, (uint8x16x4_t{{narrow(filler, filler).raw, bytes(0), bytes(1), bytes(2)}}));
   } else {
-    vst4q_u8(out, (uint8x16x4_t{{bytes(0), bytes(1), bytes(2), narrow(fourth, fourth).raw}}));
+    vst4q_u8(out, (uint8x16x4_t{{bytes(0), bytes(1), bytes(2), narrow(filler, filler).raw}}));
   }
 #else
   const auto store_half = [&](int half) V4L2COLOR_LAMBDA {
     const auto [a, b, c] = colours(half);
     std::uint8_t* start = out + half * pixel_bytes(Storage) * lanes16;
-    if constexpr (Storage == RgbStorage::three) {
+    if constexpr (Storage == RgbStorage::rgb) {
       const Two<U8> bytes = interleave_pixels<3>(a, b, c, c);
       store_bytes(bytes.first, start);
       hn::StoreU(hn::LowerHalf(half_u8, bytes.second), half_u8, start + lanes8);
     } else {
-      const Two<U8> bytes = Storage == RgbStorage::fourth_first ? interleave_pixels<4>(fourth, a, b, c)
-                                                                : interleave_pixels<4>(a, b, c, fourth);
+      const Two<U8> bytes = Storage == RgbStorage::xrgb ? interleave_pixels<4>(filler, a, b, c)
+                                                        : interleave_pixels<4>(a, b, c, filler);
       store_bytes(bytes.first, start);
       store_bytes(bytes.second, start + lanes8);
     }
@@ -272,12 +272,11 @@ HWY_INLINE U8 load_in_store_order(const std::uint8_t* pixels) {
 
 /// Saturates and stores twice 16 pixels of four bytes, whose colours are in memory order.
 template <RgbStorage Storage>
-HWY_INLINE void store_from_store_order(const Two<std::array<I16, 3>>& colours, U8 fourth, std::uint8_t* out) {
+HWY_INLINE void store_from_store_order(const Two<std::array<I16, 3>>& colours, U8 filler, std::uint8_t* out) {
   const auto bytes = [&](int c)
                          V4L2COLOR_LAMBDA { return narrow_blocks(colours.first[c], colours.second[c]); };
-  const auto [a, b, c, d] = Storage == RgbStorage::fourth_first
-                                ? std::array{fourth, bytes(0), bytes(1), bytes(2)}
-                                : std::array{bytes(0), bytes(1), bytes(2), fourth};
+  const auto [a, b, c, d] = Storage == RgbStorage::xrgb ? std::array{filler, bytes(0), bytes(1), bytes(2)}
+                                                        : std::array{bytes(0), bytes(1), bytes(2), filler};
   const auto store = [](U8 front, U8 back, std::uint8_t* start) V4L2COLOR_LAMBDA {
     store_bytes(hn::InterleaveLower(i16, hn::BitCast(i16, front), hn::BitCast(i16, back)), start);
     store_bytes(hn::InterleaveUpper(i16, hn::BitCast(i16, front), hn::BitCast(i16, back)), start + lanes8);

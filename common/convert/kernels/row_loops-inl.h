@@ -1,5 +1,6 @@
-// The loops of the byte kernels. They work on picture rows of any length from `min_byte_kernel_width`, and
-// handle the tail by a last block that overlaps the one before it.
+// The loops of the kernels that touch a picture's rows. No byte outside a row is read or written, since a
+// row's last block overlaps the one before it. Rows must be at least 64 samples long, and 128 for a loop that
+// looks at neighbours.
 #if defined(V4L2COLOR_ROW_LOOPS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef V4L2COLOR_ROW_LOOPS_INL_H
 #undef V4L2COLOR_ROW_LOOPS_INL_H

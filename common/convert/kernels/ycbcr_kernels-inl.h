@@ -114,18 +114,17 @@ void luma_with_chroma(const LumaMap& map, const Line& line, const RowTaps& taps)
   });
 }
 
-inline void pick_luma(const LumaMap& map, const Line& work) {
-  const Line line = work.copy();
-  const BytePicker pick(map.position, map.position + 2);
-  for_blocks<lanes8>(line.width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    prefetch<2 * lanes8>(line.next_in + 2 * x);
-    store_bytes(pick(line.in + 2 * x), line.out + x);
+inline void interleave(const std::uint8_t* even, const std::uint8_t* odd, std::uint8_t* out, int width) {
+  for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
+    const Two<U8> both = zip(load_as(u8, even + x), load_as(u8, odd + x));
+    store_bytes(both.first, out + 2 * x);
+    store_bytes(both.second, out + 2 * x + lanes8);
   });
 }
 
 template <PairSource Source, ChromaFilter Filter>
-void to_samples(const RowTaps& taps, const std::uint8_t* luma, const std::array<std::int16_t*, 3>& out,
-                int width) {
+void unpack_ycbcr(const RowTaps& taps, const std::uint8_t* luma, const std::array<std::int16_t*, 3>& out,
+                  int width) {
   using Chroma = Upsampler<Source, Filter>;
   const std::array rows = out;
   const int position = luma_position(taps);

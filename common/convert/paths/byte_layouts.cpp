@@ -30,27 +30,33 @@ PairOrder pair_order(const pixel::Layout& out) {
   return cb_first ? PairOrder{1, 2} : PairOrder{2, 1};
 }
 
-std::optional<RgbStorage> rgb_storage(const Job& job) {
-  const pixel::Layout& out = job.out;
+std::optional<RgbStorage> rgb_storage(const Plan& plan) {
+  const pixel::Layout& out = plan.out();
   const bool whole_bytes =
       out.planes.size() == 1 && out.components[1].bits == 8 && out.components[1].x_subsampling == 1;
-  if (!whole_bytes || (job.in.has_alpha() && out.has_alpha())) return std::nullopt;
+  if (!whole_bytes || (plan.in().has_alpha() && out.has_alpha())) return std::nullopt;
   return storage_of(out);
 }
 
 RgbStorage storage_of(const pixel::Layout& layout) {
-  if (layout.planes[0].group_bytes == 3) return RgbStorage::three;
+  if (layout.planes[0].group_bytes == 3) return RgbStorage::rgb;
   const int first = std::min({position(layout, 0), position(layout, 1), position(layout, 2)});
-  return first == 0 ? RgbStorage::fourth_last : RgbStorage::fourth_first;
+  return first == 0 ? RgbStorage::rgbx : RgbStorage::xrgb;
 }
 
-ChromaFilter chroma_filter(const Job& job, ChromaSite site) {
-  if (job.options.chroma_resampler == ChromaResampler::nearest) return ChromaFilter::nearest;
-  return site.h_cosited ? ChromaFilter::cosited : ChromaFilter::centred;
+std::uint8_t filler_byte(const Plan& plan) {
+  return plan.out().has_alpha() ? static_cast<std::uint8_t>(plan.constant_alpha(8) / 256 + 128) : 255;
 }
 
-bool has_byte_kernel_width(const Job& job) {
-  return has_byte_kernels(job.geometry.width) && job.geometry.width % 2 == 0;
+std::array<int, 2> chroma_planes(const pixel::Layout& out) {
+  const PairOrder order = pair_order(out);
+  return {out.components.at(order[0]).plane, out.components.at(order[1]).plane};
+}
+
+std::optional<ChromaFilter> chroma_filter(const Plan& plan, const Sampling& side) {
+  if (plan.resample.filter == ChromaResampler::nearest) return ChromaFilter::nearest;
+  if (plan.resample.filter != ChromaResampler::linear) return std::nullopt;
+  return side.site.h_cosited ? ChromaFilter::cosited : ChromaFilter::centred;
 }
 
 }  // namespace v4l2color::convert

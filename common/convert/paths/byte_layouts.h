@@ -4,8 +4,9 @@
 #include <array>
 #include <optional>
 
+#include "convert/graph/graph.h"
 #include "convert/kernels/bytes.h"
-#include "convert/plan/job.h"
+#include "convert/plan/plan.h"
 
 namespace v4l2color::convert {
 
@@ -36,13 +37,21 @@ inline PairOrder outer_colours(const pixel::Layout& rgb) {
 /// For a layout with three 8-bit components in each pixel.
 RgbStorage storage_of(const pixel::Layout& layout);
 
-/// For the side of the job that has this siting.
-ChromaFilter chroma_filter(const Job& job, ChromaSite site);
+/// The output's planes of the first and second member of a pair.
+std::array<int, 2> chroma_planes(const pixel::Layout& out);
+
+/// Between pixels and the pairs of `side`. Empty if the kernels lack the plan's filter.
+std::optional<ChromaFilter> chroma_filter(const Plan& plan, const Sampling& side);
 
 /// For output that has three 8-bit colours side by side, and no alpha to carry.
-std::optional<RgbStorage> rgb_storage(const Job& job);
+std::optional<RgbStorage> rgb_storage(const Plan& plan);
+/// What goes beside those: constant alpha, or padding.
+std::uint8_t filler_byte(const Plan& plan);
 
-/// Whether rows are long enough for the byte kernels, and hold whole pairs.
-bool has_byte_kernel_width(const Job& job);
+inline bool has_byte_kernels(const Plan& plan) { return byte_kernels() != nullptr && !plan.scales(); }
+/// The width that the kernels take.
+inline int byte_width(const Plan& plan) {
+  return padded_width(plan.out_geometry().width, plan.x_subsampling());
+}
 
 }  // namespace v4l2color::convert

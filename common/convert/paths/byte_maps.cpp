@@ -9,12 +9,12 @@ std::int16_t fixed(double value, int fraction_bits) {
   return static_cast<std::int16_t>(std::lround(std::ldexp(value, fraction_bits)));
 }
 
-/// What a formula gives, in codes, where every input is 128.
-double midpoint(const Formula& formula) { return formula.bias / 256 + 128; }
+/// What a map gives, in codes, where every input is 128.
+double midpoint(const ComponentMap& exact) { return exact.bias / 256 + 128; }
 
-ByteRange range_of(const Formula& formula) {
-  return {static_cast<std::uint8_t>(formula.low / 256 + 128),
-          static_cast<std::uint8_t>(formula.high / 256 + 128)};
+ByteRange range_of(const ComponentMap& exact) {
+  return {static_cast<std::uint8_t>(exact.low / 256 + 128),
+          static_cast<std::uint8_t>(exact.high / 256 + 128)};
 }
 
 /// Writes two weights as small integers times one factor, as closely as `RgbWeights` allows. Returns the
@@ -66,42 +66,53 @@ double scale_weights(const std::array<double, 3>& weights, double lowest, RgbWei
 
 }  // namespace
 
-LumaMap luma_map(const Job& job, int c, PairOrder order) {
-  const Formula formula = job.formula(c);
-  const double gain = formula.weights.at(c);
+LumaMap luma_map(const Plan& plan, int c, PairOrder order) {
+  const ComponentMap exact = plan.component_map(c);
+  const double gain = exact.weights.at(c);
   // The half that rounds, and half a unit for the bits that the kernel drops from its product.
   const double rounding = 0.5 + std::ldexp(0.5, -result_bits);
-  return {.position = position(job.in, c),
+  return {.position = position(plan.in(), c),
           .gain = static_cast<std::uint16_t>(fixed(gain, 14)),
-          .bias = fixed(midpoint(formula) - 128 * gain + rounding, result_bits),
-          .chroma = {fixed(formula.weights.at(order[0]), 14), fixed(formula.weights.at(order[1]), 14)},
-          .range = range_of(formula)};
+          .bias = fixed(midpoint(exact) - 128 * gain + rounding, result_bits),
+          .chroma = {fixed(exact.weights.at(order[0]), 14), fixed(exact.weights.at(order[1]), 14)},
+          .range = range_of(exact)};
 }
 
-PairMap pair_map(const Job& job, PairOrder inputs, PairOrder outputs, int fraction_bits) {
+PairMap pair_map(const Plan& plan, PairOrder inputs, PairOrder outputs, int fraction_bits) {
   PairMap map;
   for (int i = 0; i < 2; ++i) {
-    const Formula formula = job.formula(outputs.at(i));
-    map.identity = formula.copies;
-    map.straight.at(i) = fixed(formula.weights.at(inputs.at(i)), fraction_bits);
-    map.crossed.at(i) = fixed(formula.weights.at(inputs.at(1 - i)), fraction_bits);
-    map.range = range_of(formula);
+    const ComponentMap exact = plan.component_map(outputs.at(i));
+    map.identity = exact.copies;
+    map.straight.at(i) = fixed(exact.weights.at(inputs.at(i)), fraction_bits);
+    map.crossed.at(i) = fixed(exact.weights.at(inputs.at(1 - i)), fraction_bits);
+    map.range = range_of(exact);
   }
   return map;
 }
 
-SampleWeights sample_weights(const Job& job) {
-  const Formula formula = job.formula(0);
-  // Samples have 8 fraction bits, so the weights also take away those that the result lacks.
-  const auto weight = [&](int c) { return fixed(formula.weights.at(c), 15 - 8 + pair_bits); };
-  return {{weight(0), weight(1), weight(2)}, fixed(midpoint(formula) + 0.5, pair_bits)};
+CentredWeights centred_weights(const Plan& plan) {
+  const ComponentMap exact = plan.component_map(0);
+  // Centred codes have 8 fraction bits, so the weights also take away those that the result lacks.
+  const auto weight = [&](int c) { return fixed(exact.weights.at(c), 15 - 8 + pair_bits); };
+  return {{weight(0), weight(1), weight(2)}, fixed(midpoint(exact) + 0.5, pair_bits)};
 }
 
-std::optional<RgbMap> rgb_map(const Job& job, PairOrder order) {
-  const Formula green = job.formula(1);
+Rgb16Map rgb16_map(const Plan& plan) {
+  Rgb16Map map{.fill = static_cast<std::int16_t>(plan.out().planes[0].fill)};
+  for (int c = 0; c < 3; ++c) {
+    const pixel::Component& to = plan.out().components.at(c);
+    map.positions.at(c) = position(plan.in(), c);
+    map.gains.at(c) = fixed(plan.component_map(c).weights.at(c) * 256 / code_step(to.bits), 15);
+    map.places.at(c) = static_cast<std::int16_t>(1 << to.offsets[0]);
+  }
+  return map;
+}
+
+std::optional<RgbMap> rgb_map(const Plan& plan, PairOrder order) {
+  const ComponentMap green = plan.component_map(1);
   if (range_of(green).low != 0) return std::nullopt;
   const double gain = green.weights[0];
-  RgbMap map{.position = position(job.in, 0),
+  RgbMap map{.position = position(plan.in(), 0),
              .black = static_cast<int>(std::lround(128 - midpoint(green) / gain))};
 
   // `gain / unit` must round well to 15 bits: 64 is exact for full range, and 65 nearly so for 255 / 219.
@@ -112,66 +123,40 @@ std::optional<RgbMap> rgb_map(const Job& job, PairOrder order) {
   map.gain = fixed(gain / map.unit, 15);
   for (int i = 0; i < 2; ++i) {
     // Cb is component 1 and drives blue, component 2; Cr is 2 and drives red, 0.
-    const Formula outer = job.formula(order.at(i) == 1 ? 2 : 0);
+    const ComponentMap outer = plan.component_map(order.at(i) == 1 ? 2 : 0);
     map.outer.at(i) = fixed(outer.weights.at(order.at(i)) / gain * map.unit, 8);
     map.green.at(i) = fixed(green.weights.at(order.at(i)) / gain * map.unit, 8);
   }
-  map.fourth = job.fourth_byte();
+  map.filler = filler_byte(plan);
   return map;
 }
 
-std::optional<WordMap> word_map(const Job& job) {
-  WordMap map{.fill = static_cast<std::int16_t>(job.out.planes[0].fill)};
-  for (int c = 0; c < 3; ++c) {
-    const Formula formula = job.formula(c);
-    const pixel::Component& to = job.out.components.at(c);
-    if (!job.color.only_moves || formula.copies)
-      return std::nullopt;  // limited range could round past the top
-    map.fields.at(c) = {position(job.in, c), fixed(formula.weights.at(c) * 256 / code_step(to.bits), 15),
-                        static_cast<std::int16_t>(1 << to.offsets[0])};
-  }
-  return map;
-}
-
-std::optional<WordFields> word_fields(const Job& job) {
-  WordFields map{.fourth = job.fourth_byte()};
-  const PairOrder outer = outer_colours(job.out);
-  for (int i = 0; const int c : {outer[0], 1, outer[1]}) {
-    const pixel::Component& from = job.in.components.at(c);
-    // With fewer bits, the gain would overflow.
-    if (!job.color.only_moves || from.bits < 4) return std::nullopt;
-    const double gain = job.formula(c).weights.at(c) * code_step(from.bits) / 256;
-    map.fields.at(i++) = {from.offsets[0], static_cast<std::int16_t>((1 << from.bits) - 1),
-                          fixed(gain, WordFields::gain_bits)};
-  }
-  return map;
-}
-
-std::optional<RgbWeights> rgb_weights(const Job& job, int c) {
-  const Formula formula = job.formula(c);
-  double offset = midpoint(formula);
+std::optional<RgbWeights> rgb_weights(const Plan& plan, int c) {
+  const ComponentMap exact = plan.component_map(c);
+  double offset = midpoint(exact);
   double lowest = 0;
   double highest = 0;
   for (int from = 0; from < 3; ++from) {
-    const double weight = formula.weights.at(from);
+    const double weight = exact.weights.at(from);
     offset -= 128 * weight;
     (weight < 0 ? lowest : highest) += 255 * weight;
   }
-  const ByteRange range = range_of(formula);
+  const ByteRange range = range_of(exact);
   if (offset + lowest < range.low - 0.01 || offset + highest > range.high + 0.01) return std::nullopt;
 
-  const PairOrder colours = outer_colours(job.in);
-  RgbWeights factors{.storage = storage_of(job.in), .offset = static_cast<std::uint8_t>(std::lround(offset))};
+  const PairOrder colours = outer_colours(plan.in());
+  RgbWeights factors{.storage = storage_of(plan.in()),
+                     .offset = static_cast<std::uint8_t>(std::lround(offset))};
   const double scaled_error =
-      scale_weights({formula.weights.at(colours[0]), formula.weights[1], formula.weights.at(colours[1])},
+      scale_weights({exact.weights.at(colours[0]), exact.weights[1], exact.weights.at(colours[1])},
                     offset + lowest, factors.scaled);
-  // Green's weight is shared between the two products. The second makes up for the first's rounding.
-  const double green = formula.weights[1];
+  // Green's weight is divided between the two products. The second makes up for the first's rounding.
+  const double green = exact.weights[1];
   double error = std::abs(offset - factors.offset);
-  factor_weights({formula.weights.at(colours[0]), green / 2}, 0, factors);
+  factor_weights({exact.weights.at(colours[0]), green / 2}, 0, factors);
   const double unit = std::ldexp(factors.large[0], -16 - result_bits);
-  error += 255 * std::abs(factors.small[0] * unit - formula.weights.at(colours[0]));
-  error += factor_weights({formula.weights.at(colours[1]), green - factors.small[1] * unit}, 1, factors);
+  error += 255 * std::abs(factors.small[0] * unit - exact.weights.at(colours[0]));
+  error += factor_weights({exact.weights.at(colours[1]), green - factors.small[1] * unit}, 1, factors);
   constexpr double most = 0.08;  // of the 0.1 codes allowed; the kernel's truncation takes the rest
   return std::max(error, scaled_error) <= most ? std::optional(factors) : std::nullopt;
 }

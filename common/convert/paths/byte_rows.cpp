@@ -1,42 +1,35 @@
 #include "convert/paths/byte_rows.h"
 
-#include "convert/paths/byte_layouts.h"
-
 namespace v4l2color::convert {
-namespace {
 
-class ByteRow final : public Stage {
- public:
-  ByteRow(int bytes, int channels, RowMaker make)
-      : Stage(bytes / 2, SampleType::int16, channels), make_(std::move(make)) {}
+ChromaRows::ChromaRows(const Plan& plan, int grid, PairOrder order)
+    : resampling_(plan.resample, 1, grid),
+      planes_{plan.in().components.at(order[0]).plane, plan.in().components.at(order[1]).plane},
+      positions_{position(plan.in(), order[0]), position(plan.in(), order[1])} {
+  set_weights(1 << pair_bits);
+}
 
- private:
-  void produce(const Rows& rows, int y, const OutputRows& out) override {
-    make_(rows, y, {static_cast<std::uint8_t*>(out[0]), static_cast<std::uint8_t*>(out[1])});
+ChromaRows::ChromaRows(const op::Resample& resample, int fraction_bits) : resampling_(resample, 0, 1) {
+  set_weights(1 << (pair_bits - fraction_bits));
+}
+
+void ChromaRows::set_weights(int sum) {
+  for (std::size_t field = 0; field < resampling_.vertical.size(); ++field) {
+    const std::vector<Filter::Phase>& phases = resampling_.vertical[field].phases;
+    for (std::size_t phase = 0; phase < phases.size(); ++phase) {
+      for (int i = 0; const double weight : phases[phase].weights)
+        weights_.at(field).at(phase).at(i++) = static_cast<int>(weight * sum);
+    }
   }
-
-  RowMaker make_;
-};
-
-}  // namespace
-
-StageOutput add_row_stage(const Job& job, Graph& graph, RowMaker make, int channels) {
-  return graph.add_stage<ByteRow>(2 * job.geometry.width, channels, std::move(make));
 }
 
-std::array<int, 2> chroma_planes(const pixel::Layout& out) {
-  const PairOrder order = pair_order(out);
-  return {out.components.at(order[0]).plane, out.components.at(order[1]).plane};
-}
-
-PlaneSet add_packed_writer(const Job& job, Graph& graph, StageOutput luma, StageOutput pairs) {
-  return add_row_writer(
-      job, graph, {0, 0},
-      [luma, pairs, kernel = byte_kernels()->interleave, luma_first = position(job.out, 0) == 0,
-       width = job.geometry.width](const Rows& rows, int y, ByteRows out) {
-        const std::uint8_t* a = luma.stage != nullptr ? luma.bytes(rows, y) : rows.in(0, y);
-        const std::uint8_t* b = pairs.bytes(rows, y);
-        kernel(luma_first ? a : b, luma_first ? b : a, out[0], width);
+void add_packed_writer(const Plan& plan, Graph& graph, StageOutput luma, StageOutput pairs) {
+  graph.add_writer(
+      1, [luma, pairs, kernel = byte_kernels()->interleave, luma_first = position(plan.out(), 0) == 0,
+          width = byte_width(plan)](const Pass& pass, int y) {
+        const std::uint8_t* a = luma.stage != nullptr ? luma.bytes(pass, y) : pass.in(0, y);
+        const std::uint8_t* b = pairs.bytes(pass, y);
+        kernel(luma_first ? a : b, luma_first ? b : a, pass.out(0, y), width);
       });
 }
 

@@ -1,13 +1,13 @@
-#include "convert/paths/general_path.h"
+// A stage for each operation of a plan.
 
-#include <algorithm>
+#include <map>
+#include <optional>
+#include <tuple>
 
-#include "convert/graph/dither.h"
-#include "convert/graph/filter_stages.h"
-#include "convert/graph/plane_io.h"
 #include "convert/graph/prefetch.h"
-#include "convert/paths/byte_stages.h"
-#include "convert/paths/rgb_paths.h"
+#include "convert/graph/stages.h"
+#include "convert/paths/fast_paths.h"
+#include "convert/paths/path_table.h"
 
 namespace v4l2color::convert {
 namespace {
@@ -15,157 +15,172 @@ namespace {
 /// An affine result may be 0.6 codes off, of which rounding takes 0.5.
 constexpr double affine_error_codes = 0.095;
 
-class RunProgram final : public Stage {
+class GeneralPath {
  public:
-  RunProgram(const Job& job, std::shared_ptr<const ColorProgram> program,
-             const std::array<StageOutput, pixel::max_components>& inputs)
-      : Stage(job.geometry.width, SampleType::int16, 3),
-        prefetched_(job),
-        program_(std::move(program)),
-        inputs_(inputs) {}
+  GeneralPath(const Plan& plan, Graph& graph) : plan_(plan), graph_(graph) {}
 
- private:
-  void produce(const Rows& rows, int y, const OutputRows& out) override {
-    const StageOutput& alpha = inputs_[pixel::alpha_component];
-    program_->run({.in = {inputs_[0].row(rows, y), inputs_[1].row(rows, y), inputs_[2].row(rows, y)},
-                   .out = out,
-                   .alpha = alpha.stage != nullptr ? alpha.samples(rows, y) : nullptr,
-                   .pixels = width(),
-                   .ahead = prefetched_(rows, y)});
+  void add_program(std::shared_ptr<const ColorProgram>& program) {
+    // Curves and gamut matrices magnify small errors, so the filters before them must be exact.
+    const Sampling& pixels = plan_.resample.to;
+    const bool exact = resampling_error(0, pixels, 0) == 0 && resampling_error(1, pixels, 0) == 0;
+    const SampleType type = exact ? SampleType::int16 : SampleType::float32;
+    Components in = {resampled(0, pixels, 0, type), resampled(1, pixels, 0, type),
+                     resampled(2, pixels, 0, type)};
+    const auto uses_alpha = [](const Operation& operation) {
+      return std::holds_alternative<op::Alpha>(operation);
+    };
+    if (std::ranges::any_of(plan_.color.operations, uses_alpha))
+      in[3] = resampled(pixel::alpha_component, pixels, 0, SampleType::int16);
+
+    if (!program)
+      program =
+          std::make_shared<const ColorProgram>(plan_.color, type, program_bits(), can_encode_ycbcr(plan_));
+    graph_.note(program->describe());
+    const int width = pixels.geometry.width;
+    const auto run = [=, ahead = RowPrefetcher(plan_)](const Pass& pass, int y,
+                                                       const Stage::OutputRows& out) {
+      program->run({.in = {in[0].bytes(pass, y), in[1].bytes(pass, y), in[2].bytes(pass, y)},
+                    .out = out,
+                    .alpha = in[3].stage != nullptr ? in[3].codes(pass, y) : nullptr,
+                    .pixels = width,
+                    .ahead = ahead(pass, y)});
+    };
+    converted_ = graph_.add_stage(width, SampleType::int16, 3, run).stage;
   }
 
-  RowPrefetcher prefetched_;
-  std::shared_ptr<const ColorProgram> program_;
-  std::array<StageOutput, pixel::max_components> inputs_;
+  [[nodiscard]] Stage* converted() const { return converted_; }
+
+  void add_plane(int plane) {
+    Components outputs = {};
+    for (int c = 0; c < pixel::max_components; ++c) {
+      if (!holds(plan_.out(), plane, c)) continue;
+      outputs.at(c) = plan_.is_affine(c) ? by_map(c) : by_program(c);
+      if (c != pixel::alpha_component && !plan_.keeps_codes(c))
+        outputs.at(c) =
+            add_dither(graph_, outputs.at(c), plan_.out().components.at(c).bits, plan_.dither.method);
+    }
+    if (add_pack_rgb(plan_, graph_, outputs)) return;
+    add_pack(graph_, plan_.out(), plane, padded_width(plan_.out_geometry().width, plan_.x_subsampling()),
+             outputs);
+    graph_.note("pack");
+  }
+
+ private:
+  /// The depth to which the program's results must be right.
+  [[nodiscard]] int program_bits() const {
+    if (plan_.dither.method != Dither::none) return 16;
+    // A filter that overshoots magnifies their errors too, by less than 4.
+    const bool magnified = std::isinf(fixed_point_error(Resampling(plan_.subsample, 1, 1), 16));
+    return std::min(plan_.out().depth() + (magnified ? 2 : 0), 16);
+  }
+
+  StageOutput unpacked(int component) {
+    StageOutput& samples = unpacked_.at(component);
+    if (samples.stage != nullptr) return samples;
+    graph_.note("unpack");
+    const pixel::Layout& in = plan_.in();
+    const int width = plan_.in_geometry().width;
+    if (in.components.at(component).bits > 0)
+      return samples = add_unpack(graph_, in, component, width, padded_width(width, plan_.x_subsampling()));
+    const double missing = component == pixel::alpha_component ? plan_.constant_alpha(alpha_bits(in)) : 0;
+    return samples = add_affine(graph_, {.bias = missing}, {}, width, true);
+  }
+
+  /// These take an input component to the grid that component `grid` has in `to`.
+  [[nodiscard]] Resampling resampling(int component, const Sampling& to, int grid) const {
+    return {{plan_.resample.from, to, plan_.resample.filter}, component, grid};
+  }
+
+  [[nodiscard]] double resampling_error(int component, const Sampling& to, int grid) const {
+    return fixed_point_error(resampling(component, to, grid), plan_.in().components.at(component).bits);
+  }
+
+  StageOutput resampled(int component, const Sampling& to, int grid, SampleType type) {
+    // One kernel reads all three components, which pays where they are all needed at every pixel.
+    const bool all_pixels = to.x_subsampling == 1 && to.y_subsampling == 1 &&
+                            (converts_colours() || plan_.out().model != pixel::Model::grey);
+    if (all_pixels && component != pixel::alpha_component && type == SampleType::int16) {
+      if (!pixels_) pixels_ = add_unpack_ycbcr(plan_, graph_);
+      if (pixels_->stage != nullptr) return {pixels_->stage, component};
+    }
+
+    const bool subsampled = (grid == 1 || grid == 2) && to.x_subsampling * to.y_subsampling > 1;
+    StageOutput& samples = resampled_[{component, &to, subsampled, type}];
+    if (samples.stage == nullptr) {
+      const Resampling filters = resampling(component, to, grid);
+      samples = add_resampling(graph_, unpacked(component), filters, type);
+      if (!filters.is_identity()) graph_.note(type == SampleType::int16 ? "resample" : "resample in float");
+    }
+    return samples;
+  }
+
+  [[nodiscard]] bool converts_colours() const { return !plan_.color.is_affine(); }
+
+  /// Each input of the component's map goes straight to its grid in the output.
+  StageOutput by_map(int component) {
+    const ComponentMap map = plan_.component_map(component);
+    const Sampling& to = plan_.subsample.to;
+    // Dither would spread any error to the neighbouring code, even that of black and white.
+    const double budget = plan_.dither.method != Dither::none
+                              ? 0
+                              : affine_error_codes * code_step(plan_.out().components.at(component).bits);
+    double filter_error = 0;
+    for (int c = 0; c < pixel::max_components; ++c) {
+      if (map.weights.at(c) != 0)
+        filter_error += std::abs(map.weights.at(c)) * resampling_error(c, to, component);
+    }
+    const bool filters_fit = filter_error == 0 || filter_error + 0.5 <= budget;
+    if (map.copies && filters_fit) return resampled(component, to, component, SampleType::int16);
+
+    Components inputs = {};
+    for (int c = 0; c < pixel::max_components; ++c) {
+      if (map.weights.at(c) != 0)
+        inputs.at(c) = resampled(c, to, component, filters_fit ? SampleType::int16 : SampleType::float32);
+    }
+    const bool in_float = filter_error + fixed_point_error(map) > budget;
+    if (map.terms() > 0) graph_.note(in_float ? "float" : "16-bit");
+    return add_affine(graph_, map, inputs, horizontal_grid(to, component).samples, in_float);
+  }
+
+  StageOutput by_program(int component) {
+    const Resampling filters(plan_.subsample, component, component);
+    if (filters.is_identity()) return {converted_, component};
+    graph_.note("subsample");
+    // Luma rows stay from when the chroma filter first reads them until they are written.
+    converted_->keep(std::max(plan_.subsample.to.y_subsampling, filters.vertical_taps() / 2));
+    if (plan_.out().depth() <= 10 && std::isfinite(fixed_point_error(filters, 16)))
+      return add_resampling(graph_, {converted_, component}, filters, SampleType::int16);
+    const op::Clamp& range = plan_.color.last_clamp();
+    return add_affine(graph_,
+                      {.weights = {1}, .low = range.low.at(component), .high = range.high.at(component)},
+                      {add_resampling(graph_, {converted_, component}, filters, SampleType::float32)},
+                      filters.horizontal.outputs, true);
+  }
+
+  const Plan& plan_;
+  Graph& graph_;
+  Components unpacked_ = {};
+  /// By component, the grid and the type.
+  std::map<std::tuple<int, const Sampling*, bool, SampleType>, StageOutput> resampled_;
+  std::optional<StageOutput> pixels_;
+  Stage* converted_ = nullptr;
 };
 
 }  // namespace
 
-void GeneralPath::add_planes(PlaneSet wanted) {
-  if (!job_.is_affine()) {
-    converted_ = add_program();
-    if (program_->encoding())
-      wanted &= ~add_from_rgb_samples(job_, graph_, converted_.stage, *program_->encoding());
-  }
-  for (int plane = 0; plane < pixel::max_planes; ++plane) {
-    if (wanted[plane]) add_plane(plane);
-  }
-}
-
-void GeneralPath::add_plane(int plane) {
-  // A colour program prefetches between its computations.
-  if (job_.is_affine()) add_output_prefetch(graph_, job_, plane);
-  std::array<StageOutput, pixel::max_components> outputs = {};
-  for (int c = 0; c < pixel::max_components; ++c) {
-    const pixel::Component& component = job_.out.components.at(c);
-    if (component.bits == 0 || component.plane != plane) continue;
-    outputs.at(c) = c == pixel::alpha_component || job_.is_affine() ? by_formula(c) : by_program(c);
-    if (c != pixel::alpha_component && !job_.keeps_codes(c)) {
-      outputs.at(c) = add_dither(graph_, outputs.at(c), component.bits, job_.options.dither);
+void add_general_path(const Plan& plan, Graph& graph, std::shared_ptr<const ColorProgram>& program,
+                      PlaneSet wanted) {
+  GeneralPath path(plan, graph);
+  if (!plan.color.is_affine()) {
+    path.add_program(program);
+    if (program->encoding()) {
+      add_encode_ycbcr(plan, graph, path.converted(), *program->encoding());
+      wanted &= ~planes_of(plan.out(), 0, 2);
     }
   }
-  if (add_pixel_writer(job_, graph_, outputs)) return;
-  add_pack(graph_, job_.out, plane, job_.geometry.width, outputs);
-  graph_.note("pack");
-}
-
-StageOutput GeneralPath::unpacked(int component) {
-  StageOutput& samples = unpacked_.at(component);
-  if (samples.stage == nullptr) {
-    graph_.note("unpack");
-    const double missing = component == pixel::alpha_component ? job_.constant_alpha(alpha_bits(job_.in)) : 0;
-    samples = job_.in.components.at(component).bits > 0
-                  ? add_unpack(graph_, job_.in, component, job_.geometry.width)
-                  : add_constant(graph_, missing, job_.geometry.width);
+  for (int plane = 0; plane < pixel::max_planes; ++plane) {
+    if (wanted[plane]) path.add_plane(plane);
   }
-  return samples;
-}
-
-StageOutput GeneralPath::resampled(int component, const pixel::Component& grid, SampleType type) {
-  // One kernel reads all three components, which pays where the output needs them all at every pixel.
-  const bool all_pixels = !job_.is_affine() ||
-                          (job_.out.components[1].x_subsampling == 1 && job_.out.model != pixel::Model::grey);
-  if (all_pixels && component != pixel::alpha_component && type == SampleType::int16) {
-    if (!pixels_) pixels_ = add_pixel_reader(job_, graph_);
-    if (pixels_->stage != nullptr) return {pixels_->stage, component};
-  }
-
-  StageOutput& samples = resampled_[{component, grid.x_subsampling, grid.y_subsampling, type}];
-  if (samples.stage == nullptr) {
-    const pixel::Component& from = job_.in.components.at(component);
-    const Resampling resampling = job_.resampling(from, grid);
-    samples = add_resampling(graph_, unpacked(component), from.y_subsampling, resampling, job_.width_of(grid),
-                             type);
-    if (!resampling.is_identity()) graph_.note(type == SampleType::int16 ? "resample" : "resample in float");
-  }
-  return samples;
-}
-
-/// In samples, when working in 16 bits.
-double GeneralPath::resampling_error(int component, const pixel::Component& grid) const {
-  const pixel::Component& from = job_.in.components.at(component);
-  const Resampling resampling = job_.resampling(from, grid);
-  if (from.bits + resampling.fraction_bits() <= 16) return 0;
-  return (resampling.horizontal.widest() + resampling.vertical_taps()) / 2.0;
-}
-
-/// Resampling and an affine map commute, so each input goes straight to the grid of the output.
-StageOutput GeneralPath::by_formula(int component) {
-  const pixel::Component& grid = job_.out.components.at(component);
-  const Formula formula = job_.formula(component);
-  if (formula.terms() == 0) {
-    return add_constant(graph_, formula.bias, job_.width_of(grid));
-  }
-
-  // Dither would spread any error to the neighbouring code, even that of black and white.
-  const double budget = job_.options.dither == Dither::none ? affine_error_codes * code_step(grid.bits) : 0;
-  double filter_error = 0;
-  for (int c = 0; c < pixel::max_components; ++c) {
-    if (formula.weights.at(c) != 0)
-      filter_error += std::abs(formula.weights.at(c)) * resampling_error(c, grid);
-  }
-  const bool filters_fit = filter_error == 0 || filter_error + 0.5 <= budget;
-  if (formula.copies && filters_fit) return resampled(component, grid, SampleType::int16);
-
-  std::array<StageOutput, pixel::max_components> inputs = {};
-  for (int c = 0; c < pixel::max_components; ++c) {
-    if (formula.weights.at(c) != 0)
-      inputs.at(c) = resampled(c, grid, filters_fit ? SampleType::int16 : SampleType::float32);
-  }
-  const bool in_float = filter_error + fixed_point_error(formula) > budget;
-  graph_.note(in_float ? "float" : "16-bit");
-  return add_affine(graph_, formula, inputs, in_float);
-}
-
-StageOutput GeneralPath::by_program(int component) {
-  const pixel::Component& grid = job_.out.components.at(component);
-  // Luma rows stay until the chroma row that covers them is written.
-  converted_.stage->keep(grid.y_subsampling);
-  const Resampling resampling = job_.resampling(pixel::Component{}, grid);
-  if (!resampling.is_identity()) graph_.note("subsample");
-  const bool in_float = !resampling.is_identity() && grid.bits > 10;
-  const StageOutput result =
-      add_resampling(graph_, {converted_.stage, component}, 1, resampling, job_.width_of(grid),
-                     in_float ? SampleType::float32 : SampleType::int16);
-  return in_float ? add_affine(graph_, {.weights = {1}, .low = -32768, .high = 32767}, {result}, true)
-                  : result;
-}
-
-StageOutput GeneralPath::add_program() {
-  // Curves and gamut matrices magnify small errors, so the filters before them must be exact.
-  const pixel::Component pixels;
-  const SampleType type = resampling_error(1, pixels) == 0 ? SampleType::int16 : SampleType::float32;
-  std::array<StageOutput, pixel::max_components> inputs = {};
-  for (int c = 0; c < 3; ++c) inputs.at(c) = resampled(c, pixels, type);
-  if (std::ranges::any_of(job_.color.operations,
-                          [](const Operation& step) { return std::holds_alternative<op::Alpha>(step); })) {
-    inputs[pixel::alpha_component] = unpacked(pixel::alpha_component);
-  }
-  const int bits = job_.options.dither == Dither::none ? job_.out.depth() : 16;
-  if (!program_)
-    program_ = std::make_shared<const ColorProgram>(job_.color, type, bits, can_encode_rgb_samples(job_));
-  graph_.note(program_->describe());
-  return graph_.add_stage<RunProgram>(job_, program_, inputs);
 }
 
 }  // namespace v4l2color::convert

@@ -1,4 +1,5 @@
-// Everything that the converter can do to a colour, exactly and in double. A plan is a list of these.
+// Everything that the converter can do, exactly and in double. A `Plan` lists these in the order in which
+// they apply: `Unpack`, `Resample`, some operations on colours, `Resample`, `Dither` and `Pack`.
 #pragma once
 
 #include <cmath>
@@ -8,6 +9,7 @@
 #include <variant>
 
 #include "color/matrix3.h"
+#include "convert/picture.h"
 
 namespace v4l2color::convert {
 
@@ -18,7 +20,41 @@ struct Function {
   double knee = 0;  ///< where it may jump or bend; 0 if nowhere
 };
 
+/// Where the samples of a picture lie. Components 1 and 2 are subsampled, and the others are at every pixel.
+struct Sampling {
+  Geometry geometry;
+  int x_subsampling = 1;
+  int y_subsampling = 1;
+  ChromaSite site = {};
+};
+
 namespace op {
+
+/// Reads each component as centred codes.
+struct Unpack {
+  const pixel::Layout* layout = nullptr;
+  double alpha = 1;  ///< 0..1, where the layout has none
+};
+
+/// Filters components to other positions, which changes their subsampling, their siting or the picture's
+/// size.
+struct Resample {
+  Sampling from;
+  Sampling to;
+  ChromaResampler filter = ChromaResampler::linear;
+};
+
+/// Moves each colour sample to one of the two codes of the output around it.
+struct Dither {
+  convert::Dither method = convert::Dither::none;
+};
+
+/// Rounds each component to its depth, and writes it.
+struct Pack {
+  const pixel::Layout* layout = nullptr;
+};
+
+// The rest work on one colour at a time.
 
 struct Affine {
   color::Matrix3 matrix = color::Matrix3::identity();

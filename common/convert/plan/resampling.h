@@ -1,63 +1,70 @@
-// The filter taps that carry a component from one sampling grid to another, along one axis.
+// The weights that carry a component from one grid of samples to another, of any size.
 #pragma once
 
 #include <algorithm>
-#include <array>
-#include <bit>
 #include <vector>
 
-#include "convert/kernels/mixing.h"
-#include "convert/picture.h"
+#include "convert/plan/operations.h"
 
 namespace v4l2color::convert {
 
-/// Sample j lies at `first + j * step`, in luma samples.
+/// The samples of one component along one axis. Sample j lies at pixel `first + j * step` of the frame.
 struct Grid {
+  int pixels = 0;  ///< of the frame
+  int samples = 0;
   int step = 1;
   double first = 0;
 };
 
-Grid horizontal_grid(const pixel::Component& component, ChromaSite site);
-/// For a progressive frame `parity` is -1. Otherwise it is 0 for the top field and 1 for the bottom one, and
-/// the grid is in that field's rows.
-Grid vertical_grid(const pixel::Component& component, ChromaSite site, int parity);
+Grid horizontal_grid(const Sampling& sampling, int component);
 
-/// Weights of consecutive input samples. They are multiples of a power of two and add up to 1.
-struct Taps {
-  int first = 0;
-  int count = 0;
-  std::array<double, max_taps> weights = {};
-};
+/// How far a filter reaches on each side, in steps of the coarser grid.
+constexpr int filter_radius(ChromaResampler filter) { return filter <= ChromaResampler::linear ? 1 : 2; }
 
-/// The input samples of one output sample. Beyond an edge, the edge sample repeats.
-struct Window {
-  const Taps& taps;
-  int phase;
-  int start;
-  int samples;  ///< in the input
-
-  [[nodiscard]] int index(int tap) const { return std::clamp(start + tap, 0, samples - 1); }
-};
-
-/// Output sample j uses `phases[j % phases.size()]`, from input sample `j / phases.size() * step` on.
+/// A filter along one axis. Its weights repeat after `phases.size()` output samples, which span `step` input
+/// samples. So doubling the width has two phases and a step of 1, and 1920 to 1280 has two and a step of 3.
 struct Filter {
-  std::vector<Taps> phases;  ///< 1, 2 or 4
-  int step = 1;
+  struct Phase {
+    int first = 0;                ///< the input sample that the first weight is for
+    std::vector<double> weights;  ///< add up to 1
+  };
 
-  [[nodiscard]] Window window(int j, int input_samples) const {
-    const int phase = j & (static_cast<int>(phases.size()) - 1);
-    const int cycle = j >> std::countr_zero(phases.size());
-    return {phases[phase], phase, cycle * step + phases[phase].first, input_samples};
+  Filter(const Grid& from, const Grid& to, ChromaResampler filter);
+
+  [[nodiscard]] int phase(int output) const { return output % static_cast<int>(phases.size()); }
+  /// The input sample of an output sample's first weight. It may lie beyond an edge.
+  [[nodiscard]] int start(int output) const {
+    return output / static_cast<int>(phases.size()) * step + phases[phase(output)].first;
   }
+  /// Beyond an edge, the edge sample repeats.
+  [[nodiscard]] int clamp(int input) const { return std::clamp(input, 0, inputs - 1); }
 
   [[nodiscard]] bool is_identity() const;
-  [[nodiscard]] int widest() const;
-  /// The fraction bits that its results need to be exact.
+  /// The most weights of any phase.
+  [[nodiscard]] int taps() const;
+  /// The fraction bits that results need to be exact; 16 if it is that many or more.
   [[nodiscard]] int fraction_bits() const;
+  /// Whether a result can lie outside the range of its inputs.
+  [[nodiscard]] bool overshoots() const;
+
+  std::vector<Phase> phases;
+  int step = 1;
+  int inputs = 0;
+  int outputs = 0;
 };
 
-/// `linear` is a triangle as wide as the coarser grid: interpolation going up, and an anti-alias filter going
-/// down.
-Filter make_filter(Grid from, Grid to, ChromaResampler resampler);
+/// The filters that carry one component of `resample.from` to the grid of one of `resample.to`.
+struct Resampling {
+  Resampling(const op::Resample& resample, int from_component, int to_component);
+
+  [[nodiscard]] bool keeps_rows() const { return std::ranges::all_of(vertical, &Filter::is_identity); }
+  [[nodiscard]] bool is_identity() const { return horizontal.is_identity() && keeps_rows(); }
+  [[nodiscard]] int vertical_taps() const { return std::ranges::max(vertical, {}, &Filter::taps).taps(); }
+  /// Whether samples are only kept, repeated or dropped.
+  [[nodiscard]] bool only_moves() const { return horizontal.taps() == 1 && vertical_taps() == 1; }
+
+  Filter horizontal;
+  std::vector<Filter> vertical;  ///< for each field of an interlaced frame, or else just one
+};
 
 }  // namespace v4l2color::convert

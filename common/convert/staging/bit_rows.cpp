@@ -21,16 +21,20 @@ BitRun little_endian_run(int position, int bits, int sample_bit) {
   return {position / 8, position / 8 + 1, position % 8, bits, sample_bit};
 }
 
-/// Of the plane's samples, not its pixels.
-int samples_in_packed_group(const pixel::Layout& layout, int plane) {
-  return layout.planes[plane].group_bytes * 8 / layout.depth();
+bool is_three_in_32(const pixel::Layout& layout) {
+  return layout.packing == pixel::Packing::three_in_32 || layout.name == "v210";
+}
+
+/// The fewest bytes after which the places of samples repeat.
+int packed_group_bytes(const pixel::Layout& layout, int plane) {
+  return is_three_in_32(layout) ? 4 : layout.planes[plane].group_bytes;
 }
 
 /// The runs that make up a sample, counted from the start of a group.
 std::vector<BitRun> runs_of(const pixel::Layout& layout, int plane, int sample) {
   const int bits = layout.depth();
-  const int samples = samples_in_packed_group(layout, plane);
-  const int group = sample / samples * layout.planes[plane].group_bytes;
+  const int samples = packed_group_bytes(layout, plane) * 8 / bits;
+  const int group = sample / samples * packed_group_bytes(layout, plane);
   const int index = sample % samples;
   if (layout.packing == pixel::Packing::csi2) {
     const int low_bits = bits - 8;
@@ -59,7 +63,7 @@ BitMove& move_for(BitMoves& all, int right, IsFree is_free) {
   }
   BitMove& move = all.moves.at(all.count++);
   move.right = right;
-  move.bytes.fill(BitMove::no_byte);
+  move.bytes.fill(no_byte);
   return move;
 }
 
@@ -75,8 +79,7 @@ void add_packing(BitMoves& all, const BitRun& run, int lane, int word_bit) {
   // A shuffle gives each byte one source, so samples that share a byte go in different moves.
   const auto bytes = bytes_of(run, lane);
   BitMove& move = move_for(all, word_bit, [&](const BitMove& other) {
-    return std::ranges::all_of(bytes,
-                               [&](auto byte) { return other.bytes.at(byte.first) == BitMove::no_byte; });
+    return std::ranges::all_of(bytes, [&](auto byte) { return other.bytes.at(byte.first) == no_byte; });
   });
   move.factors.at(lane) = static_cast<std::uint16_t>(1 << run.shift);
   move.masks.at(lane) = static_cast<std::uint16_t>((1 << run.bits) - 1);
@@ -87,18 +90,18 @@ void add_packing(BitMoves& all, const BitRun& run, int lane, int word_bit) {
 
 bool BitRows::suits(const pixel::Layout& layout) {
   using enum pixel::Packing;
-  return std::ranges::count(std::array{low_bit_first, high_bit_first, three_in_32, csi2}, layout.packing) > 0;
+  return is_three_in_32(layout) ||
+         std::ranges::count(std::array{low_bit_first, high_bit_first, csi2}, layout.packing) > 0;
 }
 
-BitRows::BitRows(const pixel::Layout& layout, int plane, int width)
-    : row_bytes_(static_cast<std::ptrdiff_t>(layout.row_bytes(plane, width))),
-      samples_(static_cast<std::ptrdiff_t>(layout.unpacked->row_bytes(plane, width) / 2)),
-      group_samples_(layout.unpacked->planes[plane].group_bytes / 2) {
-  const int group_bytes = layout.planes[plane].group_bytes;
-  const int per_group = samples_in_packed_group(layout, plane);
+BitRows::BitRows(const pixel::Layout& layout, const pixel::Layout& plain, int plane, int width)
+    : samples_(static_cast<std::ptrdiff_t>(plain.row_bytes(plane, width) / 2)),
+      group_samples_(plain.planes[plane].group_bytes / 2) {
+  const int group_bytes = packed_group_bytes(layout, plane);
+  const int per_group = group_bytes * 8 / layout.depth();
   const int groups = vector_bytes / 2 / per_group;
   unpacking_ = packing_ = {.packed_bytes = groups * group_bytes, .word_bytes = 2 * groups * per_group};
-  const int lowest_bit = layout.unpacked->components[0].offsets[0] % 16;
+  const int lowest_bit = plain.components[0].offsets[0] % 16;
   for (int lane = 0; lane < groups * per_group; ++lane) {
     for (const BitRun& run : runs_of(layout, plane, lane)) {
       add_unpacking(unpacking_, run, lane, lowest_bit + run.sample_bit);
@@ -108,29 +111,16 @@ BitRows::BitRows(const pixel::Layout& layout, int plane, int width)
   unpack_ = packing_kernels().unpack_bits(unpacking_.count);
   pack_ = packing_kernels().pack_bits(packing_.count);
 
-  const int step = packing_.packed_bytes;
-  body_steps_ = row_bytes_ < vector_bytes ? 0 : (row_bytes_ - vector_bytes) / step + 1;
-  tail_steps_ = (row_bytes_ + step - 1) / step - body_steps_;
-  stored_samples_ = row_bytes_ * per_group / group_bytes;
+  const auto row_bytes = static_cast<std::ptrdiff_t>(layout.row_bytes(plane, width));
+  steps_ = (row_bytes + packing_.packed_bytes - 1) / packing_.packed_bytes;
+  stored_samples_ = row_bytes * per_group / group_bytes;
 }
 
 void BitRows::unpack(const std::uint8_t* packed, std::uint8_t* words) const {
-  unpack_(unpacking_, packed, words, body_steps_);
-  const std::ptrdiff_t done = body_steps_ * unpacking_.packed_bytes;
-  std::array<std::uint8_t, std::size_t{2}* vector_bytes> tail = {};
-  std::memcpy(tail.data(), packed + done, row_bytes_ - done);
-  unpack_(unpacking_, tail.data(), words + body_steps_ * unpacking_.word_bytes, tail_steps_);
+  unpack_(unpacking_, packed, words, steps_);
   // What the row's end cuts off repeats the group before.
   for (std::ptrdiff_t i = std::max(stored_samples_, group_samples_); i < samples_; ++i)
     std::memcpy(words + 2 * i, words + 2 * (i - group_samples_), 2);
-}
-
-void BitRows::pack(const std::uint8_t* words, std::uint8_t* packed) const {
-  pack_(packing_, words, packed, body_steps_);
-  const std::ptrdiff_t done = body_steps_ * packing_.packed_bytes;
-  std::array<std::uint8_t, std::size_t{2}* vector_bytes> tail = {};
-  pack_(packing_, words + body_steps_ * packing_.word_bytes, tail.data(), tail_steps_);
-  std::memcpy(packed + done, tail.data(), row_bytes_ - done);
 }
 
 }  // namespace v4l2color::convert

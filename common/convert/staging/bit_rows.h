@@ -6,25 +6,23 @@
 
 namespace v4l2color::convert {
 
-/// The words are a row of the layout's `unpacked` one, with `RowWindow::slack` after it.
+/// The words are a row of the `plain` layout. Both rows need `RowWindow::slack` after them.
 class BitRows {
  public:
   /// Whether the layout is of this kind.
   static bool suits(const pixel::Layout& layout);
 
-  BitRows(const pixel::Layout& layout, int plane, int width);
+  BitRows(const pixel::Layout& layout, const pixel::Layout& plain, int plane, int width);
 
   void unpack(const std::uint8_t* packed, std::uint8_t* words) const;
-  void pack(const std::uint8_t* words, std::uint8_t* packed) const;
+  void pack(const std::uint8_t* words, std::uint8_t* packed) const { pack_(packing_, words, packed, steps_); }
 
  private:
   BitMoves unpacking_;
   BitMoves packing_;
   BitsKernel unpack_;
   BitsKernel pack_;
-  std::ptrdiff_t row_bytes_;
-  std::ptrdiff_t body_steps_;  ///< that have a whole vector of the row to touch
-  std::ptrdiff_t tail_steps_;
+  std::ptrdiff_t steps_;
   std::ptrdiff_t stored_samples_;  ///< that lie wholly in the row
   std::ptrdiff_t samples_;         ///< in the row of words
   std::ptrdiff_t group_samples_;   ///< in one of its groups

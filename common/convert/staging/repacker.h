@@ -1,37 +1,45 @@
-// Moves strips of a tiled, bit-packed or otherwise irregular picture to and from its `unpacked` layout.
+// Moves strips of a picture to and from its plain layout.
 #pragma once
 
+#include <optional>
 #include <vector>
 
-#include "convert/picture.h"
+#include "convert/graph/pass.h"
 #include "convert/staging/bit_rows.h"
+#include "convert/staging/row_window.h"
 
 namespace v4l2color::convert {
 
-/// A picture comes as its even rows and its odd ones, as in `Rows`. A strip is the rows of a `RowWindow` from
-/// `begin`, which is on a chroma row, to `end`.
+/// The layout of the same samples that kernels can address: whole rows, and each component evenly spaced.
+const pixel::Layout& plain_layout(const pixel::Layout& layout);
+
+/// A strip is the rows of a `RowWindow` from `begin`, which is on a chroma row, to `end`.
 class Repacker {
  public:
-  Repacker(const pixel::Layout& layout, int width, int height, int most_rows);
+  Repacker(const pixel::Layout& layout, int width, int most_rows);
 
-  void unpack(const std::array<Source, 2>& picture, int begin, int end, const Destination& strip) noexcept;
-  void pack(const Source& strip, int begin, int end, const std::array<Destination, 2>& picture) noexcept;
+  /// Past the picture's edge, each row's last pixels repeat as far as a chroma filter reaches.
+  void unpack(const PictureRows<const std::uint8_t>& picture, int begin, int end,
+              const Destination& strip) noexcept;
+  /// Clears the strip past the picture's edge, where tiles and packed groups may have room.
+  void pack(const Destination& strip, int begin, int end, const PictureRows<std::uint8_t>& picture) noexcept;
 
  private:
-  /// These go from whichever side is const to the other.
-  template <class Packed, class Plain>
-  void move_strip(const std::array<Planes<Packed>, 2>& picture, int begin, int end,
-                  const Planes<Plain>& strip);
-  template <class Packed, class Plain>
-  void move_tiles(const Planes<Packed>& even_rows, int plane, int begin, int end, Plain* rows,
+  /// These go to the picture, or from it if it is const. Those that take a plane count its rows.
+  template <class Packed>
+  void move_strip(const PictureRows<Packed>& picture, int begin, int end, const Destination& strip);
+  template <class Packed>
+  void move_rows(const PictureRows<Packed>& picture, int plane, int begin, int end, std::uint8_t* rows,
+                 std::ptrdiff_t stride) const;
+  template <class Packed>
+  void move_tiles(const PictureRows<Packed>& picture, int plane, int begin, int end, std::uint8_t* rows,
                   std::ptrdiff_t stride) const;
 
   const pixel::Layout* layout_;
+  const pixel::Layout* plain_;
   int width_;
-  int height_;
-  std::vector<BitRows> bit_rows_;  ///< for each plane, if its samples are bit-packed
-  /// Where such samples are in tiles too: a strip of one plane, out of its tiles but still packed.
-  std::vector<std::uint8_t> untiled_;
+  std::vector<BitRows> bit_rows_;         ///< for each plane, if its samples are bit-packed
+  std::optional<RowWindow> packed_rows_;  ///< a strip of one such plane, out of any tiles but still packed
 };
 
 }  // namespace v4l2color::convert

@@ -16,6 +16,7 @@ class RowWindow {
   /// `layout` must have plain rows.
   RowWindow(const pixel::Layout& layout, int width, int capacity);
 
+  [[nodiscard]] const pixel::Layout& layout() const { return *layout_; }
   [[nodiscard]] int capacity() const { return capacity_; }
   [[nodiscard]] int top() const { return top_; }
   [[nodiscard]] std::size_t bytes() const { return bytes_; }

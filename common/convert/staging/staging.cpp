@@ -1,58 +1,64 @@
 #include "convert/staging/staging.h"
 
-#include <algorithm>
-
 namespace v4l2color::convert {
 namespace {
 
-/// Strips should stay in the second-level cache.
-int strip_rows_for(int width) { return width > 2048 ? 16 : 32; }
+/// Where the sizes differ, the input's strips begin and end on a multiple of this: an even row of every
+/// plane.
+constexpr int row_alignment = 8;
 
-/// Runs a pass for each field that the picture's rows from `begin` to `end` have.
-void run_passes(Graph& graph, Rows pass, int begin, int end) {
-  const int fields = pass.every_other ? 2 : 1;
-  for (int field = 0; field < fields; ++field) {
-    if (pass.every_other) pass.parity = field;
-    pass.begin = begin / fields;
-    pass.end = end == pass.height ? pass.count(1) : end / fields;
-    graph.run(pass);
-  }
+/// The input row at the top of an output row, rounded down or up.
+int input_row(const Pass& picture, int row, bool up) {
+  if (picture.input.height == picture.output.height) return row;
+  const int below = row * picture.input.height / picture.output.height / row_alignment * row_alignment;
+  return up ? below + row_alignment : below;
 }
 
 }  // namespace
 
-Staging::Side::Side(const pixel::Layout& layout, const Geometry& geometry, int rows)
-    : plain(layout.unpacked),
-      repacker(layout, geometry.width, geometry.height, rows),
-      window(*plain, geometry.width, rows) {}
-
-Staging::Staging(const pixel::Layout& in, const pixel::Layout& out, const Geometry& geometry, int context)
-    : context_(context), strip_rows_(strip_rows_for(geometry.width)) {
-  if (in.unpacked != nullptr) in_.emplace(in, geometry, strip_rows_ + 2 * context);
-  if (out.unpacked != nullptr) out_.emplace(out, geometry, strip_rows_);
+std::optional<Staging::Side> Staging::side_for(const Plan& plan, const pixel::Layout& layout,
+                                               const Geometry& geometry, int rows) {
+  const pixel::Layout& plain = plain_layout(layout);
+  const int padded = padded_width(geometry.width, plan.x_subsampling());
+  if (&plain == &layout && layout.row_bytes(0, padded) == layout.row_bytes(0, geometry.width))
+    return std::nullopt;
+  return Side{Repacker(layout, geometry.width, rows), RowWindow(plain, padded, rows)};
 }
 
-void Staging::run(Graph& graph, const Rows& picture, int begin, int end) noexcept {
-  if (!in_ && !out_) return run_passes(graph, picture, begin, end);
-  Rows strip = picture;
-  int unpacked_to = std::max(begin - context_, 0);
+Staging::Staging(const Plan& plan, const pixel::Layout& in, const pixel::Layout& out)
+    // Some tiles share bytes among 8 rows. Strips should stay in the second-level cache.
+    : context_(std::max(plan.context_rows(), out.tiled() ? 8 : 0)),
+      strip_rows_(plan.out_geometry().width > 2048 ? 16 : 32) {
+  const int from = plan.in_geometry().height;
+  const int to = plan.out_geometry().height;
+  const int covered = from == to ? strip_rows_ : strip_rows_ * from / to + 2 * row_alignment;
+  in_ = side_for(plan, in, plan.in_geometry(), std::min(covered + 2 * context_, from));
+  out_ = side_for(plan, out, plan.out_geometry(), strip_rows_);
+}
+
+void Staging::run(Graph& graph, const Pass& picture, int begin, int end) noexcept {
+  if (!uses_strips()) return graph.run(picture, begin, end);
+  const auto first_needed = [&](int row) { return std::max(input_row(picture, row, false) - context_, 0); };
+  Pass strip = picture;
+  int unpacked_to = first_needed(begin);
   if (in_) in_->window.move_to(unpacked_to);
   for (int top = begin; top < end; top += strip_rows_) {
     const int bottom = std::min(top + strip_rows_, end);
     if (in_) {
-      RowWindow& window = in_->window;
-      window.slide_to(std::max(top - context_, 0), unpacked_to);
-      const int needed = std::min(bottom + context_, picture.height);
-      in_->repacker.unpack(picture.input, unpacked_to, needed, window.destination(unpacked_to));
+      auto& [repacker, window] = *in_;
+      window.slide_to(first_needed(top), unpacked_to);
+      const int needed = std::min(input_row(picture, bottom, true) + context_, picture.input.height);
+      if (needed > unpacked_to)
+        repacker.unpack(picture.input, unpacked_to, needed, window.destination(unpacked_to));
       unpacked_to = needed;
-      strip.set_input(window.source(), *in_->plain, window.top());
+      strip.input.set(window.source(), window.layout(), window.top());
     }
     if (out_) {
       out_->window.move_to(top);
-      strip.set_output(out_->window.destination(top), *out_->plain, top);
+      strip.output.set(out_->window.destination(top), out_->window.layout(), top);
     }
-    run_passes(graph, strip, top, bottom);
-    if (out_) out_->repacker.pack(out_->window.source(), top, bottom, picture.output);
+    graph.run(strip, top, bottom);
+    if (out_) out_->repacker.pack(out_->window.destination(top), top, bottom, picture.output);
   }
 }
 

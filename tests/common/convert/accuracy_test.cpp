@@ -293,6 +293,16 @@ TEST_F(Accuracy, HoldsForEveryChromaFilterAtOddAndNarrowWidths) {
   }
 }
 
+TEST_F(Accuracy, HoldsForTheChromaFiltersThatOvershoot) {
+  for (int i = 0; i < case_count(180); ++i) {
+    Draw draw(1100000 + i);
+    Case c = i % 2 == 0 ? draw.common_case() : draw.any_case();
+    c.options.chroma_resampler =
+        draw.one_of({ChromaResampler::cubic, ChromaResampler::sinc, ChromaResampler::lanczos});
+    check(c, draw);
+  }
+}
+
 TEST_F(Accuracy, HoldsForEveryOrderOfNearestChromaToRgb) {
   Draw draw(0);
   for (const char* from : {"YUY2", "UYVY", "YVYU", "VYUY", "NV12", "NV21", "I420", "YV12"}) {
@@ -430,6 +440,13 @@ TEST_F(Accuracy, HoldsForRepacksToGroupsOfOverEightBytes) {
   Draw draw(0);
   for (const char* from : {"Y41B", "IYU1"})
     check({format_of(from, hd), format_of("Y41P", hd), {640, 2}}, draw);
+}
+
+TEST_F(Accuracy, HoldsWherePackedChromaOnlyChangesItsSiting) {
+  Case c = {format_of("UYVY", hd), format_of("UYVY", hd), {130, 2}};
+  c.input.site.h_cosited = false;
+  Draw draw(0);
+  check(c, draw);
 }
 
 TEST_F(Accuracy, HoldsAtTheEdgesOfArithmetic) {

@@ -88,7 +88,7 @@ std::string Case::text(const Converter& planned) const {
       << word(options.gamma_mode, {"none", "remap", "display"})
       << (options.convert_primaries ? "" : ", no primaries") << ", tone "
       << word(options.tone_mapping, {"auto", "clip", "bt2390", "soft"}) << ", "
-      << word(options.chroma_resampler, {"nearest", "linear"}) << ", dither "
+      << word(options.chroma_resampler, {"nearest", "linear", "cubic", "sinc", "lanczos"}) << ", dither "
       << word(options.dither, {"none", "verterr", "floyd-steinberg", "sierra-lite", "bayer"}) << ", alpha "
       << options.alpha << ", threads " << options.threads << ", "
       << word(options.intent, {"exact", "viewing"}) << ", white " << options.sdr_white << ", peak "

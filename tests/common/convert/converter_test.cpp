@@ -74,6 +74,7 @@ TEST(Threads, AnyNumberGivesTheSameOutput) {
     c.geometry.width = 1 + draw.below(200);
     c.geometry.height = 1 + draw.below(i % 4 == 0 ? 8 : 150);
     c.options.threads = 1;
+    if (i % 3 == 0) c.options.chroma_resampler = ChromaResampler::cubic;
     const Picture input = draw.picture(c);
     const auto expected = samples_of(c.convert(input));
     for (const int threads : {0, 2, 3 + draw.below(6)}) {
@@ -216,6 +217,58 @@ TEST(Converter, FieldsStoredApartConvertAsInterleavedOnesDo) {
                              fields_of(output.destination(), output.layout(), output.height(), true));
     EXPECT_TRUE(output.guards_intact()) << c.text();
     EXPECT_TRUE(samples_of(output) == samples_of(with_fields_apart(c.convert(input)))) << c.text();
+  }
+}
+
+Picture scaled(const Case& c, const Picture& input, const Geometry& size) {
+  Picture output(*c.output.layout, size.width, size.height, c.output_storage);
+  Converter(c.input, c.geometry, c.output, size, c.options).run(input.source(), output.destination());
+  EXPECT_TRUE(output.guards_intact());
+  return output;
+}
+
+/// The filters themselves are compared with zimg's.
+TEST(Converter, ChangesTheSizeAlikeInStripsInBandsAndInOneGo) {
+  for (int i = 0; i < case_count(60); ++i) {
+    Draw draw(5000 + i);
+    Case c =
+        draw.any_case(layout_named(draw.one_of({"NV12_4L4", "NV12_10LE40", "NV12_32L32"})), draw.layout());
+    c.options.chroma_resampler = static_cast<ChromaResampler>(i % 5);
+    c.options.threads = 3;
+    c.content = Content::noise;
+    c.geometry = {256 + 4 * draw.below(20), 1 + draw.below(150), c.geometry.scan};
+    Geometry size = {1 + draw.below(400), 1 + draw.below(draw.one_of({8, 200})), c.geometry.scan};
+    if (cuts_off_a_sample(*c.output.layout, size.width)) ++size.width;
+    SCOPED_TRACE(c.text() + "  to " + std::to_string(size.width) + "x" + std::to_string(size.height));
+    const Picture input = draw.picture(c);
+    const auto in_strips = samples_of(scaled(c, input, size));
+    c.input.layout = c.input.layout->unpacked;
+    c.options.threads = 1;
+    EXPECT_TRUE(samples_of(scaled(c, repacked(input, *c.input.layout), size)) == in_strips);
+  }
+}
+
+TEST(Converter, KeepsAFlatColourAtAnySize) {
+  for (int i = 0; i < case_count(100); ++i) {
+    Draw draw(6000 + i);
+    Case c = draw.common_case();
+    c.options.chroma_resampler = static_cast<ChromaResampler>(i % 5);
+    const Geometry size = {1 + draw.below(draw.one_of({4, 300})), 1 + draw.below(40), c.geometry.scan};
+    const int step = 1 << (c.input.layout->depth() - 8);
+    const std::array codes = {101 * step, 119 * step, 141 * step, 200};
+    Picture input = c.blank_input();
+    input.fill(codes);
+    const Codes expected =
+        Reference(c.input, c.output, c.options).convert(Codes{101.0 * step, 119.0 * step, 141.0 * step, 200});
+    for_each_target([&] {
+      const Picture output = scaled(c, input, size);
+      double largest = 0;
+      for (int at = 0; at < size.width * size.height; ++at) {
+        const auto pixel = output.pixel(at % size.width, at / size.width);
+        for (int k = 0; k < 3; ++k) largest = std::max(largest, std::abs(pixel.at(k) - expected.at(k)));
+      }
+      EXPECT_LE(largest, 1) << c.text() << "  to " << size.width << "x" << size.height;
+    });
   }
 }
 

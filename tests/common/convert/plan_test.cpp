@@ -87,38 +87,34 @@ struct Choice {
 
 // clang-format off
 constexpr auto affine_choices = std::to_array<Choice>({
-    {"GRAY8",     hd,      "I420",      hd,      "fill, copy"},
+    {"GRAY8",     hd,      "I420",      hd,      "copy, shuffle"},
     {"I420",      hd,      "YV12",      hd,      "copy"},
     {"BGRx",      jpeg,    "RGBA",      jpeg,    "shuffle"},
     {"YUY2",      hd,      "UYVY",      hd,      "shuffle"},
     {"NV12",      hd,      "P016_LE",   hd,      "shuffle"},
-    {"RGBA64_LE", jpeg,    "BGRA",      jpeg,    "shuffle"},
+    {"NV12",      hd,      "P010_10LE", hd,      "shuffle"},
+    {"RGB",       jpeg,    "BGR",       jpeg,    "shuffle"},
+    {"BGR",       jpeg,    "BGRA",      jpeg,    "shuffle"},
     {"YUY2",      webcam,  "BGRx",      jpeg,    "to rgb"},
     {"NV12",      hd,      "RGB",       hd_full, "to rgb"},
     {"I420",      jpeg,    "ARGB",      jpeg,    "to rgb"},
-    {"BGRx",      jpeg,    "RGB16",     jpeg,    "to rgb words"},
-    {"GBR",       jpeg,    "BGR15",     jpeg,    "to rgb words"},
-    {"RGB15",     jpeg,    "ARGB",      jpeg,    "from rgb words"},
-    {"AYUV",      hd,      "NV24",      hd,      "move samples"},
-    {"Y444",      hd,      "VUYA",      hd,      "move samples"},
-    {"GBR",       jpeg,    "ARGB64",    jpeg,    "move samples"},
-    {"AYUV64",    hd,      "Y444_10LE", hd,      "move samples"},
-    {"ARGB64",    jpeg,    "GBR",       jpeg,    "move samples"},
+    {"BGRx",      jpeg,    "RGB16",     jpeg,    "to rgb16"},
+    {"AYUV",      hd,      "NV24",      hd,      "shuffle"},
+    {"Y444",      hd,      "VUYA",      hd,      "shuffle"},
+    {"GBR",       jpeg,    "ARGB64",    jpeg,    "shuffle"},
     {"BGRx",      hd_full, "NV12",      hd,      "from rgb"},
     {"RGB",       jpeg,    "I420",      jpeg,    "from rgb"},
     {"BGR",       jpeg,    "YUY2",      webcam,  "from rgb"},
     {"YUY2",      hd,      "I420",      hd,      "split 4:2:2"},
     {"UYVY",      hd,      "NV12",      hd,      "split 4:2:2"},
-    {"NV16",      hd,      "YUY2",      hd,      "move samples"},
+    {"NV16",      hd,      "YUY2",      hd,      "to packed 4:2:2"},
     {"I420",      hd_full, "YUY2",      hd,      "to packed 4:2:2"},
     {"UYVY",      hd_601,  "YUY2",      hd,      "to packed 4:2:2"},
     {"I420",      hd_full, "I420",      hd,      "component"},
     {"BGRx",      hd_full, "Y444",      hd,      "component"},
-    {"YUY2",      hd,      "GRAY8",     hd,      "component"},
-    {"Y444",      hd,      "I420",      hd,      "copy, component"},
+    {"YUY2",      hd,      "GRAY8",     hd,      "shuffle"},
     {"YUY2",      hd_601,  "NV12",      hd,      "component, chroma pairs"},
-    {"NV12",      hd,      "I420",      hd,      "copy, component"},
-    {"NV16",      hd,      "I420",      hd,      "copy, chroma pairs"},
+    {"NV12",      hd,      "I420",      hd,      "copy, chroma pairs"},
     {"I420",      hd,      "NV12",      hd,      "copy, chroma pairs"},
 });
 // clang-format on
@@ -139,10 +135,9 @@ TEST_F(FastPaths, TakeTheAffineJobsThatTheyExistFor) {
 
 TEST_F(FastPaths, TakeRepacksThatRepeatOrDropSamples) {
   constexpr auto choices = std::to_array<Choice>({{"NV12", hd, "NV16", hd, "copy"},
-                                                  {"I420", hd, "YUY2", hd, "move samples"},
-                                                  {"YUY2", hd, "AYUV", hd, "move samples"},
-                                                  {"AYUV", hd, "IYU1", hd, "move samples"},
-                                                  {"AYUV64", hd, "P010_10LE", hd, "move samples"}});
+                                                  {"I420", hd, "YUY2", hd, "to packed 4:2:2"},
+                                                  {"YUY2", hd, "AYUV", hd, "shuffle"},
+                                                  {"Y444", hd, "I420", hd, "copy, shuffle"}});
   for (const Choice& choice : choices) {
     Case c = case_of(choice);
     c.options.chroma_resampler = ChromaResampler::nearest;
@@ -150,15 +145,22 @@ TEST_F(FastPaths, TakeRepacksThatRepeatOrDropSamples) {
   }
 }
 
-TEST_F(FastPaths, FilterChromaUpToPacked422) {
+TEST_F(FastPaths, FilterChromaBetween420And422) {
+  expect_paths({format_of("NV16", hd), format_of("I420", hd)}, "copy, chroma pairs");
   expect_paths({format_of("I420", hd), format_of("YUY2", hd)}, "to packed 4:2:2");
 }
 
+TEST_F(FastPaths, ServeEveryFilterWhereNoChromaIsFiltered) {
+  expect_paths(
+      {format_of("I420", hd_full), format_of("I420", hd), {}, {.chroma_resampler = ChromaResampler::cubic}},
+      "component");
+}
+
 TEST_F(FastPaths, TakeOddAndNarrowWidths) {
-  constexpr auto choices = std::to_array<Choice>({{"YUY2", webcam, "BGRx", jpeg, "to rgb, edge strip"},
-                                                  {"NV12", hd, "RGB", hd_full, "to rgb, edge strip"},
-                                                  {"BGRx", hd_full, "NV12", hd, "from rgb, edge strip"},
-                                                  {"YUY2", hd, "I420", hd, "split 4:2:2, edge strip"}});
+  constexpr auto choices = std::to_array<Choice>({{"YUY2", webcam, "BGRx", jpeg, "to rgb, in strips"},
+                                                  {"NV12", hd, "RGB", hd_full, "to rgb, in strips"},
+                                                  {"BGRx", hd_full, "NV12", hd, "from rgb, in strips"},
+                                                  {"YUY2", hd, "I420", hd, "split 4:2:2, in strips"}});
   for (const Choice& choice : choices) {
     for (const int width : {1, 64, 127, 129, 1919}) {
       Case c = case_of(choice);
@@ -169,10 +171,10 @@ TEST_F(FastPaths, TakeOddAndNarrowWidths) {
 }
 
 TEST_F(FastPaths, ChangeACurveIn16Bits) {
-  constexpr auto choices = std::to_array<Choice>(
-      {{"YUY2", webcam, "NV12", hd, "pairs to pixels, colour(16-bit curve), from rgb samples"},
-       {"NV12", hd, "I420", jpeg, "pairs to pixels, colour(16-bit curve), from rgb samples"},
-       {"NV12", hd, "BGRx", jpeg, "pairs to pixels, colour(16-bit curve), pixels to bytes"}});
+  constexpr auto choices =
+      std::to_array<Choice>({{"YUY2", webcam, "NV12", hd, "unpack ycbcr, colour(16-bit curve), encode ycbcr"},
+                             {"NV12", hd, "I420", jpeg, "unpack ycbcr, colour(16-bit curve), encode ycbcr"},
+                             {"NV12", hd, "BGRx", jpeg, "unpack ycbcr, colour(16-bit curve), pack rgb"}});
   for (const Choice& choice : choices) {
     expect_paths(case_of(choice), choice.paths);
   }

@@ -33,12 +33,13 @@ Picture colours(const Case& c, Draw& draw, Colorimetry gamut, int low, int high)
 
 /// zimg mirrors a picture at its edges where the converter repeats the edge, so `margin` samples are left
 /// out.
-void expect_agreement(const Case& c, const Picture& input, int margin) {
-  Picture theirs(planar_twin(*c.output.layout), width, c.geometry.height, {.fence_last = false});
-  ZimgGraph(c.input, c.output, c.geometry)
+void expect_agreement(const Case& c, const Picture& input, int margin, const Geometry& size) {
+  Picture theirs(planar_twin(*c.output.layout), size.width, size.height, {.fence_last = false});
+  ZimgGraph(c.input, c.output, c.geometry, {.filter = c.options.chroma_resampler, .output_geometry = size})
       .run(repacked(input, planar_twin(input.layout())).source(), theirs.destination());
   for_each_target([&] {
-    const Picture ours = c.convert(input);
+    Picture ours(*c.output.layout, size.width, size.height);
+    Converter(c.input, c.geometry, c.output, size, c.options).run(input.source(), ours.destination());
     int largest = 0;
     for (int k = 0; k < 3; ++k) {
       for (int y = margin; y < ours.rows(k) - margin; ++y) {
@@ -47,8 +48,12 @@ void expect_agreement(const Case& c, const Picture& input, int margin) {
         }
       }
     }
-    EXPECT_LE(largest, 1) << c.text();
+    EXPECT_LE(largest, 1) << c.text() << "  to " << size.width << "x" << size.height;
   });
+}
+
+void expect_agreement(const Case& c, const Picture& input, int margin) {
+  expect_agreement(c, input, margin, c.geometry);
 }
 
 /// SMPTE 240M is left out: zimg has H.273's rounded weights, not the kernel's.
@@ -89,19 +94,38 @@ TEST(Zimg, AgreesOnDisplayReferredConversions) {
   }
 }
 
-TEST(Zimg, AgreesOnChromaSiting) {
-  for (int i = 0; i < case_count(120); ++i) {
+constexpr std::array filters = {ChromaResampler::linear, ChromaResampler::cubic, ChromaResampler::lanczos};
+
+/// Two sides of one colorimetry, with any sitings and scan.
+Case subsampled(Draw& draw, int height, ChromaResampler filter) {
+  const auto side = [&] {
+    PictureFormat format = format_of(draw.one_of({"I420", "NV12", "YUY2", "Y42B", "Y444", "P010_10LE"}), hd);
+    format.site = {draw.percent(50), draw.percent(50)};
+    return format;
+  };
+  return {side(),
+          side(),
+          {width, height, draw.one_of({Scan::progressive, Scan::top_field, Scan::bottom_field})},
+          {.chroma_resampler = filter}};
+}
+
+TEST(Zimg, AgreesOnChromaSitingAndFilters) {
+  for (int i = 0; i < case_count(240); ++i) {
     Draw draw(2000 + i);
-    const auto side = [&] {
-      PictureFormat format =
-          format_of(draw.one_of({"I420", "NV12", "YUY2", "Y42B", "Y444", "P010_10LE"}), hd);
-      format.site = {draw.percent(50), draw.percent(50)};
-      return format;
-    };
-    Case c = {
-        side(), side(), {width, 16, draw.one_of({Scan::progressive, Scan::top_field, Scan::bottom_field})}};
+    Case c = subsampled(draw, 16, filters.at(i % filters.size()));
     if (i % 4 == 0) (i % 8 == 0 ? c.input : c.output) = format_of("BGRx", hd_full);
-    expect_agreement(c, colours(c, draw, hd, 70, 180), 1);
+    expect_agreement(c, colours(c, draw, hd, 70, 180),
+                     c.options.chroma_resampler == ChromaResampler::linear ? 1 : 3);
+  }
+}
+
+TEST(Zimg, AgreesOnChangesOfSize) {
+  for (int i = 0; i < case_count(60); ++i) {
+    Draw draw(3000 + i);
+    const Case c = subsampled(draw, 60, filters.at(i % filters.size()));
+    const Geometry size = {draw.one_of({128, 256, 384, 640}), draw.one_of({30, 44, 60, 74, 120}),
+                           c.geometry.scan};
+    expect_agreement(c, colours(c, draw, hd, 70, 180), 6, size);
   }
 }
 

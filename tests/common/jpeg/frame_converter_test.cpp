@@ -232,13 +232,15 @@ TEST(Jpeg, NoDamageWritesOutsideThePictureOrSpoilsTheNextFrame) {
 
 TEST(JpegThreads, SlicesGiveThePixelsOfTheWholeFrame) {
   for (int kind = 0; JpegRecipe recipe : every_kind(136, 283)) {
+    recipe.width -= kind % 3;  // an odd width goes through strips
     // Intervals of a row of MCUs, and intervals that meet the start of only some rows.
     recipe.restart_interval = ++kind % 2 == 0 ? 2 : mcus_in_row(recipe);
     const JpegBytes frame = encode_jpeg(recipe);
     const Picture planes = decode_jpeg(frame, recipe);
     for (const char* name : {"BGRx", "NV12", "YUV9", "NV12_4L4"}) {
       for (const Scan scan : {Scan::progressive, Scan::interlaced}) {
-        Subject subject(recipe, name, {.threads = 3}, scan);
+        const ChromaResampler filter = kind % 4 < 2 ? ChromaResampler::linear : ChromaResampler::cubic;
+        Subject subject(recipe, name, {.chroma_resampler = filter, .threads = 3}, scan);
         EXPECT_TRUE(subject.pixels(frame) == subject.expected(planes))
             << "kind " << kind << " to " << name << ", scan " << static_cast<int>(scan);
       }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <utility>
 
 namespace v4l2color::test {
@@ -47,6 +48,23 @@ Axis in_field(const Axis& frame, int parity, int count) {
 /// The input samples that make one output sample, and their weights.
 using Taps = std::vector<std::pair<int, double>>;
 
+/// `distance` is in steps of the coarser grid.
+double filter_weight(ChromaResampler resampler, double distance) {
+  if (resampler == ChromaResampler::linear) return std::max(1 - distance, 0.0);
+  if (distance >= 2) return 0;
+  if (resampler == ChromaResampler::cubic) {
+    // Keys's cubic convolution (1981).
+    constexpr double a = -0.5;
+    const double cube = std::pow(distance, 3);
+    const double square = distance * distance;
+    return distance <= 1 ? (a + 2) * cube - (a + 3) * square + 1 : a * (cube - 5 * square + 8 * distance - 4);
+  }
+  if (distance == 0) return 1;
+  const double angle = std::numbers::pi * distance;
+  const double window = resampler == ChromaResampler::lanczos ? std::sin(angle / 2) / (angle / 2) : 1;
+  return std::sin(angle) / angle * window;
+}
+
 Taps taps_for(int j, const Axis& from, const Axis& to, ChromaResampler resampler) {
   if (resampler == ChromaResampler::nearest) return {{std::min(j * to.step / from.step, from.count - 1), 1}};
   const double position = to.first + j * to.step;
@@ -54,9 +72,9 @@ Taps taps_for(int j, const Axis& from, const Axis& to, ChromaResampler resampler
   const int middle = j * to.step / from.step;
   Taps taps;
   double total = 0;
-  for (int i = middle - 2 * reach; i <= middle + 2 * reach; ++i) {
-    const double weight = 1 - std::abs(from.first + i * from.step - position) / reach;
-    if (weight <= 0) continue;
+  for (int i = middle - 3 * reach; i <= middle + 3 * reach; ++i) {
+    const double weight = filter_weight(resampler, std::abs(from.first + i * from.step - position) / reach);
+    if (std::abs(weight) < 1e-12) continue;
     taps.emplace_back(std::clamp(i, 0, from.count - 1), weight);
     total += weight;
   }
@@ -286,6 +304,14 @@ Expected Reference::convert(const Picture& input, Scan scan, const Triple& nudge
   for (const int c : {1, 2}) {
     result.at(c) =
         affine_ ? direct.at(c) : resample(result.at(c), luma, chroma, scan, options_.chroma_resampler);
+    // A filter that overshoots may not take chroma out of its range.
+    const auto [offset, scale] = output_scales_.at(c);
+    const Colorimetry& out = output_.colorimetry;
+    const bool nominal =
+        out.range == Range::limited && !is_xvycc(out.matrix) && (!equal_ || output_.premultiplied);
+    const double top = (1 << output_.layout->components.at(c).bits) - 1;
+    for (double& code : result.at(c).codes)
+      code = nominal ? std::clamp(code, offset - scale / 2, offset + scale / 2) : std::clamp(code, 0.0, top);
   }
   return result;
 }

@@ -87,10 +87,17 @@ ZimgGraph::ZimgGraph(const PictureFormat& input, const PictureFormat& output, co
       output_(&planar_twin(*output.layout)),
       graph_(nullptr, zimg_filter_graph_free) {
   const zimg_image_format from = describe(input, geometry);
-  const zimg_image_format to = describe(output, geometry);
+  const zimg_image_format to = describe(output, settings.output_geometry.value_or(geometry));
   zimg_graph_builder_params params;
   zimg_graph_builder_params_default(&params, ZIMG_API_VERSION);
-  params.resample_filter_uv = ZIMG_RESIZE_BILINEAR;
+  static const std::map<ChromaResampler, zimg_resample_filter_e> filters = {
+      {ChromaResampler::linear, ZIMG_RESIZE_BILINEAR},
+      {ChromaResampler::cubic, ZIMG_RESIZE_BICUBIC},
+      {ChromaResampler::lanczos, ZIMG_RESIZE_LANCZOS}};
+  params.resample_filter = params.resample_filter_uv = filters.at(settings.filter);
+  // Lanczos's lobes, or the cubic's B and C.
+  params.filter_param_a = params.filter_param_a_uv = settings.filter == ChromaResampler::lanczos ? 2 : 0;
+  params.filter_param_b = params.filter_param_b_uv = 0.5;
   params.cpu_type = settings.cpu;
   params.allow_approximate_gamma = settings.approximate_gamma ? 1 : 0;
   params.nominal_peak_luminance = 100;

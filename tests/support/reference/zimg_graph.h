@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "convert/picture.h"
@@ -18,9 +19,11 @@ const Layout& planar_twin(const Layout& layout);
 struct ZimgSettings {
   zimg_cpu_type_e cpu = ZIMG_CPU_AUTO;
   bool approximate_gamma = false;
+  ChromaResampler filter = ChromaResampler::linear;        ///< zimg has no `sinc`
+  std::optional<Geometry> output_geometry = std::nullopt;  ///< if it is not the input's
 };
 
-/// Chroma is bilinear. zimg reads and writes the Rec. 709 curve as BT.1886, as `GammaMode::display` does.
+/// zimg reads and writes the Rec. 709 curve as BT.1886, as `GammaMode::display` does.
 class ZimgGraph {
  public:
   /// Throws `std::runtime_error` for what zimg cannot do.

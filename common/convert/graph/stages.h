@@ -1,0 +1,32 @@
+// The stages of the general path, which take any plain layout and any filter. Errors are in units of a
+// centred code.
+#pragma once
+
+#include "convert/graph/graph.h"
+#include "convert/plan/plan.h"
+
+namespace v4l2color::convert {
+
+/// `width` counts the picture's columns, and `padded` is its `padded_width`.
+StageOutput add_unpack(Graph& graph, const pixel::Layout& layout, int component, int width, int padded);
+
+StageOutput add_resampling(Graph& graph, StageOutput input, const Resampling& resampling, SampleType type);
+/// The most that it can be off in 16 bits, from codes of `bits`. Infinite where it would clip.
+double fixed_point_error(const Resampling& resampling, int bits);
+
+/// `inputs` has an entry for each weight that is not 0, all of one type. The result is `SampleType::int16`.
+StageOutput add_affine(Graph& graph, const ComponentMap& map, const Components& inputs, int width,
+                       bool in_float);
+/// The most that it can be off in 16 bits.
+double fixed_point_error(const ComponentMap& map);
+
+/// Moves each sample to one of the two codes around it, so a value that is already a code stays, and none
+/// leaves the range.
+StageOutput add_dither(Graph& graph, StageOutput input, int bits, Dither dither);
+
+StageOutput add_interleave(Graph& graph, StageOutput even, StageOutput odd);
+
+/// Rounds the components that `plane` holds, and writes them.
+void add_pack(Graph& graph, const pixel::Layout& layout, int plane, int padded, const Components& components);
+
+}  // namespace v4l2color::convert
