@@ -101,7 +101,13 @@ std::vector<gst::Property<ColorConvert>> color_convert_properties() {
           {gst::enum_value(convert::ChromaResampler::nearest, "nearest",
                            "Repeat or drop samples, whatever their siting"),
            gst::enum_value(convert::ChromaResampler::linear, "linear",
-                           "Interpolate linearly at the declared siting")}),
+                           "Interpolate linearly at the declared siting"),
+           gst::enum_value(convert::ChromaResampler::cubic, "cubic",
+                           "Catmull-Rom: sharper than linear, and slower"),
+           gst::enum_value(convert::ChromaResampler::sinc, "sinc",
+                           "Two lobes of a sinc with no window, which rings"),
+           gst::enum_value(convert::ChromaResampler::lanczos, "lanczos",
+                           "Lanczos with two lobes, much like cubic")}),
 
       enum_property<&Settings::dither>(
           "dither", "Dither", "How to hide banding where a result falls between two output codes",

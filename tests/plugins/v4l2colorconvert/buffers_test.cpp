@@ -268,6 +268,17 @@ TEST_F(ConvertPictures, TheResamplerAndTheDitherCanBeChosen) {
   const Picture noise = chroma.noise();
   EXPECT_EQ(chroma.convert(noise).get(1, 1, 0), noise.get(1, 0, 0));
 
+  // Halfway between two samples, and next to a third that is 96 higher.
+  ConvertHarness cosited("Y42B,chroma-site=mpeg2,width=16,height=2", "Y444");
+  Picture spike = cosited.noise();
+  spike.fill({128, 128, 128});
+  spike.set(1, 4, 0, 224);
+  for (const auto& [filter, code] :
+       {std::pair{"linear", 128}, {"cubic", 122}, {"sinc", 104}, {"lanczos", 122}}) {
+    cosited.set("chroma-resampler", filter);
+    EXPECT_EQ(cosited.convert(spike).get(1, 5, 0), code) << filter;
+  }
+
   ConvertHarness dither("I420_10LE,colorimetry=bt709,width=32,height=32", "I420");
   Picture between = dither.noise();
   between.fill({401, 512, 512});  // 100.25 at 8 bits
