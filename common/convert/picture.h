@@ -13,6 +13,8 @@ namespace v4l2color::convert {
 
 /// The longest side that the converter takes, in pixels.
 inline constexpr int max_side = 16384;
+/// The most by which the converter enlarges or shrinks either side.
+inline constexpr int max_scale_ratio = 256;
 
 /// A cosited chroma sample lies on the first luma sample of its block; any other, at the block's centre.
 struct ChromaSite {
@@ -58,10 +60,35 @@ enum class GammaMode : std::uint8_t { none, remap, display };
 enum class ToneMapping : std::uint8_t { automatic, clip, bt2390, soft };
 /// The filters are in docs/math.md.
 enum class ChromaResampler : std::uint8_t { nearest, linear, cubic, sinc, lanczos };
+/// The filter that changes the size. The order is that of `videoconvertscale`'s `method`.
+enum class ScaleMethod : std::uint8_t {
+  nearest,
+  bilinear,
+  four_tap,
+  lanczos,
+  bilinear2,
+  sinc,
+  hermite,
+  spline,
+  catrom,
+  mitchell,
+};
+/// What becomes of the input's alpha: it is kept, replaced by `Options::alpha`, or multiplied by that.
+enum class AlphaMode : std::uint8_t { copy, set, mult };
 enum class Dither : std::uint8_t { none, verterr, floyd_steinberg, sierra_lite, bayer };
 
 /// Whether a row's result depends on the rows above, which must then run in order on one thread.
 constexpr bool diffuses_error(Dither dither) { return dither != Dither::none && dither != Dither::bayer; }
+
+/// Opaque black bars within the output, in pixels of its `Geometry`. The picture fills what they leave.
+struct Borders {
+  int left = 0;
+  int right = 0;
+  int top = 0;
+  int bottom = 0;
+
+  bool operator==(const Borders&) const = default;
+};
 
 struct Options {
   GammaMode gamma_mode = GammaMode::remap;
@@ -76,6 +103,13 @@ struct Options {
   bool convert_similar_primaries = false;
   double sdr_white = 0;       ///< in HDR, in cd/m²; 0: by the intent
   double peak_luminance = 0;  ///< of HDR input, in cd/m²; 0: by the input's format
+  ScaleMethod method = ScaleMethod::bilinear;
+  double envelope = 2;   ///< 1..5: the lobes on each side of `sinc` and `lanczos`
+  double sharpness = 1;  ///< 0.5..1.5: above 1, the filter is narrower
+  double sharpen = 0;    ///< 0..1: lowers the window of `lanczos`, which deepens its negative lobes
+  Borders borders = {};
+  AlphaMode alpha_mode = AlphaMode::copy;
+  unsigned dither_quantization = 1;  ///< output codes are multiples of this, rounded down to a power of two
 
   bool operator==(const Options&) const = default;
 };
