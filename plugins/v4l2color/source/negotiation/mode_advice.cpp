@@ -1,6 +1,7 @@
 #include "source/negotiation/mode_advice.h"
 
 #include <algorithm>
+#include <map>
 #include <optional>
 #include <tuple>
 
@@ -29,6 +30,39 @@ bool takes_higher_rate(const GstCaps* peer, const Mode& slow, const Mode& fast) 
   for (guint i = 0; i < gst_caps_get_size(peer); ++i) {
     const auto rate = nearest_rate(gst_caps_get_structure(peer, i), fast.rate.caps);
     if (rate && rate->value() > slow.rate.caps.value()) return true;
+  }
+  return false;
+}
+
+/// The area of the largest picture that any of the peer's structures allows.
+std::int64_t largest_area_in(const GstCaps* peer) {
+  std::int64_t largest = gst_caps_is_any(peer) != FALSE ? G_MAXINT64 : 0;
+  for (guint i = 0; i < gst_caps_get_size(peer); ++i) {
+    const gst::Owned<GstStructure> structure(gst_structure_copy(gst_caps_get_structure(peer, i)));
+    std::int64_t area = 1;
+    for (const char* field : {"width", "height"}) {
+      int side = v4l2::max_driver_side;
+      if (gst_structure_has_field(structure.get(), field) != FALSE) {
+        gst_structure_fixate_field_nearest_int(structure.get(), field, side);
+        gst_structure_get_int(structure.get(), field, &side);
+      }
+      area *= side;
+    }
+    largest = std::max(largest, area);
+  }
+  return largest;
+}
+
+/// Whether the device lists a larger size than `size` that may run at a full rate.
+bool lists_larger_mode(v4l2::Catalog& catalog, const ProbedDevice& probed, v4l2::Size size) {
+  std::map<std::string_view, std::size_t> looked_at;  // formats, by media type
+  for (const v4l2::ListedFormat& format : probed.formats) {
+    if (++looked_at[format.layout->media_type] > formats_compared) continue;
+    for (const v4l2::SizeRange& range : catalog.sizes(format.fourcc)) {
+      if (!range.discrete() || range.max.area() <= size.area()) continue;
+      const auto fastest = fastest_in(catalog, format.fourcc, {.size = range.max});
+      if (!fastest || !is_slow(fastest->rate)) return true;
+    }
   }
   return false;
 }
@@ -71,6 +105,8 @@ std::string larger_mode_hint(v4l2::Catalog& catalog, const ProbedDevice& probed,
                              const Mode& mode, const Pass& pass) {
   // A signal's own size stands under every preference.
   if (probed.settings.prefer != Prefer::automatic || probed.connector.raster || probed.cropped) return {};
+  // Ranking every mode for every structure costs as much as the negotiation, so two cheap checks come first.
+  if (largest_area_in(peer) <= mode.size.area() || !lists_larger_mode(catalog, probed, mode.size)) return {};
   const ModeOrder by_size(probed, peer, Prefer::size);
   const auto largest = by_size.first(catalog, pass);
   if (!largest || is_slow(largest->mode.rate) || largest->mode.size.area() <= mode.size.area()) return {};

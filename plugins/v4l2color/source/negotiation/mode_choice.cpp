@@ -16,8 +16,6 @@ constexpr double full_rate = 23.9;
 constexpr v4l2::Ratio fastest_default{60, 1};
 constexpr v4l2::Ratio beyond_any_rate{100000, 1};
 constexpr v4l2::Ratio usual_rate{30, 1};
-/// Limits the enumeration. A device with more formats of one media type has the same sizes in all of them.
-constexpr std::size_t formats_compared = 8;
 
 /// Lower is better in all the costs below.
 double rate_cost(const RateChoice& rate) { return std::max(0.0, full_rate - rate.caps.value()); }

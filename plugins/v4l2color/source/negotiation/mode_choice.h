@@ -10,6 +10,9 @@
 
 namespace v4l2color::device_plugin {
 
+/// Limits the enumeration. A device with more formats of one media type has the same sizes in all of them.
+inline constexpr std::size_t formats_compared = 8;
+
 struct Mode {
   std::uint32_t fourcc = 0;
   v4l2::Size size;  ///< as caps state it

@@ -92,6 +92,27 @@ TEST(FieldCases, ADevicesListGetsATrueLabelOrAWarning) {
             "");
 }
 
+TEST(SourceColor, ARangeAloneMeansRec709WhereAStockV4l2ElementNamesIt) {
+  // A caps filter under such an element's name.
+  gst_init(nullptr, nullptr);
+  const Owned<GstElement> filter(
+      GST_ELEMENT(gst_object_ref_sink(gst_element_factory_make("capsfilter", nullptr))));
+  GTypeQuery base;
+  g_type_query(G_OBJECT_TYPE(filter.get()), &base);
+  static const GType type = g_type_register_static_simple(base.type, "V4l2StandIn", base.class_size, nullptr,
+                                                          base.instance_size, nullptr, GTypeFlags{});
+  ASSERT_TRUE(gst_element_register(nullptr, "v4l2standin", GST_RANK_NONE, type));
+
+  const std::string range_alone = "video/x-raw,colorimetry=2:0:0:0";
+  const auto encoding = [&](const std::string& between) {
+    FakeSource source({.modes = {{.flags = converts_all}}}, between + " ! v4l2standin caps=" + range_alone);
+    EXPECT_EQ(source.pull().field("colorimetry"), "2:0:0:0");
+    return source.get("device-colorimetry");
+  };
+  EXPECT_EQ(encoding("! queue"), "srgb:srgb:709:lim-range");
+  EXPECT_EQ(encoding("! " + range_alone), "srgb:srgb:601:lim-range");
+}
+
 TEST(SourceColor, AUsersPartialLabelLeavesTheMatrixOpen) {
   FakeSource source({.modes = {{.flags = converts_all}}}, "! video/x-raw,colorimetry=(string)2:0:0:0");
   EXPECT_EQ(source.pull().field("colorimetry"), "2:0:0:0");
