@@ -1,8 +1,16 @@
+libhwy_dep = dependency('libhwy', version: '>= 1.0.3', include_type: 'system')
+
 # Everything that includes Highway must agree on its targets, tests too.
 # - SVE and RVV vectors have no fixed size, and SSE4 would add nothing to SSSE3.
 # - The fallback is the 128-bit emulation, since the one-lane target cannot shuffle bytes. Highway distrusts it
 #   under GCC before 12.3, whose alias analysis once broke it; the accuracy tests run it.
 disabled_targets = 'HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV'
+# Later versions have more kinds of AVX-512, whose extra instructions no kernel uses.
+foreach target, since : {'HWY_AVX3_ZEN4': '1.1', 'HWY_AVX3_SPR': '1.1', 'HWY_AVX10_2': '1.3'}
+  if libhwy_dep.version().version_compare('>= ' + since)
+    disabled_targets += '|' + target
+  endif
+endforeach
 if get_option('b_sanitize') == 'thread'
   disabled_targets += '|HWY_SSSE3|HWY_AVX3|HWY_AVX3_DL'  # Threads share the same rows on every target.
 elif get_option('b_sanitize') != 'none'
@@ -29,9 +37,7 @@ elif cpp.get_id() == 'gcc'
   kernel_args += '--param=sra-max-scalarization-size-Ospeed=2048'
 endif
 
-hwy_dep = declare_dependency(
-  dependencies: dependency('libhwy', version: '>= 1.0.3', include_type: 'system'),
-  compile_args: hwy_args)
+hwy_dep = declare_dependency(dependencies: libhwy_dep, compile_args: hwy_args)
 
 convert_deps = [color_dep, pixel_dep, hwy_dep, dependency('threads')]
 
