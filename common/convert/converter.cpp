@@ -2,6 +2,7 @@
 
 #include <hwy/targets.h>
 
+#include "convert/cpu_quota.h"
 #include "convert/graph/workers.h"
 #include "convert/kernels/bytes.h"
 #include "convert/paths/path_table.h"

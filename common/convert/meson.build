@@ -49,6 +49,7 @@ convert_kernels_lib = static_library('convert_kernels',
 
 convert_lib = static_library('convert',
   'converter.cpp',
+  'cpu_quota.cpp',
   'graph/dither.cpp',
   'graph/filter_stages.cpp',
   'graph/graph.cpp',

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "convert/converter.h"
+#include "convert/cpu_quota.h"
 #include "convert/graph/workers.h"
 #include "convert/kernels/dispatch.h"
 #include "convert/staging/row_window.h"

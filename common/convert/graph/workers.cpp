@@ -1,18 +1,11 @@
 #include "convert/graph/workers.h"
 
-#include <sched.h>
-
 #include <algorithm>
 #include <chrono>
 #include <thread>
 #include <utility>
 
 namespace v4l2color::convert {
-
-int usable_cpus() {
-  cpu_set_t cpus;
-  return sched_getaffinity(0, sizeof cpus, &cpus) == 0 ? CPU_COUNT(&cpus) : 1;
-}
 
 Workers::Workers(int threads, std::function<void(int, int, int)> work) : work_(std::move(work)) {
   // std::thread's stacks of 8 MB would use up a limited address space, and leave none for the frames.

@@ -11,9 +11,6 @@
 
 namespace v4l2color::convert {
 
-/// The CPUs that this thread may run on.
-int usable_cpus();
-
 class Workers {
  public:
   /// `work(thread, begin, end)` does a run of tasks, and must not throw. Thread 0 is the caller of `run`.
