@@ -23,7 +23,8 @@ bool Framing::continues_a_frame(Bytes bytes) noexcept {
   const auto last_byte =
       std::find_if(bytes.rbegin(), bytes.rend(), [](std::uint8_t byte) { return byte != 0; });
   const Bytes unpadded(bytes.begin(), last_byte.base());
-  const Bytes from_start(std::ranges::search(unpadded, image_start).begin(), unpadded.end());
+  const Bytes from_start(
+      std::search(unpadded.begin(), unpadded.end(), image_start.begin(), image_start.end()), unpadded.end());
   const bool begins =
       !from_start.empty() && std::all_of(unpadded.data(), from_start.data(), std::logical_not());
   if (state_ == State::open && !begins) return true;

@@ -1,5 +1,7 @@
 #include "frames/frame_times.h"
 
+#include <utility>
+
 namespace v4l2color::convert_plugin {
 
 void FrameTimes::set_next(GstClockTime time) {
@@ -16,7 +18,8 @@ gst::Owned<GstEvent> FrameTimes::in_time(gst::Owned<GstEvent> event) {
   const GstSegment* given = nullptr;
   gst_event_parse_segment(event.get(), &given);
   backwards_ = given->format == GST_FORMAT_TIME && given->rate < 0;
-  if (given->format == GST_FORMAT_TIME) {
+  at_time_segment_start_ = given->format == GST_FORMAT_TIME;
+  if (at_time_segment_start_) {
     set_next(backwards_ ? GST_CLOCK_TIME_NONE : given->start);
     return event;
   }
@@ -42,7 +45,9 @@ void FrameTimes::stamp(gst::Owned<GstBuffer>& buffer) {
   // JPEG frames are not reordered, so one time stands for the other.
   const GstClockTime given =
       GST_BUFFER_PTS_IS_VALID(buffer.get()) ? GST_BUFFER_PTS(buffer.get()) : GST_BUFFER_DTS(buffer.get());
-  if (GST_CLOCK_TIME_IS_VALID(given)) set_next(given);
+  // videorate lets a stream without times pass, but not one where only the first frame has a time.
+  const bool untimed = std::exchange(at_time_segment_start_, false) && rate_numerator_ == 0;
+  if (GST_CLOCK_TIME_IS_VALID(given) || untimed) set_next(given);
   const GstClockTime pts = next();
   GstClockTime duration = GST_BUFFER_DURATION(buffer.get());
   const bool timed = GST_CLOCK_TIME_IS_VALID(pts);

@@ -31,6 +31,7 @@ class FrameTimes {
   GstClockTime origin_ = GST_CLOCK_TIME_NONE;
   std::uint64_t frames_ = 0;
   bool backwards_ = false;
+  bool at_time_segment_start_ = false;
 };
 
 }  // namespace v4l2color::convert_plugin

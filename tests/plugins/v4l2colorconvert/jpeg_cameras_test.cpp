@@ -209,7 +209,8 @@ void make_untidy(JpegBytes& frame, std::mt19937& random) {
 bool keeps_frame_header(const JpegBytes& mutated, const JpegBytes& frame) {
   const std::size_t at =
       std::min(marker_offset(frame, marker::frame_header), marker_offset(frame, marker::progressive_header));
-  return !std::ranges::search(mutated, std::span(frame).subspan(at, 2 + frame[at + 3])).empty();
+  return std::search(mutated.begin(), mutated.end(), &frame[at], &frame[at + 2 + frame[at + 3]]) !=
+         mutated.end();
 }
 
 TEST_F(ConvertJpegCameras, NoMutatedFrameThatJpegdecShowsWholeIsRefused) {

@@ -150,7 +150,8 @@ TEST_F(ConvertJpegSources, CapsWithNoSizeTakeItFromTheFrames) {
   const JpegRun run = play("filesrc", "parts.mjpg", "! multipartdemux ! v4l2colorconvert");
   EXPECT_EQ(run.error + run.warnings, "");
   EXPECT_EQ(run.caps, std::vector<std::string>{"I420 128x96"});
-  EXPECT_EQ(run.times.size(), 5U);
+  ASSERT_EQ(run.times.size(), 5U);
+  EXPECT_EQ(run.times[0].first, GST_CLOCK_TIME_NONE) << "there is no rate to make times from";
   EXPECT_TRUE(contains(
       play("filesrc", "parts.mjpg", "! multipartdemux ! v4l2colorconvert ! video/x-raw,width=64").error,
       "which are 128x96. Put videoscale after"));
