@@ -4,6 +4,7 @@ In the text, CONVERT stands for the converter. DECODE stands for jpegdec where t
 A source is called inN, and a consumer or the bin around it outN. player.py has a method for each kind of step.
 """
 import collections
+import math
 import random
 import re
 import shlex
@@ -39,6 +40,18 @@ class Graph:
         """With no display, autovideosink holds a fakesink too."""
         return bool(re.search(rf"(fakesink|autovideosink) name={consumer}\b", str(self)))
 
+    def is_recorded(self, consumer):
+        return bool(re.search(rf"name={consumer} (! \w*mux|profile=)", str(self)))
+
+    def frames_before_a_new_filter(self):
+        """Infinite if the application changes no caps filter."""
+        frames = 0
+        for step in self.steps:
+            if step[0] == "set" and step[2] == "caps":
+                return frames
+            frames += step[1] if step[0] == "push" else 0
+        return math.inf
+
     def changes_a_format(self):
         return any(step[0] == "switch" or step[0] == "set" and step[2] == "caps" for step in self.steps)
 
@@ -47,7 +60,8 @@ class Graph:
 
 
 class Maker:
-    def __init__(self, seed):
+    def __init__(self, seed, scales):
+        self.scales = scales
         self.random = random.Random(seed)
         self.counts = collections.Counter()
         self.sources = {}
@@ -105,7 +119,10 @@ class Maker:
         return " ! ".join(["CONVERT"] * self.pick(*[1] * 16, 2, 2, 3, 12))
 
     def converted_camera(self, kind):
-        return self.camera(kind) + self.converter(kind)
+        text = self.camera(kind) + self.converter(kind)
+        if self.scales and text.endswith("CONVERT") and self.chance(0.6):
+            text += f" ! capsfilter caps=video/x-raw,SIZE{self.pick('', ',format=I420')}"
+        return text
 
     # Downstream of the converter
 
@@ -254,13 +271,18 @@ class Maker:
             pushes = [("push", 1)] * 2 if launch.startswith("camerabin") else [("push", 2)]
             steps += [*round_, *(push + ("query",) * curious for push in pushes)]
 
+        height = pictures.HD_HEIGHT if self.chance(0.1) else pictures.SD_HEIGHT
+        # A mixer's inputs must cover each other, so they keep their size.
+        factor = 1 if self.counts["mixer"] else self.pick(0.75, 1.5, 2)
+        launch = launch.replace("SIZE", f"width={round(factor * pictures.WIDTH)},height={round(factor * height)}")
+
         # A sink that may get no frame, or joins late, must not hold the pipeline in PAUSED.
         def finished(text):
             return text.replace(" ASYNC", "" if self.prerolls else " async=false") if isinstance(text, str) else text
 
-        height = pictures.HD_HEIGHT if self.chance(0.1) else pictures.SD_HEIGHT
         return Graph(finished(launch), self.sources, [tuple(map(finished, step)) for step in [*steps, ("finish",)]], height)
 
 
-def from_seed(seed):
-    return Maker(seed).graph()
+def from_seed(seed, scales=False):
+    """With `scales`, some graphs ask the converter for another size."""
+    return Maker(seed, scales).graph()

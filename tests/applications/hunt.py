@@ -62,7 +62,7 @@ def plugin_environment(preload):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--element", default="v4l2colorconvert", help="the converter to try")
+    parser.add_argument("--element", default="v4l2colorconvert", help="the converter; one named ...scale is held to videoconvertscale")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=1000, help="the number of seeds")
     parser.add_argument("--preload", action="append", metavar="LIBRARY", help="for a plugin that is built with ThreadSanitizer")
@@ -72,11 +72,11 @@ def main():
         print(f"skipped: {', '.join(missing)} not installed", file=sys.stderr)
         return SKIPPED
 
-    counts = collections.Counter()
-    with (players.Player("videoconvert", {"GST_PLUGIN_PATH_1_0": ""}) as stock,
+    counts, scales = collections.Counter(), options.element.endswith("scale")
+    with (players.Player("videoconvertscale" if scales else "videoconvert", {"GST_PLUGIN_PATH_1_0": ""}) as stock,
           players.Player(options.element, plugin_environment(options.preload)) as ours):
         for seed in range(options.first, options.first + options.count):
-            graph = graphs.from_seed(seed)
+            graph = graphs.from_seed(seed, scales)
             result, lines = try_graph(graph, stock, ours)
             counts[result] += 1
             if result == "failed" or options.verbose:

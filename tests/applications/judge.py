@@ -34,11 +34,13 @@ def is_by_design(kind, consumer, graph, stock, ours):
         # A running branch keeps its picture, so one that joins later may not get its own.
         return graph.joins_late(consumer.split()[0]) and is_warned_of(consumer, ours.warnings)
     if kind == "caps change":
-        changes = [change for number, change in caps_changes(ours.frames[consumer]).items()
-                   if number not in caps_changes(stock.frames[consumer])]
+        name = consumer.split()[0]
+        changes = {number: change for number, change in caps_changes(ours.frames[consumer]).items()
+                   if number not in caps_changes(stock.frames[consumer])}
+        follows_a_filter = not graph.is_recorded(name) and all(number >= graph.frames_before_a_new_filter() for number in changes)
         # The converter always states the siting, and videoconvert hands it on from some formats and not from others.
-        only_siting = all(len({re.sub(",chroma-site=[^,]*", "", caps) for caps in change}) == 1 for change in changes)
-        return graph.is_discarded(consumer.split()[0]) or only_siting and graph.changes_a_format()
+        only_siting = all(len({re.sub(",chroma-site=[^,]*", "", caps) for caps in change}) == 1 for change in changes.values())
+        return graph.is_discarded(name) or follows_a_filter or only_siting and graph.changes_a_format()
     return False
 
 

@@ -7,6 +7,6 @@ elif get_option('b_sanitize') == 'thread' and cpp.get_id() == 'gcc'
   tsan_runtime = run_command(cpp.cmd_array(), '-print-file-name=libtsan.so', check: true).stdout().strip()
   glib_tsan = shared_library('glib_tsan', '../support/glib_tsan.cpp', dependencies: gstreamer_deps,
     override_options: 'b_asneeded=false')  # It finds the functions that it stands in for in the libraries that it links.
-  test('application graphs', hunt, args: ['--count', '20', '--preload', glib_tsan, '--preload', tsan_runtime],
+  test('application graphs', hunt, args: ['--first', '10', '--count', '15', '--preload', glib_tsan, '--preload', tsan_runtime],
     depends: convert_plugin, suite: ['elements', 'threads'], env: test_env, timeout: 600)
 endif

@@ -78,7 +78,7 @@ class Player:
             now = threads.cpu_seconds(pid)
             looks_asleep = looks_asleep + 1 if now == last and threads.sleepers(pid) is not None else 0
             last = now
-            if looks_asleep == LOOKS_ASLEEP or now - first > MOST_CPU_SECONDS:
+            if looks_asleep == LOOKS_ASLEEP or now - first > MOST_CPU_SECONDS * (10 if "TSAN_OPTIONS" in self.environment else 1):
                 return None
         return self.process.stdout.readline()
 
