@@ -19,7 +19,12 @@ if gstreamer_core_dep.found()
     run_command('ln', '-sf', system_plugin_dir / f'libgst@name@.so', system_plugin_links, check: true)
   endforeach
 endif
-test_env = environment({
+# Nor do they see the profiles of the user who runs them. This folder does not exist.
+no_profiles = {
+  'XDG_CONFIG_HOME': meson.current_build_dir() / 'no-config',
+  'XDG_CONFIG_DIRS': meson.current_build_dir() / 'no-config',
+}
+test_env = environment(no_profiles + {
   'GST_PLUGIN_SYSTEM_PATH_1_0': system_plugin_links,
   'GST_REGISTRY': meson.current_build_dir() / 'registry.bin',
   'GST_REGISTRY_FORK': 'no',  # The system's scanner cannot load a plugin built with a sanitizer.
@@ -42,6 +47,7 @@ if gtest_dep.found()
   subdir('common/gst')
   subdir('common/jpeg')
   subdir('common/pixel')
+  subdir('common/profile')
   subdir('common/v4l2')
   subdir('plugins/v4l2color')
   subdir('plugins/v4l2colorconvert')
