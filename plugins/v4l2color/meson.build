@@ -1,4 +1,4 @@
-device_elements_deps = [gst_dep, v4l2_dep]
+device_elements_deps = [gst_dep, profile_dep, v4l2_dep]
 
 gudev_dep = dependency('gudev-1.0', include_type: 'system',
   required: get_option('gudev').disable_auto_if(not gstreamer_core_dep.found()))
@@ -39,6 +39,7 @@ source_lib = static_library('source',
   'source/negotiation/device_colorimetry.cpp',
   'source/negotiation/dma_buf_caps.cpp',
   'source/negotiation/downstream_needs.cpp',
+  'source/negotiation/first_mode.cpp',
   'source/negotiation/frame_rate.cpp',
   'source/negotiation/media_graph.cpp',
   'source/negotiation/mismatch.cpp',
@@ -49,7 +50,9 @@ source_lib = static_library('source',
   'source/negotiation/negotiator.cpp',
   'source/properties.cpp',
   'source/recovery.cpp',
+  'source/settings.cpp',
   'source/signal_watch.cpp',
+  'source/source_profile.cpp',
   'source/uri_handler.cpp',
   link_with: device_lib,
   dependencies: device_elements_deps)

@@ -95,14 +95,16 @@ void VideoNode::apply_extra_controls() {
 }
 
 void VideoNode::apply_extra_controls(ControlKind kind) {
-  const auto fields = settings_.get().extra_controls;
-  if (!fields) return;
+  if (const auto fields = settings_.get().extra_controls) apply_controls(fields.get(), kind);
+}
+
+void VideoNode::apply_controls(const GstStructure* fields, ControlKind kind, const std::string& origin) {
   std::vector<std::string> warnings;
   with_device([&](const v4l2::Device& device, v4l2::Catalog&) {
-    warnings = set_controls(device, fields.get(), kind, controls_);
+    warnings = set_controls(device, fields, kind, controls_);
   });
   control_changed_ = true;
-  for (const std::string& warning : warnings) reporter_.warn(warning);
+  for (const std::string& warning : warnings) reporter_.warn(origin + warning);
 }
 
 void VideoNode::set_control(std::uint32_t id, int value) {

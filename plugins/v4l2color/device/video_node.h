@@ -79,6 +79,8 @@ class VideoNode {
   /// Sets `extra-controls` on the device, if it is open. A control that cannot be set is a warning.
   void apply_extra_controls();
   void apply_extra_controls(ControlKind kind);
+  /// Likewise for other controls. Each warning begins with `origin`.
+  void apply_controls(const GstStructure* fields, ControlKind kind, const std::string& origin = "");
   /// For any thread. Does nothing while the device is closed, and throws if it lacks or refuses the control.
   void set_control(std::uint32_t id, int value);
   /// Sets every control again that has been set since `forget_controls`.

@@ -16,6 +16,24 @@ using namespace std::chrono_literals;
 constexpr auto check_interval = 500ms;
 constexpr GstClockTime assumed_latency = 40 * GST_MSECOND;
 
+/// A stride that cannot be true counts as the driver's fault. Any other such fault must not cost a
+/// correction.
+bool may_be_the_profiles(v4l2::Fault fault, const ProbedDevice& probed) {
+  const auto has_saved_stride = [&](const v4l2::ListedFormat& format) {
+    return probed.profile.find(profile::key::stride, format.fourcc) != nullptr;
+  };
+  return fault == v4l2::Fault::negotiation ||
+         (fault == v4l2::Fault::driver && std::ranges::any_of(probed.formats, has_saved_stride));
+}
+
+/// A stride that was saved for a larger mode would fail only when the buffers are made.
+bool saved_stride_overflows(const NegotiatedFormat& negotiated, const ProbedDevice& probed) {
+  const v4l2::Format& format = negotiated.applied.format;
+  const std::uint32_t bytes = format.memory_planes[0].sizeimage;
+  return probed.profile.find(profile::key::stride, format.fourcc) != nullptr && bytes != 0 &&
+         negotiated.geometry.minimum[0] > bytes;
+}
+
 }  // namespace
 
 ColorSource::ColorSource(GstBaseSrc* element, GstDebugCategory* category)
@@ -128,15 +146,30 @@ void ColorSource::update_format() {
   ProbedDevice probed = setup_.probe();
   probed.downstream = downstream;
   graph_.begin(node().device(), probed);
-  negotiator_.emplace(reporter_, node(), graph_, std::move(probed), [this](GstCaps* wanted) {
-    g_signal_emit_by_name(element_, "prepare-format", node().device().fd(), wanted);
-  });
   const gst::Owned<GstCaps> plain = plain_peer();
-  negotiated_ = negotiator_->negotiate(plain.get());
+  negotiate_under_profile(probed, plain.get());
   negotiated_->caps = caps_for_peer(std::move(negotiated_->caps), peer.get());
   setup_.confirm(negotiator_->probed(), negotiated_->applied.format);
   reporter_.log(GST_LEVEL_INFO, "negotiated " + gst::to_string(negotiated_->caps.get()));
   post_advice(negotiator_->advise(*negotiated_, plain.get()));
+}
+
+/// The last try is without the profile's keys, so an error never blames them.
+void ColorSource::negotiate_under_profile(const ProbedDevice& probed, const GstCaps* peer) {
+  const std::vector<ProbedDevice> ways = profile_fallbacks(probed);
+  for (const ProbedDevice& way : ways) {
+    negotiator_.emplace(reporter_, node(), graph_, way, [this](GstCaps* wanted) {
+      g_signal_emit_by_name(element_, "prepare-format", node().device().fd(), wanted);
+    });
+    try {
+      NegotiatedFormat negotiated = negotiator_->negotiate(peer);
+      if (saved_stride_overflows(negotiated, way)) continue;
+      negotiated_ = std::move(negotiated);
+      return setup_.profile().report(node().device(), probed.profile, way.profile);
+    } catch (const v4l2::DeviceError& error) {
+      if (&way == &ways.back() || !may_be_the_profiles(error.fault(), way)) throw;
+    }
+  }
 }
 
 void ColorSource::post_advice(const Negotiator::Advice& advice) {

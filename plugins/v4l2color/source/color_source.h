@@ -46,6 +46,7 @@ class ColorSource {
   [[nodiscard]] gst::Owned<GstStructure> stats() const { return stamper_.stats(); }
   [[nodiscard]] Latency latency() const { return latency_.get(); }
   gst::Owned<GstCaps> caps(GstCaps* filter);
+  [[nodiscard]] GstPad* pad() const { return element_->srcpad; }
   /// Has the streaming thread look at the settings again.
   void reconfigure() const { gst_pad_mark_reconfigure(element_->srcpad); }
   /// Frames captured from now until the element plays again are stale.
@@ -71,6 +72,7 @@ class ColorSource {
 
  private:
   void update_format();
+  void negotiate_under_profile(const ProbedDevice& probed, const GstCaps* peer);
   GstFlowReturn restart();
   GstFlowReturn capture(gst::Owned<GstBuffer>& frame);
   bool restarts_for_change(const v4l2::Readiness& ready);

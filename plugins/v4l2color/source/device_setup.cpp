@@ -12,16 +12,25 @@ void DeviceSetup::select_source(const SourceSettings& settings) const {
   if (settings.norm != 0) v4l2::set_standard(node_.device(), settings.norm);
 }
 
+/// The profile's come first, so that the application's win.
+void DeviceSetup::set_controls() {
+  node_.forget_controls();
+  profile_.apply_controls(node_, ControlKind::modes);
+  node_.apply_extra_controls(ControlKind::modes);
+  profile_.apply_controls(node_, ControlKind::values);
+  controls_.restore();
+  node_.apply_extra_controls(ControlKind::values);
+}
+
 void DeviceSetup::open(const std::string& substitute) {
   node_.open(substitute);
   try {
     const v4l2::Device& device = node_.device();
     // The input comes first, because each has controls and ranges of its own.
     select_source(settings_.get());
-    node_.forget_controls();
-    node_.apply_extra_controls(ControlKind::modes);
-    controls_.restore();
-    node_.apply_extra_controls(ControlKind::values);
+    profile_.read(settings_.get().profile);
+    profile_.select(device);
+    set_controls();
     // After a reconnection the application may still hold the old channels.
     if (controls_.channels() == nullptr) controls_.list_channels(device);
     cropping_.measure(device);
@@ -39,6 +48,7 @@ void DeviceSetup::close() {
   node_.close();
   node_.set_colorimetry(std::nullopt);
   controls_.forget_channels();
+  profile_.forget();
 }
 
 ProbedDevice DeviceSetup::probe() {
@@ -49,6 +59,8 @@ ProbedDevice DeviceSetup::probe() {
 
   if (v4l2::lacks_writer(device)) device.fail(v4l2::Fault::no_writer, "has no writer.");
   select_source(probed.settings);
+  if (profile_.select(device)) set_controls();
+  use_profile(probed, profile_.selected(), node_.settings().get());
   v4l2::subscribe_to_source_changes(device, v4l2::current_connector(device).index);
   lock_signal();
   probed.connector = v4l2::current_connector(device);
@@ -73,14 +85,15 @@ ProbedDevice DeviceSetup::probe() {
 void DeviceSetup::confirm(const ProbedDevice& probed, const v4l2::Format& format) {
   const v4l2::Device& device = node_.device();
   const color::V4l2Colorimetry fields = v4l2::resolved_colorimetry(format, probed.connector);
+  const gst::Assumption assumption = probed.assumption_for(format.fourcc);
   reporter_.log(GST_LEVEL_INFO, "the driver holds " + to_string(format) + " as " +
                                     to_string(format.colorimetry) + ", which resolves to " +
                                     to_string(fields) +
-                                    (probed.assumption.empty() ? "" : "; assume-colorimetry corrects it"));
+                                    (assumption.empty() ? "" : "; assume-colorimetry corrects it"));
   node_.set_colorimetry(fields);
   cropping_.verify(device);
-  report_assumption(probed.assumption, color::from_v4l2(fields), format.layout()->model);
-  if (color::sanitize(format.colorimetry).colorspace == 0 && probed.assumption.empty() &&
+  report_assumption(assumption, color::from_v4l2(fields), format.layout()->model);
+  if (color::sanitize(format.colorimetry).colorspace == 0 && assumption.empty() &&
       !std::exchange(warned_of_guess_, true)) {
     reporter_.warn("Device '" + device.path() + "' names no colorspace, so " + to_string(fields) +
                    " is assumed. If the colours look wrong, set assume-colorimetry.");
@@ -104,6 +117,7 @@ void DeviceSetup::release() {
 
 void DeviceSetup::reset() {
   signal_.reset();
+  profile_.read(settings_.get().profile);
   warned_of_guess_ = false;
   range_warning_.clear();
 }

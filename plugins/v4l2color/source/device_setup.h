@@ -6,6 +6,7 @@
 #include "device/video_node.h"
 #include "source/settings.h"
 #include "source/signal_watch.h"
+#include "source/source_profile.h"
 
 namespace v4l2color::device_plugin {
 
@@ -17,6 +18,7 @@ class DeviceSetup {
   VideoNode& node() { return node_; }
   Guarded<SourceSettings>& settings() { return settings_; }
   PictureControls& controls() { return controls_; }
+  SourceProfile& profile() { return profile_; }  ///< only for the driving thread
   [[nodiscard]] v4l2::Rectangle crop_bounds() const { return cropping_.bounds(); }
 
   /// Opens the device, selects its input and norm, and sets its controls. `substitute` is as for
@@ -32,7 +34,7 @@ class DeviceSetup {
   /// Takes back the crop.
   void release();
 
-  /// Forgets the signal, and which warnings were posted.
+  /// Forgets the signal and which warnings were posted, and reads the profiles again.
   void reset();
   [[nodiscard]] bool signal_present() const { return signal_.present(); }
   [[nodiscard]] bool signal_changed() const;
@@ -45,6 +47,7 @@ class DeviceSetup {
                          pixel::Model model);
 
   void select_source(const SourceSettings& settings) const;
+  void set_controls();
   [[nodiscard]] bool follows_standard() const { return settings_.get().norm == 0; }
 
   Reporter reporter_;
@@ -53,6 +56,7 @@ class DeviceSetup {
   PictureControls controls_{reporter_, node_};
   Cropping cropping_{reporter_};
   SignalWatch signal_{reporter_};
+  SourceProfile profile_{reporter_};
   bool warned_of_guess_ = false;
   std::string range_warning_;  ///< the last one, which is not repeated
 };

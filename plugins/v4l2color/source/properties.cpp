@@ -5,6 +5,7 @@
 #include "device/tv_norm.h"
 #include "source/color_source.h"
 #include "source/element.h"
+#include "source/negotiation/first_mode.h"
 
 namespace v4l2color::device_plugin {
 namespace {
@@ -86,6 +87,36 @@ std::vector<Row> shape_rows() {
   };
 }
 
+/// For a property that a profile can hold, and whose default is a value like any other.
+template <auto field, bool SourceSettings::*is_set>
+Row overruling(Row row) {
+  row.set = [](ColorSource& self, const GValue* value) {
+    change(self, [&](SourceSettings& settings) {
+      settings.*field = gst::from_value<std::remove_reference_t<decltype(settings.*field)>>(value);
+      settings.*is_set = true;
+    });
+  };
+  return row;
+}
+
+std::vector<Row> profile_rows() {
+  return {
+      gst::setting_property<SourceAccess, &SourceSettings::profile>(
+          g_param_spec_string("profile", "Profile",
+                              "Where the device's saved corrections are: auto (v4l2color/devices.conf in the "
+                              "XDG configuration folders), none, or a file's path",
+                              "auto", gst::mutable_ready)),
+      {g_param_spec_boxed("first-mode", "First mode",
+                          "The pixelformat, width, height and framerate that would be tried first for what "
+                          "is linked downstream, "
+                          "or null; reading it sets nothing on the device",
+                          GST_TYPE_STRUCTURE, gst::read_only),
+       [](ColorSource& self, GValue* value) {
+         g_value_take_boxed(value, first_mode(self.setup(), self.pad()).release());
+       }},
+  };
+}
+
 std::vector<Row> capture_rows() {
   const GType csc_type = gst::enum_type(
       "GstV4l2ColorCsc",
@@ -101,8 +132,8 @@ std::vector<Row> capture_rows() {
        gst::enum_value(Prefer::uncompressed, "uncompressed",
                        "Downstream's first kind of format, at 24 fps or more and up to 1920x1080")});
   return {
-      enum_row<&SourceSettings::prefer>("prefer", "Prefer",
-                                        "Which mode wins where downstream's caps allow several", prefer_type),
+      overruling<&SourceSettings::prefer, &SourceSettings::prefer_is_set>(enum_row<&SourceSettings::prefer>(
+          "prefer", "Prefer", "Which mode wins where downstream's caps allow several", prefer_type)),
       enum_row<&SourceSettings::csc>("csc", "Colour conversion",
                                      "Whether to ask the driver to convert the colorimetry", csc_type),
       text_row<&SourceSettings::assume_colorimetry>(
@@ -115,11 +146,12 @@ std::vector<Row> capture_rows() {
           "input", "Input",
           "The input's number, as 'v4l2-ctl --list-inputs' shows it; -1 keeps the selected one", -1, G_MAXINT,
           -1, gst::mutable_playing)),
-      gst::setting_property<SourceAccess, &SourceSettings::stride>(g_param_spec_uint(
-          "stride", "Stride",
-          "Bytes from one line of the first plane to the next, for a driver that misreports them; 0 "
-          "believes the driver",
-          0, G_MAXINT, 0, gst::mutable_playing)),
+      overruling<&SourceSettings::stride, &SourceSettings::stride_is_set>(
+          gst::setting_property<SourceAccess, &SourceSettings::stride>(g_param_spec_uint(
+              "stride", "Stride",
+              "Bytes from one line of the first plane to the next, for a driver that misreports them; 0 "
+              "believes the driver",
+              0, G_MAXINT, 0, gst::mutable_playing))),
       {g_param_spec_boolean("reconnect", "Reconnect",
                             "After an unplugging, wait for the same path and resume, instead of failing",
                             FALSE, gst::mutable_playing),
@@ -140,7 +172,8 @@ std::vector<Row> capture_rows() {
 
 std::vector<Row> color_source_properties() {
   std::vector<Row> rows = node_properties<ColorSource>();
-  for (const std::vector<Row>& more : {capture_rows(), picture_properties<ColorSource>(), shape_rows()})
+  for (const std::vector<Row>& more :
+       {capture_rows(), profile_rows(), picture_properties<ColorSource>(), shape_rows()})
     rows.insert(rows.end(), more.begin(), more.end());
   return rows;
 }

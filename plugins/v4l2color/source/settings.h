@@ -9,6 +9,7 @@
 #include "device/neighbours.h"
 #include "device/video_node.h"
 #include "gst/color_notation.h"
+#include "profile/profile.h"
 #include "v4l2/catalog.h"
 #include "v4l2/connector/connector.h"
 #include "v4l2/format.h"
@@ -31,6 +32,10 @@ struct SourceSettings {
   Margins crop;
   std::string pixel_aspect_ratio;
   bool force_aspect_ratio = true;
+  std::string profile = "auto";
+  // Even at its default, a property that the application has set wins over a profile.
+  bool prefer_is_set = false;
+  bool stride_is_set = false;
 
   bool operator==(const SourceSettings&) const = default;
 };
@@ -38,7 +43,7 @@ struct SourceSettings {
 /// All that negotiation needs to know of the device. It holds until the signal or the settings change.
 struct ProbedDevice {
   SourceSettings settings;
-  gst::Assumption assumption;
+  gst::Assumption assumption;  ///< of the property alone
   IoMode io_mode = IoMode::mmap;
   Neighbours downstream;
   v4l2::Connector connector;
@@ -48,6 +53,12 @@ struct ProbedDevice {
   bool fills_picture = false;  ///< the device composes, and was set to use the whole buffer
   std::optional<v4l2::Size> cropped;
   std::optional<v4l2::Ratio> forced_aspect;
+  profile::Profile profile;  ///< without the keys that a property overrules
+
+  // The property's value, or else the profile's. The fourcc 0 gives what holds for all formats.
+  [[nodiscard]] gst::Assumption assumption_for(std::uint32_t fourcc) const;
+  [[nodiscard]] unsigned stride_for(std::uint32_t fourcc) const;
+  [[nodiscard]] Prefer prefer() const;
 };
 
 }  // namespace v4l2color::device_plugin

@@ -1,7 +1,7 @@
 source_test = executable('v4l2colorsrc_test',
   'source/faults_test.cpp', 'source/memory_test.cpp', 'source/negotiation_test.cpp',
   'source/formats_test.cpp', 'source/media_controller_test.cpp', 'source/rates_test.cpp', 'source/stalls_test.cpp',
-  'source/dma_buf_test.cpp', 'source/log_test.cpp', 'source/stress_test.cpp',
+  'source/dma_buf_test.cpp', 'source/log_test.cpp', 'source/profile_test.cpp', 'source/stress_test.cpp',
   'source/controls_test.cpp', 'source/modes_test.cpp', 'source/recovery_test.cpp',
   dependencies: [gtest_dep, fake_driver_dep, pipeline_dep, reference_dep])
 source_threads = 'SourceRaces.*:SourceChanges.*:SourceFuzz.*:*Unplugging*:*HeldBuffers*'

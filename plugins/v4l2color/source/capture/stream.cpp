@@ -33,7 +33,7 @@ Stream::Stream(const Reporter& reporter, const v4l2::Device& device, Negotiator&
       copying_(copying),
       plain_mode_(plain_mode(device, negotiator.probed().io_mode, copying)),
       mode_(mode_for(negotiated)),
-      stride_forced_(negotiator.probed().settings.stride != 0),
+      stride_forced_(negotiator.probed().stride_for(negotiated.applied.format.fourcc) != 0),
       inter_coded_(is_inter_coded(*negotiated.frame.layout)),
       flags_keyframes_(device.quirks().flags_only_keyframes),
       decimator_(negotiated.applied.kept_fraction) {

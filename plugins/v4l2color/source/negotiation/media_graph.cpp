@@ -12,7 +12,7 @@ void MediaGraph::begin(const v4l2::Device& device, ProbedDevice& probed) {
   original_ = device.can(V4L2_CAP_IO_MC) ? probed.current : std::nullopt;
   last_set_.reset();
   formats_ = probed.formats;
-  stride_forced_ = probed.settings.stride != 0;
+  stride_forced_ = original_ && probed.stride_for(original_->fourcc) != 0;
 }
 
 /// The node stores the colorimetry that it is given, so `DEFAULT` would erase the user's.

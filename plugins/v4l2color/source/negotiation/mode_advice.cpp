@@ -104,7 +104,7 @@ std::string slow_mode_warning(v4l2::Catalog& catalog, const ProbedDevice& probed
 std::string larger_mode_hint(v4l2::Catalog& catalog, const ProbedDevice& probed, const GstCaps* peer,
                              const Mode& mode, const Pass& pass) {
   // A signal's own size stands under every preference.
-  if (probed.settings.prefer != Prefer::automatic || probed.connector.raster || probed.cropped) return {};
+  if (probed.prefer() != Prefer::automatic || probed.connector.raster || probed.cropped) return {};
   // Ranking every mode for every structure costs as much as the negotiation, so two cheap checks come first.
   if (largest_area_in(peer) <= mode.size.area() || !lists_larger_mode(catalog, probed, mode.size)) return {};
   const ModeOrder by_size(probed, peer, Prefer::size);

@@ -19,7 +19,7 @@ std::span<const Pass> negotiation_passes(bool current_first) {
 }
 
 bool is_written_for_raw(const ProbedDevice& probed) {
-  return probed.downstream.expects_raw || !probed.assumption.empty() || probed.settings.stride != 0 ||
+  return probed.downstream.expects_raw || !probed.assumption_for(0).empty() || probed.stride_for(0) != 0 ||
          probed.io_mode == IoMode::dmabuf || probed.io_mode == IoMode::dmabuf_import;
 }
 

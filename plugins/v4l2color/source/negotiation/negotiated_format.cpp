@@ -28,8 +28,8 @@ gst::Owned<GstCaps> picture_caps(const ProbedDevice& probed, const AppliedFormat
   if (probed.settings.force_aspect_ratio)
     set_fraction(caps.get(), "pixel-aspect-ratio", applied.pixel_aspect);
   // Nothing else tells a reader where the lines of an opaque format begin.
-  const std::uint32_t stride =
-      probed.settings.stride != 0 ? probed.settings.stride : applied.format.memory_planes[0].bytesperline;
+  const unsigned forced = probed.stride_for(applied.format.fourcc);
+  const std::uint32_t stride = forced != 0 ? forced : applied.format.memory_planes[0].bytesperline;
   if (v4l2::is_opaque(*applied.format.layout()) && stride > 0 && stride <= G_MAXINT) {
     gst_caps_set_simple(caps.get(), "bytesperline", G_TYPE_INT, static_cast<int>(stride), nullptr);
   }
@@ -100,7 +100,7 @@ NegotiatedFormat fixate(const v4l2::Device& device, const ProbedDevice& probed, 
 
   NegotiatedFormat negotiated{.applied = applied,
                               .frame = frame_format_of(structure, format),
-                              .geometry = v4l2::geometry_of(device, format, probed.settings.stride),
+                              .geometry = v4l2::geometry_of(device, format, probed.stride_for(format.fourcc)),
                               .top_field_first = top_field_first(format.field, probed.connector.standard)};
   int frames = 0;
   int seconds = 0;
@@ -123,24 +123,25 @@ Mismatch color_mismatch(const ProbedDevice& probed, const v4l2::Format& format,
                         const gst::ColorRequest& request) {
   const color::Colorimetry label = colorimetry_of(format, probed);
   const std::string& wanted = request.v4l2_spelling.empty() ? request.spelling : request.v4l2_spelling;
-  const bool asked = probed.settings.csc == Csc::automatic && probed.assumption.empty();
+  const bool assumed = !probed.assumption_for(format.fourcc).empty();
+  const bool asked = probed.settings.csc == Csc::automatic && !assumed;
   return {"gives " + pixel::fourcc_name(format.fourcc) + " with colorimetry " + gst::to_gst_string(label) +
               ", but downstream wants " + wanted + ": the " +
               gst::describe_mismatch(label, request.colorimetry) +
               (asked ? ". The driver cannot convert that"
                      : ". The driver is not asked to convert, because of " +
-                           std::string(probed.assumption.empty() ? "csc=off" : "assume-colorimetry")) +
+                           std::string(!assumed ? "csc=off" : "assume-colorimetry")) +
               ". " + as_sentence(converter_remedy(probed.downstream)) +
-              (probed.assumption.empty() ? ", or set assume-colorimetry if the device's label is wrong."
-                                         : ", or change assume-colorimetry."),
+              (!assumed ? ", or set assume-colorimetry if the device's label is wrong."
+                        : ", or change assume-colorimetry."),
           true};
 }
 
 }  // namespace
 
 color::Colorimetry colorimetry_of(const v4l2::Format& format, const ProbedDevice& probed) {
-  return probed.assumption.apply(color::from_v4l2(v4l2::resolved_colorimetry(format, probed.connector)),
-                                 format.layout()->model);
+  return probed.assumption_for(format.fourcc)
+      .apply(color::from_v4l2(v4l2::resolved_colorimetry(format, probed.connector)), format.layout()->model);
 }
 
 std::variant<NegotiatedFormat, Mismatch> fixate_caps(const v4l2::Device& device, const ProbedDevice& probed,
@@ -152,7 +153,7 @@ std::variant<NegotiatedFormat, Mismatch> fixate_caps(const v4l2::Device& device,
   std::vector<MatchRule> rules = {{label, gst::Match::exact}, {label, gst::Match::nearest}};
   // Caps that were copied from v4l2src call a webcam's JPEG limited. Decoders ignore that, so they still
   // work.
-  if (is_jpeg(format) && probed.assumption.empty()) {
+  if (is_jpeg(format) && probed.assumption_for(format.fourcc).empty()) {
     rules.push_back(
         {color::from_v4l2(color::resolve(format.colorimetry, format.layout()->model)), gst::Match::exact});
   }

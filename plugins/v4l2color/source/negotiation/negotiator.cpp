@@ -68,7 +68,8 @@ Negotiator::Candidate Negotiator::candidate_for(const AllowedMode& allowed, cons
                       .premultiplied = premultiplied != FALSE,
                       .for_device = device_list};
   // With assume-colorimetry the driver's label is wrong, and it would convert from that label.
-  if (probed_.settings.csc == Csc::off || !probed_.assumption.empty()) return candidate;
+  if (probed_.settings.csc == Csc::off || !probed_.assumption_for(allowed.mode.fourcc).empty())
+    return candidate;
   const std::vector<gst::ColorRequest> requests = gst::color_requests(allowed.structure, layout.model);
   if (device_list && layout.model == pixel::Model::ycbcr) {
     candidate.colors = colors_for_device(requests, layout, max_colors);
@@ -106,7 +107,7 @@ std::optional<Negotiator::Candidate> Negotiator::first_choice(const ModeOrder& o
 
 NegotiatedFormat Negotiator::negotiate(const GstCaps* peer) {
   passes_ = negotiation_passes(graph_.own_format_first());
-  const ModeOrder order(probed_, peer, probed_.settings.prefer);
+  const ModeOrder order(probed_, peer, probed_.prefer());
   first_choice_ = first_choice(order);
   std::vector<Candidate> tried;
   std::optional<Mismatch> mismatch;
@@ -160,7 +161,7 @@ std::optional<NegotiatedFormat> Negotiator::renew(const NegotiatedFormat& negoti
     if (negotiated.applied.undo_conversion) return std::nullopt;
     probed_.downstream = downstream;
   }
-  const ModeOrder order(probed_, peer, probed_.settings.prefer);
+  const ModeOrder order(probed_, peer, probed_.prefer());
   const auto choice = first_choice(order);
   if (!choice || !first_choice_) return std::nullopt;
   const color::Colorimetry label = colorimetry_of(negotiated.applied.format, probed_);
@@ -181,7 +182,7 @@ v4l2::Format Negotiator::request_for(const Candidate& candidate) const {
                        .size = buffer_size(mode.size, mode.field),
                        .field = mode.field,
                        .premultiplied = candidate.premultiplied};
-  v4l2::request_stride(request, probed_.settings.stride);
+  v4l2::request_stride(request, probed_.stride_for(mode.fourcc));
   graph_.complete(request);
   return request;
 }
