@@ -86,5 +86,6 @@ plugin_kwargs = {
 
 subdir('common')
 subdir('plugins')
+subdir('cli')
 subdir('examples')
 subdir('tests')

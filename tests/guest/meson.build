@@ -23,7 +23,8 @@ foreach name, suite : {'v4l2colorsink': 'VividSink', 'v4l2colordeviceprovider': 
 endforeach
 
 # The Python tests see all of the system's plugins, the stock V4L2 elements among them. tools/guest scans them.
-python_guest_test = guest_test + {'depends': [convert_plugin, device_plugin], 'env': {
+python_guest_test = guest_test + {'depends': [convert_plugin, device_plugin] + (have_cli ? [cli] : []), 'env': {
+  'V4L2COLOR_PROGRAM': have_cli ? cli.full_path() : '',
   'GST_PLUGIN_PATH_1_0': ':'.join(meson.project_build_root() / 'plugins/v4l2color',
     meson.project_build_root() / 'plugins/v4l2colorconvert'),
   'G_DEBUG': 'fatal-criticals',

@@ -3,8 +3,8 @@
 
 declare -A package_groups=(
   [build]='g++ meson ninja-build pkgconf libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libhwy-dev
-           libgudev-1.0-dev libjpeg-dev'
-  [run]='gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good'
+           libgudev-1.0-dev libjpeg-dev libcairo2-dev libjson-glib-dev'
+  [run]='gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good fonts-dejavu-core'
   [guest]='qemu-system-x86 kmod xz-utils'
   [drivers]='make libelf-dev debian-archive-keyring pipewire-bin gstreamer1.0-pipewire'
   [test]='libgtest-dev libzimg-dev udev v4l-utils python3-gi python3-pil gir1.2-gstreamer-1.0'

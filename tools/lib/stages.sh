@@ -154,9 +154,10 @@ test_latest() {
 
 # One folder is configured three ways, so that the kernels are compiled once. The tests run in the last.
 build_options() {
-  local others=(-Doptimization=2 "${test_only[@]}" -Djpeg=disabled -Dgudev=disabled -Dprivate_runtime=true -Dplugins=enabled)
+  local others=(-Doptimization=2 "${test_only[@]}" -Djpeg=disabled -Dgudev=disabled -Dprivate_runtime=true -Dplugins=enabled
+    -Dcli=auto)
   configure options "${others[@]}" -Dtests=disabled -Dplugins=disabled && ninja -C "$root/build-options" &&
-    configure options "${others[@]}" -Dtests=disabled -Dprivate_runtime=false && ninja -C "$root/build-options" &&
+    configure options "${others[@]}" -Dtests=disabled -Dprivate_runtime=false -Dcli=disabled && ninja -C "$root/build-options" &&
     configure options "${others[@]}" && build_tests options --no-suite guest
 }
 

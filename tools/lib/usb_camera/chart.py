@@ -18,17 +18,18 @@ DEPTHS = [0, 255, 256, 1000, 4095, 10000, 40000, 65535]
 BT601, BT709 = (0.299, 0.114), (0.2126, 0.0722)
 
 
-def ycbcr_bars(weights: tuple[float, float], full_range: bool = False) -> list[Color]:
-    """The bars as 8-bit Y', Cb and Cr."""
+def ycbcr(color: Color, weights: tuple[float, float], full_range: bool = False) -> Color:
+    """Full-range R'G'B' codes as 8-bit Y', Cb and Cr."""
     kr, kb = weights
     black, luma_scale, chroma_scale = (0, 255, 255) if full_range else (16, 219, 224)
+    red, green, blue = (code / 255 for code in color)
+    luma = kr * red + (1 - kr - kb) * green + kb * blue
+    return (round(black + luma_scale * luma), min(255, round(128 + chroma_scale * (blue - luma) / (2 - 2 * kb))),
+            min(255, round(128 + chroma_scale * (red - luma) / (2 - 2 * kr))))
 
-    def code(red: float, green: float, blue: float) -> Color:
-        luma = kr * red + (1 - kr - kb) * green + kb * blue
-        return (round(black + luma_scale * luma), round(128 + chroma_scale * (blue - luma) / (2 - 2 * kb)),
-                round(128 + chroma_scale * (red - luma) / (2 - 2 * kr)))
 
-    return [code(red / 255, green / 255, blue / 255) for red, green, blue in BARS]
+def ycbcr_bars(weights: tuple[float, float], full_range: bool = False) -> list[Color]:
+    return [ycbcr(bar, weights, full_range) for bar in BARS]
 
 
 def _columns(width: int) -> list[int]:
@@ -42,12 +43,15 @@ def yuyv(bars: list[Color], width: int, height: int) -> bytes:
 
 
 def jpeg(bars: list[Color], width: int, height: int) -> bytes:
-    """These Y'CbCr codes as a 4:2:2 JPEG. Like most cameras' it leaves out the standard Huffman tables."""
+    return _jpeg_of(b"".join(bytes(bars[bar]) for bar in _columns(width)) * height, width, height)
+
+
+def _jpeg_of(codes: bytes, width: int, height: int) -> bytes:
+    """Packed Y'CbCr codes as a 4:2:2 JPEG. Like most cameras' it leaves out the standard Huffman tables."""
     from PIL import Image  # Slow to load in an emulated guest, and only JPEG needs it.
 
-    row = b"".join(bytes(bars[bar]) for bar in _columns(width))
     file = io.BytesIO()
-    Image.frombytes("YCbCr", (width, height), row * height).save(file, "JPEG", quality=100, subsampling="4:2:2")
+    Image.frombytes("YCbCr", (width, height), codes).save(file, "JPEG", quality=100, subsampling="4:2:2")
     data = file.getvalue()
     huffman_table, start_of_scan = 0xC4, 0xDA
     kept, at = data[:2], 2
@@ -57,6 +61,18 @@ def jpeg(bars: list[Color], width: int, height: int) -> bytes:
             kept += data[at:end]
         at = end
     return kept + data[at:]
+
+
+def captured(rgb: bytes, width: int, fourcc: str, weights: tuple[float, float], full_range: bool) -> bytes:
+    """Any picture of packed R'G'B' as a capture stick sends it in YUYV or MJPG, whatever its descriptor says."""
+    code = functools.cache(lambda pixel: bytes(ycbcr(pixel, weights, full_range)))
+    code_row = functools.cache(lambda row: b"".join(code(row[at:at + 3]) for at in range(0, len(row), 3)))
+    codes = b"".join(code_row(rgb[at:at + 3 * width]) for at in range(0, len(rgb), 3 * width))
+    if fourcc == "MJPG":
+        return _jpeg_of(codes, width, len(rgb) // (3 * width))
+    packed = bytearray(len(codes) // 3 * 2)
+    packed[0::2], packed[1::4], packed[3::4] = codes[0::3], codes[1::6], codes[2::6]
+    return bytes(packed)
 
 
 @functools.cache

@@ -88,7 +88,7 @@ def lookup(model: Model, kind: int, index: int) -> bytes | None:
     """The reply to GET_DESCRIPTOR, or None if there is no such descriptor."""
     if kind == DEVICE:
         # USB 2.0, the class of a device with interface associations, and the ID that pid.codes keeps for tests.
-        return _descriptor(DEVICE, "H4B3H4B", 0x200, 0xEF, 2, 1, 64, 0x1209, 0x0001, 0x100, 0, 1, 0, 1)
+        return _descriptor(DEVICE, "H4B3H4B", 0x200, 0xEF, 2, 1, 64, 0x1209, model.product, 0x100, 0, 1, 0, 1)
     if kind == CONFIGURATION:
         body = (_descriptor(_ASSOCIATION, "6B", 0, 2, _VIDEO_CLASS, 3, 0, 0)
                 + _control_interface() + _streaming_interface(model))

@@ -26,6 +26,7 @@ class Format:
 class Model:
     name: str
     formats: tuple[Format, ...]
+    product: int = 0x0001  # Its USB product ID. pid.codes keeps 0x0001 to 0x0010 for tests.
 
 
 # As on USB 2, the large sizes reach the full rate only when compressed.
