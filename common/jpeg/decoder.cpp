@@ -218,7 +218,9 @@ struct Decoder::State {
     info.out_color_space = info.jpeg_color_space;
     info.dct_method = JDCT_ISLOW;
     info.do_block_smoothing = FALSE;
+    info.scale_denom = header.reduction;
     jpeg_start_decompress(&info);
+    if (!has_planned_blocks()) fail(Fault::bad_header);
     if (!header.single_scan && !has_every_scan()) fail(Fault::truncated);
   }
 
@@ -235,8 +237,27 @@ struct Decoder::State {
     return true;
   }
 
-  void read(const convert::Destination& targets) {
-    read_once(targets);
+  /// The same for the size of the decoded blocks, whose field has another name in each version of libjpeg.
+  [[nodiscard]] bool has_planned_blocks() const {
+    for (int c = 0; c < header.components(); ++c) {
+      const int columns = header.width * header.sampling[c].across * header.block_size(c);
+      const int divisor = DCTSIZE * header.largest.across;
+      if (static_cast<int>(info.comp_info[c].downsampled_width) != (columns + divisor - 1) / divisor)
+        return false;
+    }
+    return true;
+  }
+
+  [[nodiscard]] int rows_of(int plane) const {
+    return header.upsampled ? header.rows_per_read() : header.sampling[plane].down * header.block_size(plane);
+  }
+
+  void read(convert::Destination targets) {
+    for (int part = 0; part < header.reduction && row < slice.end; ++part) {
+      read_once(targets);
+      for (int plane = 0; plane < header.components() && targets.data[plane] != nullptr; ++plane)
+        targets.data[plane] += rows_of(plane) * targets.stride[plane];
+    }
     // Rows of padding are decoded too, since damage often shows only at the end of the data.
     while (slice.last && row >= slice.end && row < header.height) read_once({});
   }
@@ -245,7 +266,7 @@ struct Decoder::State {
     std::array<std::array<JSAMPROW, std::size_t{2} * DCTSIZE>, 3> rows;
     const int count = header.rows_per_read();
     for (int plane = 0; plane < (header.upsampled ? 1 : header.components()); ++plane) {
-      for (int y = 0; y < (header.upsampled ? count : DCTSIZE * header.sampling[plane].down); ++y) {
+      for (int y = 0; y < rows_of(plane); ++y) {
         rows[plane][y] =
             targets.data[0] == nullptr ? discarded.data() : targets.data[plane] + y * targets.stride[plane];
       }

@@ -21,8 +21,8 @@ class Decoder {
   /// are used. The image must stay as it is until the slice's last read.
   [[nodiscard]] Fault start(const Image& image, const Slice& slice,
                             const KeptTables::Segments& tables) noexcept;
-  /// Writes the next `Header::rows_per_read` rows, even where the image ends sooner, and whole blocks in
-  /// each. Null planes throw the rows away. Damage may show only in a later read than the one that it
+  /// Writes the next `Header::rows_per_read` decoded rows, even where the image ends sooner, and whole blocks
+  /// in each. Null planes throw the rows away. Damage may show only in a later read than the one that it
   /// spoils; after a fault, start again.
   [[nodiscard]] Fault read(const convert::Destination& rows) noexcept;
   /// Frees what the last image took.

@@ -71,14 +71,15 @@ bool Frame::is_followed_by_another() noexcept {
   return next_.read_header(images().back().data()) == Fault::none && are_alike(header(), next_.header());
 }
 
-Fault Frame::fit(int width, int height) noexcept {
+Fault Frame::fit(int width, int height, int reduction) noexcept {
   if (count_ == 2 && !covers(width, height, 2) && covers(width, height, 1)) count_ = 1;
   const int images = static_cast<int>(count_);
   if (!covers(width, height, images))
     return header().width > width || header().height * images > height ? Fault::too_large : Fault::too_small;
+  if (images == 2 || header().upsampled) reduction = 1;
   Fault fault = Fault::none;
   for (int i = 0; i < images && fault == Fault::none; ++i)
-    fault = images_[i].split((height + images - 1) / images, images == 2);
+    fault = images_[i].split((height + images - 1) / images, images == 2, reduction);
   return fault;
 }
 

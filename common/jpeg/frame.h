@@ -17,8 +17,9 @@ class Frame {
   /// Reads the headers, and checks the size against the limits.
   [[nodiscard]] Fault read(Bytes bytes, const Stated& stated) noexcept;
   /// Prepares to decode a picture of this size. The frame may have padding beyond it. Of two fields, only
-  /// the first is taken if the size is one field's.
-  [[nodiscard]] Fault fit(int width, int height) noexcept;
+  /// the first is taken if the size is one field's. `reduction` is a wish that a frame of two fields or
+  /// of unusual sampling does not meet; the header then says so.
+  [[nodiscard]] Fault fit(int width, int height, int reduction = 1) noexcept;
 
   /// Whether another image of the same kind follows those of the frame. It has to search the data.
   [[nodiscard]] bool is_followed_by_another() noexcept;

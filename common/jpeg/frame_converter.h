@@ -1,4 +1,4 @@
-// Decodes JPEG frames of one size, and converts their planes to one output format.
+// Decodes JPEG frames of one size, and converts their planes to one output format and size.
 #pragma once
 
 #include <atomic>
@@ -6,20 +6,22 @@
 #include <string>
 #include <vector>
 
+#include "convert/converter.h"
 #include "convert/sliced_converter.h"
 #include "jpeg/stream.h"
 
 namespace v4l2color::jpeg {
 
 /// Plans again when the frames change their subsampling, and at the first restart markers; otherwise a frame
-/// costs no allocation. Frames with restart markers are shared among threads. One thread at a time may run
-/// it.
+/// costs no allocation. For a smaller output, frames are decoded at a reduced size. Frames with restart
+/// markers are shared among threads. One thread at a time may run it.
 class FrameConverter final : private convert::SliceSource {
  public:
   /// The matrix of `colorimetry` counts only for the frames that it suits. Throws
   /// `std::invalid_argument` for what cannot be converted.
-  FrameConverter(const color::Colorimetry& colorimetry, const convert::PictureFormat& output,
-                 const convert::Geometry& geometry, const convert::Options& options);
+  FrameConverter(const color::Colorimetry& colorimetry, const convert::Geometry& geometry,
+                 const convert::PictureFormat& output, const convert::Geometry& output_geometry,
+                 const convert::Options& options);
 
   /// After a fault the output is partly written. A frame of another size, padding apart, is not decoded.
   [[nodiscard]] Fault run(Stream& stream, Bytes bytes, const convert::Destination& output);
@@ -28,7 +30,7 @@ class FrameConverter final : private convert::SliceSource {
   [[nodiscard]] std::string describe() const;
 
  private:
-  void plan(const pixel::Layout& layout, int threads);
+  void plan(const pixel::Layout& layout, int reduction, int threads);
 
   [[nodiscard]] std::span<const int> slice_tops() const override { return slice_tops_; }
   [[nodiscard]] int rows_per_read() const override { return frame_.rows_per_read(); }
@@ -39,7 +41,9 @@ class FrameConverter final : private convert::SliceSource {
   color::Colorimetry colorimetry_;
   convert::PictureFormat output_;
   convert::Geometry geometry_;
+  convert::Geometry output_geometry_;
   convert::Options options_;
+  int wanted_reduction_;
   int most_threads_;
 
   Frame frame_;
@@ -47,8 +51,13 @@ class FrameConverter final : private convert::SliceSource {
   std::vector<int> slice_tops_;
   std::atomic<Fault> fault_ = Fault::none;
   const pixel::Layout* layout_ = nullptr;  ///< that `converter_` reads
-  std::vector<FrameDecoder> decoders_;     ///< one for each of its threads
+  int reduction_ = 1;
+  std::vector<FrameDecoder> decoders_;  ///< one for each of its threads
   std::optional<convert::SlicedConverter> converter_;
+  /// Where the size changes, `converter_` only collects the planes in `decoded_`, which this then reads.
+  std::optional<convert::Converter> scaler_;
+  std::vector<std::uint8_t> decoded_bytes_;
+  convert::Destination decoded_;
 };
 
 }  // namespace v4l2color::jpeg

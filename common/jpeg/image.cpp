@@ -140,11 +140,22 @@ bool skip_to_image(Bytes bytes, std::size_t& at) {
 
 }  // namespace
 
+int Header::block_size(int component) const {
+  const Sampling own = sampling.at(component);
+  int gain = 1;
+  while (gain < reduction && largest.across % (2 * gain * own.across) == 0 &&
+         largest.down % (2 * gain * own.down) == 0)
+    gain *= 2;
+  return 8 * gain / reduction;
+}
+
 const pixel::Layout& Header::layout() const {
   if (model == pixel::Model::grey) return *pixel::find_layout("video/x-raw", "GRAY8");
   if (model == pixel::Model::rgb) return *pixel::find_layout("video/x-raw", upsampled ? "RGB" : "RGBP");
   if (upsampled) return *pixel::find_layout("video/x-raw", "v308");
-  return *pixel::planar_layout(largest.across / sampling[1].across, largest.down / sampling[1].down);
+  const int gain = block_size(1) / block_size(0);
+  return *pixel::planar_layout(largest.across / sampling[1].across / gain,
+                               largest.down / sampling[1].down / gain);
 }
 
 int take_marker(Bytes bytes, std::size_t& at) noexcept {
@@ -218,7 +229,8 @@ Fault Image::read_header(Bytes bytes) noexcept {
   return Fault::none;
 }
 
-Fault Image::split(int rows, bool in_one_piece) noexcept {
+Fault Image::split(int rows, bool in_one_piece, int reduction) noexcept {
+  header_.reduction = reduction;
   slices_.clear();
   flaw_ = Flaw::none;
   if (!header_.single_scan) {
@@ -227,7 +239,8 @@ Fault Image::split(int rows, bool in_one_piece) noexcept {
   }
   const int columns = header_.mcu_columns();
   const int interval = header_.mcus_in_interval();
-  const int slice_rows = std::max(least_slice_rows, (rows + most_slices_ - 1) / most_slices_);
+  const int least_rows = least_slice_rows * reduction;
+  const int slice_rows = std::max(least_rows, (rows + most_slices_ - 1) / most_slices_);
   const bool can_split =
       !in_one_piece && !header_.upsampled && header_.mcu_height() == header_.rows_per_read();
 
@@ -240,7 +253,8 @@ Fault Image::split(int rows, bool in_one_piece) noexcept {
   for (; done < header_.mcus() && is_restart(marker); done += interval) {
     if (marker != first_restart + (done / interval - 1) % restart_markers) flaw_ = Flaw::misnumbered;
     const int row = done / columns * header_.mcu_height();
-    if (can_split && done % columns == 0 && row - slice_row >= slice_rows && rows - row >= least_slice_rows) {
+    if (can_split && done % (columns * reduction) == 0 && row - slice_row >= slice_rows &&
+        rows - row >= least_rows) {
       slices_.push_back({slice_row, row, data_.subspan(slice_start, end - slice_start), false});
       slice_row = row;
       slice_start = at;

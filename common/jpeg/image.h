@@ -36,6 +36,8 @@ struct Header {
   bool upsampled = false;
   bool limited_range = false;  ///< by the comment `CS=ITU601`
   Polarity polarity = Polarity::none;
+  /// The image is decoded at 1, 1/2, 1/4 or 1/8 of its size. `Image::split` sets it.
+  int reduction = 1;
 
   [[nodiscard]] int components() const { return model == pixel::Model::grey ? 1 : 3; }
   /// The size of an MCU in pixels. A lone component is coded block by block, whatever its sampling says.
@@ -46,6 +48,8 @@ struct Header {
   [[nodiscard]] int mcus_in_interval() const { return restart_interval > 0 ? restart_interval : mcus(); }
   /// Rows that are decoded together: 8 or 16.
   [[nodiscard]] int rows_per_read() const { return upsampled ? 8 : 8 * largest.down; }
+  /// The side of a component's decoded blocks. libjpeg reduces subsampled chroma less where it can.
+  [[nodiscard]] int block_size(int component) const;
   /// What the decoder writes.
   [[nodiscard]] const pixel::Layout& layout() const;
 };
@@ -61,7 +65,7 @@ struct Slice {
 /// Keeps views of the bytes last read. Reading allocates nothing.
 class Image {
  public:
-  /// No slice has fewer rows than this, unless it is the whole image.
+  /// No slice decodes to fewer rows than this, unless it is the whole image.
   static constexpr int least_slice_rows = 64;
 
   explicit Image(int most_slices = 1);
@@ -69,7 +73,7 @@ class Image {
   /// Reads from the first start marker to the first scan's data. Stray bytes may come before any marker.
   [[nodiscard]] Fault read_header(Bytes bytes) noexcept;
   /// Checks the markers in the data, and slices the first `rows` rows. The end marker may be missing.
-  [[nodiscard]] Fault split(int rows, bool in_one_piece) noexcept;
+  [[nodiscard]] Fault split(int rows, bool in_one_piece, int reduction) noexcept;
 
   [[nodiscard]] const Header& header() const { return header_; }
   /// From after the start marker to the end of the first scan's header.

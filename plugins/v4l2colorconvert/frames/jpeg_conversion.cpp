@@ -14,8 +14,9 @@ JpegConversion::JpegConversion(const Input& input, const Choice& choice, jpeg::S
   if (mode == GST_VIDEO_INTERLACE_MODE_FIELDS || mode == GST_VIDEO_INTERLACE_MODE_ALTERNATE)
     throw std::invalid_argument("JPEG is read only as whole frames, but its caps have the fields apart");
   const auto plan = [&](std::optional<jpeg::FrameConverter>& converter, convert::Scan scan) {
-    converter.emplace(input_.picture.colorimetry, output_.picture,
-                      convert::Geometry{input_.frame.width, input_.frame.height, scan}, options_);
+    converter.emplace(input_.picture.colorimetry,
+                      convert::Geometry{input_.frame.width, input_.frame.height, scan}, output_.picture,
+                      convert::Geometry{output_.frame.width, output_.frame.height, scan}, options_);
   };
   plan(converter_, usual_scan());
   if (mode == GST_VIDEO_INTERLACE_MODE_MIXED) plan(flagged_, convert::Scan::interlaced);

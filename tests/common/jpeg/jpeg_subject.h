@@ -26,7 +26,7 @@ struct Subject {
       : format(jfif_format(layout_named(name))),
         geometry{recipe.width, recipe.height, scan},
         options(choices),
-        converter(jfif, format, geometry, options),
+        converter(jfif, geometry, format, geometry, options),
         output(*format.layout, recipe.width, recipe.height) {
     stream.expect({recipe.width, recipe.height});
   }

@@ -144,7 +144,7 @@ TEST_F(ConvertJpegCameras, OneTornFrameAmongGoodOnesIsDroppedAndCounted) {
 
 TEST_F(ConvertJpegCameras, TheCommentOfLimitedRangeYieldsOnlyToAStatedRange) {
   const JpegBytes white = flat_jpeg({235, 128, 128});
-  const JpegBytes marked = with_segment(white, marker::comment, {"CS=ITU601", 10});
+  const JpegBytes marked = with_segment(white, marker::comment, std::string("CS=ITU601") + '\0');
   ConvertHarness harness(camera_jpeg, "RGB");
   EXPECT_EQ(shown(harness, marked), (Pixel{255, 255, 255}));
   EXPECT_EQ(shown(harness, white), (Pixel{235, 235, 235}));
