@@ -265,8 +265,17 @@ Picture Draw::picture(const Case& c) {
 
 int case_count(int usual) { return usual * from_environment("V4L2COLOR_TEST_SCALE"); }
 
+std::vector<std::int64_t> runnable_targets() {
+#ifdef HWY_COMPILE_ONLY_STATIC
+  // Nothing is chosen at run time, and Highway's library need not know of this target.
+  return {HWY_STATIC_TARGET};
+#else
+  return hwy::SupportedAndGeneratedTargets();
+#endif
+}
+
 void for_each_target(const std::function<void()>& body) {
-  static const std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
+  static const std::vector<std::int64_t> targets = runnable_targets();
   ASSERT_FALSE(targets.empty());
   for (const std::int64_t target : targets) {
     // With all lesser targets too, as on a real CPU: some kernels are not built for every one.

@@ -8,6 +8,7 @@
 #include <random>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "convert/converter.h"
 #include "support/reference/packed_samples.h"
@@ -83,7 +84,10 @@ class Draw {
 /// `usual`, times V4L2COLOR_TEST_SCALE.
 int case_count(int usual);
 
-/// Calls `body` with each Highway target that was built and that the CPU has, as the best one.
+/// The Highway targets that were built and that the CPU has, the best first.
+std::vector<std::int64_t> runnable_targets();
+
+/// Calls `body` with each of those as the best one.
 void for_each_target(const std::function<void()>& body);
 
 }  // namespace v4l2color::test

@@ -72,8 +72,7 @@ void expect_paths(const Case& c, const char* paths) {
 
 class FastPaths : public testing::Test {
   void SetUp() override {
-    if (hwy::SupportedAndGeneratedTargets().front() == HWY_EMU128)
-      GTEST_SKIP() << "the CPU has no vector kernels";
+    if (runnable_targets().front() == HWY_EMU128) GTEST_SKIP() << "the CPU has no vector kernels";
   }
 };
 
