@@ -22,7 +22,8 @@ int thread_count(const Plan& plan, int wanted) {
 
   // Waking a thread is worthwhile from about this many pixels. Memory limits affine maps before cores do.
   const bool affine = plan.color.is_affine();
-  const int worthwhile = size.width * size.height / (affine ? 1'000'000 : 150'000);
+  const int pixels = std::max(size.width * size.height, plan.in_geometry().width * plan.in_geometry().height);
+  const int worthwhile = pixels / (affine ? 1'000'000 : 150'000);
   return std::max(1, std::min({worthwhile, usable_cpus(), affine ? 4 : 8, most}));
 }
 

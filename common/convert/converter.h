@@ -16,8 +16,8 @@ class Converter {
   /// are those of the best Highway target at this moment.
   Converter(const PictureFormat& input, const PictureFormat& output, const Geometry& geometry,
             const Options& options = {});
-  /// Also changes the size, with `Options::chroma_resampler` as the filter of every component. The scans must
-  /// be equal. No fast path does this, and alpha does not weigh the colours.
+  /// Also changes the size, by `Options::method`. `output_geometry` includes `Options::borders`. The scans
+  /// must be equal.
   Converter(const PictureFormat& input, const Geometry& input_geometry, const PictureFormat& output,
             const Geometry& output_geometry, const Options& options = {});
   Converter(Converter&&) noexcept;

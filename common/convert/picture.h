@@ -14,7 +14,7 @@ namespace v4l2color::convert {
 /// The longest side that the converter takes, in pixels.
 inline constexpr int max_side = 16384;
 /// The most by which the converter enlarges or shrinks either side.
-inline constexpr int max_scale_ratio = 256;
+inline constexpr int max_scale_ratio = 1024;
 
 /// A cosited chroma sample lies on the first luma sample of its block; any other, at the block's centre.
 struct ChromaSite {
@@ -96,7 +96,7 @@ struct Options {
   ToneMapping tone_mapping = ToneMapping::automatic;
   ChromaResampler chroma_resampler = ChromaResampler::linear;
   Dither dither = Dither::none;
-  double alpha = 1;  ///< 0..1, written where the input has no alpha
+  double alpha = 1;  ///< 0..1, written where the input has no alpha; see also `alpha_mode`
   int threads = 0;   ///< 0: as many as pay off
   Intent intent = Intent::exact;
   /// Converts even between primaries that `Intent::viewing` counts as one.
@@ -106,10 +106,12 @@ struct Options {
   ScaleMethod method = ScaleMethod::bilinear;
   double envelope = 2;   ///< 1..5: the lobes on each side of `sinc` and `lanczos`
   double sharpness = 1;  ///< 0.5..1.5: above 1, the filter is narrower
-  double sharpen = 0;    ///< 0..1: lowers the window of `lanczos`, which deepens its negative lobes
+  double sharpen = 0;    ///< 0..1: deepens the negative lobes of `lanczos`
   Borders borders = {};
   AlphaMode alpha_mode = AlphaMode::copy;
-  unsigned dither_quantization = 1;  ///< output codes are multiples of this, rounded down to a power of two
+  /// The step between the colour codes that are used, rounded down to a power of two. It counts 8-bit codes,
+  /// or 16-bit ones for deeper output.
+  unsigned dither_quantization = 1;
 
   bool operator==(const Options&) const = default;
 };

@@ -7,14 +7,15 @@ namespace {
 
 class OrderedDither {
  public:
-  OrderedDither(StageOutput input, int bits) : input_(input) {
+  OrderedDither(StageOutput input, int bits)
+      : input_(input), mask_(static_cast<std::int16_t>(-(1 << (16 - bits)))) {
     const int code = 1 << (16 - bits);
     for (int y = 0; y < size; ++y) {
       for (int x = 0; x < size; ++x) {
         // Bayer's rank: the bits of x ^ y and y, interleaved and reversed.
         int rank = 0;
         for (int bit = 1; bit < size; bit *= 2) rank = 4 * rank + ((x ^ y) & bit ? 2 : 0) + (y & bit ? 1 : 0);
-        offsets_[y][x] = static_cast<std::int16_t>((2 * rank + 1) * code / (2 * size * size) - code / 2);
+        offsets_[y][x] = static_cast<std::int16_t>((2 * rank + 1) * code / (2 * size * size));
       }
     }
   }
@@ -22,11 +23,12 @@ class OrderedDither {
   void operator()(const Pass& pass, int y, const Stage::OutputRows& out) const {
     const std::int16_t* in = input_.codes(pass, y);
     const auto& offsets = offsets_[y % size];
+    const std::int16_t mask = mask_;
     for (int x = 0, width = input_.stage->width(); x < width; x += size) {
       // A loop of fixed length on a local array, which compilers turn into vector code.
       std::array<std::int16_t, size> block;
       for (int i = 0; i < size; ++i)
-        block[i] = static_cast<std::int16_t>(std::clamp(in[x + i] + offsets[i], -32768, 32767));
+        block[i] = static_cast<std::int16_t>(std::clamp(in[x + i] + offsets[i], -32768, 32767) & mask);
       std::ranges::copy(block, static_cast<std::int16_t*>(out[0]) + x);
     }
   }
@@ -35,6 +37,7 @@ class OrderedDither {
   static constexpr int size = 16;
 
   StageOutput input_;
+  std::int16_t mask_;
   std::array<std::array<std::int16_t, size>, size> offsets_ = {};
 };
 

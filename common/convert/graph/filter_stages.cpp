@@ -25,9 +25,9 @@ Mix mix_of(const std::vector<double>& weights, double bias = 0, double low = -HU
   return mix;
 }
 
-/// Whether the 16-bit kernels hold its weights exactly, and its results without clipping.
+/// Whether the 16-bit kernels hold its results without clipping, and the weights of chroma exactly.
 bool suits_16_bits(const Filter& filter) {
-  return filter.taps() <= 4 && !filter.overshoots() && filter.fraction_bits() <= 15;
+  return filter.taps() <= 4 && !filter.overshoots() && (filter.resizes || filter.fraction_bits() <= 15);
 }
 
 MixKernel filter_kernel(bool may_take_16_bits, Rate rate, const Mix* mixes, StageOutput input,
@@ -66,50 +66,6 @@ StageOutput as_type(Graph& graph, StageOutput input, SampleType type) {
                                      : add_moves(graph, Rate::same, {{input}}, input.stage->width(), type);
 }
 
-StageOutput add_vertical(Graph& graph, StageOutput input, const Resampling& resampling, SampleType type) {
-  struct Phase {
-    Mix mix;
-    MixKernel kernel;
-  };
-  std::vector<std::vector<Phase>> phases;  // by field
-  for (const Filter& filter : resampling.vertical) {
-    phases.emplace_back();
-    for (const Filter::Phase& phase : filter.phases) {
-      const Mix mix = mix_of(phase.weights);
-      phases.back().push_back({mix, filter_kernel(suits_16_bits(filter), Rate::same, &mix, input, type)});
-    }
-  }
-  input.stage->keep(resampling.vertical_taps());
-  std::vector<const void*> rows(resampling.vertical_taps());
-  const int width = input.stage->width();
-  return graph.add_stage(width, type, 1, [=](const Pass& pass, int y, const Stage::OutputRows& out) mutable {
-    const Filter& filter = resampling.vertical[pass.field];
-    const auto& [mix, kernel] = phases[pass.field][filter.phase(y)];
-    const int start = filter.start(y);
-    for (int i = 0; i < std::ssize(mix.exact.weights); ++i)
-      rows[i] = input.bytes(pass, filter.clamp(start + i));
-    kernel(&mix, rows.data(), out[0], width);
-  });
-}
-
-/// Takes any filter, from floats to floats.
-StageOutput add_column_filter(Graph& graph, StageOutput input, const Filter& filter) {
-  const int padded =
-      (filter.outputs + ColumnWeights::block - 1) / ColumnWeights::block * ColumnWeights::block;
-  ColumnWeights table = {.last_input = filter.inputs - 1};
-  table.weights.resize(filter.taps(), std::vector<float>(padded));
-  for (int x = 0; x < padded; ++x) {
-    table.starts.push_back(filter.start(x));
-    for (int tap = 0; const double weight : filter.phases[filter.phase(x)].weights)
-      table.weights[tap++][x] = static_cast<float>(weight);
-  }
-  const auto kernel = mixing_kernels().filter_columns;
-  return graph.add_stage(
-      filter.outputs, SampleType::float32, 1, [=](const Pass& pass, int y, const Stage::OutputRows& out) {
-        kernel(table, reinterpret_cast<const float*>(input.bytes(pass, y)), static_cast<float*>(out[0]));
-      });
-}
-
 /// Applies one phase of a filter, or two in turn. Each tap is the whole row, moved sideways.
 StageOutput add_phases(Graph& graph, StageOutput input, const Filter& filter,
                        std::initializer_list<int> phases, int width, SampleType type) {
@@ -132,7 +88,7 @@ StageOutput add_horizontal(Graph& graph, StageOutput input, const Filter& filter
   const int width = filter.outputs;
   const int phases = static_cast<int>(filter.phases.size());
   const int ratio = filter.step * phases;
-  if ((ratio > 2 && ratio != 4) || filter.taps() > Stage::edge)
+  if (filter.resizes || (ratio > 2 && ratio != 4) || filter.taps() > Stage::edge)
     return add_column_filter(graph, as_type(graph, input, SampleType::float32), filter);
   if (filter.step == 4)
     return add_moves(graph, Rate::half, {{add_phases(graph, input, filter, {0}, 2 * width, type)}}, width,
@@ -145,6 +101,40 @@ StageOutput add_horizontal(Graph& graph, StageOutput input, const Filter& filter
 }
 
 }  // namespace
+
+StageOutput add_vertical(Graph& graph, StageOutput input, const Resampling& resampling, SampleType type) {
+  struct Phase {
+    Mix mix;
+    MixKernel kernel;
+  };
+  std::vector<std::vector<Phase>> phases;  // by field
+  for (const Filter& filter : resampling.vertical) {
+    phases.emplace_back();
+    const bool suits = suits_16_bits(filter);
+    for (const Filter::Phase& phase : filter.phases) {
+      const Mix mix = mix_of(phase.weights);
+      phases.back().push_back({mix, filter_kernel(suits, Rate::same, &mix, input, type)});
+    }
+  }
+  input.stage->keep(std::min(resampling.vertical_taps(), resampling.vertical[0].inputs));
+  std::vector<const void*> rows(resampling.vertical_taps());
+  const int width = input.stage->width();
+  return graph.add_stage(width, type, 1, [=](const Pass& pass, int y, const Stage::OutputRows& out) mutable {
+    const Filter& filter = resampling.vertical[pass.field];
+    const auto& [mix, kernel] = phases[pass.field][filter.phase(y)];
+    const int start = filter.start(y);
+    for (int i = 0; i < std::ssize(mix.exact.weights); ++i)
+      rows[i] = input.bytes(pass, filter.clamp(start + i));
+    kernel(&mix, rows.data(), out[0], width);
+  });
+}
+
+StageOutput add_alpha_weights(Graph& graph, StageOutput alpha) {
+  // Where all is transparent, the colours then count alike.
+  constexpr double least = 1.0 / 256;
+  return add_sum(graph, mixing_kernels().in_float(Rate::same, SampleType::int16, SampleType::float32),
+                 {mix_of({1}, 32768, least)}, {{alpha}}, alpha.stage->width(), SampleType::float32);
+}
 
 StageOutput add_interleave(Graph& graph, StageOutput even, StageOutput odd) {
   return add_moves(graph, Rate::twice, {{even}, {odd}}, 2 * even.stage->width(), SampleType::int16);
@@ -162,11 +152,15 @@ double fixed_point_error(const Resampling& resampling, int bits) {
 }
 
 StageOutput add_resampling(Graph& graph, StageOutput input, const Resampling& resampling, SampleType type) {
-  // The vertical filter runs where rows are shortest.
+  // Chroma's vertical filter runs where rows are shortest. In scaling the horizontal one costs more, and runs
+  // where rows are fewest, unless that would keep many long ones.
   const bool narrows = resampling.horizontal.outputs < resampling.horizontal.inputs;
-  if (narrows) input = add_horizontal(graph, input, resampling.horizontal, type);
+  const bool columns_first = !resampling.resizes() ? narrows
+                                                   : resampling.vertical[0].adds_samples() ||
+                                                         (narrows && resampling.vertical_taps() > 16);
+  if (columns_first) input = add_horizontal(graph, input, resampling.horizontal, type);
   if (!resampling.keeps_rows()) input = add_vertical(graph, input, resampling, type);
-  if (!narrows) input = add_horizontal(graph, input, resampling.horizontal, type);
+  if (!columns_first) input = add_horizontal(graph, input, resampling.horizontal, type);
   return as_type(graph, input, type);
 }
 

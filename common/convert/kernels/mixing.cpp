@@ -138,20 +138,6 @@ void at_twice_rate(const Mix* mixes, const void* const* rows, void* out, int sam
   }
 }
 
-void filter_columns(const ColumnWeights& filter, const float* in, float* out) {
-  const I32 last = hn::Set(i32, filter.last_input);
-  for (std::ptrdiff_t x = 0; x < std::ssize(filter.starts); x += lanes32) {
-    I32 column = hn::LoadU(i32, &filter.starts[x]);
-    F32 sum = hn::Zero(f32);
-    for (const std::vector<float>& weights : filter.weights) {
-      const F32 samples = hn::GatherIndex(f32, in, hn::Clamp(column, hn::Zero(i32), last));
-      sum = hn::MulAdd(samples, hn::LoadU(f32, &weights[x]), sum);
-      column += hn::Set(i32, 1);
-    }
-    hn::StoreU(sum, f32, out + x);
-  }
-}
-
 /// Calls `select` with the number of weights, from 1 to `Most`, as its template argument.
 template <int Most, class Select>
 MixKernel with_count(const Mix& mix, Select select) {
@@ -189,7 +175,7 @@ MixKernel select_in_float(Rate rate, SampleType in, SampleType out) {
 }
 
 const MixingKernels* table() {
-  static constexpr MixingKernels kernels = {select_filter, select_affine, select_in_float, filter_columns};
+  static constexpr MixingKernels kernels = {select_filter, select_affine, select_in_float};
   return &kernels;
 }
 

@@ -32,16 +32,6 @@ enum class Rate : std::uint8_t { same, half, twice };
 /// `rows` has one for each weight of the mixes. `samples` counts the output.
 using MixKernel = void (*)(const Mix* mixes, const void* const* rows, void* out, int samples);
 
-/// A horizontal filter with other weights for each output sample.
-struct ColumnWeights {
-  /// The tables are padded to a multiple of this.
-  static constexpr int block = 16;
-
-  int last_input = 0;                       ///< samples outside 0 to this repeat the edge
-  std::vector<std::int32_t> starts;         ///< for each output sample, the input sample of tap 0
-  std::vector<std::vector<float>> weights;  ///< by tap, and then by output sample
-};
-
 struct MixingKernels {
   /// In 16 bits, with no bias, clamp or headroom. It takes up to four weights, or at twice the rate up to two
   /// in each mix. A lone weight must be 1.
@@ -49,7 +39,6 @@ struct MixingKernels {
   /// In 16 bits, with up to three weights.
   MixKernel (*affine)(const Mix&);
   MixKernel (*in_float)(Rate, SampleType in, SampleType out);
-  void (*filter_columns)(const ColumnWeights&, const float* in, float* out);
 };
 
 const MixingKernels& mixing_kernels();

@@ -6,7 +6,7 @@
 namespace v4l2color::convert {
 namespace {
 
-bool same_size(const Plan& plan) { return !plan.scales(); }
+bool may_move(const Plan& plan) { return !plan.scales() && !plan.quantizes(1) && !plan.quantizes(0); }
 
 bool affine_from_bytes(const Plan& plan) {
   return has_byte_kernels(plan) && plan.color.is_affine() && plan.dither.method == Dither::none &&
@@ -40,7 +40,7 @@ struct Rule {
 /// A plane goes to the first rule that can make it, so the faster of two stands higher.
 // clang-format off
 constexpr auto rules = std::to_array<Rule>({
-    {"copy",            same_size,         each_plane<add_copy>},               // NV12 to I420's luma
+    {"copy",            may_move,          each_plane<add_copy>},               // NV12 to I420's luma
     {"to rgb",          affine_on_bytes,   together<0, 2, add_to_rgb>},         // YUY2 to BGRx
     {"to rgb16",        affine_from_bytes, together<0, 2, add_to_rgb16>},       // BGRx to RGB16
     {"from rgb",        affine_on_bytes,   together<0, 2, add_from_rgb>},       // BGRx to NV12
@@ -48,7 +48,7 @@ constexpr auto rules = std::to_array<Rule>({
     {"to packed 4:2:2", affine_on_bytes,   together<0, 2, add_to_packed>},      // I420 to YUY2
     {"component",       affine_on_bytes,   each_plane<add_component_plane>},    // luma in another matrix
     {"chroma pairs",    affine_on_bytes,   together<1, 2, add_chroma_planes>},  // I420 to NV12's chroma
-    {"shuffle",         same_size,         each_plane<add_shuffle>},            // BGR to RGBA, NV12 to P010
+    {"shuffle",         may_move,          each_plane<add_shuffle>},            // BGR to RGBA, NV12 to P010
 });
 // clang-format on
 

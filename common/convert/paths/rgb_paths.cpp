@@ -107,7 +107,8 @@ bool add_from_rgb(const Plan& plan, Graph& graph) {
 
 bool add_pack_rgb(const Plan& plan, Graph& graph, const Components& components) {
   const std::optional<RgbStorage> storage = rgb_storage(plan);
-  if (!storage || !has_byte_kernels(plan)) return false;
+  // Borders are opaque, whatever the picture's alpha.
+  if (!storage || byte_kernels() == nullptr || (plan.has_borders() && filler_byte(plan) != 255)) return false;
   graph.note("pack rgb");
   std::array order = {0, 1, 2};
   std::ranges::sort(order, {}, [&](int c) { return position(plan.out(), c); });
@@ -120,8 +121,9 @@ bool add_pack_rgb(const Plan& plan, Graph& graph, const Components& components) 
 }
 
 bool can_encode_ycbcr(const Plan& plan) {
-  return has_byte_kernels(plan) && pair_source(plan.out()) && plan.dither.method == Dither::none &&
-         plan.subsample.filter == ChromaResampler::linear;
+  const bool at_output_size = plan.subsample.from.geometry == plan.out_geometry() && !plan.has_borders();
+  return byte_kernels() != nullptr && at_output_size && pair_source(plan.out()) &&
+         plan.dither.method == Dither::none && plan.subsample.filter == ChromaResampler::linear;
 }
 
 void add_encode_ycbcr(const Plan& plan, Graph& graph, Stage* rgb, const op::Affine& encoding) {

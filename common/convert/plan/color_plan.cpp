@@ -172,7 +172,9 @@ class Planner {
                                out_.constant_luminance();
     const bool hsv = color::is_hsv(in_.color.matrix) || color::is_hsv(out_.color.matrix);
     // An affine map of signals commutes with the multiplication by alpha.
-    if (in_.premultiplied && out_.premultiplied && (equal || !(through_light || hsv))) {
+    const bool keeps_alpha = options_.alpha_mode == AlphaMode::copy ||
+                             (options_.alpha_mode == AlphaMode::mult && options_.alpha == 1);
+    if (in_.premultiplied && out_.premultiplied && keeps_alpha && (equal || !(through_light || hsv))) {
       in_.premultiplied = out_.premultiplied = false;
     }
 
@@ -197,6 +199,7 @@ class Planner {
     add(out_.code_range(!equal && !color::is_xvycc(out_.color.matrix)));
     return {.operations = std::move(operations_),
             .black = in_.quantize().offset,
+            .output_black = out_.quantize().offset,
             .only_moves = equal && !in_.premultiplied && !out_.premultiplied};
   }
 
@@ -217,8 +220,13 @@ class Planner {
   }
 
   void add_alpha(bool divide) {
+    // The output is multiplied by its own alpha, which need not be the input's.
+    const bool changes = !divide && in_.layout.has_alpha() && options_.alpha_mode != AlphaMode::copy;
+    const double factor = changes ? options_.alpha : 1;
+    if (changes && options_.alpha_mode == AlphaMode::set)
+      return add(color::Matrix3{{{{factor, 0, 0}, {0, factor, 0}, {0, 0, factor}}}});
     const int bits = alpha_bits(in_.layout);
-    add(op::Alpha{divide, 1 / (color::luma_levels(color::Range::full, bits).scale * code_step(bits))});
+    add(op::Alpha{divide, factor / (color::luma_levels(color::Range::full, bits).scale * code_step(bits))});
   }
 
   /// To R'G'B', or to R'Yc'B' for constant luminance.

@@ -21,6 +21,7 @@ struct ColorPlan {
   /// Begins with an `Affine`, and ends with an `Affine` (maybe the same) and a `Clamp`.
   std::vector<Operation> operations;
   color::Vector3 black = {};  ///< as the input's centred codes
+  color::Vector3 output_black = {};
   /// The colorimetry is the same on both sides, so only the depth may change a value.
   bool only_moves = false;
 

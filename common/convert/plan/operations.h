@@ -26,6 +26,19 @@ struct Sampling {
   int x_subsampling = 1;
   int y_subsampling = 1;
   ChromaSite site = {};
+  Borders borders = {};
+
+  /// These two leave out the borders.
+  [[nodiscard]] int picture_width() const { return geometry.width - borders.left - borders.right; }
+  [[nodiscard]] int picture_height() const { return geometry.height - borders.top - borders.bottom; }
+};
+
+/// The `Options` that shape the filter which changes the size.
+struct Scaler {
+  ScaleMethod method = ScaleMethod::bilinear;
+  double envelope = 2;
+  double sharpness = 1;
+  double sharpen = 0;
 };
 
 namespace op {
@@ -34,6 +47,7 @@ namespace op {
 struct Unpack {
   const pixel::Layout* layout = nullptr;
   double alpha = 1;  ///< 0..1, where the layout has none
+  AlphaMode alpha_mode = AlphaMode::copy;
 };
 
 /// Filters components to other positions, which changes their subsampling, their siting or the picture's
@@ -41,12 +55,14 @@ struct Unpack {
 struct Resample {
   Sampling from;
   Sampling to;
-  ChromaResampler filter = ChromaResampler::linear;
+  ChromaResampler filter = ChromaResampler::linear;  ///< along an axis that keeps its size
+  Scaler scaler = {};                                ///< along one that does not
 };
 
 /// Moves each colour sample to one of the two codes of the output around it.
 struct Dither {
   convert::Dither method = convert::Dither::none;
+  int most_bits = 16;  ///< it uses only the codes whose other, lower bits are 0
 };
 
 /// Rounds each component to its depth, and writes it.

@@ -1,6 +1,7 @@
 #include "convert/plan/plan.h"
 
 #include <algorithm>
+#include <bit>
 #include <stdexcept>
 
 #include "color/encoding.h"
@@ -35,13 +36,42 @@ void check_side(const PictureFormat& format, const Geometry& geometry, const std
   }
 }
 
-Sampling sampling_of(const PictureFormat& format, const Geometry& geometry) {
+void check_scaling(const Sampling& from, const Sampling& to, const Options& options) {
+  const auto [left, right, top, bottom] = to.borders;
+  if (std::min({left, right, top, bottom}) < 0 || left >= to.geometry.width - right ||
+      top >= to.geometry.height - bottom)
+    throw std::invalid_argument("the borders must not be negative, and must leave room for the picture");
+  const auto too_far = [](int a, int b) { return std::max(a, b) > max_scale_ratio * std::min(a, b); };
+  if (too_far(from.picture_width(), to.picture_width()) ||
+      too_far(from.picture_height(), to.picture_height())) {
+    const auto size = [](const Sampling& side) {
+      return std::to_string(side.picture_width()) + "x" + std::to_string(side.picture_height());
+    };
+    throw std::invalid_argument("cannot scale from " + size(from) + " to " + size(to) +
+                                ": a side may grow or shrink by a factor of at most " +
+                                std::to_string(max_scale_ratio));
+  }
+  const auto within = [](double value, double low, double high) { return value >= low && value <= high; };
+  if (!within(options.envelope, 1, 5)) throw std::invalid_argument("envelope must be from 1 to 5");
+  if (!within(options.sharpness, 0.5, 1.5)) throw std::invalid_argument("sharpness must be from 0.5 to 1.5");
+  if (!within(options.sharpen, 0, 1)) throw std::invalid_argument("sharpen must be from 0 to 1");
+}
+
+/// Leaving out codes takes a dither. Where none is chosen it is `videoconvert`'s default.
+op::Dither dither_of(const Options& options, const pixel::Layout& out) {
+  const int dropped = std::countr_zero(std::bit_floor(std::max(options.dither_quantization, 1U)));
+  const int bits = std::max((out.depth() <= 8 ? 8 : 16) - dropped, 1);
+  return {options.dither == Dither::none && bits < out.depth() ? Dither::bayer : options.dither, bits};
+}
+
+Sampling sampling_of(const PictureFormat& format, const Geometry& geometry, const Borders& borders = {}) {
   const pixel::Component& chroma = format.layout->components[1];
-  return {geometry, chroma.x_subsampling, chroma.y_subsampling, format.site};
+  return {geometry, chroma.x_subsampling, chroma.y_subsampling, format.site, borders};
 }
 
 bool filters_rows(const Sampling& from, const Sampling& to) {
-  return from.y_subsampling > 1 || to.y_subsampling > 1 || from.geometry.height != to.geometry.height;
+  return from.y_subsampling > 1 || to.y_subsampling > 1 || from.geometry.height != to.geometry.height ||
+         from.picture_height() != to.picture_height();
 }
 
 /// Fields matter only to vertical filters, and only if each field has a chroma row of its own.
@@ -62,26 +92,47 @@ Plan plan_conversion(const PictureFormat& input, Geometry in_geometry, const Pic
   if (!(options.alpha >= 0 && options.alpha <= 1)) throw std::invalid_argument("alpha must be from 0 to 1");
 
   Sampling from = sampling_of(input, in_geometry);
-  Sampling to = sampling_of(output, out_geometry);
+  Sampling to = sampling_of(output, out_geometry, options.borders);
+  check_scaling(from, to, options);
   if (!fields_matter(from, to)) from.geometry.scan = to.geometry.scan = Scan::progressive;
   ColorPlan color = plan_color(input, output, options);
-  const bool shrinks = out_geometry.width * out_geometry.height < in_geometry.width * in_geometry.height;
-  const Sampling between = color.is_affine() ? to : Sampling{shrinks ? to.geometry : from.geometry};
-  return {.unpack = {input.layout, options.alpha},
-          .resample = {from, between, options.chroma_resampler},
+
+  // Alpha must be filtered along with the colours that it weighs, and hue, being an angle, not at all.
+  const bool carries_alpha =
+      input.layout->has_alpha() && output.layout->has_alpha() && options.alpha_mode != AlphaMode::set;
+  const bool from_hue = input.layout->model == pixel::Model::hsv;
+  const bool must_scale_first = carries_alpha || output.layout->model == pixel::Model::hsv;
+  const bool shrinks = to.picture_width() * to.picture_height() < in_geometry.width * in_geometry.height;
+  const bool scales_first = must_scale_first || (shrinks && !from_hue);
+  const Scaler scaler = {from_hue && scales_first ? ScaleMethod::nearest : options.method, options.envelope,
+                         options.sharpness, options.sharpen};
+  const Sampling between = color.is_affine() ? to
+                           : scales_first    ? Sampling{.geometry = to.geometry, .borders = to.borders}
+                                             : Sampling{from.geometry};
+  const bool blends = scaler.method != ScaleMethod::nearest &&
+                      (to.picture_width() != in_geometry.width || to.picture_height() != in_geometry.height);
+  return {.unpack = {input.layout, options.alpha, options.alpha_mode},
+          .resample = {from, between, options.chroma_resampler, scaler},
           .color = std::move(color),
-          .subsample = {between, to, options.chroma_resampler},
-          .dither = {options.dither},
-          .pack = {output.layout}};
+          .subsample = {between, to, options.chroma_resampler, scaler},
+          .dither = dither_of(options, *output.layout),
+          .pack = {output.layout},
+          .weighs_by_alpha = blends && carries_alpha && !input.premultiplied};
 }
 
 int Plan::context_rows() const {
   if (!filters_rows(resample.from, subsample.to)) return 0;
-  const int ratio = (in_geometry().height + out_geometry().height - 1) / out_geometry().height;
   const int coarsest_step =
-      in_geometry().fields() * std::max(resample.from.y_subsampling, subsample.to.y_subsampling) * ratio;
+      in_geometry().fields() * std::max(resample.from.y_subsampling, subsample.to.y_subsampling);
+  const double chroma = FilterShape(resample.filter).reach(1);
   // One filter may follow another.
-  return 2 * filter_radius(resample.filter) * coarsest_step;
+  if (!scales()) return 2 * static_cast<int>(chroma) * coarsest_step;
+  const double ratio =
+      std::max(1.0, static_cast<double>(in_geometry().height) / subsample.to.picture_height());
+  const double steps = std::max(FilterShape(resample.scaler).reach(ratio), chroma * ratio) +
+                       (color.is_affine() ? 1 : chroma * ratio);
+  // A multiple of 8 is an even row of every plane.
+  return (static_cast<int>((steps + 1) * coarsest_step) / 8 + 1) * 8;
 }
 
 double Plan::constant_alpha(int bits) const {
@@ -100,10 +151,12 @@ ComponentMap Plan::component_map(int component) const {
     result.largest_gain = largest_gain(map);
     result.low = color.last_clamp().low.at(component);
     result.high = color.last_clamp().high.at(component);
-  } else if (in().has_alpha()) {
+  } else if (in().has_alpha() && unpack.alpha_mode != AlphaMode::set) {
     const int in_bits = alpha_bits(in());
-    const double scale = (top + 32768) / (centred_code((1 << in_bits) - 1, in_bits) + 32768);
-    result.weights[pixel::alpha_component] = result.largest_gain = scale;
+    const double factor = unpack.alpha_mode == AlphaMode::mult ? unpack.alpha : 1;
+    const double scale = factor * (top + 32768) / (centred_code((1 << in_bits) - 1, in_bits) + 32768);
+    result.weights[pixel::alpha_component] = scale;
+    result.largest_gain = scale > 0 ? scale : 1;
     result.bias = 32768 * (scale - 1);
   } else {
     result.bias = constant_alpha(bits);
@@ -116,7 +169,8 @@ ComponentMap Plan::component_map(int component) const {
 }
 
 bool Plan::copies_codes(int component) const {
-  return is_affine(component) && in().components.at(component).bits == out().components.at(component).bits &&
+  return is_affine(component) && !quantizes(component) &&
+         in().components.at(component).bits == out().components.at(component).bits &&
          component_map(component).copies;
 }
 

@@ -25,7 +25,7 @@ struct ComponentMap {
 
 /// The members are the operations, in their order. An affine map commutes with a filter, so there the first
 /// `Resample` goes straight to the output's grids, and the second does nothing. Other operations on colours
-/// take every component at every pixel, of the smaller picture.
+/// take every component at every pixel, as a rule of the smaller picture.
 struct Plan {
   op::Unpack unpack;
   op::Resample resample;
@@ -33,19 +33,26 @@ struct Plan {
   op::Resample subsample;
   op::Dither dither;
   op::Pack pack;
+  /// Whether the first `Resample` weighs colours by their alpha, so that transparent pixels add none.
+  bool weighs_by_alpha = false;
 
   [[nodiscard]] const pixel::Layout& in() const { return *unpack.layout; }
   [[nodiscard]] const pixel::Layout& out() const { return *pack.layout; }
   [[nodiscard]] const Geometry& in_geometry() const { return resample.from.geometry; }
   [[nodiscard]] const Geometry& out_geometry() const { return subsample.to.geometry; }
-  [[nodiscard]] bool scales() const { return in_geometry() != out_geometry(); }
+  [[nodiscard]] bool has_borders() const { return subsample.to.borders != Borders{}; }
+  [[nodiscard]] bool scales() const { return in_geometry() != out_geometry() || has_borders(); }
+  /// Whether the dither leaves out some of a component's codes.
+  [[nodiscard]] bool quantizes(int component) const {
+    return component != pixel::alpha_component && dither.most_bits < out().components.at(component).bits;
+  }
   /// Of the side whose chroma is coarser.
   [[nodiscard]] int x_subsampling() const {
     return std::max(resample.from.x_subsampling, subsample.to.x_subsampling);
   }
   /// The filters from a component of the input straight to the grid of one of the output.
   [[nodiscard]] Resampling resampling(int from, int to) const {
-    return {{resample.from, subsample.to, resample.filter}, from, to};
+    return {{resample.from, subsample.to, resample.filter, resample.scaler}, from, to};
   }
   /// How many rows of the input the filters may reach above and below those that some output rows cover.
   [[nodiscard]] int context_rows() const;

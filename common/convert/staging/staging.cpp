@@ -7,14 +7,14 @@ namespace {
 /// plane.
 constexpr int row_alignment = 8;
 
-/// The input row at the top of an output row, rounded down or up.
-int input_row(const Pass& picture, int row, bool up) {
-  if (picture.input.height == picture.output.height) return row;
-  const int below = row * picture.input.height / picture.output.height / row_alignment * row_alignment;
-  return up ? below + row_alignment : below;
-}
-
 }  // namespace
+
+int Staging::input_row(const Pass& picture, int row, bool up) const {
+  if (!scales_) return row;
+  const int rows = to_.picture_height();
+  const int exact = std::clamp(row - to_.borders.top, 0, rows) * picture.input.height / rows;
+  return (exact / row_alignment + (up ? 1 : 0)) * row_alignment;
+}
 
 std::optional<Staging::Side> Staging::side_for(const Plan& plan, const pixel::Layout& layout,
                                                const Geometry& geometry, int rows) {
@@ -28,10 +28,13 @@ std::optional<Staging::Side> Staging::side_for(const Plan& plan, const pixel::La
 Staging::Staging(const Plan& plan, const pixel::Layout& in, const pixel::Layout& out)
     // Some tiles share bytes among 8 rows. Strips should stay in the second-level cache.
     : context_(std::max(plan.context_rows(), out.tiled() ? 8 : 0)),
-      strip_rows_(plan.out_geometry().width > 2048 ? 16 : 32) {
+      strip_rows_(plan.out_geometry().width > 2048 ? 16 : 32),
+      scales_(plan.scales()),
+      to_(plan.subsample.to) {
   const int from = plan.in_geometry().height;
-  const int to = plan.out_geometry().height;
-  const int covered = from == to ? strip_rows_ : strip_rows_ * from / to + 2 * row_alignment;
+  const int to = to_.picture_height();
+  if (from >= 2 * to) strip_rows_ = row_alignment;
+  const int covered = !scales_ ? strip_rows_ : strip_rows_ * from / to + 2 * row_alignment;
   in_ = side_for(plan, in, plan.in_geometry(), std::min(covered + 2 * context_, from));
   out_ = side_for(plan, out, plan.out_geometry(), strip_rows_);
 }

@@ -35,8 +35,13 @@ class Staging {
   static std::optional<Side> side_for(const Plan& plan, const pixel::Layout& layout, const Geometry& geometry,
                                       int rows);
 
+  /// The input row at the top of an output row, rounded down or up.
+  [[nodiscard]] int input_row(const Pass& picture, int row, bool up) const;
+
   int context_;
   int strip_rows_;
+  bool scales_;
+  Sampling to_;
   std::optional<Side> in_;
   std::optional<Side> out_;
 };

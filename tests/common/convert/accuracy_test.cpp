@@ -28,7 +28,7 @@ bool vertical_at_black(Transfer transfer) {
 class Bounds {
  public:
   Bounds(const Case& c, const Picture& input)
-      : reference_(c.input, c.output, c.options), expected_(reference_.convert(input, c.geometry.scan)) {
+      : reference_(c.input, c.output, c.options), expected_(reference_.scale(input, c.output_geometry())) {
     // Division by a tiny alpha magnifies the input's last bits without limit, and the log curves jump at
     // black. There, any result counts that an input within a few float roundings would give.
     const Transfer curve = reference_.input().colorimetry.transfer;
@@ -37,7 +37,7 @@ class Bounds {
     constexpr double nudge = 0x1p-22;
     for (const double sign : {-nudge, nudge}) {
       for (const Triple& direction : {Triple{sign, sign, sign}, Triple{sign, -sign, -sign}}) {
-        nudged_.push_back(reference_.convert(input, c.geometry.scan, direction));
+        nudged_.push_back(reference_.scale(input, c.output_geometry(), direction));
       }
     }
   }
@@ -132,12 +132,24 @@ Tally compare(const Picture& input, const Picture& output, const Bounds& bounds,
   return tally;
 }
 
+/// Scaled alpha is rounded to 16 bits before colours are divided by it, which matters only where it is tiny.
+void avoid_small_alpha(Picture& picture) {
+  const int columns = picture.columns(alpha_component);
+  const int half = 1 << picture.layout().components[alpha_component].bits >> 1;
+  for (int i = 0; i < columns * picture.rows(alpha_component); ++i) {
+    const int x = i % columns;
+    const int y = i / columns;
+    picture.set(alpha_component, x, y, picture.get(alpha_component, x, y) | half);
+  }
+}
+
 class Accuracy : public testing::Test {
  protected:
   /// `allowance` is added to every bound, in codes.
   void check(const Case& c, Draw& draw, double allowance = 0) {
     if (failures_ >= case_count(8)) return;
-    const Picture input = draw.picture(c);
+    Picture input = draw.picture(c);
+    if (c.scaled && c.input.premultiplied) avoid_small_alpha(input);
     const Bounds bounds(c, input);
     bool reported = false;
     for_each_target([&] {
@@ -494,6 +506,65 @@ TEST_F(Accuracy, HoldsAtTheLongestSides) {
   check({format_of("YUY2", webcam), format_of("NV12", hd), {max_side, 2}}, draw);
   check({format_of("NV12", hd), format_of("v210", hd_601), {max_side - 1, 2}}, draw);
   check({format_of("I420", hd), format_of("RGB", hd_full), {1, max_side}}, draw);
+}
+
+/// What takes the bound of a case to one code.
+double scaling_allowance(const Case& c) {
+  return Reference(c.input, c.output, c.options).through_light() ? 0 : 0.4;
+}
+
+TEST_F(Accuracy, HoldsWhenScalingFromAndToEveryLayout) {
+  for (int round = 0, number = 900000; round < case_count(1); ++round) {
+    for (const Layout& layout : layouts()) {
+      for (int side = 0; side < 2 && holds_any_picture(layout); ++side) {
+        Draw draw(++number);
+        Case c = side == 0 ? draw.any_case(layout, draw.layout()) : draw.any_case(draw.layout(), layout);
+        draw.scale(c);
+        check(c, draw, scaling_allowance(c));
+      }
+    }
+  }
+}
+
+TEST_F(Accuracy, HoldsWhenScalingTheCommonFamilies) {
+  for (int i = 0; i < case_count(250); ++i) {
+    Draw draw(1000000 + i);
+    Case c = draw.common_case();
+    draw.scale(c);
+    check(c, draw, scaling_allowance(c));
+  }
+}
+
+TEST_F(Accuracy, HoldsWhenScalingByLargeRatios) {
+  Draw draw(0);
+  for (const ScaleMethod method : {ScaleMethod::bilinear, ScaleMethod::lanczos}) {
+    for (const auto& [large, small] : {std::pair<Geometry, Geometry>{{640, 16}, {10, 2}},
+                                       {{130, 256}, {13, 4}},
+                                       {{max_scale_ratio, 3}, {1, 1}},
+                                       {{3, max_scale_ratio}, {1, 1}}}) {
+      Case c = {format_of("NV12", hd), format_of("BGRx", hd_full), large, {.method = method}};
+      c.scaled = small;
+      check(c, draw, 0.4);
+      std::swap(c.geometry, *c.scaled);
+      check(c, draw, 0.4);
+    }
+  }
+}
+
+TEST_F(Accuracy, HoldsWhenAlphaIsSetOrMultiplied) {
+  for (int i = 0; i < case_count(100); ++i) {
+    Draw draw(1100000 + i);
+    const auto with_alpha = [&] {
+      return &layout_named(
+          draw.one_of({"BGRA", "BGRA", "ARGB", "AYUV", "A420", "ARGB64", "Y410", "GBRA_10LE"}));
+    };
+    const Layout* from = with_alpha();
+    Case c = draw.any_case(*from, i % 4 == 0 ? *from : *with_alpha());
+    if (i % 4 == 0) c.output = c.input;
+    c.options.alpha_mode = draw.one_of({AlphaMode::set, AlphaMode::mult});
+    c.options.alpha = draw.one_of({0.0, 0.3, 0.75, 1.0});
+    check(c, draw);
+  }
 }
 
 TEST_F(Accuracy, HoldsForFieldsOfOddHeight) {

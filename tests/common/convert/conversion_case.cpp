@@ -92,14 +92,22 @@ std::string Case::text(const Converter& planned) const {
       << word(options.dither, {"none", "verterr", "floyd-steinberg", "sierra-lite", "bayer"}) << ", alpha "
       << options.alpha << ", threads " << options.threads << ", "
       << word(options.intent, {"exact", "viewing"}) << ", white " << options.sdr_white << ", peak "
-      << options.peak_luminance << "\n  " << planned.describe() << "\n";
+      << options.peak_luminance << ", alpha " << word(options.alpha_mode, {"copy", "set", "mult"});
+  if (scaled) {
+    const Borders& borders = options.borders;
+    out << "\n  to " << scaled->width << "x" << scaled->height << ", method "
+        << static_cast<int>(options.method) << ", envelope " << options.envelope << ", sharpness "
+        << options.sharpness << ", sharpen " << options.sharpen << ", borders " << borders.left << " "
+        << borders.right << " " << borders.top << " " << borders.bottom;
+  }
+  out << "\n  " << planned.describe() << "\n";
   return out.str();
 }
 
 Picture Case::blank_input() const { return {*input.layout, geometry.width, geometry.height, input_storage}; }
 
 Picture Case::blank_output() const {
-  return {*output.layout, geometry.width, geometry.height, output_storage};
+  return {*output.layout, output_geometry().width, output_geometry().height, output_storage};
 }
 
 Picture Case::convert(const Picture& picture) const {
@@ -232,6 +240,32 @@ Case Draw::common_case() {
   if (percent(15)) c.options = options();
   place(c);
   return c;
+}
+
+void Draw::scale(Case& c) {
+  c.geometry.width = std::min(c.geometry.width, 400);
+  c.geometry.height = percent(70) ? 1 + below(one_of({16, 16, 100})) : std::min(c.geometry.height, 100);
+  const auto other = [&](int side, int most) {
+    const int wanted = one_of({side, side / 2, side / 3, side * 2 / 3, side * 3 / 2, 2 * side,
+                               1 + below(side), 1 + below(most), side / 20});
+    return std::clamp(wanted, 1, most);
+  };
+  Geometry size = {other(c.geometry.width, 300), other(c.geometry.height, 60), c.geometry.scan};
+  Options& options = c.options;
+  if (percent(30)) {
+    const auto border = [&] { return one_of({0, below(4), below(24)}); };
+    options.borders = {border(), border(), border(), border()};
+    size.width += options.borders.left + options.borders.right;
+    size.height += options.borders.top + options.borders.bottom;
+  }
+  if (cuts_off_a_sample(*c.output.layout, size.width)) ++size.width;
+  c.scaled = size;
+  if (percent(60))
+    options.method = static_cast<ScaleMethod>(below(static_cast<int>(ScaleMethod::mitchell) + 1));
+  if (percent(25)) options.envelope = 1 + below(9) / 2.0;
+  if (percent(20)) options.sharpness = 0.5 + below(11) / 10.0;
+  if (percent(20)) options.sharpen = below(11) / 10.0;
+  if (percent(20)) options.alpha_mode = one_of({AlphaMode::set, AlphaMode::mult});
 }
 
 Picture Draw::picture(const Case& c) {

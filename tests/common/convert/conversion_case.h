@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <random>
 #include <string>
 #include <string_view>
@@ -31,11 +32,14 @@ struct Case {
   Storage input_storage = {};
   Storage output_storage = {};
   Content content = Content::noise;
+  std::optional<Geometry> scaled = std::nullopt;  ///< the output's, if it is not the input's
+
+  [[nodiscard]] Geometry output_geometry() const { return scaled.value_or(geometry); }
 
   /// The case and its plan, for failure messages.
   [[nodiscard]] std::string text(const Converter& planned) const;
   [[nodiscard]] std::string text() const { return text(converter()); }
-  [[nodiscard]] Converter converter() const { return {input, output, geometry, options}; }
+  [[nodiscard]] Converter converter() const { return {input, geometry, output, output_geometry(), options}; }
   [[nodiscard]] Picture blank_input() const;
   [[nodiscard]] Picture blank_output() const;
   /// Runs the converter, and fails the test if it writes outside the rows.
@@ -71,6 +75,8 @@ class Draw {
   Case any_case();
   /// What cameras, encoders and displays use: 8-bit 4:2:x and R'G'B', and P010, mostly at default options.
   Case common_case();
+  /// Gives a case another output size, any method, and perhaps borders.
+  void scale(Case& c);
   Picture picture(const Case& c);
 
  private:

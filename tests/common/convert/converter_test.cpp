@@ -234,6 +234,7 @@ TEST(Converter, ChangesTheSizeAlikeInStripsInBandsAndInOneGo) {
     Case c =
         draw.any_case(layout_named(draw.one_of({"NV12_4L4", "NV12_10LE40", "NV12_32L32"})), draw.layout());
     c.options.chroma_resampler = static_cast<ChromaResampler>(i % 5);
+    c.options.method = static_cast<ScaleMethod>(draw.below(10));
     c.options.threads = 3;
     c.content = Content::noise;
     c.geometry = {256 + 4 * draw.below(20), 1 + draw.below(150), c.geometry.scan};
@@ -253,6 +254,8 @@ TEST(Converter, KeepsAFlatColourAtAnySize) {
     Draw draw(6000 + i);
     Case c = draw.common_case();
     c.options.chroma_resampler = static_cast<ChromaResampler>(i % 5);
+    c.options.method = static_cast<ScaleMethod>(draw.below(10));
+    c.geometry.width = std::min(c.geometry.width, max_scale_ratio);
     const Geometry size = {1 + draw.below(draw.one_of({4, 300})), 1 + draw.below(40), c.geometry.scan};
     const int step = 1 << (c.input.layout->depth() - 8);
     const std::array codes = {101 * step, 119 * step, 141 * step, 200};

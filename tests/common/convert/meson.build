@@ -11,7 +11,7 @@ test('accuracy', executable('accuracy_test', 'accuracy_test.cpp', 'exactness_tes
   suite: ['unit', 'accuracy'], timeout: 600)
 
 converter_test = executable('converter_test', 'converter_test.cpp', 'cpu_quota_test.cpp', 'plan_test.cpp',
-  'policy_test.cpp', 'tone_mapping_test.cpp', 'viewing_test.cpp', dependencies: case_dep)
+  'policy_test.cpp', 'scaling_test.cpp', 'tone_mapping_test.cpp', 'viewing_test.cpp', dependencies: case_dep)
 test('converter', converter_test, args: '--gtest_filter=-Threads.*:Photographs.*', suite: ['unit', 'accuracy'], timeout: 300)
 test('converter threads', converter_test, args: '--gtest_filter=Threads.*',
   suite: ['unit', 'accuracy', 'threads'], timeout: 300)

@@ -122,7 +122,9 @@ TEST(Zimg, AgreesOnChromaSitingAndFilters) {
 TEST(Zimg, AgreesOnChangesOfSize) {
   for (int i = 0; i < case_count(60); ++i) {
     Draw draw(3000 + i);
-    const Case c = subsampled(draw, 60, filters.at(i % filters.size()));
+    constexpr std::array methods = {ScaleMethod::bilinear, ScaleMethod::catrom, ScaleMethod::lanczos};
+    Case c = subsampled(draw, 60, filters.at(i % filters.size()));
+    c.options.method = methods.at(i % methods.size());
     const Geometry size = {draw.one_of({128, 256, 384, 640}), draw.one_of({30, 44, 60, 74, 120}),
                            c.geometry.scan};
     expect_agreement(c, colours(c, draw, hd, 70, 180), 6, size);

@@ -47,6 +47,8 @@ class Reference {
   /// result depends on their last bits.
   [[nodiscard]] Expected convert(const Picture& input, Scan scan = Scan::progressive,
                                  const Triple& nudge = {}) const;
+  /// The same, to another size and with `Options::borders`.
+  [[nodiscard]] Expected scale(const Picture& input, Geometry size, const Triple& nudge = {}) const;
 
   /// The two sides once options and unknown fields are resolved.
   [[nodiscard]] const PictureFormat& input() const { return input_; }
@@ -61,11 +63,15 @@ class Reference {
   [[nodiscard]] Triple to_light(const Triple& signal) const;
   [[nodiscard]] Triple from_light(Triple light) const;
   [[nodiscard]] Codes convert_nudged(const Codes& input, const Triple& nudge) const;
+  /// A filter that overshoots may not take a component out of its range.
+  void clamp_filtered(Samples& samples, int component) const;
+  void paint_borders(Samples& samples, int component, const Geometry& size) const;
 
   PictureFormat input_;
   PictureFormat output_;
   Options options_;
   Policy policy_;
+  bool straight_input_;  ///< not premultiplied, before that is resolved
   std::array<CodeScale, max_components> input_scales_;
   std::array<CodeScale, max_components> output_scales_;
   std::optional<Matrix3x3> gamut_;
