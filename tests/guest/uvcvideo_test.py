@@ -70,7 +70,8 @@ class Webcam(CameraTest):
         self.camera.draw = lambda mode, number: drawn.append(number) or draw_chart(mode, number)
         harness.wait_until(lambda: len(drawn) > 20, "more frames than there are buffers")
         self.camera.glitch(0.3)
-        time.sleep(1)
+        harness.wait_until(self.camera.has_failed_all_transfers, "the transfers to fail")
+        time.sleep(1)  # For the driver to hear of it.
         pipeline.wait_until(lambda: pipeline.drain() or self.camera.starts > starts, "a restart")
         for _ in range(10):
             self.assert_bars(pipeline.frame().bars(), chart.ycbcr_bars(chart.BT601))

@@ -334,8 +334,7 @@ void ColorSource::recover(const v4l2::DeviceError& error) {
   if (error.fault() == v4l2::Fault::repeated_buffer) copying_ = Copying::always;
   if (action == SourceAction::fail) {
     const bool no_format_left = error.fault() == v4l2::Fault::negotiation && graph_.first_refusal();
-    if (no_format_left) throw *graph_.first_refusal();
-    throw error;
+    throw v4l2::DeviceError(no_format_left ? *graph_.first_refusal() : error);
   }
   if (action != SourceAction::warn_and_restart) return;
   if (event == SourceEvent::unplugged) return post_connection(false);

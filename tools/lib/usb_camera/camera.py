@@ -108,6 +108,10 @@ class Camera:
         """
         self._failing_until, self._failures_due = time.monotonic() + seconds, _UVC_URBS
 
+    def has_failed_all_transfers(self) -> bool:
+        """After `glitch`: whether the driver has none left in flight."""
+        return self._failures_due <= 0
+
     def _negotiate(self, format_index: int, frame_index: int, interval: int) -> tuple[Mode, bytes]:
         """The nearest mode to a request, and the probe control that tells the driver of it."""
         format_index = min(max(format_index, 1), len(self.model.formats))
