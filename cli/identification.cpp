@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "analysis/labels.h"
 #include "capture.h"
 #include "gst/color_notation.h"
 #include "terminal.h"
@@ -31,6 +32,19 @@ std::vector<std::uint32_t> formats_to_check(const v4l2::Device& device,
       chosen.push_back(fourcc);
   }
   return chosen;
+}
+
+/// The converter may have found JPEG to be limited range by a comment in it. The source cannot see that, and
+/// with any correction it states the range too.
+Verdict verdict_for(const FormatResult& result, const Finding& finding) {
+  Verdict verdict = judge(result.label, finding);
+  const bool device_jpeg = result.fourcc != 0 && v4l2::layout_of(result.fourcc)->media_type == "image/jpeg";
+  if (device_jpeg && !verdict.correction.empty() && result.label.range == color::Range::limited) {
+    color::Colorimetry rangeless = result.label;
+    rangeless.range = color::Range::unknown;
+    verdict.correction = correction(rangeless, *verdict.truth);
+  }
+  return verdict;
 }
 
 bool has_several_inputs(const v4l2::Device& device) {
@@ -65,7 +79,7 @@ FormatResult identify_format(const Target& target, std::uint32_t fourcc, Patienc
     if (!finding.sure()) continue;
     if (unconfirmed) {
       if (unconfirmed->conclusion != finding.conclusion) finding.doubt = Doubt::changing;
-      result.verdict = judge(result.label, finding);
+      result.verdict = verdict_for(result, finding);
       return result;
     }
     unconfirmed = finding;
@@ -73,7 +87,7 @@ FormatResult identify_format(const Target& target, std::uint32_t fourcc, Patienc
   // A file may have only one frame of the pattern. In a live source, one alone may be a fluke.
   if (unconfirmed) finding = capture.ended() ? *unconfirmed : Finding{.doubt = Doubt::changing};
   if (!capture.has_signal()) finding = {.doubt = Doubt::no_signal};
-  result.verdict = judge(result.label, finding);
+  result.verdict = verdict_for(result, finding);
   return result;
 }
 

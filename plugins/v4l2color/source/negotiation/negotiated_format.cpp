@@ -44,7 +44,9 @@ void write_label(GstStructure* structure, const ProbedDevice& probed, const v4l2
   const color::V4l2Colorimetry fields = v4l2::resolved_colorimetry(format, probed.connector);
   // The converter takes JPEG data as full-range BT.601, unless `v4l2-colorimetry` says otherwise.
   const bool jfif = label.range == color::Range::full && label.matrix == color::Matrix::bt601;
-  if (is_jpeg(format) && !jfif && request.v4l2_spelling.empty()) {
+  // A range that the user has stated must also overrule a comment in the frames.
+  const bool range_stated = probed.assumption_for(format.fourcc).fields().range != color::Range::unknown;
+  if (is_jpeg(format) && (!jfif || range_stated) && request.v4l2_spelling.empty()) {
     request.v4l2_spelling = to_string(color::from_v4l2(fields) == label ? fields : color::to_v4l2(label));
   }
   gst::write_colorimetry(structure, *format.layout(), label, request, fields);

@@ -27,6 +27,7 @@ TEST(FieldCases, JpegIsFullRangeBt601UnlessTheDriverOrTheUserSaysOtherwise) {
             "2:4:7:1 srgb:srgb:601:lim-range");
   EXPECT_EQ(jpeg_labels(stick, "assume-colorimetry=bt709"), "bt709 rec709:rec709:709:lim-range");
   EXPECT_EQ(jpeg_labels(stick, "assume-colorimetry=::709"), "1:3:5:1 rec709:rec709:709:full-range");
+  EXPECT_EQ(jpeg_labels(webcam, "assume-colorimetry=full"), "1:4:5:1 srgb:rec709:601:full-range");
   // The caps that v4l2src gives that camera still link, and do not overrule the converter's reading.
   EXPECT_EQ(jpeg_labels(webcam, "! image/jpeg,colorimetry=2:4:5:1"), "2:4:5:1 ");
 }
