@@ -54,7 +54,9 @@ Pipeline::Pipeline(const std::string& description) {
 Pipeline::~Pipeline() { gst_element_set_state(bin_.get(), GST_STATE_NULL); }
 
 GstElement* Pipeline::element(const char* name) const {
-  return gst::Owned<GstElement>(gst_bin_get_by_name(bin(), name)).get();
+  GstElement* found = gst_bin_get_by_name(bin(), name);
+  gst_object_unref(found);  // The bin keeps it.
+  return found;
 }
 
 void Pipeline::play() {

@@ -185,16 +185,17 @@ void Document::set(std::size_t section, std::string_view key, std::string_view v
 }
 
 void Document::unset(std::size_t section, std::string_view key) {
-  const std::vector<Entry>& entries = sections_.at(section).entries;
-  for (auto entry = entries.rbegin(); entry != entries.rend(); ++entry) {
-    if (entry->key == key) erase(entry->line);
+  std::size_t erased = 0;
+  for (const Entry& entry : sections_.at(section).entries) {
+    if (entry.key == key) erase(entry.line - erased++);
   }
   parse();
 }
 
 void Document::remove(std::size_t section) {
   const Section& removed = sections_.at(section);
-  for (auto entry = removed.entries.rbegin(); entry != removed.entries.rend(); ++entry) erase(entry->line);
+  std::size_t erased = 0;
+  for (const Entry& entry : removed.entries) erase(entry.line - erased++);
   if (removed.line > 0) {
     erase(removed.line);
     // The blank line that set it apart goes too, unless it now sets a comment apart.

@@ -33,8 +33,9 @@ const Setting* Profile::find(std::string_view key, std::uint32_t fourcc) const {
 
 std::vector<Setting> Profile::controls() const {
   std::vector<Setting> result;
-  for (auto group = groups_.rbegin(); group != groups_.rend(); ++group) {
-    const Setting* list = group->find(key::extra_controls);
+  // The widest group comes first, so that each narrower one replaces its controls.
+  for (std::size_t rank = groups_.size(); rank > 0; --rank) {
+    const Setting* list = groups_[rank - 1].find(key::extra_controls);
     if (list == nullptr) continue;
     for (const KeyValue& control : parse_controls(list->value)) {
       std::erase_if(result, [&](const Setting& wider) { return wider.key == control.key; });

@@ -187,7 +187,9 @@ void Editor::unset(const Match& match, const std::string& key) {
 std::vector<Group> Editor::remove(const std::function<bool(const Group&)>& unwanted) {
   std::vector<Group> removed = groups();
   std::erase_if(removed, std::not_fn(unwanted));
-  for (auto group = removed.rbegin(); group != removed.rend(); ++group) document_.remove(group->section);
+  // From the end, since each removal moves the sections after it.
+  std::for_each(removed.rbegin(), removed.rend(),
+                [&](const Group& group) { document_.remove(group.section); });
   return removed;
 }
 
