@@ -41,8 +41,10 @@ class WordReader {
       hn::LoadInterleaved3(half_u8, in, a, b, c);
       return hn::PromoteTo(u16, top_ == 0 ? a : top_ == 1 ? b : c);
     } else if constexpr (Bytes == 6) {
+      std::array<std::uint16_t, 3 * lanes16> words;  // a picture's rows need not be aligned
+      std::memcpy(words.data(), in, sizeof words);
       U16 a, b, c;
-      hn::LoadInterleaved3(u16, reinterpret_cast<const std::uint16_t*>(in), a, b, c);
+      hn::LoadInterleaved3(u16, words.data(), a, b, c);
       return top_ == 1 ? a : top_ == 3 ? b : c;
     } else {
       U8 bytes = shuffle(load_as(u8, in), picks_[0]);
@@ -141,8 +143,9 @@ void pack_words(const Words& words, const std::int16_t* const* in, std::uint8_t*
 void pack_three_words(const Words& words, const std::int16_t* const* in, std::uint8_t* out, int groups) {
   const WordMaker<3, 1> word(words, in);
   for_blocks<lanes16>(groups, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
-    hn::StoreInterleaved3(word(0, x), word(1, x), word(2, x), i16,
-                          reinterpret_cast<std::int16_t*>(out + 6 * x));
+    std::array<std::int16_t, 3 * lanes16> aligned;
+    hn::StoreInterleaved3(word(0, x), word(1, x), word(2, x), i16, aligned.data());
+    std::memcpy(out + 6 * x, aligned.data(), sizeof aligned);
   });
 }
 
