@@ -7,6 +7,7 @@
 #include "diagnostics.h"
 #include "frames/allocation.h"
 #include "frames/dma_buf_pool.h"
+#include "frames/scaled_positions.h"
 #include "gst/dma_drm_caps.h"
 #include "gst/error.h"
 #include "negotiation/caps_query.h"
@@ -133,7 +134,7 @@ gst::Owned<GstCaps> ColorConvert::peer_caps(const Input& input, GstCaps* allowed
   if (allowed != nullptr && gst_pad_is_linked(pad) != FALSE && input.frame_caps == input.pad_caps)
     return gst::Owned<GstCaps>(gst_caps_ref(allowed));
   return gst::Owned<GstCaps>(
-      gst_pad_peer_query_caps(pad, transform_caps(input.frame_caps.get(), GST_PAD_SRC).get()));
+      gst_pad_peer_query_caps(pad, transform_caps(input.frame_caps.get(), GST_PAD_SRC, settings().scaling).get()));
 }
 
 gst::Owned<GstCaps> ColorConvert::propose(GstCaps* input_caps, GstCaps* allowed) {
@@ -202,15 +203,18 @@ bool ColorConvert::writes_dma_bufs() const { return gst::is_dma_drm(current_.val
 void ColorConvert::explain_refusal(GstCaps* input) {
   if (!failure_.empty()) return;
   const gst::Owned<GstCaps> wanted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
-  if (gst_caps_can_intersect(wanted.get(), transform_caps(input, GST_PAD_SRC).get()) != FALSE) return;
+  const Scaling scaling = settings().scaling;
+  if (gst_caps_can_intersect(wanted.get(), transform_caps(input, GST_PAD_SRC, scaling).get()) != FALSE) return;
   if (warn_if_unconvertible(element_, input)) return;
+  const bool scales = scaling == Scaling::on;
   // Not an error, since upstream may yet try other caps.
   gst::post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
             {GST_CORE_ERROR_NEGOTIATION,
-             "The converter changes only format and colour, in system memory or linear dma-bufs, so it "
-             "cannot turn " +
-                 gst::to_string(input) + " into " + gst::to_string(wanted.get()) +
-                 ". Add videoscale, videorate or deinterlace"});
+             std::string("The converter changes only ") + (scales ? "size, " : "") +
+                 "format and colour, in system memory or linear dma-bufs, so it cannot turn " + gst::to_string(input) +
+                 " into " + gst::to_string(wanted.get()) +
+                 (scales ? ". Add videorate or deinterlace"
+                         : ". Add videoscale, videorate or deinterlace, or scale with v4l2colorconvertscale")});
 }
 
 bool ColorConvert::hand_on(gst::Owned<GstEvent> event) {
@@ -282,10 +286,14 @@ GstFlowReturn ColorConvert::convert(GstBuffer* input, GstBuffer* output) {
   return frame_step(input, [&] { conversion_->run(input, output); });
 }
 
-bool ColorConvert::keeps_meta(const GstMeta& meta) const {
-  if (meta.info->api == GST_VIDEO_CROP_META_API_TYPE && conversion_)
-    return !conversion_->applies(reinterpret_cast<const GstVideoCropMeta&>(meta));
-  return survives_conversion(meta.info->api);
+bool ColorConvert::carry_meta(GstBuffer* input, GstMeta& meta, GstBuffer* output) const {
+  if (!survives_conversion(meta.info->api)) return false;
+  if (!conversion_) return true;
+  if (meta.info->api == GST_VIDEO_CROP_META_API_TYPE &&
+      conversion_->applies(reinterpret_cast<const GstVideoCropMeta&>(meta))) {
+    return false;
+  }
+  return !scale_meta(input, meta, output, current_->input.video.frame, current_->choice.video.frame);
 }
 
 }  // namespace v4l2color::convert_plugin

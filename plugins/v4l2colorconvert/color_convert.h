@@ -1,4 +1,4 @@
-// The C++ object behind v4l2colorconvert.
+// The C++ object behind v4l2colorconvert and v4l2colorconvertscale.
 #pragma once
 
 #include <gst/base/gstbasetransform.h>
@@ -81,7 +81,8 @@ class ColorConvert {
   /// default layout.
   GstFlowReturn pass_through(GstBuffer* input, gst::Owned<GstBuffer>& repacked);
   GstFlowReturn convert(GstBuffer* input, GstBuffer* output);
-  [[nodiscard]] bool keeps_meta(const GstMeta& meta) const;
+  /// Whether the base class should copy the meta. One that depends on the size is scaled to `output` instead.
+  [[nodiscard]] bool carry_meta(GstBuffer* input, GstMeta& meta, GstBuffer* output) const;
 
  private:
   void renegotiate(const Settings& before, const Settings& after);

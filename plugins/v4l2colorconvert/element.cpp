@@ -1,4 +1,4 @@
-// The GObject that hands GstBaseTransform's calls to `ColorConvert`.
+// The GObjects that hand GstBaseTransform's calls to `ColorConvert`.
 
 #include "element.h"
 
@@ -6,6 +6,7 @@
 
 #include "color_convert.h"
 #include "frames/allocation.h"
+#include "frames/scaled_positions.h"
 #include "gst/dma_drm_caps.h"
 #include "gst/error.h"
 #include "negotiation/transform_caps.h"
@@ -13,13 +14,19 @@
 
 GST_DEBUG_CATEGORY(v4l2colorconvert_debug);
 
-struct _GstV4l2ColorConvert {
-  GstBaseTransform parent;
+struct GstV4l2ColorConvertPrivate {
   v4l2color::convert_plugin::ColorConvert* self;
 };
 
-G_DEFINE_TYPE(GstV4l2ColorConvert, gst_v4l2_color_convert, GST_TYPE_BASE_TRANSFORM)
+struct _GstV4l2ColorConvertScale {
+  GstV4l2ColorConvert parent;
+};
+
+G_DEFINE_TYPE_WITH_PRIVATE(GstV4l2ColorConvert, gst_v4l2_color_convert, GST_TYPE_BASE_TRANSFORM)
 GST_ELEMENT_REGISTER_DEFINE(v4l2colorconvert, "v4l2colorconvert", GST_RANK_NONE, GST_TYPE_V4L2_COLOR_CONVERT)
+
+G_DEFINE_TYPE(GstV4l2ColorConvertScale, gst_v4l2_color_convert_scale, GST_TYPE_V4L2_COLOR_CONVERT)
+GST_ELEMENT_REGISTER_DEFINE(v4l2colorconvertscale, "v4l2colorconvertscale", GST_RANK_NONE, GST_TYPE_V4L2_COLOR_CONVERT_SCALE)
 
 namespace v4l2color::convert_plugin {
 namespace {
@@ -28,7 +35,11 @@ GstBaseTransformClass* parent_class() {
   return GST_BASE_TRANSFORM_CLASS(gst_v4l2_color_convert_parent_class);
 }
 
-ColorConvert& self_of(gpointer element) { return *static_cast<GstV4l2ColorConvert*>(element)->self; }
+GstV4l2ColorConvertPrivate& private_of(gpointer element) {
+  return *static_cast<GstV4l2ColorConvertPrivate*>(gst_v4l2_color_convert_get_instance_private(static_cast<GstV4l2ColorConvert*>(element)));
+}
+
+ColorConvert& self_of(gpointer element) { return *private_of(element).self; }
 
 /// Like `gst::succeeds`, for a question about caps that need not be the stream's, so that failing is no
 /// error.
@@ -55,7 +66,7 @@ GstCaps* transform_caps(GstBaseTransform* element, GstPadDirection direction, Gs
                         GstCaps* filter) {
   gst::Owned<GstCaps> other(gst_caps_new_empty());
   gst::succeeds(element, [&] {
-    other = convert_plugin::transform_caps(caps, direction == GST_PAD_SINK ? GST_PAD_SRC : GST_PAD_SINK);
+    other = convert_plugin::transform_caps(caps, direction == GST_PAD_SINK ? GST_PAD_SRC : GST_PAD_SINK, self_of(element).settings().scaling);
   });
   return filter != nullptr ? gst_caps_intersect_full(filter, other.get(), GST_CAPS_INTERSECT_FIRST)
                            : other.release();
@@ -116,9 +127,12 @@ gboolean filter_meta(GstBaseTransform* /*element*/, GstQuery* /*query*/, GType a
   return api != GST_VIDEO_CROP_META_API_TYPE && survives_conversion(api) ? TRUE : FALSE;
 }
 
-gboolean transform_meta(GstBaseTransform* element, GstBuffer* /*output*/, GstMeta* meta,
-                        GstBuffer* /*input*/) {
-  return self_of(element).keeps_meta(*meta) ? TRUE : FALSE;
+gboolean transform_meta(GstBaseTransform* element, GstBuffer* output, GstMeta* meta, GstBuffer* input) {
+  return self_of(element).carry_meta(input, *meta, output) ? TRUE : FALSE;
+}
+
+gboolean src_event(GstBaseTransform* element, GstEvent* event) {
+  return parent_class()->src_event(element, scale_navigation(event, element->srcpad, element->sinkpad));
 }
 
 GstFlowReturn submit_input_buffer(GstBaseTransform* element, gboolean discont, GstBuffer* input) {
@@ -153,10 +167,10 @@ void finalize(GObject* object) {
 }
 
 void instance_init(GstV4l2ColorConvert* element) {
-  element->self = new ColorConvert(&element->parent, parent_class()->sink_event);
-  gst_base_transform_set_qos_enabled(&element->parent, TRUE);
+  private_of(element).self = new ColorConvert(&element->parent_instance, parent_class()->sink_event);
+  gst_base_transform_set_qos_enabled(&element->parent_instance, TRUE);
   // Gap buffers are converted like any other, so they may keep their flag.
-  gst_base_transform_set_gap_aware(&element->parent, TRUE);
+  gst_base_transform_set_gap_aware(&element->parent_instance, TRUE);
 }
 
 void class_init(GstV4l2ColorConvertClass* klass) {
@@ -186,6 +200,7 @@ void class_init(GstV4l2ColorConvertClass* klass) {
   base->set_caps = set_caps;
   base->get_unit_size = get_unit_size;
   base->sink_event = sink_event;
+  base->src_event = src_event;
   base->decide_allocation = decide_allocation;
   base->propose_allocation = propose_allocation;
   base->filter_meta = filter_meta;
@@ -205,4 +220,16 @@ static void gst_v4l2_color_convert_init(GstV4l2ColorConvert* element) {
 static void gst_v4l2_color_convert_class_init(GstV4l2ColorConvertClass* klass) {
   GST_DEBUG_CATEGORY_INIT(v4l2colorconvert_debug, "v4l2colorconvert", 0, "V4L2 colour converter");
   v4l2color::convert_plugin::class_init(klass);
+}
+
+static void gst_v4l2_color_convert_scale_init(GstV4l2ColorConvertScale* element) {
+  using v4l2color::convert_plugin::Scaling;
+  v4l2color::convert_plugin::self_of(element).change(&v4l2color::convert_plugin::Settings::scaling, Scaling::on);
+}
+
+static void gst_v4l2_color_convert_scale_class_init(GstV4l2ColorConvertScaleClass* klass) {
+  gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(klass), "V4L2 colour converter and scaler",
+                                        "Filter/Converter/Video/Scaler/Colorspace",
+                                        "Converts size, pixel format, range, matrix, transfer function and primaries in one pass",
+                                        "The gst-v4l2color project");
 }

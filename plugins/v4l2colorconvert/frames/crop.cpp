@@ -84,13 +84,13 @@ std::optional<Crop> find_crop(GstBuffer* buffer, const gst::FrameFormat& format)
 UnalignedCropConverter::UnalignedCropConverter(const convert::PictureFormat& input,
                                                const convert::PictureFormat& output,
                                                const gst::FrameFormat& uncropped,
-                                               const convert::Geometry& geometry,
+ const convert::Geometry& geometry, const convert::Geometry& output_geometry,
                                                const convert::Options& options)
     : uncropped_(uncropped),
       scan_(geometry.scan),
       unpacked_(unpacked(input)),
       unpack_(unpacker(input, unpacked_, {uncropped.width, uncropped.buffer_height(), scan_}, options)),
-      convert_(unpacked_, output, geometry, options),
+      convert_(unpacked_, geometry, output, output_geometry, options),
       pixels_(unpacked_.layout->row_bytes(0, uncropped.width) * uncropped.buffer_height()) {}
 
 void UnalignedCropConverter::run(const Crop& crop, const convert::Source& input,

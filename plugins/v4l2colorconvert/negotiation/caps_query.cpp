@@ -151,11 +151,13 @@ gst::Owned<GstCaps> ranked_inputs(const GstCaps* offer, const GstCaps* downstrea
 }
 
 /// What `pad` can take when the other pad's peer has `peer_caps`, with plain caps before dma-bufs.
-gst::Owned<GstCaps> offer_for(GstPad* pad, GstCaps* peer_caps, GstCaps* filter, bool with_colorimetry) {
+gst::Owned<GstCaps> offer_for(GstPad* pad, GstCaps* peer_caps, GstCaps* filter, bool with_colorimetry, Scaling scaling) {
   const gst::Owned<GstCaps> preferred = GST_PAD_IS_SINK(pad) ? preferred_inputs(peer_caps, with_colorimetry)
                                                              : preferred_outputs(peer_caps, with_colorimetry);
   gst::Owned<GstCaps> offer = intersect(preferred.get(), filter);
-  merge(offer, intersect(filter, transform_caps(peer_caps, GST_PAD_DIRECTION(pad)).get()));
+  merge(offer, intersect(filter, transform_caps(peer_caps, GST_PAD_DIRECTION(pad), Scaling::off).get()));
+  if (scaling == Scaling::on)
+    merge(offer, intersect(filter, transform_caps(peer_caps, GST_PAD_DIRECTION(pad), scaling).get()));
   if (GST_PAD_IS_SINK(pad)) offer = ranked_inputs(offer.get(), peer_caps);
   return joined(gst::without_dma_drm(offer.get()), gst::only_dma_drm(offer.get()));
 }
@@ -215,7 +217,7 @@ gst::Owned<GstCaps> CapsQueries::answer(GstCaps* filter, const Settings& setting
   const std::string asked = gst::to_string(filter);
   const gst::Owned<GstCaps> onward_filter = filter == nullptr ? nullptr : onward_filter_.get(asked, [&] {
     const gst::Owned<GstCaps> known(gst_pad_get_pad_template_caps(pad_));
-    return transform_caps(intersect(filter, known.get()).get(), GST_PAD_DIRECTION(other_));
+    return transform_caps(intersect(filter, known.get()).get(), GST_PAD_DIRECTION(other_), settings.scaling);
   });
   const gst::Owned<GstCaps> peer_caps(gst_pad_peer_query_caps(other_, onward_filter.get()));
 
@@ -224,7 +226,7 @@ gst::Owned<GstCaps> CapsQueries::answer(GstCaps* filter, const Settings& setting
   const std::string arguments = asked + (with_colorimetry ? " + " : " - ") + gst::to_string(peer_caps.get());
   gst::Owned<GstCaps> offer = offer_.get(arguments, [&] {
     const gst::Owned<GstCaps> known(gst_pad_get_pad_template_caps(other_));
-    return offer_for(pad_, intersect(peer_caps.get(), known.get()).get(), filter, with_colorimetry);
+    return offer_for(pad_, intersect(peer_caps.get(), known.get()).get(), filter, with_colorimetry, settings.scaling);
   });
   if (!for_sink) return offer;
   if (takes_only_dma_bufs(peer_caps.get()))

@@ -9,6 +9,7 @@
 #include "gst/error.h"
 #include "negotiation/output_caps.h"
 #include "negotiation/output_format.h"
+#include "negotiation/output_size.h"
 #include "negotiation/transform_caps.h"
 #include "negotiation/warnings.h"
 
@@ -29,7 +30,13 @@ convert::Options options_of(const Settings& settings, bool exact_by_default) {
           .intent = exact ? convert::Intent::exact : convert::Intent::viewing,
           .convert_similar_primaries = settings.primaries_mode == PrimariesMode::merge_only,
           .sdr_white = settings.sdr_white,
-          .peak_luminance = settings.peak_luminance};
+          .peak_luminance = settings.peak_luminance,
+          .method = settings.method,
+          .envelope = settings.envelope,
+          .sharpness = settings.sharpness,
+          .sharpen = settings.sharpen,
+          .alpha_mode = settings.alpha_mode,
+          .dither_quantization = settings.dither_quantization};
 }
 
 /// The format of the input's depth, or else the next deeper, or else the deepest.
@@ -70,7 +77,7 @@ OutputWithCaps best_in_any_memory(const Input& input, const Consumers& consumers
     const Output output = best_output(input, consumers, linear.get(), settings);
     convert::PictureFormat picture = input.video.picture;
     picture.peak_luminance.reset();
-    if (!takes_plain || output.video.picture == picture)
+    if (!takes_plain || (output.video.picture == picture && output.video.frame == input.video.frame))
       return {output, gst::plain_to_dma_drm(output_caps(input, consumers, linear.get(), output).get())};
   }
   const Output output = best_output(input, consumers, plain.get(), settings);
@@ -132,11 +139,15 @@ Choice choose(const Input& input, const Consumers& consumers, const GstCaps* pee
     return {gst::Owned<GstCaps>(gst_caps_fixate(gst_caps_copy(peer_caps)))};
   if (input.kind == InputKind::bayer) return choose_bayer(input, peer_caps, settings);
 
+  const bool scales = settings.scaling == Scaling::on;
+  const gst::Owned<GstCaps> sized = scales ? with_fixed_sizes(input, peer_caps) : nullptr;
+  if (scales) peer_caps = sized.get();
   OutputWithCaps best = best_in_any_memory(input, consumers, peer_caps, settings);
   if (current != nullptr && consumers.running)
     best = for_recording(std::move(best), input, consumers, peer_caps, settings, *current);
   const auto [exact, intent_reason] = automatic_intent(best, consumers, current);
-  const convert::Options options = options_of(settings, exact);
+  convert::Options options = options_of(settings, exact);
+  if (scales && settings.add_borders) options.borders = borders_for(input, gst_caps_get_structure(best.caps.get(), 0));
   return {.caps = std::move(best.caps),
           .video = best.output.video,
           .options = options,

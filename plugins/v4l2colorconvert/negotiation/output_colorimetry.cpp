@@ -8,9 +8,9 @@ namespace {
 
 /// The input's colorimetry, as far as `model` can have it and, HSV apart, the `colorimetry` field can name
 /// it.
-color::Colorimetry inherited_colorimetry(const VideoInfo& input, pixel::Model model) {
+color::Colorimetry inherited_colorimetry(const VideoInfo& input, pixel::Model model, int height) {
   const pixel::Model from = input.frame.layout->model;
-  const color::Colorimetry usual = gst::default_colorimetry(model, input.frame.height);
+  const color::Colorimetry usual = gst::default_colorimetry(model, height);
   color::Colorimetry inherited = gst::nearest_gst(input.picture.colorimetry);
   if (model == from) {
     if (model == pixel::Model::hsv) inherited.matrix = input.picture.colorimetry.matrix;
@@ -22,7 +22,7 @@ color::Colorimetry inherited_colorimetry(const VideoInfo& input, pixel::Model mo
   } else if (from != pixel::Model::ycbcr) {
     // Many streams carry no label.
     const bool wide = inherited.primaries == color::Primaries::bt2020;
-    inherited.matrix = wide ? color::Matrix::bt2020 : matrix_by_size(input.frame.height);
+    inherited.matrix = wide ? color::Matrix::bt2020 : matrix_by_size(height);
   }
   return inherited;
 }
@@ -33,12 +33,13 @@ bool states_transfer_or_primaries(const color::Colorimetry& requested) {
   return requested.transfer != color::Transfer::unknown || requested.primaries != color::Primaries::unknown;
 }
 
-OutputColorimetry choose_colorimetry(const Input& input, const pixel::Layout& layout,
+OutputColorimetry choose_colorimetry(const Input& input, const gst::FrameFormat& output,
                                      const color::Colorimetry& requested, std::span<const Consumer> consumers,
                                      const Settings& settings) {
+  const pixel::Layout& layout = *output.layout;
   const bool converts_transfer = settings.gamma_mode != convert::GammaMode::none;
   const bool converts_primaries = settings.primaries_mode != PrimariesMode::none;
-  const color::Colorimetry inherited = inherited_colorimetry(input.video, layout.model);
+  const color::Colorimetry inherited = inherited_colorimetry(input.video, layout.model, output.height);
   const bool stays_hdr = color::is_hdr(inherited.transfer) && !converts_transfer;
   const bool keeps_both = states_transfer_or_primaries(requested) || stays_hdr;
   OutputColorimetry chosen{inherited, ""};
@@ -56,7 +57,7 @@ OutputColorimetry choose_colorimetry(const Input& input, const pixel::Layout& la
     wanted.range = color::Range::full;
     add_rule("R'G'B' is full range");
   }
-  chosen.plain = {&layout, wanted, input.video.frame.height, input.has_codec_range};
+  chosen.plain = {&layout, wanted, output.height, input.has_codec_range};
   const Wish wish = shared_wish(chosen.plain, consumers);
   wanted = wish.colorimetry;
   add_rule(wish.reason);

@@ -22,8 +22,8 @@ struct OutputColorimetry {
 /// If a request states either, no rule changes the curve or the primaries.
 bool states_transfer_or_primaries(const color::Colorimetry& requested);
 
-/// `requested` with its unknown fields filled in for an output in `layout`.
-OutputColorimetry choose_colorimetry(const Input& input, const pixel::Layout& layout,
+/// `requested` with its unknown fields filled in for pictures of `output`.
+OutputColorimetry choose_colorimetry(const Input& input, const gst::FrameFormat& output,
                                      const color::Colorimetry& requested, std::span<const Consumer> consumers,
                                      const Settings& settings);
 

@@ -255,6 +255,8 @@ class OutputSearch {
     const VideoInfo& input = input_.video;
     VideoInfo video = {.frame = input.frame, .field_order = input.field_order};
     video.frame.layout = &layout;
+    gst_structure_get_int(allowed, "width", &video.frame.width);
+    gst_structure_get_int(allowed, "height", &video.frame.height);
     check_fields(video.frame);
 
     // A device takes what its list leaves unknown for Rec. 709.
@@ -266,8 +268,8 @@ class OutputSearch {
       if (layout.model == pixel::Model::ycbcr) requested = color::fill_unknown(requested, rec709);
     }
     const OutputColorimetry chosen =
-        choose_colorimetry(input_, layout, requested, consumers_.served, settings_);
-    check_possible(layout, input.frame.height, chosen.colorimetry, request);
+        choose_colorimetry(input_, video.frame, requested, consumers_.served, settings_);
+    check_possible(layout, video.frame.height, chosen.colorimetry, request);
     video.label = chosen.colorimetry;
     video.picture = {.layout = &layout,
                      .colorimetry = video.label,

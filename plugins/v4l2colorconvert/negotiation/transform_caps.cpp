@@ -42,11 +42,20 @@ gst::Owned<GstCaps> jpeg_caps_for(const GstCaps* raw) {
   return caps;
 }
 
+gst::Owned<GstStructure> at_any_size(gst::Owned<GstStructure> structure) {
+  gst_structure_set(structure.get(), "width", GST_TYPE_INT_RANGE, 1, G_MAXINT, "height", GST_TYPE_INT_RANGE, 1,
+                    G_MAXINT, nullptr);
+  if (gst_structure_has_field(structure.get(), "pixel-aspect-ratio") != FALSE)
+    gst_structure_set(structure.get(), "pixel-aspect-ratio", GST_TYPE_FRACTION_RANGE, 1, G_MAXINT, G_MAXINT, 1, nullptr);
+  return structure;
+}
+
 /// For the formats whose colour can be converted, and for memory that passes through.
 void transform_convertible(gst::Owned<GstCaps>& result, const GstStructure* structure,
-                           const GstCapsFeatures* features) {
-  const gst::Owned<GstStructure> open =
+                           const GstCapsFeatures* features, Scaling scaling) {
+  gst::Owned<GstStructure> open =
       is_jpeg(structure) ? picture_fields(structure, "video/x-raw") : without_color(structure);
+  if (scaling == Scaling::on) open = at_any_size(std::move(open));
   const bool convertible = allows_convertible(open.get());
   if (is_system_memory(features)) {
     if (convertible) merge(result, open.get(), features, convertible_layouts());
@@ -94,10 +103,10 @@ void transform_unconvertible(gst::Owned<GstCaps>& result, const GstStructure* st
   if (gst_structure_has_field(structure, "format") == FALSE) merge(result, structure, features);
 }
 
-gst::Owned<GstCaps> transform_plain_caps(const GstCaps* caps, GstPadDirection pad) {
+gst::Owned<GstCaps> transform_plain_caps(const GstCaps* caps, GstPadDirection pad, Scaling scaling) {
   gst::Owned<GstCaps> result(gst_caps_new_empty());
   for (guint i = 0; i < gst_caps_get_size(caps); ++i)
-    transform_convertible(result, gst_caps_get_structure(caps, i), gst_caps_get_features(caps, i));
+    transform_convertible(result, gst_caps_get_structure(caps, i), gst_caps_get_features(caps, i), scaling);
   if (pad == GST_PAD_SINK) merge(result, jpeg_caps_for(result.get()));
   for (guint i = 0; i < gst_caps_get_size(caps); ++i)
     transform_unconvertible(result, gst_caps_get_structure(caps, i), gst_caps_get_features(caps, i));
@@ -126,11 +135,11 @@ gst::Owned<GstCaps> template_caps(GstPadDirection pad) {
   return caps;
 }
 
-gst::Owned<GstCaps> transform_caps(const GstCaps* caps, GstPadDirection pad) {
+gst::Owned<GstCaps> transform_caps(const GstCaps* caps, GstPadDirection pad, Scaling scaling) {
   if (gst_caps_is_any(caps) != FALSE) return template_caps(pad);
-  gst::Owned<GstCaps> result = transform_plain_caps(caps, pad);
+  gst::Owned<GstCaps> result = transform_plain_caps(caps, pad, scaling);
   // A linear dma-buf, on either side, counts as the plain caps that it stands for.
-  merge(result, transform_plain_caps(gst::dma_drm_to_plain(caps).get(), pad));
+  merge(result, transform_plain_caps(gst::dma_drm_to_plain(caps).get(), pad, scaling));
   merge(result, gst::plain_to_dma_drm(result.get()));
   return result;
 }

@@ -40,7 +40,7 @@ std::optional<std::string> unserved_branch_warning(const Input& input, const Con
   const PlainOutput& plain = output.colorimetry.plain;
   if (reads_rightly(consumer, plain, output.video.label)) return std::nullopt;
   const color::Colorimetry alone =
-      choose_colorimetry(input, *plain.layout, output.request.colorimetry, {&consumer, 1}, settings)
+      choose_colorimetry(input, output.video.frame, output.request.colorimetry, {&consumer, 1}, settings)
           .colorimetry;
   if (!reads_rightly(consumer, plain, alone)) return std::nullopt;
   const std::string who = consumer.name.starts_with(consumer.factory)
@@ -60,6 +60,10 @@ std::vector<std::string> warnings_for(const Input& input, const Consumers& consu
   const auto add = [&](const std::optional<std::string>& text) {
     if (text) texts.push_back(*text);
   };
+  if (settings.chroma_mode != GST_VIDEO_CHROMA_MODE_FULL)
+    texts.emplace_back("chroma-mode has no effect: chroma is always resampled. chroma-resampler=nearest is the fastest");
+  if (settings.matrix_mode != GST_VIDEO_MATRIX_MODE_FULL)
+    texts.emplace_back("matrix-mode has no effect: both matrices are always applied. To correct the input's, set assume-colorimetry");
   add(discarded_label_warning(output));
   add(clipped_hdr_warning(input.video.picture, output.video, options));
   for (const Consumer& consumer : consumers.linked)

@@ -52,10 +52,10 @@ Picture from_buffer(GstBuffer* buffer, const FrameFormat& format) {
 }
 
 ConvertHarness::ConvertHarness(const std::string& input, const std::string& output,
-                               const std::string& properties)
+                               const std::string& properties, const std::string& factory)
     : bus_(gst_bus_new()) {
-  GstElement* made = gst_parse_launch(("v4l2colorconvert " + properties).c_str(), nullptr);
-  if (made == nullptr) throw std::runtime_error("v4l2colorconvert is not on the plugin path");
+  GstElement* made = gst_parse_launch((factory + " " + properties).c_str(), nullptr);
+  if (made == nullptr) throw std::runtime_error(factory + " is not on the plugin path");
   const Owned<GstElement> element(GST_ELEMENT(gst_object_ref_sink(made)));
   gst_element_set_bus(element.get(), bus_.get());
   harness_ = gst_harness_new_with_element(element.get(), "sink", "src");

@@ -2,7 +2,7 @@ harness_dep = dependency('gstreamer-check-1.0', required: get_option('plugins'),
 
 convert_test = executable('v4l2colorconvert_test',
   'buffers_test.cpp', 'caps_test.cpp', 'formats_test.cpp', 'intent_test.cpp', 'mishaps_test.cpp', 'output_test.cpp',
-  'pipelines_test.cpp', 'choice_test.cpp', 'sources_test.cpp', 'convert_harness.cpp', 'dma_buf_test.cpp',
+  'pipelines_test.cpp', 'choice_test.cpp', 'scale_test.cpp', 'sources_test.cpp', 'convert_harness.cpp', 'dma_buf_test.cpp',
   have_jpeg ? ['jpeg_cameras_test.cpp', 'jpeg_sources_test.cpp', 'jpeg_test.cpp'] : [],
   cpp_args: '-DDOCS_PATH="@0@"'.format(meson.project_source_root() / 'docs'),
   dependencies: [gtest_dep, negotiation_dep, harness_dep, jpeg_frames_dep, reference_dep])

@@ -167,7 +167,8 @@ TEST_F(ConvertReference, HasNoRankAndEveryPropertyIsInTheManual) {
   GstElement* element = harness.get()->element;
   EXPECT_EQ(gst_plugin_feature_get_rank(GST_PLUGIN_FEATURE(gst_element_get_factory(element))), GST_RANK_NONE);
   std::ostringstream manual;
-  manual << std::ifstream(DOCS_PATH "/v4l2colorconvert.md").rdbuf();
+  manual << std::ifstream(DOCS_PATH "/v4l2colorconvert.md").rdbuf()
+ << std::ifstream(DOCS_PATH "/v4l2colorconvertscale.md").rdbuf();
   guint count = 0;
   const std::unique_ptr<GParamSpec*, decltype(&g_free)> specs(
       g_object_class_list_properties(G_OBJECT_GET_CLASS(element), &count), g_free);
@@ -196,7 +197,7 @@ TEST_F(ConvertReference, SharedPropertiesHaveVideoconvertsValues) {
   const auto values = [](GstElement* element, const char* property) {
     return G_PARAM_SPEC_ENUM(g_object_class_find_property(G_OBJECT_GET_CLASS(element), property))->enum_class;
   };
-  for (const char* property : {"gamma-mode", "primaries-mode", "dither", "chroma-resampler"}) {
+  for (const char* property : {"gamma-mode", "primaries-mode", "dither", "chroma-resampler", "method"}) {
     const GEnumClass* ours = values(harness.get()->element, property);
     for (const GEnumValue& value : std::span(ours->values, ours->n_values)) {
       const GEnumValue* theirs = g_enum_get_value(values(stock.get(), property), value.value);
