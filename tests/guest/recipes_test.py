@@ -22,8 +22,8 @@ PAGE = (harness.ROOT / "docs/recipes.md").read_text(encoding="utf-8")
 # The page's recipes, by the last file, device or port that each names.
 RECIPES = {re.findall(r"(?:location|device|port)=(\S+)", commands)[-1]: commands
            for commands in re.findall(r"^```sh\n(.*?)\n```", PAGE, re.M | re.S)}
-# The first is OpenCV's, which takes too long to load here. tests/install/hosts_test.py runs it.
-_, NUMPY_PROGRAM = re.findall(r"^```python\n(.*?)\n```", PAGE, re.M | re.S)
+# tests/install/hosts_test.py runs the first.
+_, NUMPY_PROGRAM, MODEL_PROGRAM = re.findall(r"^```python\n(.*?)\n```", PAGE, re.M | re.S)
 
 # The guest has no display.
 DISPLAY = f"video/x-raw,format=RGB ! {harness.APPSINK} drop=true"
@@ -162,6 +162,15 @@ class Recipes(harness.TestCase):
         names = {}
         exec(NUMPY_PROGRAM, names)
         self.assert_bars(harness.bars_of(names["frame"][-1, :, ::-1].tobytes(), "RGB", 162, 1), chart.BARS, 1)
+
+    def test_a_models_input(self):
+        self.need(importlib.util.find_spec("cv2"), "python3-opencv")
+        self.plug("YUYV", (640, 360))
+        # In a process of its own, since OpenCV brings some hundred libraries.
+        rows = "import sys; sys.stdout.buffer.write((blob[0, :, [0, 112]] * 255).round().astype('uint8').transpose(0, 2, 1).tobytes())"
+        data = subprocess.check_output(["/usr/bin/python3", "-c", f"{MODEL_PROGRAM}\n{rows}"])
+        self.assertEqual(data[:3 * 224], bytes(3 * 224))
+        self.assert_bars(harness.bars_of(data[3 * 224:], "RGB", 224, 1), chart.BARS, 1)
 
     def test_applications_that_pick_their_own_elements(self):
         self.need(harness.Gst.ElementFactory.find("autovideoconvert"), "gstreamer1.0-plugins-bad")
