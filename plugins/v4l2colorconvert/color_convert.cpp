@@ -133,8 +133,8 @@ gst::Owned<GstCaps> ColorConvert::peer_caps(const Input& input, GstCaps* allowed
   // The base class asks about the sink pad's caps, and with no peer it allows only those.
   if (allowed != nullptr && gst_pad_is_linked(pad) != FALSE && input.frame_caps == input.pad_caps)
     return gst::Owned<GstCaps>(gst_caps_ref(allowed));
-  return gst::Owned<GstCaps>(
-      gst_pad_peer_query_caps(pad, transform_caps(input.frame_caps.get(), GST_PAD_SRC, settings().scaling).get()));
+  return gst::Owned<GstCaps>(gst_pad_peer_query_caps(
+      pad, transform_caps(input.frame_caps.get(), GST_PAD_SRC, settings().scaling).get()));
 }
 
 gst::Owned<GstCaps> ColorConvert::propose(GstCaps* input_caps, GstCaps* allowed) {
@@ -204,17 +204,19 @@ void ColorConvert::explain_refusal(GstCaps* input) {
   if (!failure_.empty()) return;
   const gst::Owned<GstCaps> wanted(gst_pad_peer_query_caps(element_->srcpad, nullptr));
   const Scaling scaling = settings().scaling;
-  if (gst_caps_can_intersect(wanted.get(), transform_caps(input, GST_PAD_SRC, scaling).get()) != FALSE) return;
+  if (gst_caps_can_intersect(wanted.get(), transform_caps(input, GST_PAD_SRC, scaling).get()) != FALSE)
+    return;
   if (warn_if_unconvertible(element_, input)) return;
   const bool scales = scaling == Scaling::on;
   // Not an error, since upstream may yet try other caps.
-  gst::post(GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
-            {GST_CORE_ERROR_NEGOTIATION,
-             std::string("The converter changes only ") + (scales ? "size, " : "") +
-                 "format and colour, in system memory or linear dma-bufs, so it cannot turn " + gst::to_string(input) +
-                 " into " + gst::to_string(wanted.get()) +
-                 (scales ? ". Add videorate or deinterlace"
-                         : ". Add videoscale, videorate or deinterlace, or scale with v4l2colorconvertscale")});
+  gst::post(
+      GST_ELEMENT_CAST(element_), GST_MESSAGE_WARNING,
+      {GST_CORE_ERROR_NEGOTIATION,
+       std::string("The converter changes only ") + (scales ? "size, " : "") +
+           "format and colour, in system memory or linear dma-bufs, so it cannot turn " +
+           gst::to_string(input) + " into " + gst::to_string(wanted.get()) +
+           (scales ? ". Add videorate or deinterlace"
+                   : ". Add videoscale, videorate or deinterlace, or scale with v4l2colorconvertscale")});
 }
 
 bool ColorConvert::hand_on(gst::Owned<GstEvent> event) {

@@ -78,9 +78,11 @@ std::vector<std::string> ineffective_properties(const Settings& set, const Video
   check("dither", set.dither != usual.dither, !passthrough && output.frame.layout->depth() < 16,
         "buffers pass through, or the output has 16 bits");
   const bool copies_alpha = input.frame.layout->has_alpha() && set.alpha_mode == convert::AlphaMode::copy;
-  check("alpha-value", set.alpha_value != usual.alpha_value, output.frame.layout->has_alpha() && !copies_alpha,
+  check("alpha-value", set.alpha_value != usual.alpha_value,
+        output.frame.layout->has_alpha() && !copies_alpha,
         "the output has no alpha, or alpha-mode=copy keeps the input's");
-  check("alpha-mode", set.alpha_mode != usual.alpha_mode, output.frame.layout->has_alpha(), "the output has no alpha");
+  check("alpha-mode", set.alpha_mode != usual.alpha_mode, output.frame.layout->has_alpha(),
+        "the output has no alpha");
   const bool resized = input.frame.width != output.frame.width || input.frame.height != output.frame.height ||
                        choice.options.borders != convert::Borders{};
   for (const auto& [property, is_set] : {std::pair{"method", set.method != usual.method},

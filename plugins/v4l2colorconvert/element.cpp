@@ -26,7 +26,8 @@ G_DEFINE_TYPE_WITH_PRIVATE(GstV4l2ColorConvert, gst_v4l2_color_convert, GST_TYPE
 GST_ELEMENT_REGISTER_DEFINE(v4l2colorconvert, "v4l2colorconvert", GST_RANK_NONE, GST_TYPE_V4L2_COLOR_CONVERT)
 
 G_DEFINE_TYPE(GstV4l2ColorConvertScale, gst_v4l2_color_convert_scale, GST_TYPE_V4L2_COLOR_CONVERT)
-GST_ELEMENT_REGISTER_DEFINE(v4l2colorconvertscale, "v4l2colorconvertscale", GST_RANK_NONE, GST_TYPE_V4L2_COLOR_CONVERT_SCALE)
+GST_ELEMENT_REGISTER_DEFINE(v4l2colorconvertscale, "v4l2colorconvertscale", GST_RANK_NONE,
+                            GST_TYPE_V4L2_COLOR_CONVERT_SCALE)
 
 namespace v4l2color::convert_plugin {
 namespace {
@@ -36,7 +37,8 @@ GstBaseTransformClass* parent_class() {
 }
 
 GstV4l2ColorConvertPrivate& private_of(gpointer element) {
-  return *static_cast<GstV4l2ColorConvertPrivate*>(gst_v4l2_color_convert_get_instance_private(static_cast<GstV4l2ColorConvert*>(element)));
+  return *static_cast<GstV4l2ColorConvertPrivate*>(
+      gst_v4l2_color_convert_get_instance_private(static_cast<GstV4l2ColorConvert*>(element)));
 }
 
 ColorConvert& self_of(gpointer element) { return *private_of(element).self; }
@@ -66,7 +68,8 @@ GstCaps* transform_caps(GstBaseTransform* element, GstPadDirection direction, Gs
                         GstCaps* filter) {
   gst::Owned<GstCaps> other(gst_caps_new_empty());
   gst::succeeds(element, [&] {
-    other = convert_plugin::transform_caps(caps, direction == GST_PAD_SINK ? GST_PAD_SRC : GST_PAD_SINK, self_of(element).settings().scaling);
+    other = convert_plugin::transform_caps(caps, direction == GST_PAD_SINK ? GST_PAD_SRC : GST_PAD_SINK,
+                                           self_of(element).settings().scaling);
   });
   return filter != nullptr ? gst_caps_intersect_full(filter, other.get(), GST_CAPS_INTERSECT_FIRST)
                            : other.release();
@@ -224,12 +227,14 @@ static void gst_v4l2_color_convert_class_init(GstV4l2ColorConvertClass* klass) {
 
 static void gst_v4l2_color_convert_scale_init(GstV4l2ColorConvertScale* element) {
   using v4l2color::convert_plugin::Scaling;
-  v4l2color::convert_plugin::self_of(element).change(&v4l2color::convert_plugin::Settings::scaling, Scaling::on);
+  v4l2color::convert_plugin::self_of(element).change(&v4l2color::convert_plugin::Settings::scaling,
+                                                     Scaling::on);
 }
 
 static void gst_v4l2_color_convert_scale_class_init(GstV4l2ColorConvertScaleClass* klass) {
-  gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(klass), "V4L2 colour converter and scaler",
-                                        "Filter/Converter/Video/Scaler/Colorspace",
-                                        "Converts size, pixel format, range, matrix, transfer function and primaries in one pass",
-                                        "The gst-v4l2color project");
+  gst_element_class_set_static_metadata(
+      GST_ELEMENT_CLASS(klass), "V4L2 colour converter and scaler",
+      "Filter/Converter/Video/Scaler/Colorspace",
+      "Converts size, pixel format, range, matrix, transfer function and primaries in one pass",
+      "The gst-v4l2color project");
 }

@@ -1,6 +1,9 @@
 #include "element.h"
 
-static gboolean plugin_init(GstPlugin* plugin) { return GST_ELEMENT_REGISTER(v4l2colorconvert, plugin) && GST_ELEMENT_REGISTER(v4l2colorconvertscale, plugin); }
+static gboolean plugin_init(GstPlugin* plugin) {
+  return GST_ELEMENT_REGISTER(v4l2colorconvert, plugin) &&
+         GST_ELEMENT_REGISTER(v4l2colorconvertscale, plugin);
+}
 
 // GStreamer's macro casts the description to a mutable string.
 #pragma GCC diagnostic ignored "-Wcast-qual"

@@ -32,14 +32,15 @@ gst::Property<ColorConvert> luminance_property(const char* name, const char* nic
 
 /// With one of the video library's own enum types.
 template <auto member>
-gst::Property<ColorConvert> stock_enum_property(const char* name, const char* nick, const char* blurb, GType type) {
-  return gst::setting_property<ConvertAccess, member>(
-      g_param_spec_enum(name, nick, blurb, type, static_cast<gint>(Settings{}.*member), gst::mutable_playing));
+gst::Property<ColorConvert> stock_enum_property(const char* name, const char* nick, const char* blurb,
+                                                GType type) {
+  return gst::setting_property<ConvertAccess, member>(g_param_spec_enum(
+      name, nick, blurb, type, static_cast<gint>(Settings{}.*member), gst::mutable_playing));
 }
 
 template <auto member>
-gst::Property<ColorConvert> number_property(const char* name, const char* nick, const char* blurb, double least,
-                                            double most) {
+gst::Property<ColorConvert> number_property(const char* name, const char* nick, const char* blurb,
+                                            double least, double most) {
   return gst::setting_property<ConvertAccess, member>(
       g_param_spec_double(name, nick, blurb, least, most, Settings{}.*member, gst::mutable_playing));
 }
@@ -51,7 +52,8 @@ std::vector<gst::Property<ColorConvert>> scaling_properties() {
       enum_property<&Settings::method>(
           "method", "Method", "The filter that changes the size", "GstV4l2ColorScaleMethod",
           {gst::enum_value(Method::nearest, "nearest-neighbour", "Repeat or drop pixels"),
-           gst::enum_value(Method::bilinear, "bilinear", "A triangle, widened when shrinking so as not to alias"),
+           gst::enum_value(Method::bilinear, "bilinear",
+                           "A triangle, widened when shrinking so as not to alias"),
            gst::enum_value(Method::four_tap, "4-tap", "A short sinc"),
            gst::enum_value(Method::lanczos, "lanczos", "Lanczos, with as many lobes as envelope says"),
            gst::enum_value(Method::bilinear2, "bilinear2", "The same as bilinear"),
@@ -60,10 +62,12 @@ std::vector<gst::Property<ColorConvert>> scaling_properties() {
            gst::enum_value(Method::spline, "spline", "The cubic B-spline, which is soft"),
            gst::enum_value(Method::catrom, "catrom", "The Catmull-Rom cubic, which is sharp"),
            gst::enum_value(Method::mitchell, "mitchell", "The Mitchell-Netravali cubic")}),
-      gst::setting_property<ConvertAccess, &Settings::add_borders>(g_param_spec_boolean(
-          "add-borders", "Add borders", "Add black borders where the picture would otherwise change its shape",
-          Settings{}.add_borders ? TRUE : FALSE, gst::mutable_playing)),
-      number_property<&Settings::envelope>("envelope", "Envelope", "The lobes on each side of lanczos and sinc", 1, 5),
+      gst::setting_property<ConvertAccess, &Settings::add_borders>(
+          g_param_spec_boolean("add-borders", "Add borders",
+                               "Add black borders where the picture would otherwise change its shape",
+                               Settings{}.add_borders ? TRUE : FALSE, gst::mutable_playing)),
+      number_property<&Settings::envelope>("envelope", "Envelope",
+                                           "The lobes on each side of lanczos and sinc", 1, 5),
       number_property<&Settings::sharpness>("sharpness", "Sharpness",
                                             "Above 1, the scaling filter is narrower and sharper", 0.5, 1.5),
       number_property<&Settings::sharpen>("sharpen", "Sharpen", "How much lanczos sharpens edges", 0, 1),
@@ -74,13 +78,16 @@ std::vector<gst::Property<ColorConvert>> scaling_properties() {
 std::vector<gst::Property<ColorConvert>> videoconvert_properties() {
   return {
       stock_enum_property<&Settings::alpha_mode>(
-          "alpha-mode", "Alpha mode", "Whether the input's alpha is kept, replaced by alpha-value, or multiplied by it",
+          "alpha-mode", "Alpha mode",
+          "Whether the input's alpha is kept, replaced by alpha-value, or multiplied by it",
           GST_TYPE_VIDEO_ALPHA_MODE),
-      gst::setting_property<ConvertAccess, &Settings::dither_quantization>(g_param_spec_uint(
-          "dither-quantization", "Dither quantization", "Dither to every so many output codes, a power of two", 0,
-          G_MAXUINT, Settings{}.dither_quantization, gst::mutable_playing)),
+      gst::setting_property<ConvertAccess, &Settings::dither_quantization>(
+          g_param_spec_uint("dither-quantization", "Dither quantization",
+                            "Dither to every so many output codes, a power of two", 0, G_MAXUINT,
+                            Settings{}.dither_quantization, gst::mutable_playing)),
       stock_enum_property<&Settings::chroma_mode>("chroma-mode", "Chroma mode",
-                                                  "Has no effect: chroma is always resampled", GST_TYPE_VIDEO_CHROMA_MODE),
+                                                  "Has no effect: chroma is always resampled",
+                                                  GST_TYPE_VIDEO_CHROMA_MODE),
       stock_enum_property<&Settings::matrix_mode>("matrix-mode", "Matrix mode",
                                                   "Has no effect: both matrices are always applied",
                                                   GST_TYPE_VIDEO_MATRIX_MODE),

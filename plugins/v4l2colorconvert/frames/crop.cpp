@@ -84,7 +84,8 @@ std::optional<Crop> find_crop(GstBuffer* buffer, const gst::FrameFormat& format)
 UnalignedCropConverter::UnalignedCropConverter(const convert::PictureFormat& input,
                                                const convert::PictureFormat& output,
                                                const gst::FrameFormat& uncropped,
- const convert::Geometry& geometry, const convert::Geometry& output_geometry,
+                                               const convert::Geometry& geometry,
+                                               const convert::Geometry& output_geometry,
                                                const convert::Options& options)
     : uncropped_(uncropped),
       scan_(geometry.scan),

@@ -37,8 +37,8 @@ class UnalignedCropConverter {
  public:
   /// `geometry` is that of the cropped picture.
   UnalignedCropConverter(const convert::PictureFormat& input, const convert::PictureFormat& output,
-                         const gst::FrameFormat& uncropped, const convert::Geometry& geometry, const convert::Geometry& output_geometry,
-                         const convert::Options& options);
+                         const gst::FrameFormat& uncropped, const convert::Geometry& geometry,
+                         const convert::Geometry& output_geometry, const convert::Options& options);
 
   [[nodiscard]] bool suits(const Crop& crop, convert::Scan scan) const {
     return crop.uncropped == uncropped_ && scan == scan_;

@@ -16,12 +16,14 @@ convert::Geometry geometry(const gst::FrameFormat& frame, convert::Scan scan) {
 RawConversion::RawConversion(const Input& input, const Choice& choice)
     : Conversion(input, choice),
       input_planes_(gst::default_planes(input_.frame)),
-      converter_(input_.picture, geometry(input_.frame, usual_scan()), output_.picture, geometry(output_.frame, usual_scan()), options_) {
+      converter_(input_.picture, geometry(input_.frame, usual_scan()), output_.picture,
+                 geometry(output_.frame, usual_scan()), options_) {
   const GstVideoInterlaceMode mode = input_.frame.interlace;
   if (mode != GST_VIDEO_INTERLACE_MODE_MIXED && mode != GST_VIDEO_INTERLACE_MODE_ALTERNATE) return;
   const convert::Scan flagged =
       mode == GST_VIDEO_INTERLACE_MODE_MIXED ? convert::Scan::interlaced : convert::Scan::bottom_field;
-  flagged_.emplace(input_.picture, geometry(input_.frame, flagged), output_.picture, geometry(output_.frame, flagged), options_);
+  flagged_.emplace(input_.picture, geometry(input_.frame, flagged), output_.picture,
+                   geometry(output_.frame, flagged), options_);
 }
 
 bool RawConversion::is_identity() const {
@@ -78,8 +80,8 @@ void RawConversion::run_frame(GstBuffer* input, convert::Scan scan, const gst::P
 UnalignedCropConverter& RawConversion::unaligned_crop_converter(const Crop& crop, convert::Scan scan) {
   auto& converter = unaligned_crop_.at(scan == usual_scan() ? 0 : 1);
   if (!converter || !converter->suits(crop, scan)) {
-    converter.emplace(input_.picture, output_.picture, crop.uncropped, geometry(input_.frame, scan), geometry(output_.frame, scan),
-                      options_);
+    converter.emplace(input_.picture, output_.picture, crop.uncropped, geometry(input_.frame, scan),
+                      geometry(output_.frame, scan), options_);
   }
   return *converter;
 }

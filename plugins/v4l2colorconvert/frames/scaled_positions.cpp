@@ -21,8 +21,8 @@ std::array<int, 2> picture_size(GstPad* pad) {
   const gst::Owned<GstCaps> caps(gst_pad_get_current_caps(pad));
   std::array<int, 2> size = {};
   if (caps) {
-    gst_structure_get(gst_caps_get_structure(caps.get(), 0), "width", G_TYPE_INT, &size.at(0), "height", G_TYPE_INT,
-                      &size.at(1), nullptr);
+    gst_structure_get(gst_caps_get_structure(caps.get(), 0), "width", G_TYPE_INT, &size.at(0), "height",
+                      G_TYPE_INT, &size.at(1), nullptr);
   }
   return size;
 }
@@ -47,11 +47,13 @@ bool scale_meta(GstBuffer* input, GstMeta& meta, GstBuffer* output, const gst::F
 GstEvent* scale_navigation(GstEvent* event, GstPad* from, GstPad* to) {
   double x = 0;
   double y = 0;
-  if (GST_EVENT_TYPE(event) != GST_EVENT_NAVIGATION || gst_navigation_event_get_coordinates(event, &x, &y) == FALSE)
+  if (GST_EVENT_TYPE(event) != GST_EVENT_NAVIGATION ||
+      gst_navigation_event_get_coordinates(event, &x, &y) == FALSE)
     return event;
   const auto [from_width, from_height] = picture_size(from);
   const auto [to_width, to_height] = picture_size(to);
-  if (from_height == 0 || to_height == 0 || (from_width == to_width && from_height == to_height)) return event;
+  if (from_height == 0 || to_height == 0 || (from_width == to_width && from_height == to_height))
+    return event;
   event = gst_event_make_writable(event);
   gst_navigation_event_set_coordinates(event, x * to_width / from_width, y * to_height / from_height);
   return event;

@@ -151,7 +151,8 @@ gst::Owned<GstCaps> ranked_inputs(const GstCaps* offer, const GstCaps* downstrea
 }
 
 /// What `pad` can take when the other pad's peer has `peer_caps`, with plain caps before dma-bufs.
-gst::Owned<GstCaps> offer_for(GstPad* pad, GstCaps* peer_caps, GstCaps* filter, bool with_colorimetry, Scaling scaling) {
+gst::Owned<GstCaps> offer_for(GstPad* pad, GstCaps* peer_caps, GstCaps* filter, bool with_colorimetry,
+                              Scaling scaling) {
   const gst::Owned<GstCaps> preferred = GST_PAD_IS_SINK(pad) ? preferred_inputs(peer_caps, with_colorimetry)
                                                              : preferred_outputs(peer_caps, with_colorimetry);
   gst::Owned<GstCaps> offer = intersect(preferred.get(), filter);
@@ -160,6 +161,13 @@ gst::Owned<GstCaps> offer_for(GstPad* pad, GstCaps* peer_caps, GstCaps* filter, 
     merge(offer, intersect(filter, transform_caps(peer_caps, GST_PAD_DIRECTION(pad), scaling).get()));
   if (GST_PAD_IS_SINK(pad)) offer = ranked_inputs(offer.get(), peer_caps);
   return joined(gst::without_dma_drm(offer.get()), gst::only_dma_drm(offer.get()));
+}
+
+/// camerabin puts the first entry of the answer into a caps filter, which would then change the picture.
+gst::Owned<GstCaps> with_present_caps_first(gst::Owned<GstCaps> offer, GstPad* src_pad) {
+  gst::Owned<GstCaps> present(gst_pad_get_current_caps(src_pad));
+  if (!present || gst_caps_is_subset(present.get(), offer.get()) == FALSE) return offer;
+  return joined(std::move(present), std::move(offer));
 }
 
 bool takes_only_dma_bufs(const GstCaps* downstream) {
@@ -226,9 +234,10 @@ gst::Owned<GstCaps> CapsQueries::answer(GstCaps* filter, const Settings& setting
   const std::string arguments = asked + (with_colorimetry ? " + " : " - ") + gst::to_string(peer_caps.get());
   gst::Owned<GstCaps> offer = offer_.get(arguments, [&] {
     const gst::Owned<GstCaps> known(gst_pad_get_pad_template_caps(other_));
-    return offer_for(pad_, intersect(peer_caps.get(), known.get()).get(), filter, with_colorimetry, settings.scaling);
+    return offer_for(pad_, intersect(peer_caps.get(), known.get()).get(), filter, with_colorimetry,
+                     settings.scaling);
   });
-  if (!for_sink) return offer;
+  if (!for_sink) return with_present_caps_first(std::move(offer), pad_);
   if (takes_only_dma_bufs(peer_caps.get()))
     offer = with_dma_bufs_first(std::move(offer), find_producers(pad_));
   return filter == nullptr ? without_needless_jpeg(std::move(offer), find_producers(pad_)) : std::move(offer);

@@ -84,35 +84,51 @@ OutputWithCaps best_in_any_memory(const Input& input, const Consumers& consumers
   return {output, output_caps(input, consumers, plain.get(), output)};
 }
 
-/// Whether `kept` has the colour, the alpha and the depth of `best`, and both are SDR of one kind.
+/// Whether `kept` has colour if `best` has, and both are SDR of one kind.
 bool can_stand_in(const VideoInfo& kept, const VideoInfo& best) {
-  const pixel::Layout& old_layout = *kept.frame.layout;
-  const pixel::Layout& new_layout = *best.frame.layout;
-  return (old_layout.model != pixel::Model::grey || new_layout.model == pixel::Model::grey) &&
-         (old_layout.has_alpha() || !new_layout.has_alpha()) && old_layout.depth() >= new_layout.depth() &&
+  return (kept.frame.layout->model != pixel::Model::grey || best.frame.layout->model == pixel::Model::grey) &&
          !color::is_hdr(kept.label.transfer) && !color::is_hdr(best.label.transfer) &&
          color::looks_the_same(best.label.transfer, kept.label.transfer) &&
          color::looks_the_same(best.label.primaries, kept.label.primaries);
 }
 
-/// Most muxers refuse new caps. So while one records, the output keeps its caps if they are still possible
-/// and about as good, even if the input has changed.
+/// The outputs that would leave a recording's caps as they are, best first: the present one, and then those
+/// that a later videoconvert would turn into what the recording has.
+std::vector<gst::Owned<GstCaps>> outputs_that_keep(const Consumer& recording, const Choice& current,
+                                                   const pixel::Layout& best) {
+  std::vector<gst::Owned<GstCaps>> outputs;
+  outputs.emplace_back(gst_caps_ref(current.caps.get()));
+  const pixel::Layout* recorded = pixel::find_layout("video/x-raw", recording.present_format);
+  if (recorded == nullptr || !gst::is_stock_spelling(recording.present_label)) return outputs;
+  for (const pixel::Layout* layout : {recorded, &best}) {
+    if (layout->model != recorded->model || layout->media_type != recorded->media_type) continue;
+    outputs.emplace_back(gst_caps_new_simple("video/x-raw", "format", G_TYPE_STRING,
+                                             std::string(layout->name).c_str(), gst::colorimetry_field,
+                                             G_TYPE_STRING, recording.present_label.c_str(), nullptr));
+  }
+  return outputs;
+}
+
+/// Most muxers refuse new caps. So while one records, its caps are kept if that is possible and about as
+/// good, even if the input has changed.
 OutputWithCaps for_recording(OutputWithCaps best, const Input& input, const Consumers& consumers,
                              const GstCaps* peer_caps, const Settings& settings, const Choice& current) {
-  if (std::ranges::none_of(consumers.linked, &Consumer::may_be_recording) ||
-      current.video.frame.layout == nullptr ||
-      gst_caps_is_equal(current.caps.get(), best.caps.get()) != FALSE ||
-      !can_stand_in(current.video, best.output.video)) {
+  const auto recording = std::ranges::find(consumers.linked, true, &Consumer::may_be_recording);
+  if (recording == consumers.linked.end() || gst_caps_is_equal(current.caps.get(), best.caps.get()) != FALSE)
     return best;
-  }
   const gst::Owned<GstCaps> taken(gst_caps_copy(peer_caps));
-  const gst::Owned<GstCaps> same(gst_caps_intersect(taken.get(), current.caps.get()));
-  if (gst_caps_is_empty(same.get()) != FALSE) return best;
-  OutputWithCaps kept = best_in_any_memory(input, consumers, same.get(), settings);
-  // The label is our own choice, and no statement of downstream's.
-  kept.output.request = best.output.request;
-  kept.output.reason = "as before, for a running recording";
-  return kept;
+  for (const gst::Owned<GstCaps>& caps :
+       outputs_that_keep(*recording, current, *best.output.video.frame.layout)) {
+    const gst::Owned<GstCaps> possible(gst_caps_intersect(taken.get(), caps.get()));
+    if (gst_caps_is_empty(possible.get()) != FALSE) continue;
+    OutputWithCaps kept = best_in_any_memory(input, consumers, possible.get(), settings);
+    if (!can_stand_in(kept.output.video, best.output.video)) continue;
+    // The label is our own choice, and no statement of downstream's.
+    kept.output.request = best.output.request;
+    kept.output.reason = "as before, for a running recording";
+    return kept;
+  }
+  return best;
 }
 
 /// Whether `intent=auto` is `exact`, and why.
@@ -147,7 +163,8 @@ Choice choose(const Input& input, const Consumers& consumers, const GstCaps* pee
     best = for_recording(std::move(best), input, consumers, peer_caps, settings, *current);
   const auto [exact, intent_reason] = automatic_intent(best, consumers, current);
   convert::Options options = options_of(settings, exact);
-  if (scales && settings.add_borders) options.borders = borders_for(input, gst_caps_get_structure(best.caps.get(), 0));
+  if (scales && settings.add_borders)
+    options.borders = borders_for(input, gst_caps_get_structure(best.caps.get(), 0));
   return {.caps = std::move(best.caps),
           .video = best.output.video,
           .options = options,

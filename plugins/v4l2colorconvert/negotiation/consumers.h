@@ -58,6 +58,9 @@ struct Consumer {
   bool is_watched = true;
   /// Frames that have left the converter may reach a muxer through it, and muxers refuse new caps.
   bool may_be_recording = false;
+  /// The format and the label that it is being given, which a later videoconvert may have chosen.
+  std::string present_format = {};
+  std::string present_label = {};
   std::uint64_t id = 0;      ///< the same for as long as the element lives
   std::string factory = {};  ///< for the log
   std::string name = {};     ///< for warnings

@@ -83,9 +83,11 @@ Size choose_size(const Input& input, const GstStructure* allowed) {
   const Size new_height{width, nearest(allowed, "height", true_height), par};
   if (new_width.width == true_width || gst_structure_has_field_typed(allowed, "height", G_TYPE_INT) != FALSE)
     return new_width;
-  if (new_height.height == true_height || gst_structure_has_field_typed(allowed, "width", G_TYPE_INT) != FALSE)
+  if (new_height.height == true_height ||
+      gst_structure_has_field_typed(allowed, "width", G_TYPE_INT) != FALSE)
     return new_height;
-  if (gst_structure_has_field_typed(allowed, par_field, GST_TYPE_FRACTION) == FALSE) return {width, height, par};
+  if (gst_structure_has_field_typed(allowed, par_field, GST_TYPE_FRACTION) == FALSE)
+    return {width, height, par};
   // Neither keeps the shape, so take the one that is fewer pixels off.
   const auto height_error = std::int64_t{width} * std::abs(new_height.height - true_height);
   const auto width_error = std::int64_t{height} * std::abs(new_width.width - true_width);
@@ -113,7 +115,8 @@ convert::Borders borders_for(const Input& input, const GstStructure* output) {
   const auto [columns, rows] = display_aspect_ratio(input) * pixel_aspect_ratio(output).inverse();
   const std::int64_t picture_height = std::int64_t{width} * rows / columns;
   if (picture_height > height) {
-    const int spare = width - static_cast<int>(std::max<std::int64_t>(std::int64_t{height} * columns / rows, 1));
+    const int spare =
+        width - static_cast<int>(std::max<std::int64_t>(std::int64_t{height} * columns / rows, 1));
     return {.left = spare / 2, .right = spare - spare / 2};
   }
   int spare = height - static_cast<int>(std::max<std::int64_t>(picture_height, 1));
@@ -122,7 +125,8 @@ convert::Borders borders_for(const Input& input, const GstStructure* output) {
   // Each field has the same borders, and keeps its rows' parity.
   spare = std::min(spare, height - 2) / 2;
   const int rows_of_buffer = input.video.frame.interlace == GST_VIDEO_INTERLACE_MODE_ALTERNATE ? 1 : 2;
-  return {.top = std::max(spare, 0) / 2 * rows_of_buffer, .bottom = (std::max(spare, 0) + 1) / 2 * rows_of_buffer};
+  return {.top = std::max(spare, 0) / 2 * rows_of_buffer,
+          .bottom = (std::max(spare, 0) + 1) / 2 * rows_of_buffer};
 }
 
 }  // namespace v4l2color::convert_plugin

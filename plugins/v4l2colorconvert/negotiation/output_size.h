@@ -1,4 +1,5 @@
-// The output's size, pixel aspect ratio and borders, for the element that scales. They are videoconvertscale's.
+// The output's size, pixel aspect ratio and borders, for the element that scales. They are
+// videoconvertscale's.
 #pragma once
 
 #include <gst/gst.h>
@@ -9,8 +10,9 @@
 
 namespace v4l2color::convert_plugin {
 
-/// `peer_caps` with the size and the pixel aspect ratio of each structure fixed. The picture keeps its shape if it
-/// can: by its pixel aspect ratio, or else by its width, or else by its height. Throws if the numbers overflow.
+/// `peer_caps` with the size and the pixel aspect ratio of each structure fixed. The picture keeps its shape
+/// if it can: by its pixel aspect ratio, or else by its width, or else by its height. Throws if the numbers
+/// overflow.
 gst::Owned<GstCaps> with_fixed_sizes(const Input& input, const GstCaps* peer_caps);
 
 /// What must be left around the picture for it to keep its shape within fixed `output` caps.

@@ -181,7 +181,15 @@ void add_surroundings(Consumer& consumer, const WalkStep& end) {
       end.factory.starts_with("v4l2") && (end.factory.ends_with("sink") || end.factory.ends_with("enc"));
   consumer.has_stated_colorimetry |= end.factory == "appsink" && stated_colorimetry(end).has_value();
 
-  bool has_frames = gst_pad_has_current_caps(end.pad.get()) != FALSE;
+  const gst::Owned<GstCaps> present(gst_pad_get_current_caps(end.pad.get()));
+  if (present && !is_indifferent(consumer.expects)) {
+    const GstStructure* structure = gst_caps_get_structure(present.get(), 0);
+    for (const std::string& format : gst::strings_in(structure, "format")) consumer.present_format = format;
+    for (const std::string& label : gst::strings_in(structure, gst::colorimetry_field))
+      consumer.present_label = label;
+  }
+
+  bool has_frames = present != nullptr;
   bool through_gl = false;
   for (const WalkStep* step = end.previous; step != nullptr; step = step->previous) {
     consumer.behind_mixer |= is_mixer(*step);

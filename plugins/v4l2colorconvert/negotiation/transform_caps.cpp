@@ -43,10 +43,11 @@ gst::Owned<GstCaps> jpeg_caps_for(const GstCaps* raw) {
 }
 
 gst::Owned<GstStructure> at_any_size(gst::Owned<GstStructure> structure) {
-  gst_structure_set(structure.get(), "width", GST_TYPE_INT_RANGE, 1, G_MAXINT, "height", GST_TYPE_INT_RANGE, 1,
-                    G_MAXINT, nullptr);
+  gst_structure_set(structure.get(), "width", GST_TYPE_INT_RANGE, 1, G_MAXINT, "height", GST_TYPE_INT_RANGE,
+                    1, G_MAXINT, nullptr);
   if (gst_structure_has_field(structure.get(), "pixel-aspect-ratio") != FALSE)
-    gst_structure_set(structure.get(), "pixel-aspect-ratio", GST_TYPE_FRACTION_RANGE, 1, G_MAXINT, G_MAXINT, 1, nullptr);
+    gst_structure_set(structure.get(), "pixel-aspect-ratio", GST_TYPE_FRACTION_RANGE, 1, G_MAXINT, G_MAXINT,
+                      1, nullptr);
   return structure;
 }
 

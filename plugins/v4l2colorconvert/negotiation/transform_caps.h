@@ -18,8 +18,8 @@ namespace v4l2color::convert_plugin {
 gst::Owned<GstCaps> template_caps(GstPadDirection pad);
 
 /// What `pad` can have when the other has `caps`. Convertible formats in system memory or linear dma-bufs
-/// give any format and colorimetry, and with `Scaling::on` any size. All other fields are kept. Bayer gives Bayer of the same order. Anything
-/// else gives itself.
+/// give any format and colorimetry, and with `Scaling::on` any size. All other fields are kept. Bayer gives
+/// Bayer of the same order. Anything else gives itself.
 gst::Owned<GstCaps> transform_caps(const GstCaps* caps, GstPadDirection pad, Scaling scaling);
 
 /// For fixed caps whose colour cannot be converted, and which downstream does not take: a message that names

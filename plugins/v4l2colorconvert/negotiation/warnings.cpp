@@ -61,9 +61,12 @@ std::vector<std::string> warnings_for(const Input& input, const Consumers& consu
     if (text) texts.push_back(*text);
   };
   if (settings.chroma_mode != GST_VIDEO_CHROMA_MODE_FULL)
-    texts.emplace_back("chroma-mode has no effect: chroma is always resampled. chroma-resampler=nearest is the fastest");
+    texts.emplace_back(
+        "chroma-mode has no effect: chroma is always resampled. chroma-resampler=nearest is the fastest");
   if (settings.matrix_mode != GST_VIDEO_MATRIX_MODE_FULL)
-    texts.emplace_back("matrix-mode has no effect: both matrices are always applied. To correct the input's, set assume-colorimetry");
+    texts.emplace_back(
+        "matrix-mode has no effect: both matrices are always applied. To correct the input's, set "
+        "assume-colorimetry");
   add(discarded_label_warning(output));
   add(clipped_hdr_warning(input.video.picture, output.video, options));
   for (const Consumer& consumer : consumers.linked)

@@ -211,6 +211,16 @@ class Forks(ApplicationTest):
         application.send().join(f"queue ! {VP8} ! {IDLE}").send().finish()
         self.assertEqual(len(application.outputs), 1, application.outputs)
 
+    def test_a_recording_outlives_a_filter_that_changes_before_videoconvert(self):
+        bgra = chart.Source("BGRA", "sRGB", limited=False)
+        for source, first, then, rest in [(bgra, "Y444", "{Y444,BGRA}", "jpegenc ! matroskamux"),
+                                          (BT709, "RGB", "AYUV", f"{VP8} ! webmmux")]:
+            with self.subTest(then):
+                application = self.start(source, f"{C} name=c ! capsfilter name=filter caps=video/x-raw,format={first} "
+                                                 f"! videoconvert ! {rest} ! filesink location={new_file('mkv')}", (176, 624)).send()
+                application["filter"].props.caps = Gst.Caps.from_string(f"video/x-raw,format={then}")
+                application.send().finish()
+
     def test_an_indifferent_branch_does_not_count(self):
         application = self.run_once(WEBCAM, f"{C} name=c ! tee name=t ! queue ! jpegenc quality=95 ! fakesink name=out "
                                             "t. ! queue ! fakesink")

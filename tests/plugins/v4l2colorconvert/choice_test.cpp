@@ -34,7 +34,8 @@ struct Chosen {
         short_caps(input + (input.find("height") == std::string::npos ? ",height=480" : "") +
                    ",width=640,framerate=30/1");
     const Owned<GstCaps> peer(gst_caps_intersect(
-        short_caps(downstream).get(), convert_plugin::transform_caps(caps.get(), GST_PAD_SRC, convert_plugin::Scaling::off).get()));
+        short_caps(downstream).get(),
+        convert_plugin::transform_caps(caps.get(), GST_PAD_SRC, convert_plugin::Scaling::off).get()));
     choice = choose(convert_plugin::classify(caps.get(), {}), consumers, peer.get(), {});
     const GstStructure* structure = gst_caps_get_structure(choice.caps.get(), 0);
     format = field_of(structure, "format");

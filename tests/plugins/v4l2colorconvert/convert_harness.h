@@ -30,7 +30,8 @@ class ConvertHarness {
  public:
   /// Both caps are in the short form; `input` is 8x8 at 25 frames a second unless it says otherwise.
   /// `properties` are as for gst-launch.
-  ConvertHarness(const std::string& input, const std::string& output, const std::string& properties = "", const std::string& factory = "v4l2colorconvert");
+  ConvertHarness(const std::string& input, const std::string& output, const std::string& properties = "",
+                 const std::string& factory = "v4l2colorconvert");
   ConvertHarness(const ConvertHarness&) = delete;
   ConvertHarness& operator=(const ConvertHarness&) = delete;
   ~ConvertHarness();

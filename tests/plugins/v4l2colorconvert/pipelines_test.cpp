@@ -168,7 +168,7 @@ TEST_F(ConvertReference, HasNoRankAndEveryPropertyIsInTheManual) {
   EXPECT_EQ(gst_plugin_feature_get_rank(GST_PLUGIN_FEATURE(gst_element_get_factory(element))), GST_RANK_NONE);
   std::ostringstream manual;
   manual << std::ifstream(DOCS_PATH "/v4l2colorconvert.md").rdbuf()
- << std::ifstream(DOCS_PATH "/v4l2colorconvertscale.md").rdbuf();
+         << std::ifstream(DOCS_PATH "/v4l2colorconvertscale.md").rdbuf();
   guint count = 0;
   const std::unique_ptr<GParamSpec*, decltype(&g_free)> specs(
       g_object_class_list_properties(G_OBJECT_GET_CLASS(element), &count), g_free);

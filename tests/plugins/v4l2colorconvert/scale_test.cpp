@@ -14,14 +14,16 @@ const std::string our_scaler = "v4l2colorconvertscale";
 const std::string stock_scaler = "videoconvertscale";
 
 std::string shape_of(const ConvertHarness& harness) {
-  return harness.output("width") + "x" + harness.output("height") + " " + harness.output("pixel-aspect-ratio");
+  return harness.output("width") + "x" + harness.output("height") + " " +
+         harness.output("pixel-aspect-ratio");
 }
 
 /// The rows or the columns through the middle of a picture: `#` for white, `.` for black.
 std::string cross_section(const Picture& picture, bool down, int black, int white) {
   std::string text;
   for (int i = 0; i < (down ? picture.height() : picture.width()); ++i) {
-    const int code = (down ? picture.pixel(picture.width() / 2, i) : picture.pixel(i, picture.height() / 2))[0];
+    const int code =
+        (down ? picture.pixel(picture.width() / 2, i) : picture.pixel(i, picture.height() / 2))[0];
     text += code == white ? '#' : code == black ? '.' : '?';
   }
   return text;
@@ -35,22 +37,27 @@ Picture flat_output(ConvertHarness& harness, const Pixel& color) {
 
 TEST_F(ConvertScale, PicksTheSizeAndThePixelAspectRatioOfTheStockElement) {
   std::mt19937 random(23);
-  const auto one_of = [&](std::initializer_list<std::string> choices) { return choices.begin()[random() % choices.size()]; };
+  const auto one_of = [&](std::initializer_list<std::string> choices) {
+    return choices.begin()[random() % choices.size()];
+  };
   const auto side = [&](const std::string& name) {
     const auto low = 8 + random() % 200;
     const std::string fixed = "," + name + "=" + std::to_string(low);
-    return one_of({"", fixed, "," + name + "=[" + std::to_string(low) + "," + std::to_string(low + 1 + random() % 99) + "]"});
+    return one_of(
+        {"", fixed,
+         "," + name + "=[" + std::to_string(low) + "," + std::to_string(low + 1 + random() % 99) + "]"});
   };
   for (int round = 0; round < 150; ++round) {
-    const std::string input = "I420," + one_of({"width=160,height=90", "width=72,height=48", "width=33,height=77"}) +
-                              one_of({"", ",pixel-aspect-ratio=1/1", ",pixel-aspect-ratio=8/9", ",pixel-aspect-ratio=2/1"});
+    const std::string input =
+        "I420," + one_of({"width=160,height=90", "width=72,height=48", "width=33,height=77"}) +
+        one_of({"", ",pixel-aspect-ratio=1/1", ",pixel-aspect-ratio=8/9", ",pixel-aspect-ratio=2/1"});
     const std::string width = side("width");
     const std::string height = side("height");
     // For oblong pixels and a free size, the stock element divides where it should multiply.
     const bool has_fixed_side = !width.empty() && width.find('[') == std::string::npos;
-    const std::string output =
-        "I420" + width + height +
-        one_of({"", ",pixel-aspect-ratio=1/1", ",pixel-aspect-ratio=[1/2,1/1]", has_fixed_side ? ",pixel-aspect-ratio=4/3" : ""});
+    const std::string output = "I420" + width + height +
+                               one_of({"", ",pixel-aspect-ratio=1/1", ",pixel-aspect-ratio=[1/2,1/1]",
+                                       has_fixed_side ? ",pixel-aspect-ratio=4/3" : ""});
     EXPECT_EQ(shape_of({input, output, "", our_scaler}), shape_of({input, output, "", stock_scaler}))
         << input << " to " << output;
   }
@@ -88,7 +95,8 @@ TEST_F(ConvertScale, FieldsAreScaledApart) {
 
 TEST_F(ConvertScale, ACropIsAppliedFirst) {
   for (const guint x : {8U, 9U}) {
-    ConvertHarness harness("I420,colorimetry=bt709,width=8,height=8", "I420,width=4,height=4", "", our_scaler);
+    ConvertHarness harness("I420,colorimetry=bt709,width=8,height=8", "I420,width=4,height=4", "",
+                           our_scaler);
     const FrameFormat whole{&layout_named("I420"), 24, 8};
     Picture picture(*whole.layout, 24, 8);
     picture.fill({16, 128, 128});
@@ -111,11 +119,14 @@ TEST_F(ConvertScale, RegionsAndPointersAreScaledAsByTheStockElement) {
     Owned<GstBuffer> buffer = to_buffer(harness.noise(), harness.input_format());
     gst_buffer_add_video_region_of_interest_meta(buffer.get(), "face", 8, 8, 16, 24);
     const Owned<GstBuffer> output = harness.push(std::move(buffer));
-    const GstVideoRegionOfInterestMeta* region = gst_buffer_get_video_region_of_interest_meta_id(output.get(), 0);
+    const GstVideoRegionOfInterestMeta* region =
+        gst_buffer_get_video_region_of_interest_meta_id(output.get(), 0);
     ASSERT_NE(region, nullptr) << factory;
-    EXPECT_EQ((std::array{region->x, region->y, region->w, region->h}), (std::array{4U, 2U, 8U, 6U})) << factory;
+    EXPECT_EQ((std::array{region->x, region->y, region->w, region->h}), (std::array{4U, 2U, 8U, 6U}))
+        << factory;
 
-    gst_harness_push_upstream_event(harness.get(), gst_navigation_event_new_mouse_move(10, 3, GST_NAVIGATION_MODIFIER_NONE));
+    gst_harness_push_upstream_event(harness.get(),
+                                    gst_navigation_event_new_mouse_move(10, 3, GST_NAVIGATION_MODIFIER_NONE));
     std::array<double, 2> position = {};
     while (const Owned<GstEvent> event{gst_harness_try_pull_upstream_event(harness.get())}) {
       if (GST_EVENT_TYPE(event.get()) == GST_EVENT_NAVIGATION)
@@ -129,7 +140,8 @@ TEST_F(ConvertScale, ItPassesThroughIfItMayAndAsksUpstreamForDownstreamsSizeFirs
   EXPECT_TRUE(ConvertHarness("NV12,width=64,height=48", "", "", our_scaler).passes_through());
   const ConvertHarness harness("", "BGR,width=224,height=224", "", our_scaler);
   const auto first_width = [&](const std::string& modes) {
-    const Owned<GstCaps> offer(gst_caps_fixate(gst_pad_peer_query_caps(harness.get()->srcpad, short_caps(modes).get())));
+    const Owned<GstCaps> offer(
+        gst_caps_fixate(gst_pad_peer_query_caps(harness.get()->srcpad, short_caps(modes).get())));
     return field_of(gst_caps_get_structure(offer.get(), 0), "width");
   };
   EXPECT_EQ(first_width("YUY2,width={640,224}"), "224");
@@ -143,7 +155,8 @@ TEST_F(ConvertScale, AnExtremeRatioIsRefusedAtOnce) {
 }
 
 TEST_F(ConvertScale, BothElementsTakeEveryPropertyOfTheStockOnes) {
-  for (const auto& [ours, stock] : {std::pair{our_scaler, stock_scaler}, {"v4l2colorconvert", "videoconvert"}}) {
+  for (const auto& [ours, stock] :
+       {std::pair{our_scaler, stock_scaler}, {"v4l2colorconvert", "videoconvert"}}) {
     const ConvertHarness our_harness("", "", "", ours);
     const ConvertHarness stock_harness("", "", "", stock);
     guint count = 0;
@@ -151,7 +164,8 @@ TEST_F(ConvertScale, BothElementsTakeEveryPropertyOfTheStockOnes) {
         g_object_class_list_properties(G_OBJECT_GET_CLASS(stock_harness.get()->element), &count), g_free);
     for (GParamSpec* spec : std::span(specs.get(), count)) {
       if (std::string_view(spec->name) == "converter-config") continue;  // new in GStreamer 1.24
-      GParamSpec* own = g_object_class_find_property(G_OBJECT_GET_CLASS(our_harness.get()->element), spec->name);
+      GParamSpec* own =
+          g_object_class_find_property(G_OBJECT_GET_CLASS(our_harness.get()->element), spec->name);
       ASSERT_NE(own, nullptr) << spec->name;
       EXPECT_EQ(G_TYPE_FUNDAMENTAL(own->value_type), G_TYPE_FUNDAMENTAL(spec->value_type)) << spec->name;
     }
@@ -159,8 +173,10 @@ TEST_F(ConvertScale, BothElementsTakeEveryPropertyOfTheStockOnes) {
 }
 
 TEST_F(ConvertScale, AlphaModesActAndTheModesThatGiveUpAccuracyWarn) {
-  EXPECT_EQ(ConvertHarness("RGBA", "RGBA", "alpha-mode=set alpha-value=0.2").convert(Pixel{1, 2, 3, 100}), (Pixel{1, 2, 3, 51}));
-  EXPECT_EQ(ConvertHarness("RGBA", "RGBA", "alpha-mode=mult alpha-value=0.2").convert(Pixel{1, 2, 3, 100}), (Pixel{1, 2, 3, 20}));
+  EXPECT_EQ(ConvertHarness("RGBA", "RGBA", "alpha-mode=set alpha-value=0.2").convert(Pixel{1, 2, 3, 100}),
+            (Pixel{1, 2, 3, 51}));
+  EXPECT_EQ(ConvertHarness("RGBA", "RGBA", "alpha-mode=mult alpha-value=0.2").convert(Pixel{1, 2, 3, 100}),
+            (Pixel{1, 2, 3, 20}));
   for (const std::string property : {"chroma-mode", "matrix-mode"}) {
     ConvertHarness harness("I420,colorimetry=bt709", "RGB", property + "=none");
     EXPECT_EQ(harness.convert(Pixel{235, 128, 128}), (Pixel{255, 255, 255}));
