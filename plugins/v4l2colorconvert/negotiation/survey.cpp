@@ -191,11 +191,13 @@ void add_surroundings(Consumer& consumer, const WalkStep& end) {
 
   bool has_frames = present != nullptr;
   bool through_gl = false;
+  bool through_videomixer = false;
   for (const WalkStep* step = end.previous; step != nullptr; step = step->previous) {
     consumer.behind_mixer |= is_mixer(*step);
     consumer.may_be_relabelled |= is_mixer(*step) || step->factory == "videobox";
     consumer.assumes_limited_range = consumer.assumes_limited_range || assumes_limited_range(*step);
     consumer.has_stated_colorimetry |= stated_colorimetry(*step).has_value();
+    through_videomixer |= step->factory == "videomixer";
     through_gl |= step->factory == "glcolorconvert";
     const bool holds_frames = is_mixer(*step) || step->factory.find("queue") != std::string_view::npos;
     has_frames |= holds_frames && gst_pad_has_current_caps(step->pad.get()) != FALSE;
@@ -207,6 +209,9 @@ void add_surroundings(Consumer& consumer, const WalkStep& end) {
   // A mixer gives all its inputs one label, so a converter after it would tone-map the SDR ones too.
   if (consumer.expects == Expects::no_loss && consumer.behind_mixer && ends_in_sdr(end))
     consumer.expects = Expects::display;
+  // The old mixer labels its output by the size, whatever its inputs were.
+  if (through_videomixer && (!needs_sdr(consumer.expects) || consumer.expects == Expects::display))
+    consumer.expects = Expects::by_size;
 }
 
 /// Whether a caps query that comes from upstream passes the element with its formats as they are.
