@@ -33,6 +33,9 @@ def is_by_design(kind, consumer, graph, stock, ours):
     if kind == "worse picture":
         # A running branch keeps its picture, so one that joins later may not get its own.
         return graph.joins_late(consumer.split()[0]) and is_warned_of(consumer, ours.warnings)
+    if kind == "lost alpha":
+        # A recording keeps its caps, and so do the branches beside it, when alpha begins to arrive.
+        return graph.changes_a_format() and any(graph.is_recorded(other.split()[0]) for other in ours.frames)
     if kind == "caps change":
         name = consumer.split()[0]
         changes = {number: change for number, change in caps_changes(ours.frames[consumer]).items()

@@ -3,6 +3,8 @@ hunt = find_program('hunt.py')
 if get_option('b_sanitize') == 'none'
   test('application graphs', hunt, args: ['--count', '100'], depends: convert_plugin, suite: 'elements', env: test_env,
     timeout: 600)
+  test('application graphs with scaling', hunt, args: ['--count', '30', '--element', 'v4l2colorconvertscale'],
+    depends: convert_plugin, suite: 'elements', env: test_env, timeout: 600)
 elif get_option('b_sanitize') == 'thread' and cpp.get_id() == 'gcc'
   tsan_runtime = run_command(cpp.cmd_array(), '-print-file-name=libtsan.so', check: true).stdout().strip()
   glib_tsan = shared_library('glib_tsan', '../support/glib_tsan.cpp', dependencies: gstreamer_deps,

@@ -91,17 +91,15 @@ gst::Owned<GstCaps> preferred_inputs(const GstCaps* downstream, bool with_colori
   return same;
 }
 
-/// The outputs that need no conversion: upstream's `video/x-raw` caps, without the fields that only we read.
-gst::Owned<GstCaps> preferred_outputs(const GstCaps* upstream, bool with_colorimetry) {
+/// The formats that need no conversion: upstream's `video/x-raw` caps. They name no colorimetry, since
+/// camerabin puts them into a caps filter, where one would overrule what the consumers need.
+gst::Owned<GstCaps> preferred_outputs(const GstCaps* upstream) {
   gst::Owned<GstCaps> same(gst_caps_new_empty());
   for (guint i = 0; i < gst_caps_get_size(upstream); ++i) {
     const GstStructure* structure = gst_caps_get_structure(upstream, i);
     const GstCapsFeatures* features = gst_caps_get_features(upstream, i);
     if (gst_structure_has_name(structure, "video/x-raw") == FALSE || !is_system_memory(features)) continue;
-    const gst::Owned<GstStructure> plain(with_colorimetry ? gst_structure_copy(structure)
-                                                          : without_color(structure).release());
-    gst_structure_remove_fields(plain.get(), gst::v4l2_colorimetry_field, gst::premultiplied_field, nullptr);
-    merge(same, plain.get(), features);
+    merge(same, without_color(structure).get(), features);
   }
   return same;
 }
@@ -153,21 +151,14 @@ gst::Owned<GstCaps> ranked_inputs(const GstCaps* offer, const GstCaps* downstrea
 /// What `pad` can take when the other pad's peer has `peer_caps`, with plain caps before dma-bufs.
 gst::Owned<GstCaps> offer_for(GstPad* pad, GstCaps* peer_caps, GstCaps* filter, bool with_colorimetry,
                               Scaling scaling) {
-  const gst::Owned<GstCaps> preferred = GST_PAD_IS_SINK(pad) ? preferred_inputs(peer_caps, with_colorimetry)
-                                                             : preferred_outputs(peer_caps, with_colorimetry);
+  const gst::Owned<GstCaps> preferred =
+      GST_PAD_IS_SINK(pad) ? preferred_inputs(peer_caps, with_colorimetry) : preferred_outputs(peer_caps);
   gst::Owned<GstCaps> offer = intersect(preferred.get(), filter);
   merge(offer, intersect(filter, transform_caps(peer_caps, GST_PAD_DIRECTION(pad), Scaling::off).get()));
   if (scaling == Scaling::on)
     merge(offer, intersect(filter, transform_caps(peer_caps, GST_PAD_DIRECTION(pad), scaling).get()));
   if (GST_PAD_IS_SINK(pad)) offer = ranked_inputs(offer.get(), peer_caps);
   return joined(gst::without_dma_drm(offer.get()), gst::only_dma_drm(offer.get()));
-}
-
-/// camerabin puts the first entry of the answer into a caps filter, which would then change the picture.
-gst::Owned<GstCaps> with_present_caps_first(gst::Owned<GstCaps> offer, GstPad* src_pad) {
-  gst::Owned<GstCaps> present(gst_pad_get_current_caps(src_pad));
-  if (!present || gst_caps_is_subset(present.get(), offer.get()) == FALSE) return offer;
-  return joined(std::move(present), std::move(offer));
 }
 
 bool takes_only_dma_bufs(const GstCaps* downstream) {
@@ -229,15 +220,14 @@ gst::Owned<GstCaps> CapsQueries::answer(GstCaps* filter, const Settings& setting
   });
   const gst::Owned<GstCaps> peer_caps(gst_pad_peer_query_caps(other_, onward_filter.get()));
 
-  const bool with_colorimetry =
-      for_sink ? lets_upstream_convert(settings) : settings.assume_colorimetry.empty();
+  const bool with_colorimetry = lets_upstream_convert(settings);
   const std::string arguments = asked + (with_colorimetry ? " + " : " - ") + gst::to_string(peer_caps.get());
   gst::Owned<GstCaps> offer = offer_.get(arguments, [&] {
     const gst::Owned<GstCaps> known(gst_pad_get_pad_template_caps(other_));
     return offer_for(pad_, intersect(peer_caps.get(), known.get()).get(), filter, with_colorimetry,
                      settings.scaling);
   });
-  if (!for_sink) return with_present_caps_first(std::move(offer), pad_);
+  if (!for_sink) return offer;
   if (takes_only_dma_bufs(peer_caps.get()))
     offer = with_dma_bufs_first(std::move(offer), find_producers(pad_));
   return filter == nullptr ? without_needless_jpeg(std::move(offer), find_producers(pad_)) : std::move(offer);
