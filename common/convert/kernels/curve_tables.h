@@ -29,9 +29,8 @@ struct Polynomial {
 };
 
 /// A function of a 16-bit argument in 8 or 16 segments of equal length, which stay in registers. A segment's
-/// value is c0 + along * slope, where `along` runs from 0 to 1 in it, and the slope is never negative. A
-/// cubic's slope is c1 + along * (c2 + along * c3). A quadratic saves a shift with c1 + x * c2, where x is
-/// the whole argument, with its sign and 15 fraction bits.
+/// value is c0 + x * (c1 + x * (c2 + x * c3)). x runs from 0 to 1 in even segments and from -1 to 0 in odd
+/// ones, so that one shift makes it from the argument.
 struct FixedCurve {
   int segments = 8;
   int degree = 2;

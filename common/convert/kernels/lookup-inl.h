@@ -122,15 +122,14 @@ class FixedLookup {
     for (int i = 0; i <= Degree; ++i) powers_[i].load(curve.coefficients[i].data());
   }
 
-  /// The value at the start of the segment, and the rise from there.
+  /// The segment's constant, and the sum of its other terms.
   [[nodiscard]] HWY_INLINE Two<I16> terms(U16 argument) const {
     const U16 segment = ShortTable<Segments>::template index<Shift>(argument);
-    const I16 x =
-        hn::BitCast(i16, Degree == 2 ? argument : hn::ShiftRight<1>(hn::ShiftLeft<16 - Shift>(argument)));
-    I16 slope = powers_[Degree][segment];
+    const I16 x = hn::BitCast(i16, hn::ShiftLeft<15 - Shift>(argument));
+    I16 sum = hn::MulFixedPoint15(powers_[Degree][segment], x);
     V4L2COLOR_UNROLL
-    for (int i = Degree - 1; i > 0; --i) slope = hn::MulFixedPoint15(slope, x) + powers_[i][segment];
-    return {powers_[0][segment], times_low_bits<Shift>(slope, argument)};
+    for (int i = Degree - 1; i > 0; --i) sum = hn::MulFixedPoint15(sum + powers_[i][segment], x);
+    return {powers_[0][segment], sum};
   }
 
   HWY_INLINE I16 operator()(U16 argument) const {

@@ -32,53 +32,34 @@ std::optional<kernel::FixedMap> to_fixed(const op::Affine& map, double scale = 1
   return fits ? std::optional(result) : std::nullopt;
 }
 
-/// The arguments of one segment of a `FixedCurve`.
-struct FixedSegment {
-  int number = 0;
-  int length = 0;
-  int first = number * length;
-};
-
-/// Fits a segment to `exact`, a rising function of 0..1. Returns the most that its values may be off, given
-/// an argument that is off by `argument_error` steps.
-double fit_segment(const std::function<double(double)>& exact, double argument_error, FixedSegment segment,
+/// Fits a segment to `exact`, a function of the way along it, from 0 to 1. Returns the most that its values
+/// may be off, if the way along is off by `along_error`.
+double fit_segment(const std::function<double(double)>& exact, double along_error, int segment,
                    FixedCurve& curve) {
+  const double first_x = segment % 2 == 0 ? 0 : -1;
   std::array<FitPoint, 12> points;
   for (int i = 0; i < std::ssize(points); ++i) {
     const double along = chebyshev_node(i, points.size());
-    points[i] = {along, exact(along)};
+    points[i] = {first_x + along, exact(along)};
   }
-  const Coefficients p = least_squares(points, curve.degree);
-  // The kernel's x is `origin` + along / `per_x`. Each coefficient makes up for the rounding of those above
-  // it.
-  const double per_x = curve.degree == 2 ? 32768.0 / segment.length : 1;
-  const double origin = curve.degree == 2 ? static_cast<std::int16_t>(segment.first) / 32768.0 : 0;
-  const double middle = origin + 0.5 / per_x;
-  std::array<double, 4> c = {};
-  c[3] = std::round(p[3]);
-  c[2] = std::round((p[2] + p[3] - c[3]) * per_x);
-  c[1] = std::round(p[1] + p[2] / 2 + p[3] / 4 - (c[2] + c[3] * middle) * middle);
-  c[0] = std::clamp(std::round(p[0]), -32768.0, 32767.0);
-  if (std::abs(c[2]) > 32767 || std::abs(c[3]) > 32767 || std::abs(c[1]) > 1e9) return HUGE_VAL;
-  // c1 may wrap around, since the sum that it goes into does so too.
-  for (int power = 0; power <= curve.degree; ++power)
-    curve.coefficients.at(power).at(segment.number) = static_cast<std::int16_t>(static_cast<int>(c[power]));
+  Coefficients c = least_squares(points, curve.degree);
+  for (int power = 0; power <= curve.degree; ++power) {
+    c[power] = std::clamp(std::round(c[power]), -32767.0 - (power == 0 ? 1 : 0), 32767.0);
+    curve.coefficients.at(power).at(segment) = static_cast<std::int16_t>(c[power]);
+  }
 
   constexpr int probes = 32;
-  const double margin = c[2] == 0 && c[3] == 0 ? 0 : 2;  // for the rounding of products
   double largest = 0;
   for (int i = 0; i <= probes; ++i) {
     const double along = 1.0 * i / probes;
-    const double x = origin + along / per_x;
+    const double x = first_x + along;
     const double bend = c[2] + c[3] * x;
-    const double slope = c[1] + bend * x;
-    if (std::abs(bend) > 32767 - margin || slope < margin || slope > 32767 - margin) return HUGE_VAL;
-    const double from_argument =
-        argument_error / segment.length * std::abs(p[1] + (2 * p[2] + 3 * p[3] * along) * along);
-    largest = std::max(largest, std::abs(c[0] + along * slope - exact(along)) + from_argument);
+    const double rise = c[1] + bend * x;
+    if (std::max(std::abs(bend), std::abs(rise)) > 32760) return HUGE_VAL;  // the kernel's sums would wrap
+    const double slope = c[1] + (2 * c[2] + 3 * c[3] * x) * x;
+    largest = std::max(largest, std::abs(c[0] + rise * x - exact(along)) + along_error * std::abs(slope));
   }
-  // The last product may be rounded down, and the others are rounded.
-  return largest + 1 + 0.5 * (curve.degree - 1);
+  return largest + 0.5 * curve.degree;  // each product is rounded
 }
 
 /// With this scale, 1 + scale * light runs through one octave for each segment as light runs from 0 to `top`.
@@ -89,7 +70,7 @@ constexpr double octave_scale(const FixedCurve& curve, double top) {
 /// Fits a segment to each of those octaves, and returns the error.
 double fit_octaves(const Function& function, const Quantizer& quantizer, FixedCurve& curve) {
   // The kernel drops the bits of a float that are worth less than one step of its argument, or two.
-  constexpr double argument_error = 2;
+  const double along_error = 2.0 * curve.segments / argument_span;
   double largest = 0;
   for (int segment = 0; segment < curve.segments; ++segment) {
     const auto exact = [&](double along) {
@@ -97,8 +78,7 @@ double fit_octaves(const Function& function, const Quantizer& quantizer, FixedCu
       const double light = (std::ldexp(1 + along, segment) - 1) / octave_scale(curve, function.top);
       return quantizer.offset + quantizer.scale * function.at(std::min(light, function.top));
     };
-    largest = std::max(largest,
-                       fit_segment(exact, argument_error, {segment, argument_span / curve.segments}, curve));
+    largest = std::max(largest, fit_segment(exact, along_error, segment, curve));
   }
   return largest;
 }
@@ -131,7 +111,7 @@ double fit_with_shadows(const ThroughLight& plan, const Quantizer& quantizer, in
              quantizer.scale * both.at(std::max(argument / steepness, argument - lift) / white);
     };
     const double argument_error = fixed_map_error * (segment < shadow_segments ? steepness : 1);
-    largest = std::max(largest, fit_segment(exact, argument_error, {segment, length}, operands.curve));
+    largest = std::max(largest, fit_segment(exact, argument_error / length, segment, operands.curve));
   }
   return largest;
 }
@@ -177,7 +157,7 @@ std::optional<LightSegments> fit_light(const ThroughLight& plan, kernel::ChangeG
     // Only the rise has to fit a signed number. The value at the start wraps around.
     const int start = static_cast<int>(kernel::ChangeGamut::scale * light_at(0));
     const auto rise = [&](double t) { return kernel::ChangeGamut::scale * light_at(t) - start; };
-    const double error = fit_segment(rise, fixed_map_error, {segment, length, first}, operands.to_light);
+    const double error = fit_segment(rise, fixed_map_error / length, segment, operands.to_light);
     std::int16_t& constant = operands.to_light.coefficients[0].at(segment);
     constant = static_cast<std::int16_t>(constant + start + kernel::ChangeGamut::black);
     // An argument that is rounded across the knee meets the jump that some curves have there.
