@@ -1,5 +1,5 @@
 project('gst-v4l2color', 'cpp',
-  version: '0.2.0',
+  version: '0.3.0',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.0',
   # The prefix is /usr because a distribution's GStreamer does not search /usr/local.
