@@ -12,9 +12,10 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 CORES = ("cortex-a53", "cortex-a76")
-# llvm-mca is slow, so it sees this many evenly spaced windows of a long run.
-WINDOWS = 12
-WINDOW_INSTRUCTIONS = 1000
+# llvm-mca is slow, so it sees this many evenly spaced windows of a long run. Their number is prime, so that they do
+# not all fall on the same part of a row.
+WINDOWS = 41
+WINDOW_INSTRUCTIONS = 400
 # An address, the instruction's word, and its text.
 INSTRUCTION = re.compile(r"0x([0-9a-f]+):\s+[0-9a-f]{8}\s+(.*)")
 # llvm-mca follows no branch, and needs a label in place of an address.
