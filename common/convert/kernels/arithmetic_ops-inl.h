@@ -182,6 +182,9 @@ class ShortTable {
 #elif V4L2COLOR_NEON
     const uint8x16x2_t both = {{hn::BitCast(u8, table_.first).raw, hn::BitCast(u8, table_.second).raw}};
     return hn::BitCast(i16, U8{vqtbl2q_u8(both, bytes.raw)});
+#elif HWY_ARCH_ARM_V7 && HWY_TARGET != HWY_EMU128
+    // NEON gives 0 for any byte past the table.
+    return shuffle(table_.first, bytes) | shuffle(table_.second, bytes - hn::Set(u8, 16));
 #else
     // x86 gives 0 for a byte with its top bit set, and otherwise looks only at the lowest four.
     return shuffle(table_.first, bytes + hn::Set(u8, 0x70)) | shuffle(table_.second, bytes - hn::Set(u8, 16));

@@ -190,6 +190,17 @@ HWY_INLINE U8 narrow_signed_blocks(I16 a, I16 b) {
 #endif
 }
 
+/// The same, from 32 bits to 16.
+HWY_INLINE I16 narrow_blocks(I32 a, I32 b) {
+#if HWY_ARCH_X86 || HWY_ARCH_ARM_A64
+  return hn::ReorderDemote2To(i16, a, b);
+#else
+  // That may take any order, and on 32-bit NEON it puts `b` first.
+  const hn::Half<hn::ScalableTag<std::int16_t>> half;
+  return hn::Combine(i16, hn::DemoteTo(half, b), hn::DemoteTo(half, a));
+#endif
+}
+
 /// The lower halves of all 128-bit blocks, then the upper halves. This undoes the order in which x86 packs.
 template <class V>
 HWY_INLINE V gather_halves(V v) {
@@ -204,7 +215,7 @@ HWY_INLINE V gather_halves(V v) {
 
 /// Saturates all of `a`, then all of `b`, to half the width.
 HWY_INLINE U8 narrow(I16 a, I16 b) { return gather_halves(narrow_blocks(a, b)); }
-HWY_INLINE I16 narrow(I32 a, I32 b) { return gather_halves(hn::ReorderDemote2To(i16, a, b)); }
+HWY_INLINE I16 narrow(I32 a, I32 b) { return gather_halves(narrow_blocks(a, b)); }
 
 /// a0 b0 a1 b1 ..., across the whole vector.
 template <class V>

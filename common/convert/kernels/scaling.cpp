@@ -45,8 +45,7 @@ void sum_rows(const RowSum& sum, const RowPair* given, int count, std::int16_t* 
     V4L2COLOR_UNROLL
     for (int i = 0; i < Pairs; ++i) add(pairs[i]);
     for (int i = 0; Pairs == 0 && i < count; ++i) add(pairs[i]);
-    const I16 codes =
-        hn::ReorderDemote2To(i16, hn::ShiftRightSame(lower, shift), hn::ShiftRightSame(upper, shift));
+    const I16 codes = narrow_blocks(hn::ShiftRightSame(lower, shift), hn::ShiftRightSame(upper, shift));
     hn::StoreU(codes ^ result_flip, i16, out + x);
   });
 }
