@@ -20,14 +20,6 @@ HWY_INLINE F32 clamp_positive(F32 v, F32 low, F32 high) {
 /// The factor with which `MulFixedPoint15` shifts right by `bits` and rounds.
 HWY_INLINE I16 rounding_shift(int bits) { return hn::Set(i16, static_cast<std::int16_t>(32768 >> bits)); }
 
-/// `v`, which is not negative, times the fraction that the lowest `Bits` bits make. x86 rounds down.
-template <int Bits>
-HWY_INLINE I16 times_low_bits(I16 v, U16 bits) {
-  const U16 fraction = hn::ShiftLeft<16 - Bits>(bits);
-  if constexpr (HWY_ARCH_X86) return hn::BitCast(i16, hn::MulHigh(hn::BitCast(u16, v), fraction));
-  return hn::MulFixedPoint15(v, hn::BitCast(i16, hn::ShiftRight<1>(fraction)));
-}
-
 /// Weights for `dot_bytes`, each from -128 to 127, that repeat every four bytes.
 HWY_INLINE I16 byte_weights(int a, int b, int c, int d) {
   const auto byte = [](int weight) { return static_cast<std::uint32_t>(weight) & 0xff; };
