@@ -26,7 +26,7 @@ class Library final : public Contender {
  public:
   Library(const Layout& from, const Layout& to, const Job& job, Work work)
       : Contender(Frame(from, job.width, job.height)),
-        output_(to, job.width, job.height),
+        output_(to, job.output_size().width, job.output_size().height),
         work_(std::move(work)) {}
 
   void run() override { work_(input().source(), output_.destination()); }
@@ -51,10 +51,12 @@ Entry our_entry(const Job& job, const Setup& setup) {
         {"n-threads", std::to_string(setup.threads)},
         {"chroma-resampler", setup.nearest ? "nearest" : "linear"}};
     if (options.intent == Intent::viewing) properties.push_back({"intent", "viewing"});
-    return {make_element("v4l2colorconvert", job, properties), options};
+    return {make_element(job.scaled ? "v4l2colorconvertscale" : "v4l2colorconvert", job, properties),
+            options};
   }
-  const auto converter = std::make_shared<Converter>(job.input.picture_format(), job.output.picture_format(),
-                                                     Geometry{job.width, job.height}, options);
+  const auto converter =
+      std::make_shared<Converter>(job.input.picture_format(), Geometry{job.width, job.height},
+                                  job.output.picture_format(), job.output_size(), options);
   return {library(job, [converter](const Source& in, const Destination& out) { converter->run(in, out); }),
           options};
 }
@@ -62,7 +64,7 @@ Entry our_entry(const Job& job, const Setup& setup) {
 Entry videoconvert_entry(const Job& job, const Setup& setup) {
   // Asked for only where they are needed, since they take it off its fast paths.
   const bool light = job.through_light();
-  return {make_element("videoconvert", job,
+  return {make_element(job.scaled ? "videoconvertscale" : "videoconvert", job,
                        {{"n-threads", "1"},
                         {"dither", "none"},
                         {"chroma-mode", setup.nearest ? "none" : "full"},
@@ -83,7 +85,8 @@ Entry libyuv_entry(const Job& job) {
 Entry swscale_entry(const Job& job) {
   static const std::map<std::string_view, AVPixelFormat> formats = {
       {"YUY2", AV_PIX_FMT_YUYV422}, {"UYVY", AV_PIX_FMT_UYVY422}, {"NV12", AV_PIX_FMT_NV12},
-      {"I420", AV_PIX_FMT_YUV420P}, {"BGRx", AV_PIX_FMT_BGRA},    {"P010_10LE", AV_PIX_FMT_P010LE}};
+      {"I420", AV_PIX_FMT_YUV420P}, {"BGRx", AV_PIX_FMT_BGRA},    {"P010_10LE", AV_PIX_FMT_P010LE},
+      {"BGR", AV_PIX_FMT_BGR24}};
   if (job.through_light()) return {};  // it has no curves or primaries
   // Unless the format itself says full range, it picks a plain copy before it hears of the range.
   const auto format = [](const Side& side) {
@@ -92,8 +95,8 @@ Entry swscale_entry(const Job& job) {
   };
   av_log_set_level(AV_LOG_ERROR);
   const std::shared_ptr<SwsContext> context(
-      sws_getContext(job.width, job.height, format(job.input), job.width, job.height, format(job.output),
-                     SWS_BILINEAR, nullptr, nullptr, nullptr),
+      sws_getContext(job.width, job.height, format(job.input), job.output_size().width,
+                     job.output_size().height, format(job.output), SWS_BILINEAR, nullptr, nullptr, nullptr),
       sws_freeContext);
   if (!context) throw std::runtime_error("swscale refused " + job.name());
   const auto table = [](const Side& side) {
@@ -111,9 +114,13 @@ Entry swscale_entry(const Job& job) {
 Entry zimg_entry(const Job& job, const Setup& setup) {
   const PictureFormat from = job.input.picture_format();
   const PictureFormat to = job.output.picture_format();
-  const auto graph = std::make_shared<test::ZimgGraph>(
-      from, to, Geometry{job.width, job.height},
-      test::ZimgSettings{.cpu = setup.avx2 ? ZIMG_CPU_AUTO : ZIMG_CPU_AUTO_64B, .approximate_gamma = true});
+  // With AVX-512 it needs rows that are aligned to 64 bytes.
+  const bool avx2 = setup.avx2 || job.output_size().width % 64 != 0;
+  const auto graph =
+      std::make_shared<test::ZimgGraph>(from, to, Geometry{job.width, job.height},
+                                        test::ZimgSettings{.cpu = avx2 ? ZIMG_CPU_AUTO : ZIMG_CPU_AUTO_64B,
+                                                           .approximate_gamma = true,
+                                                           .output_geometry = job.scaled});
   return {
       std::make_unique<Library>(test::planar_twin(*from.layout), test::planar_twin(*to.layout), job,
                                 [graph](const Source& in, const Destination& out) { graph->run(in, out); }),

@@ -45,8 +45,9 @@ class Element final : public Contender {
   }
 
   [[nodiscard]] test::Picture output() const override {
-    test::Picture picture(test::layout_named(job_.output.format), job_.width, job_.height);
-    GstVideoInfo info = info_of(picture.layout(), job_.width, job_.height);
+    test::Picture picture(test::layout_named(job_.output.format), job_.output_size().width,
+                          job_.output_size().height);
+    GstVideoInfo info = info_of(picture.layout(), picture.width(), picture.height());
     GstVideoFrame frame;
     if (gst_video_frame_map(&frame, &info, result_.get(), GST_MAP_READ) == FALSE) {
       throw std::runtime_error("cannot map the output of " + job_.name());

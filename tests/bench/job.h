@@ -1,6 +1,7 @@
 // The conversions that are timed.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -41,8 +42,12 @@ struct Job {
   Side output;
   int width = 1920;
   int height = 1080;
-  Options options = {};  ///< only the intent and the peak luminance count
+  Options options = {};                           ///< only the intent and the peak luminance count
+  std::optional<Geometry> scaled = std::nullopt;  ///< the output's size, if it is not the input's
 
+  [[nodiscard]] Geometry output_size() const { return scaled.value_or(Geometry{width, height}); }
+  /// The same job on a part of the rows.
+  [[nodiscard]] Job strip(int parts) const;
   [[nodiscard]] std::string name() const;
   [[nodiscard]] std::string caps(const Side& side) const;
   /// Whether the curve or the primaries change.
@@ -58,5 +63,7 @@ struct Row {
 };
 
 std::span<const Row> rows();
+/// Their numbers follow on from those of `rows`.
+std::span<const Row> scaling_rows();
 
 }  // namespace v4l2color::bench

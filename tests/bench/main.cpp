@@ -19,6 +19,7 @@ constexpr std::string_view usage = R"(Usage: bench [MODE...] [OPTION...]
 
 Modes:
   rows       common jobs beside videoconvert, libyuv, swscale, zimg and memcpy (the default)
+  scaling    jobs that change the size, beside zimg, libyuv, swscale and videoconvertscale
   siblings   the same jobs in other component orders
   threads    one thread, two, and the default
   scale      8K against 1080p
@@ -98,10 +99,10 @@ void load_plugin(const std::string& path) {
 }
 
 void run(const std::vector<std::string>& arguments) {
-  const std::map<std::string, Mode> known = {{"rows", compare_rows},       {"siblings", compare_siblings},
-                                             {"threads", compare_threads}, {"scale", compare_sizes},
-                                             {"planning", time_planning},  {"sweep", sweep},
-                                             {"rare", sweep_rare_formats}, {"jpeg", compare_jpeg}};
+  const std::map<std::string, Mode> known = {
+      {"rows", compare_rows},       {"siblings", compare_siblings}, {"threads", compare_threads},
+      {"scale", compare_sizes},     {"planning", time_planning},    {"sweep", sweep},
+      {"rare", sweep_rare_formats}, {"jpeg", compare_jpeg},         {"scaling", compare_scaling}};
   Request request = {.plugin = CONVERT_PLUGIN_PATH};
   std::vector<Mode> modes;
   for (const std::string& argument : arguments) {

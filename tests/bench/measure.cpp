@@ -105,4 +105,29 @@ std::optional<double> error_on_patches(std::string_view name, Job job, const Set
   return largest;
 }
 
+std::optional<double> psnr_on_patches(std::string_view name, const Job& whole, const Setup& setup) {
+  const Job job = whole.strip(4);
+  const Entry entry = make_entry(name, job, setup);
+  if (!entry.contender || !entry.aim) return std::nullopt;
+  Job tile = job;
+  tile.height = 4 * patch_side;
+  Frame input(test::layout_named(job.input.format), job.width, job.height);
+  for (Frame* frame : {&input, &entry.contender->input()}) frame->tile(patches(tile, *entry.aim));
+  entry.contender->run();
+  const test::Picture output = entry.contender->output();
+
+  const test::Expected expected =
+      test::Reference(job.input.picture_format(), job.output.picture_format(), *entry.aim)
+          .scale(input.picture(), job.output_size());
+  double squares = 0;
+  double count = 0;
+  for (int c = 0; c < 3; ++c) {
+    for (int y = 0; y < output.rows(c); ++y) {
+      for (int x = 0; x < output.columns(c); ++x, ++count)
+        squares += std::pow(output.get(c, x, y) - expected.at(c).at(x, y), 2);
+    }
+  }
+  return 10 * std::log10(255 * 255 * count / squares);
+}
+
 }  // namespace v4l2color::bench

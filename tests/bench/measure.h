@@ -37,4 +37,8 @@ std::vector<double> time_in_turns(std::span<const Entry> entries, double seconds
 /// colours, where the choice of chroma filter does not count. None where the contender does another job.
 std::optional<double> error_on_patches(std::string_view name, Job job, const Setup& setup);
 
+/// For a job that scales: the PSNR in dB of all samples, edges of patches too, against the unrounded
+/// reference with `ScaleMethod::bilinear`.
+std::optional<double> psnr_on_patches(std::string_view name, const Job& whole, const Setup& setup);
+
 }  // namespace v4l2color::bench

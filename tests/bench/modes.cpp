@@ -1,6 +1,7 @@
 #include "bench/modes.h"
 
 #include <algorithm>
+#include <cmath>
 #include <iostream>
 #include <map>
 
@@ -72,6 +73,32 @@ void compare_rows(const Request& request) {
                "clips where we tone-map. libyuv "
                "encodes row 3 with BT.601, and videoconvert scales row 9 to another white.\n";
   if (!request.chart.empty()) write_chart(request.chart, points);
+}
+
+void compare_scaling(const Request& request) {
+  std::vector<std::string_view> names = {ours, "zimg", "libyuv"};
+  if (!request.quick) names.insert(names.end(), {"swscale", "videoconvert"});
+  std::vector<std::string> header = {"Milliseconds (PSNR in dB)"};
+  for (const std::string_view name : names)
+    header.push_back(std::string(name) + (name.ends_with("convert") ? "scale" : ""));
+  header.emplace_back("Our speed over zimg's");
+  print_header(header);
+  for (auto number = static_cast<int>(rows().size()); const Row& row : scaling_rows()) {
+    ++number;
+    if (!request.rows.empty() && std::ranges::count(request.rows, std::to_string(number)) == 0) continue;
+    std::vector<Entry> entries(names.size());
+    for (std::size_t i = 0; i < names.size(); ++i)
+      entries[i] = entry_on_noise(names[i], row.job, request.setup);
+    const std::vector<double> times = time_in_turns(entries, seconds(request));
+    std::vector<std::string> cells = {title(number, row.job)};
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      cells.push_back(entries[i].contender ? milliseconds(times[i]) : "");
+      if (const auto psnr = request.quick ? std::nullopt : psnr_on_patches(names[i], row.job, request.setup))
+        cells.back() += " (" + std::to_string(std::lround(*psnr)) + ")";
+    }
+    cells.push_back(fixed(times[1] / times[0]));
+    print_row(cells);
+  }
 }
 
 void compare_siblings(const Request& request) {

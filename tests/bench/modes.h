@@ -23,6 +23,7 @@ struct Request {
 };
 
 void compare_rows(const Request& request);
+void compare_scaling(const Request& request);
 void compare_siblings(const Request& request);
 void compare_threads(const Request& request);
 void compare_sizes(const Request& request);

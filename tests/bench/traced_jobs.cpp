@@ -23,12 +23,13 @@ void trace(int number, const Job& job, const char* contender, const Work& work) 
   // No kernel branches on the pixels' values, so they may be any.
   const auto planes_of = [&](const Side& side, std::vector<std::uint8_t>& memory) {
     const Layout& layout = test::layout_named(side.format);
-    const std::size_t plane_bytes = layout.row_bytes(0, job.width) * job.height;
+    const Geometry size = &side == &job.input ? Geometry{job.width, job.height} : job.output_size();
+    const std::size_t plane_bytes = layout.row_bytes(0, size.width) * size.height;
     memory.resize(plane_bytes * max_planes);
     Destination planes;
     for (int plane = 0; plane < std::ssize(layout.planes); ++plane) {
       planes.data.at(plane) = memory.data() + plane * plane_bytes;
-      planes.stride.at(plane) = static_cast<std::ptrdiff_t>(layout.row_bytes(plane, job.width));
+      planes.stride.at(plane) = static_cast<std::ptrdiff_t>(layout.row_bytes(plane, size.width));
     }
     return planes;
   };
@@ -46,21 +47,23 @@ void trace(int number, const Job& job, const char* contender, const Work& work) 
 }
 
 void trace_row(int number, const Row& row) {
-  Job job = row.job;
-  job.width = 1920;
-  job.height = 24;
+  Job job = row.job.strip(30);
+  if (!job.scaled) {
+    job.width = 1920;
+    job.height = 24;
+  }
   const auto trace_ours = [&](const char* name, ChromaResampler resampler) {
     Options options = job.options;
     options.chroma_resampler = resampler;
     options.threads = 1;
-    Converter converter(job.input.picture_format(), job.output.picture_format(), {job.width, job.height},
-                        options);
+    Converter converter(job.input.picture_format(), {job.width, job.height}, job.output.picture_format(),
+                        job.output_size(), options);
     trace(number, job, name, [&](const Source& in, const Destination& out) { converter.run(in, out); });
   };
   trace_ours("linear", ChromaResampler::linear);
-  if (row.peer != "libyuv") return;
-  trace_ours("nearest", ChromaResampler::nearest);
-  trace(number, job, "libyuv", libyuv_work(job));
+  if (row.peer == "libyuv") trace_ours("nearest", ChromaResampler::nearest);
+  if (row.peer == "libyuv" || (job.scaled && !job.through_light()))
+    trace(number, job, "libyuv", libyuv_work(job));
 }
 
 }  // namespace
@@ -69,9 +72,12 @@ void trace_row(int number, const Row& row) {
 /// The arguments are the numbers of the rows to run; none means all.
 int main(int argc, char** argv) {
   const std::vector<std::string> chosen(argv + 1, argv + argc);
-  for (int number = 1; const v4l2color::bench::Row& row : v4l2color::bench::rows()) {
-    if (chosen.empty() || std::ranges::count(chosen, std::to_string(number)) > 0)
-      v4l2color::bench::trace_row(number, row);
-    ++number;
+  int number = 0;
+  for (const auto rows : {v4l2color::bench::rows(), v4l2color::bench::scaling_rows()}) {
+    for (const v4l2color::bench::Row& row : rows) {
+      ++number;
+      if (chosen.empty() || std::ranges::count(chosen, std::to_string(number)) > 0)
+        v4l2color::bench::trace_row(number, row);
+    }
   }
 }
