@@ -25,6 +25,29 @@ Taps taps_within_row(const Filter& filter, int x, SampleType type, int bits) {
   return taps;
 }
 
+/// The run around the middle of the row.
+ColumnTable::Run regular_run(const ColumnTable& table) {
+  const std::ptrdiff_t entries = std::ssize(table.offsets) / table.results;
+  const auto change = [&](int result, int entry) {
+    return table.offsets[result * entries + entry] - table.offsets[(result - 1) * entries + entry];
+  };
+  const int middle = table.results / 2;
+  const int advance = change(middle, 1);
+  const auto follows = [&](int result) {
+    for (int entry = 0; entry < entries; ++entry) {
+      if (change(result, entry) != (entry == 0 ? 0 : advance)) return false;
+    }
+    return true;
+  };
+  int begin = middle;
+  int end = middle + 1;
+  while (begin > 0 && follows(begin)) --begin;
+  while (end < table.results && follows(end)) ++end;
+  begin += begin % 2;
+  end -= end % 2;
+  return begin < end ? ColumnTable::Run{begin, end, advance} : ColumnTable::Run();
+}
+
 class ColumnPlanner {
  public:
   ColumnPlanner(const Filter& filter, SampleType type)
@@ -50,11 +73,8 @@ class ColumnPlanner {
 
   [[nodiscard]] ColumnTable table(int headroom) const {
     const int results = blocks_ * results_per_block;
-    ColumnTable table = {.results = static_cast<int>(outputs_.size()) / results,
-                         .steps = steps(),
-                         .shift = bits_ + headroom,
-                         .offsets = {},
-                         .patterns = {}};
+    ColumnTable table = {
+        .results = static_cast<int>(outputs_.size()) / results, .steps = steps(), .shift = bits_ + headroom};
     std::map<std::vector<std::uint8_t>, int> known;
     for (int x = 0; x < std::ssize(outputs_); x += results) {
       constexpr int line_bytes = sizeof(ColumnTable::Line);
@@ -68,6 +88,7 @@ class ColumnPlanner {
       for (int i = 0; i < vectors() * blocks_; ++i)
         table.offsets.push_back(first_input(x + first_output(i)) * sample_bytes_);
     }
+    table.regular = regular_run(table);
     return table;
   }
 

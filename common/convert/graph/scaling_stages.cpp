@@ -1,5 +1,7 @@
 #include "convert/graph/scaling_stages.h"
 
+#include <optional>
+
 #include "convert/graph/fixed_weights.h"
 #include "convert/graph/stages.h"
 #include "convert/kernels/packing.h"
@@ -93,6 +95,58 @@ StageOutput add_row_sums(Graph& graph, Row row, const RowSamples& samples, int w
   return graph.add_stage(width, SampleType::int16, 1, produce);
 }
 
+/// Whether a `RowBlend` can filter codes of `bits`. Deeper ones leave no room for its bias.
+bool can_blend(const Resampling& filters, int bits) {
+  return bits <= 12 && FixedScaler::headroom(filters) == 0 && filters.vertical_taps() <= RowBlend::max_taps;
+}
+
+std::optional<CodePlace> place_of(const RowSamples& samples) {
+  if (samples.bytes == 1) return CodePlace::bytes;
+  if ((samples.mask & 1) != 0) return CodePlace::low_bits;
+  return (samples.mask & sign_bit) != 0 ? std::optional(CodePlace::high_bits) : std::nullopt;
+}
+
+/// The same as `add_row_sums` on a plane of the picture, where `can_blend`.
+StageOutput add_row_blend(Graph& graph, int plane, const RowSamples& samples, CodePlace place, int width,
+                          const Resampling& filters, std::uint16_t result_flip) {
+  struct Phase {
+    RowBlend blend;
+    RowBlendKernel kernel;
+    int last_row;
+  };
+  const int bits = std::popcount(samples.mask);
+  std::vector<std::vector<Phase>> phases;  // by field
+  for (const Filter& filter : filters.vertical) {
+    const bool exact = bits + filter.fraction_bits() <= 16;
+    phases.emplace_back();
+    for (const Taps& taps : filter.phases) {
+      std::vector<int> weights = fixed_weights(taps.weights, 16);
+      // A weight of 1 does not fit, so its row is added twice.
+      if (weights.size() == 1) weights = {32768, 32768};
+      RowBlend blend = {.code_bits = bits, .taps = static_cast<int>(weights.size())};
+      std::ranges::transform(weights, blend.weights.begin(),
+                             [](int weight) { return static_cast<std::uint16_t>(std::min(weight, 65535)); });
+      // Each product is rounded down, by half a unit on average.
+      blend.bias = static_cast<std::uint16_t>((sign_bit ^ result_flip) + (exact ? 0 : blend.taps / 2));
+      phases.back().push_back({blend, scaling_kernels().blend_rows(place, blend.taps),
+                               static_cast<int>(taps.weights.size()) - 1});
+    }
+  }
+  const auto produce = [=, vertical = filters.vertical](const Pass& pass, int y,
+                                                        const Stage::OutputRows& out) {
+    const Filter& filter = vertical[pass.field];
+    const auto& [blend, kernel, last_row] = phases[pass.field][filter.phase(y)];
+    const int start = filter.start(y);
+    std::array<const std::uint8_t*, RowBlend::max_taps + RowBlend::rows_ahead> rows;
+    for (int i = 0; i < blend.taps; ++i)
+      rows[i] = pass.in(plane, filter.clamp(start + std::min(i, last_row)));
+    for (int i = 0; i < RowBlend::rows_ahead; ++i)
+      rows[blend.taps + i] = pass.in(plane, filter.clamp(start + last_row + 1 + i));
+    kernel(blend, rows.data(), static_cast<std::int16_t*>(out[0]), samples.count);
+  };
+  return graph.add_stage(width, SampleType::int16, 1, produce);
+}
+
 StageOutput add_fixed_rows(Graph& graph, StageOutput input, const Resampling& filters, int headroom) {
   // Blending two rows needs no sums of 32 bits.
   if (headroom == 0 && filters.vertical_taps() <= 2 && vertical_gain(filters) < 1.0001)
@@ -133,6 +187,7 @@ double FixedScaler::error(const Resampling& filters, int bits) {
   double rows = 0;
   for (const Filter& filter : filters.vertical)
     rows = std::max(rows, weight_error(filter, vertical_weight_bits(filters)));
+  if (can_blend(filters, bits)) rows += filters.vertical_taps();
   const double rounding = std::ldexp(1, headroom(filters));
   return (rows + rounding) * across +
          (weight_error(filters.horizontal, column_weight_bits(filters.horizontal)) + rounding) * down;
@@ -173,8 +228,12 @@ StageOutput FixedScaler::add_from_plane(const pixel::Layout& layout, int compone
   });
   if (shared == plane_rows_.end()) {
     const auto row = [plane](const Pass& pass, int y) { return pass.in(plane, y); };
-    const StageOutput sums = add_row_sums(graph_, row, samples, words == 1 ? width : samples.count, filters,
-                                          room, words == 1 ? 0 : sign_bit);
+    const int row_width = words == 1 ? width : samples.count;
+    const std::uint16_t flip = words == 1 ? 0 : sign_bit;
+    const std::optional<CodePlace> place = place_of(samples);
+    const StageOutput sums = place && can_blend(filters, field.bits)
+                                 ? add_row_blend(graph_, plane, samples, *place, row_width, filters, flip)
+                                 : add_row_sums(graph_, row, samples, row_width, filters, room, flip);
     shared = plane_rows_.insert(shared, {plane, samples.mask, room, filters.vertical, sums});
   }
   const StageOutput own = words == 1 ? shared->sums
