@@ -36,6 +36,11 @@ class BetweenDevices(harness.TestCase):
                     pipeline.frame()
                     self.assertIn("YUY2", pipeline["convert"].get_static_pad("sink").get_current_caps().to_string())
 
+    def test_v4l2src_gives_jpeg_when_a_filter_asks_for_it(self):
+        with Camera(MODELS["webcam"]) as camera:
+            frame = self.capture(f"v4l2src device={camera.node} ! image/jpeg,width=160 ! {TO_RGB}")
+        self.assert_bars(frame.bars(), chart.BARS, 2)
+
     def test_a_virtual_camera_shows_mjpeg_as_it_would_yuy2(self):
         node = load_loopback("0.15", "exclusive_caps=1")
         with Camera(MODELS["webcam"]) as camera, harness.Pipeline(

@@ -148,15 +148,28 @@ gst::Owned<GstCaps> ranked_inputs(const GstCaps* offer, const GstCaps* downstrea
   return sorted;
 }
 
+/// Those of the structures that are JPEG, or those that are not.
+gst::Owned<GstCaps> only_jpeg(const GstCaps* caps, bool jpeg) {
+  gst::Owned<GstCaps> kept(gst_caps_new_empty());
+  for (guint i = 0; i < gst_caps_get_size(caps); ++i) {
+    if (is_jpeg(gst_caps_get_structure(caps, i)) == jpeg)
+      gst_caps_append(kept.get(), gst_caps_copy_nth(caps, i));
+  }
+  return kept;
+}
+
 /// What `pad` can take when the other pad's peer has `peer_caps`, with plain caps before dma-bufs.
 gst::Owned<GstCaps> offer_for(GstPad* pad, GstCaps* peer_caps, GstCaps* filter, bool with_colorimetry,
                               Scaling scaling) {
   const gst::Owned<GstCaps> preferred =
       GST_PAD_IS_SINK(pad) ? preferred_inputs(peer_caps, with_colorimetry) : preferred_outputs(peer_caps);
   gst::Owned<GstCaps> offer = intersect(preferred.get(), filter);
-  merge(offer, intersect(filter, transform_caps(peer_caps, GST_PAD_DIRECTION(pad), Scaling::off).get()));
-  if (scaling == Scaling::on)
-    merge(offer, intersect(filter, transform_caps(peer_caps, GST_PAD_DIRECTION(pad), scaling).get()));
+  if (scaling == Scaling::on) {
+    // The same size comes first. Not for JPEG, whose source may copy a size into caps that have none.
+    const gst::Owned<GstCaps> unscaled = transform_caps(peer_caps, GST_PAD_DIRECTION(pad), Scaling::off);
+    merge(offer, intersect(filter, only_jpeg(unscaled.get(), false).get()));
+  }
+  merge(offer, intersect(filter, transform_caps(peer_caps, GST_PAD_DIRECTION(pad), scaling).get()));
   if (GST_PAD_IS_SINK(pad)) offer = ranked_inputs(offer.get(), peer_caps);
   return joined(gst::without_dma_drm(offer.get()), gst::only_dma_drm(offer.get()));
 }
@@ -177,16 +190,6 @@ gst::Owned<GstCaps> with_dma_bufs_first(gst::Owned<GstCaps> offer, const std::ve
   const gst::Owned<GstCaps> exported = gst::only_dma_drm(producers.front().caps().get());
   return gst_caps_can_intersect(exported.get(), dma_bufs.get()) != FALSE ? std::move(dma_bufs)
                                                                          : std::move(offer);
-}
-
-/// Those of the structures that are JPEG, or those that are not.
-gst::Owned<GstCaps> only_jpeg(const GstCaps* caps, bool jpeg) {
-  gst::Owned<GstCaps> kept(gst_caps_new_empty());
-  for (guint i = 0; i < gst_caps_get_size(caps); ++i) {
-    if (is_jpeg(gst_caps_get_structure(caps, i)) == jpeg)
-      gst_caps_append(kept.get(), gst_caps_copy_nth(caps, i));
-  }
-  return kept;
 }
 
 /// v4l2src asks without a filter, and takes its largest mode whatever the order of the answer. So that it

@@ -116,17 +116,25 @@ OutputWithCaps for_recording(OutputWithCaps best, const Input& input, const Cons
   const auto recording = std::ranges::find(consumers.linked, true, &Consumer::may_be_recording);
   if (recording == consumers.linked.end() || gst_caps_is_equal(current.caps.get(), best.caps.get()) != FALSE)
     return best;
+  const auto shape = [](const gst::Owned<GstCaps>& caps) {
+    return picture_fields(gst_caps_get_structure(caps.get(), 0), "video/x-raw");
+  };
+  if (gst_structure_is_equal(shape(current.caps).get(), shape(best.caps).get()) == FALSE) return best;
   const gst::Owned<GstCaps> taken(gst_caps_copy(peer_caps));
   for (const gst::Owned<GstCaps>& caps :
        outputs_that_keep(*recording, current, *best.output.video.frame.layout)) {
     const gst::Owned<GstCaps> possible(gst_caps_intersect(taken.get(), caps.get()));
     if (gst_caps_is_empty(possible.get()) != FALSE) continue;
-    OutputWithCaps kept = best_in_any_memory(input, consumers, possible.get(), settings);
-    if (!can_stand_in(kept.output.video, best.output.video)) continue;
-    // The label is our own choice, and no statement of downstream's.
-    kept.output.request = best.output.request;
-    kept.output.reason = "as before, for a running recording";
-    return kept;
+    try {
+      OutputWithCaps kept = best_in_any_memory(input, consumers, possible.get(), settings);
+      if (!can_stand_in(kept.output.video, best.output.video)) continue;
+      // The label is our own choice, and no statement of downstream's.
+      kept.output.request = best.output.request;
+      kept.output.reason = "as before, for a running recording";
+      return kept;
+    } catch (const gst::ElementError&) {
+      // No such output can be made of this input.
+    }
   }
   return best;
 }

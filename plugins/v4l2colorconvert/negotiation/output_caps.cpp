@@ -73,6 +73,12 @@ gst::Owned<GstCaps> caps_in_format(const GstCaps* peer_caps, guint index, const 
   if (gst_structure_has_field(structure, "pixel-aspect-ratio") != FALSE) {
     gst_structure_fixate_field_nearest_fraction(structure, "pixel-aspect-ratio", 1, 1);
   }
+  // JPEG may come with no rate. It stays unknown if downstream allows that.
+  if (gst_structure_has_field_typed(structure, "framerate", GST_TYPE_FRACTION_RANGE) != FALSE) {
+    const GValue* least = gst_value_get_fraction_range_min(gst_structure_get_value(structure, "framerate"));
+    if (gst_value_get_fraction_numerator(least) > 0)
+      gst_structure_fixate_field_nearest_fraction(structure, "framerate", 30, 1);
+  }
   for (const auto& [field, usual] :
        {std::pair{"interlace-mode", "progressive"}, {"multiview-mode", "mono"}}) {
     if (gst_structure_has_field(structure, field) != FALSE) {

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <compare>
-#include <optional>
+#include <functional>
 #include <tuple>
+#include <vector>
 
 #include "color/viewing.h"
 #include "gst/error.h"
@@ -200,25 +201,21 @@ class OutputSearch {
   void add(const GstStructure* structure, guint index) {
     try {
       check_interlacing(input_.video, structure);
-      for (const pixel::Layout* layout : gst::layouts_in(structure)) {
-        std::optional<Candidate> candidate = best_in_layout(structure, *layout);
-        if (!candidate || (best_ && !(candidate->loss < best_->loss))) continue;
-        best_ = std::move(candidate);
-        best_->output.structure_index = index;
-      }
+      for (const pixel::Layout* layout : gst::layouts_in(structure)) add(structure, index, *layout);
     } catch (const std::invalid_argument& error) {
       note_failure(error);
     }
   }
 
   [[nodiscard]] Output result() const {
-    if (!best_) {
+    if (candidates_.empty()) {
       throw gst::ElementError(
           GST_CORE_ERROR_NEGOTIATION,
           failure_.empty() ? "Downstream takes no format that the converter writes" : failure_);
     }
-    Output output = best_->output;
-    output.reason = format_reason() + "; colorimetry: " + colorimetry_reason();
+    const Candidate& best = *std::ranges::min_element(candidates_, std::less<>(), &Candidate::loss);
+    Output output = best.output;
+    output.reason = format_reason(best) + "; colorimetry: " + colorimetry_reason(output);
     return output;
   }
 
@@ -236,17 +233,22 @@ class OutputSearch {
     }
   };
 
-  std::optional<Candidate> best_in_layout(const GstStructure* structure, const pixel::Layout& layout) {
-    std::optional<Candidate> best;
+  void add(const GstStructure* structure, guint index, const pixel::Layout& layout) {
     for (const gst::ColorRequest& request : gst::color_requests(structure, layout.model)) {
       try {
         Candidate candidate = make_candidate(structure, layout, request);
-        if (!best || candidate.rank_in_layout() < best->rank_in_layout()) best = std::move(candidate);
+        candidate.output.structure_index = index;
+        const auto rival = std::ranges::find(
+            candidates_, &layout, [](const Candidate& other) { return other.output.video.frame.layout; });
+        if (rival != candidates_.end()) {
+          if (!(candidate.rank_in_layout() < rival->rank_in_layout())) continue;
+          candidates_.erase(rival);
+        }
+        candidates_.push_back(std::move(candidate));
       } catch (const std::invalid_argument& error) {
         note_failure(error);
       }
     }
-    return best;
   }
 
   /// Throws if the request is for something that `layout` cannot hold.
@@ -292,17 +294,16 @@ class OutputSearch {
     if (failure_.empty()) failure_ = error.what();
   }
 
-  [[nodiscard]] std::string format_reason() const {
-    if (!is_new_for_delivery(input_, *best_->output.video.frame.layout, wishes_) ||
-        best_->loss.unsuitable_sampling) {
+  [[nodiscard]] std::string format_reason(const Candidate& best) const {
+    if (!is_new_for_delivery(input_, *best.output.video.frame.layout, wishes_) ||
+        best.loss.unsuitable_sampling) {
       return "format: loses least of what downstream takes";
     }
     return "format: the one that most decoders take from " +
            std::ranges::find(consumers_.served, true, &Consumer::wants_420)->factory;
   }
 
-  [[nodiscard]] std::string colorimetry_reason() const {
-    const Output& output = best_->output;
+  [[nodiscard]] std::string colorimetry_reason(const Output& output) const {
     if (!output.colorimetry.rule.empty()) return output.colorimetry.rule;
     if (output.request.colorimetry == color::Colorimetry{}) return "follows the input";
     return from_device_list_ ? "of those that the device lists" : "as downstream's caps state";
@@ -313,7 +314,8 @@ class OutputSearch {
   const Settings& settings_;
   FormatWishes wishes_ = format_wishes(consumers_.served);
   bool from_device_list_ = lists_a_devices_colorimetries(consumers_.linked);
-  std::optional<Candidate> best_;
+  /// The best for each format, in downstream's order.
+  std::vector<Candidate> candidates_;
   std::string failure_;
 };
 

@@ -62,16 +62,21 @@ bool is_part_of_camerabins_zoom(const WalkStep& step) {
   return bin && std::string_view(G_OBJECT_TYPE_NAME(bin.get())) == "GstDigitalZoom";
 }
 
+/// Null if it is not set.
+gst::Owned<GstCaps> caps_property(const WalkStep& step) {
+  GstCaps* caps = nullptr;
+  g_object_get(step.element.get(), "caps", &caps, nullptr);
+  return gst::Owned<GstCaps>(caps);
+}
+
 /// What a capsfilter's or an appsink's `caps` say of colorimetry: nothing, or the first label, which is empty
 /// if they have only `v4l2-colorimetry`.
 std::optional<std::string> stated_colorimetry(const WalkStep& step) {
   if ((step.factory != "capsfilter" && step.factory != "appsink") || is_part_of_camerabins_zoom(step))
     return std::nullopt;
-  GstCaps* raw = nullptr;
-  g_object_get(step.element.get(), "caps", &raw, nullptr);
-  const gst::Owned<GstCaps> caps(raw);
-  for (guint i = 0; caps && i < gst_caps_get_size(raw); ++i) {
-    const GstStructure* structure = gst_caps_get_structure(raw, i);
+  const gst::Owned<GstCaps> caps = caps_property(step);
+  for (guint i = 0; caps && i < gst_caps_get_size(caps.get()); ++i) {
+    const GstStructure* structure = gst_caps_get_structure(caps.get(), i);
     const std::vector<std::string> labels = gst::strings_in(structure, gst::colorimetry_field);
     if (!labels.empty()) return labels.front();
     if (gst_structure_has_field(structure, gst::v4l2_colorimetry_field) != FALSE) return "";
@@ -226,6 +231,15 @@ bool passes_caps_on(const WalkStep& step) {
   });
 }
 
+gst::Owned<GstCaps> filters_on_way_to(const WalkStep& end) {
+  gst::Owned<GstCaps> passed(gst_caps_new_any());
+  for (const WalkStep* step = end.previous; step != nullptr; step = step->previous) {
+    const gst::Owned<GstCaps> caps = step->factory == "capsfilter" ? caps_property(*step) : nullptr;
+    if (caps) passed.reset(gst_caps_intersect(passed.get(), caps.get()));
+  }
+  return passed;
+}
+
 }  // namespace
 
 std::vector<Consumer> survey(GstPad* src_pad) {
@@ -246,8 +260,9 @@ std::vector<Consumer> survey(GstPad* src_pad) {
 }
 
 gst::Owned<GstCaps> Producer::caps() const {
-  return gst::Owned<GstCaps>(is_source ? gst_pad_query_caps(pad.get(), nullptr)
-                                       : gst_pad_get_pad_template_caps(pad.get()));
+  const gst::Owned<GstCaps> own(is_source ? gst_pad_query_caps(pad.get(), nullptr)
+                                          : gst_pad_get_pad_template_caps(pad.get()));
+  return gst::Owned<GstCaps>(gst_caps_intersect(own.get(), filter.get()));
 }
 
 std::vector<Producer> find_producers(GstPad* sink_pad) {
@@ -263,7 +278,8 @@ std::vector<Producer> find_producers(GstPad* sink_pad) {
     }
     producers.push_back({.pad = gst::Owned<GstPad>(GST_PAD(gst_object_ref(step.pad.get()))),
                          .is_source = is_source,
-                         .ranks_its_modes = step.factory == "v4l2colorsrc"});
+                         .ranks_its_modes = step.factory == "v4l2colorsrc",
+                         .filter = filters_on_way_to(step)});
     return false;
   });
   return producers;

@@ -21,8 +21,10 @@ struct Producer {
   /// It is no bin and has no sink pads, so asking it is safe while answering it: the query goes no further.
   bool is_source = false;
   bool ranks_its_modes = false;  ///< it is v4l2colorsrc
+  /// What the caps filters on the way let through.
+  gst::Owned<GstCaps> filter;
 
-  /// A source's own answer. For any other element, its pad's template.
+  /// A source's own answer, or for any other element its pad's template, within `filter`.
   [[nodiscard]] gst::Owned<GstCaps> caps() const;
 };
 

@@ -15,16 +15,17 @@ namespace {
 
 constexpr const char* jpeg_media_type = "image/jpeg";
 
-/// Takes out the size and the rate where any will do. A source of JPEG need not know them, but it would make
-/// them up if it were offered a range, and a caps filter would fail for lack of them.
+/// Takes out the size, the rate and the pixel aspect ratio where any will do. A source of JPEG need not know
+/// them, but it would make them up if it were offered a range, and a caps filter would fail for lack of them.
 void remove_open_ranges(GstStructure* structure) {
-  const gst::Owned<GstStructure> open(gst_structure_new(
+  const gst::Owned<GstStructure> any(gst_structure_new(
       jpeg_media_type, "width", GST_TYPE_INT_RANGE, 1, G_MAXINT, "height", GST_TYPE_INT_RANGE, 1, G_MAXINT,
-      "framerate", GST_TYPE_FRACTION_RANGE, 0, 1, G_MAXINT, 1, nullptr));
-  for (const char* field : {"width", "height", "framerate"}) {
+      "framerate", GST_TYPE_FRACTION_RANGE, 1, G_MAXINT, G_MAXINT, 1, "pixel-aspect-ratio",
+      GST_TYPE_FRACTION_RANGE, 1, G_MAXINT, G_MAXINT, 1, nullptr));
+  for (const char* field : {"width", "height", "framerate", "pixel-aspect-ratio"}) {
     const GValue* value = gst_structure_get_value(structure, field);
-    if (value != nullptr &&
-        gst_value_compare(value, gst_structure_get_value(open.get(), field)) == GST_VALUE_EQUAL)
+    const GValue* all = gst_structure_get_value(any.get(), field);
+    if (value != nullptr && gst_value_subtract(nullptr, all, value) == FALSE)
       gst_structure_remove_field(structure, field);
   }
 }

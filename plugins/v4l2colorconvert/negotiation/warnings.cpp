@@ -35,13 +35,15 @@ std::optional<std::string> clipped_hdr_warning(const convert::PictureFormat& inp
 }
 
 /// For a consumer that would have got the right picture if it were the only one, and from the start.
-std::optional<std::string> unserved_branch_warning(const Input& input, const Consumer& consumer,
+std::optional<std::string> unserved_branch_warning(const Input& input, const Consumer& consumer, bool at_fork,
                                                    const Output& output, const Settings& settings) {
   const PlainOutput& plain = output.colorimetry.plain;
   if (reads_rightly(consumer, plain, output.video.label)) return std::nullopt;
+  // At a fork, what downstream's caps state may come from another branch.
+  const bool is_own_request = !at_fork || consumer.has_stated_colorimetry;
+  const color::Colorimetry requested = is_own_request ? output.request.colorimetry : color::Colorimetry{};
   const color::Colorimetry alone =
-      choose_colorimetry(input, output.video.frame, output.request.colorimetry, {&consumer, 1}, settings)
-          .colorimetry;
+      choose_colorimetry(input, output.video.frame, requested, {&consumer, 1}, settings).colorimetry;
   if (!reads_rightly(consumer, plain, alone)) return std::nullopt;
   const std::string who = consumer.name.starts_with(consumer.factory)
                               ? consumer.name
@@ -70,7 +72,7 @@ std::vector<std::string> warnings_for(const Input& input, const Consumers& consu
   add(discarded_label_warning(output));
   add(clipped_hdr_warning(input.video.picture, output.video, options));
   for (const Consumer& consumer : consumers.linked)
-    add(unserved_branch_warning(input, consumer, output, settings));
+    add(unserved_branch_warning(input, consumer, consumers.linked.size() > 1, output, settings));
   return texts;
 }
 

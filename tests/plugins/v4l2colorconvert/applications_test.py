@@ -221,6 +221,18 @@ class Forks(ApplicationTest):
                 application["filter"].props.caps = Gst.Caps.from_string(f"video/x-raw,format={then}")
                 application.send().finish()
 
+    def test_a_recording_follows_a_new_shape(self):
+        application = self.start(WEBCAM, f"{C} name=c ! jpegenc ! multipartmux ! fakesink")
+        for fields in ",interlace-mode=interleaved,pixel-aspect-ratio=2/1", "":
+            application["in"].props.caps = Gst.Caps.from_string(f"{WEBCAM.caps(*SIZE)},framerate=25/1{fields}")
+            application.send()
+        self.assertIsNone(field(application.finish()["c"].get_static_pad("src").get_current_caps(), "pixel-aspect-ratio"))
+
+    def test_a_colorimetry_stated_for_one_branch_is_no_excuse_for_another(self):
+        application = self.run_once(BT709, f"{C} name=c ! tee name=t ! queue ! jpegenc ! fakesink "
+                                           "t. ! queue ! video/x-raw,colorimetry=bt709 ! fakesink")
+        self.assertRegex(" ".join(application.warnings), "jpegenc.* its own v4l2colorconvert")
+
     def test_an_indifferent_branch_does_not_count(self):
         application = self.run_once(WEBCAM, f"{C} name=c ! tee name=t ! queue ! jpegenc quality=95 ! fakesink name=out "
                                             "t. ! queue ! fakesink")
@@ -393,6 +405,20 @@ class DecodedJpeg(ApplicationTest):
         application = self.run_once(Mjpeg, f"{C} name=c ! videoscale ! video/x-raw,width=352,height=144,pixel-aspect-ratio=1/1 "
                                            f"! {self.TO_RGB}")
         self.assertEqual(application.last_frame()[:3], bytes(3))
+
+    def test_files_get_no_size_shape_or_rate_made_up_for_them(self):
+        path = pathlib.Path(new_file("jpg"))
+        path.write_bytes(Mjpeg.frame(*SIZE))
+        for rest in f"{C}scale name=c ! video/x-raw,width=168,height=136,pixel-aspect-ratio=1/1", f"{C} name=c ! theoraenc":
+            with self.subTest(rest):
+                seen = []
+                pipeline = Gst.parse_launch(f"multifilesrc location={path} num-buffers=1 caps=image/jpeg ! {rest} ! fakesink")
+                pipeline.get_by_name("c").get_static_pad("src").add_probe(
+                    Gst.PadProbeType.BUFFER,
+                    lambda pad, _: seen.extend(each.get_current_caps() for each in pad.get_parent().pads) or Gst.PadProbeReturn.OK)
+                self.assert_plays(pipeline)
+                self.assertIn(field(seen[0], "width"), (None, "176"))
+                self.assertNotIn("2147483647", seen[0].to_string() + seen[1].to_string())
 
     def test_it_stays_full_range_where_nothing_would_misread_it(self):
         for rest in APPSINK, f"videoscale ! video/x-raw,width=88 ! {APPSINK}", "jpegenc ! fakesink", "avenc_ffv1 ! matroskamux ! fakesink":

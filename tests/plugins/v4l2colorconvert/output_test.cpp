@@ -84,15 +84,17 @@ TEST_F(ConvertOutput, AForkGetsWhatItsBranchesShare) {
   const auto fork = [](const std::string& a, const std::string& b) {
     return "tee name=t ! queue ! " + a + " ! fakesink t. ! queue ! " + b;
   };
-  expect_outputs({{hd_input, fork("jpegenc", "jpegenc"), "NV12 1:4:7:1"},
-                  {hd_input, fork("vp8enc", "theoraenc"), "I420 2:4:5:1"},
-                  {hd_input, fork("vp8enc", "vp9enc"), "I420 bt601"},
-                  {hd_input, fork("jpegenc", "vp8enc"), "I420 bt709"},
-                  {hd_input, fork("identity", "jpegenc"), "NV12 1:4:7:1"},
-                  {hd_input, fork("jpegenc", "appsink"), "NV12 bt709"},
-                  {uvc_input, fork("vp9enc", "vp9enc"), "I420 bt709"},
-                  {uvc_input, fork("vp9enc", "identity"), "I420 bt709"},
-                  {uvc_input, fork("vp9enc", "appsink"), "Y444 2:4:5:1"}});
+  expect_outputs(
+      {{hd_input, fork("jpegenc", "jpegenc"), "NV12 1:4:7:1"},
+       {hd_input, fork("vp8enc", "theoraenc"), "I420 2:4:5:1"},
+       {hd_input, fork("vp8enc", "vp9enc"), "I420 bt601"},
+       {hd_input, fork("jpegenc", "vp8enc"), "I420 bt709"},
+       {hd_input, fork("identity", "jpegenc"), "NV12 1:4:7:1"},
+       {hd_input, fork("jpegenc", "v4l2colorconvert ! video/x-raw,colorimetry=bt709"), "NV12 1:4:7:1"},
+       {hd_input, fork("jpegenc", "appsink"), "NV12 bt709"},
+       {uvc_input, fork("vp9enc", "vp9enc"), "I420 bt709"},
+       {uvc_input, fork("vp9enc", "identity"), "I420 bt709"},
+       {uvc_input, fork("vp9enc", "appsink"), "Y444 2:4:5:1"}});
 }
 
 TEST_F(ConvertOutput, RgbIsFullRangeAndHdrCutTo8BitsIsSdr) {

@@ -11,7 +11,7 @@ import unittest
 import chart
 
 PLUGINS = """aom app audioconvert audiorate audioresample audiotestsrc autoconvert avi camerabin compositor
-             coreelements encoding inter isomp4 jpeg jpegformat libav matroska mpeg2enc multifile ogg opengl openh264
+             coreelements encoding inter isomp4 jpeg jpegformat libav matroska mpeg2enc multifile multipart ogg opengl openh264
              openjpeg playback png pnm rtp svtav1 switchbin theora typefindfunctions videobox videoconvertscale
              videocrop videoparsersbad videorate videotestsrc volume vorbis vpx webp x264 x265 ximagesink y4m
              y4menc""".split()

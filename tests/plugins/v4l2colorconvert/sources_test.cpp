@@ -66,6 +66,16 @@ TEST_F(ConvertSources, OneThatHasASuitableRawModeIsNotOfferedJpeg) {
   }
 }
 
+TEST_F(ConvertSources, JpegIsOfferedWhereAFilterLeavesNoRawMode) {
+  if (V4L2COLOR_JPEG == 0) GTEST_SKIP() << "skipped: built without JPEG";
+  for (const std::string filter :
+       {"image/jpeg", "image/jpeg,width=1920 ! queue", "image/jpeg,width=1920;video/x-raw,width=1920"}) {
+    EXPECT_TRUE(Cameras("fakesrc name=camera ! " + filter + " !" + at_30_fps, {{"camera", fast_webcam}})
+                    .offers_jpeg())
+        << filter;
+  }
+}
+
 TEST_F(ConvertSources, JpegStaysOnOfferForAnotherInputThatNeedsIt) {
   if (V4L2COLOR_JPEG == 0) GTEST_SKIP() << "skipped: built without JPEG";
   const std::string description =
