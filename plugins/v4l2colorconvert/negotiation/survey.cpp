@@ -86,7 +86,7 @@ std::optional<std::string> stated_colorimetry(const WalkStep& step) {
 
 /// Whether the element may draw or blend as if all Y'CbCr were limited range. videoscale does for its
 /// borders, which it adds only where downstream fixes the pixel aspect ratio.
-bool assumes_limited_range(const WalkStep& step) {
+bool draws_in_limited_range(const WalkStep& step) {
   if (step.factory != "videoscale" && step.factory != "videoconvertscale")
     return step.is("Video") && std::ranges::count(range_neutral_filters, step.factory) == 0;
   if (is_part_of_camerabins_zoom(step)) return false;
@@ -200,7 +200,7 @@ void add_surroundings(Consumer& consumer, const WalkStep& end) {
   for (const WalkStep* step = end.previous; step != nullptr; step = step->previous) {
     consumer.behind_mixer |= is_mixer(*step);
     consumer.may_be_relabelled |= is_mixer(*step) || step->factory == "videobox";
-    consumer.assumes_limited_range = consumer.assumes_limited_range || assumes_limited_range(*step);
+    consumer.assumes_limited_range = consumer.assumes_limited_range || draws_in_limited_range(*step);
     consumer.has_stated_colorimetry |= stated_colorimetry(*step).has_value();
     through_videomixer |= step->factory == "videomixer";
     through_gl |= step->factory == "glcolorconvert";
