@@ -18,14 +18,17 @@ namespace {
 /// Decodes to whole planes, and no more.
 class BareDecode final : public Contender {
  public:
-  BareDecode(const test::JpegBytes& frame, const test::JpegRecipe& recipe)
-      : Contender(Frame(test::layout_named("Y42B"), recipe.width, recipe.height)), frame_(frame) {}
+  BareDecode(const test::JpegBytes& frame, const test::JpegRecipe& recipe, int reduction = 1)
+      : Contender(Frame(test::layout_named("Y42B"), recipe.width / reduction, recipe.height / reduction)),
+        frame_(frame),
+        reduction_(reduction) {}
 
-  void run() override { test::decode_jpeg(frame_, input().destination()); }
+  void run() override { test::decode_jpeg(frame_, input().destination(), reduction_); }
   [[nodiscard]] test::Picture output() const override { throw std::logic_error("only the time is measured"); }
 
  private:
   const test::JpegBytes& frame_;
+  int reduction_;
 };
 
 class JpegPipeline final : public Contender {
@@ -55,6 +58,20 @@ class JpegPipeline final : public Contender {
   guint64 frames_ = 0;
 };
 
+void compare_scaled_jpeg(const Request& request) {
+  std::cout << "\nThe frame without restart markers to BGR 640x360, on one thread:\n";
+  print_header({"Bare half-size decode", "jpegdec ! videoconvertscale", "Ours", "Ours over bare"});
+  const test::JpegRecipe recipe = {.width = 1920, .height = 1080, .quality = 80};
+  test::JpegBytes frame = test::encode_jpeg(recipe, test::textured_scene(4));
+  std::vector<Entry> entries;
+  entries.push_back({std::make_unique<BareDecode>(frame, recipe, 2)});
+  for (const char* description : {"jpegdec ! videoconvertscale", "v4l2colorconvertscale n-threads=1"})
+    entries.push_back({std::make_unique<JpegPipeline>(description, frame, "BGR,width=640,height=360")});
+  const std::vector<double> times = time_in_turns(entries, request.quick ? 1 : 2.5);
+  print_row(
+      {milliseconds(times[0]), milliseconds(times[1]), milliseconds(times[2]), fixed(times[2] / times[0])});
+}
+
 }  // namespace
 
 void compare_jpeg(const Request& request) {
@@ -79,6 +96,7 @@ void compare_jpeg(const Request& request) {
                  fixed(times[2] / times[0]), milliseconds(times[3]), fixed(times[2] / times[3])});
     }
   }
+  compare_scaled_jpeg(request);
 }
 
 #else

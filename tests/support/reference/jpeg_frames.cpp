@@ -73,7 +73,7 @@ JpegBytes encode_jpeg(const JpegRecipe& recipe, const JpegScene& scene) {
   return frame;
 }
 
-void decode_jpeg(std::span<const std::uint8_t> frame, const Destination& planes) {
+void decode_jpeg(std::span<const std::uint8_t> frame, const Destination& planes, int reduction) {
   jpeg_error_mgr errors;
   jpeg_decompress_struct info;
   info.err = jpeg_std_error(&errors);
@@ -81,15 +81,16 @@ void decode_jpeg(std::span<const std::uint8_t> frame, const Destination& planes)
   jpeg_mem_src(&info, frame.data(), frame.size());
   jpeg_read_header(&info, TRUE);
   info.raw_data_out = TRUE;
+  info.scale_denom = reduction;
   jpeg_start_decompress(&info);
   std::array<std::array<JSAMPROW, 32>, 3> rows;
   std::array<JSAMPARRAY, 3> components = {rows[0].data(), rows[1].data(), rows[2].data()};
   for (int mcu_row = 0; info.output_scanline < info.output_height; ++mcu_row) {
     for (int c = 0; c < info.num_components; ++c) {
-      const int count = 8 * info.comp_info[c].v_samp_factor;
+      const int count = 8 / reduction * info.comp_info[c].v_samp_factor;
       for (int y = 0; y < count; ++y) rows[c][y] = planes.data[c] + (mcu_row * count + y) * planes.stride[c];
     }
-    jpeg_read_raw_data(&info, components.data(), 8 * info.max_v_samp_factor);
+    jpeg_read_raw_data(&info, components.data(), 8 / reduction * info.max_v_samp_factor);
   }
   jpeg_destroy_decompress(&info);
 }

@@ -36,8 +36,8 @@ JpegScene textured_scene(int grain = 24);
 
 JpegBytes encode_jpeg(const JpegRecipe& recipe, const JpegScene& scene = textured_scene());
 
-/// `planes` must have room for whole MCUs. The frame must be good.
-void decode_jpeg(std::span<const std::uint8_t> frame, const Destination& planes);
+/// `planes` must have room for whole MCUs. The frame must be good, and for a `reduction` 4:2:2 or 4:4:4.
+void decode_jpeg(std::span<const std::uint8_t> frame, const Destination& planes, int reduction = 1);
 Picture decode_jpeg(const JpegBytes& frame, const JpegRecipe& recipe);
 /// Packed Y'CbCr 4:4:4, as libjpeg upsamples it.
 Picture decode_upsampled_jpeg(const JpegBytes& frame);
