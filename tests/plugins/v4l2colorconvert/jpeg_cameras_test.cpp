@@ -1,6 +1,7 @@
 // The untidy JPEG of real cameras and capture cards, beside jpegdec.
 //
 // V4L2COLOR_TEST_SEED=N mutates frames in other ways, and V4L2COLOR_TEST_SCALE=N mutates N times as many.
+// Some seeds hang the jpegdec of GStreamer 1.22.
 
 #include <algorithm>
 #include <cstdlib>
