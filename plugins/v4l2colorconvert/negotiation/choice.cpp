@@ -75,9 +75,11 @@ OutputWithCaps best_in_any_memory(const Input& input, const Consumers& consumers
   const bool takes_plain = gst_caps_is_empty(plain.get()) == FALSE;
   if (gst_caps_is_empty(linear.get()) == FALSE && (input.in_dma_bufs || !takes_plain)) {
     const Output output = best_output(input, consumers, linear.get(), settings);
-    convert::PictureFormat picture = input.video.picture;
-    picture.peak_luminance.reset();
-    if (!takes_plain || (output.video.picture == picture && output.video.frame == input.video.frame))
+    const convert::PictureFormat& from = input.video.picture;
+    const convert::PictureFormat& to = output.video.picture;
+    const bool unchanged = output.video.frame == input.video.frame && to.colorimetry == from.colorimetry &&
+                           to.site == from.site && to.premultiplied == from.premultiplied;
+    if (unchanged || !takes_plain)
       return {output, gst::plain_to_dma_drm(output_caps(input, consumers, linear.get(), output).get())};
   }
   const Output output = best_output(input, consumers, plain.get(), settings);
