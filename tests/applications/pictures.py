@@ -2,7 +2,6 @@
 import array
 import functools
 import io
-import math
 import pathlib
 import struct
 import sys
@@ -109,7 +108,6 @@ READERS = {
     "pngenc": Reader(False, None, True), "x264enc": BY_LABEL, "appsink": BY_LABEL, "fakesink": BY_LABEL,
 }
 LUMA = {**chart.LUMA, "smpte240m": (0.212, 0.701, 0.087), "fcc": (0.30, 0.59, 0.11)}
-BT709_FROM_BT2020 = [(1.6605, -0.5876, -0.0728), (-0.1246, 1.1329, -0.0083), (-0.0182, -0.1006, 1.1187)]  # BT.2407
 
 
 def signal(picture, reader, samples):
@@ -129,26 +127,16 @@ def signal(picture, reader, samples):
     return [min(max(value, 0), 1) for value in rgb]
 
 
-def pq_to_nits(value):
-    root = value ** (1 / chart.M2)
-    return 10000 * (max(root - chart.C1, 0) / (chart.C2 - chart.C3 * root)) ** (1 / chart.M1)
-
-
-def hlg_to_nits(rgb):
-    scene = [value ** 2 / 3 if value <= 0.5 else (math.exp((value - 0.55991073) / 0.17883277) + 0.28466892) / 12 for value in rgb]
-    return [1000 * chart.dot(LUMA["bt2020"], scene) ** 0.2 * light for light in scene]
-
-
 def shown(picture, rgb):
     """The sRGB signal that looks like `rgb` on a screen that follows the label. Players show all SDR video curves alike."""
     if picture.transfer == "smpte2084":
-        light = [pq_to_nits(value) / chart.SDR_WHITE for value in rgb]
+        light = [chart.pq_to_nits(value) / chart.SDR_WHITE for value in rgb]
     elif picture.transfer == "arib-std-b67":
-        light = [nits / chart.SDR_WHITE for nits in hlg_to_nits(rgb)]
+        light = [nits / chart.SDR_WHITE for nits in chart.hlg_to_nits(rgb)]
     else:
         light = [chart.srgb_to_light(value) for value in rgb]
     if picture.primaries == "bt2020":
-        light = [chart.dot(row, light) for row in BT709_FROM_BT2020]
+        light = [chart.dot(row, light) for row in chart.BT709_FROM_BT2020]
     return [chart.light_to_srgb(max(value, 0)) for value in light]
 
 

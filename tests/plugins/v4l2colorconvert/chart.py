@@ -8,6 +8,7 @@ COLORS = [(0, 0, 0), (32, 32, 32), (64, 64, 64), (128, 128, 128), (255, 255, 255
 PATCH, COLUMNS = 48, 3
 SDR_WHITE = 203
 BT2020_FROM_BT709 = [(0.6274, 0.3293, 0.0433), (0.0691, 0.9195, 0.0114), (0.0164, 0.0880, 0.8956)]
+BT709_FROM_BT2020 = [(1.6605, -0.5876, -0.0728), (-0.1246, 1.1329, -0.0083), (-0.0182, -0.1006, 1.1187)]
 LUMA = {"bt601": (0.299, 0.587, 0.114), "bt709": (0.2126, 0.7152, 0.0722), "bt2020": (0.2627, 0.6780, 0.0593)}
 M1, M2, C1, C2, C3 = 2610 / 16384, 2523 / 32, 3424 / 4096, 2413 / 128, 2392 / 128
 
@@ -27,6 +28,16 @@ def light_to_srgb(light):
 def nits_to_pq(nits):
     power = (nits / 10000) ** M1
     return ((C1 + C2 * power) / (1 + C3 * power)) ** M2
+
+
+def pq_to_nits(value):
+    root = max(value, 0) ** (1 / M2)
+    return 10000 * (max(root - C1, 0) / (C2 - C3 * root)) ** (1 / M1)
+
+
+def hlg_to_nits(rgb):
+    scene = [max(v, 0) ** 2 / 3 if v <= 0.5 else (math.exp((v - 0.55991073) / 0.17883277) + 0.28466892) / 12 for v in rgb]
+    return [1000 * dot(LUMA["bt2020"], scene) ** 0.2 * light for light in scene]
 
 
 def nits_to_hlg(nits):
@@ -79,9 +90,17 @@ class Source:
     def expected(self, system):
         """The R'G'B' codes, 0..255, that a reader should find in a picture that it takes for `system`."""
         if self.system in ("pq", "hlg") and system == "sdr":
-            return [[255 * light_to_srgb(value) for value in tone_map([srgb_to_light(code / 255) for code in color])]
-                    for color in COLORS]
+            return [[255 * light_to_srgb(value) for value in tone_map(self.light_sent(color))] for color in COLORS]
         return [[255 * value for value in signal(color, system)] for color in self.colors()]
+
+    def light_sent(self, color):
+        """What an HDR source's 10-bit codes hold, in BT.709's primaries. Rounding moves a weak component by up to three codes."""
+        y, cb, cr = ((code / 256 - offset) / scale for code, offset, scale in zip(self.codes(color), (16, 128, 128), (219, 224, 224)))
+        kr, kg, kb = LUMA[self.matrix]
+        r, b = y + (2 - 2 * kr) * cr, y + (2 - 2 * kb) * cb
+        rgb = [r, (y - kr * r - kb * b) / kg, b]
+        nits = hlg_to_nits(rgb) if self.system == "hlg" else [pq_to_nits(value) for value in rgb]
+        return [max(dot(row, nits), 0) / SDR_WHITE for row in BT709_FROM_BT2020]
 
     def codes(self, color):
         rgb = signal(color, self.system)
