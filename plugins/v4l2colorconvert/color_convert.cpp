@@ -230,8 +230,9 @@ bool ColorConvert::hand_on(gst::Owned<GstEvent> event) {
 }
 
 bool ColorConvert::take_event(gst::Owned<GstEvent> event) {
-  return GST_EVENT_IS_SERIALIZED(event.get()) ? intake_->take_event(std::move(event))
-                                              : hand_on(std::move(event));
+  const bool serialized =
+      (gst_event_type_get_flags(GST_EVENT_TYPE(event.get())) & GST_EVENT_TYPE_SERIALIZED) != 0;
+  return serialized ? intake_->take_event(std::move(event)) : hand_on(std::move(event));
 }
 
 GstFlowReturn ColorConvert::take_buffer(gst::Owned<GstBuffer>& input) {

@@ -55,6 +55,9 @@ class Graph:
     def changes_a_format(self):
         return any(step[0] == "switch" or step[0] == "set" and step[2] == "caps" for step in self.steps)
 
+    def links_late(self):
+        return any(step[0] == "link" for step in self.steps)
+
     def kinds(self):
         return {*self.sources.values(), *(step[2] for step in self.steps if step[0] == "switch")}
 

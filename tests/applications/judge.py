@@ -43,7 +43,7 @@ def is_by_design(kind, consumer, graph, stock, ours):
         follows_a_filter = not graph.is_recorded(name) and all(number >= graph.frames_before_a_new_filter() for number in changes)
         # The converter always states the siting, and videoconvert hands it on from some formats and not from others.
         only_siting = all(len({re.sub(",chroma-site=[^,]*", "", caps) for caps in change}) == 1 for change in changes.values())
-        return graph.is_discarded(name) or follows_a_filter or only_siting and graph.changes_a_format()
+        return graph.is_discarded(name) or follows_a_filter or only_siting and (graph.changes_a_format() or graph.links_late())
     return False
 
 

@@ -94,37 +94,43 @@ bool can_stand_in(const VideoInfo& kept, const VideoInfo& best) {
          color::looks_the_same(best.label.primaries, kept.label.primaries);
 }
 
-/// The outputs that would leave a recording's caps as they are, best first: the present one, and then those
-/// that a later videoconvert would turn into what the recording has.
-std::vector<gst::Owned<GstCaps>> outputs_that_keep(const Consumer& recording, const Choice& current,
-                                                   const pixel::Layout& best) {
+/// The outputs that would leave the caps of running branches as they are, best first: for a recording the
+/// present one, and then those that a later videoconvert would turn into what a consumer has.
+std::vector<gst::Owned<GstCaps>> outputs_that_keep(const std::vector<Consumer>& linked, const Choice& current,
+                                                   const pixel::Layout& best, bool must_change) {
   std::vector<gst::Owned<GstCaps>> outputs;
-  outputs.emplace_back(gst_caps_ref(current.caps.get()));
-  const pixel::Layout* recorded = pixel::find_layout("video/x-raw", recording.present_format);
-  if (recorded == nullptr || !gst::is_stock_spelling(recording.present_label)) return outputs;
-  for (const pixel::Layout* layout : {recorded, &best}) {
-    if (layout->model != recorded->model || layout->media_type != recorded->media_type) continue;
-    outputs.emplace_back(gst_caps_new_simple("video/x-raw", "format", G_TYPE_STRING,
-                                             std::string(layout->name).c_str(), gst::colorimetry_field,
-                                             G_TYPE_STRING, recording.present_label.c_str(), nullptr));
+  const bool records = std::ranges::any_of(linked, &Consumer::may_be_recording);
+  if (records) outputs.emplace_back(gst_caps_ref(current.caps.get()));
+  for (const Consumer& consumer : linked) {
+    const pixel::Layout* present = pixel::find_layout("video/x-raw", consumer.present_format);
+    const bool converted_later = present != current.video.frame.layout;
+    const bool counts = records ? consumer.may_be_recording
+                                : must_change && converted_later && !consumer.has_stated_colorimetry;
+    if (!counts || present == nullptr || !gst::is_stock_spelling(consumer.present_label)) continue;
+    for (const pixel::Layout* layout : {present, &best}) {
+      if (layout->model != present->model || layout->media_type != present->media_type) continue;
+      outputs.emplace_back(gst_caps_new_simple("video/x-raw", "format", G_TYPE_STRING,
+                                               std::string(layout->name).c_str(), gst::colorimetry_field,
+                                               G_TYPE_STRING, consumer.present_label.c_str(), nullptr));
+    }
   }
   return outputs;
 }
 
 /// Most muxers refuse new caps. So while one records, its caps are kept if that is possible and about as
-/// good, even if the input has changed.
-OutputWithCaps for_recording(OutputWithCaps best, const Input& input, const Consumers& consumers,
-                             const GstCaps* peer_caps, const Settings& settings, const Choice& current) {
-  const auto recording = std::ranges::find(consumers.linked, true, &Consumer::may_be_recording);
-  if (recording == consumers.linked.end() || gst_caps_is_equal(current.caps.get(), best.caps.get()) != FALSE)
-    return best;
+/// good, even if the input has changed. Other branches keep theirs where a change of the output is forced.
+OutputWithCaps for_running_branches(OutputWithCaps best, const Input& input, const Consumers& consumers,
+                                    const GstCaps* peer_caps, const Settings& settings,
+                                    const Choice& current) {
+  if (gst_caps_is_equal(current.caps.get(), best.caps.get()) != FALSE) return best;
   const auto shape = [](const gst::Owned<GstCaps>& caps) {
     return picture_fields(gst_caps_get_structure(caps.get(), 0), "video/x-raw");
   };
   if (gst_structure_is_equal(shape(current.caps).get(), shape(best.caps).get()) == FALSE) return best;
   const gst::Owned<GstCaps> taken(gst_caps_copy(peer_caps));
+  const bool must_change = gst_caps_can_intersect(peer_caps, current.caps.get()) == FALSE;
   for (const gst::Owned<GstCaps>& caps :
-       outputs_that_keep(*recording, current, *best.output.video.frame.layout)) {
+       outputs_that_keep(consumers.linked, current, *best.output.video.frame.layout, must_change)) {
     const gst::Owned<GstCaps> possible(gst_caps_intersect(taken.get(), caps.get()));
     if (gst_caps_is_empty(possible.get()) != FALSE) continue;
     try {
@@ -132,7 +138,7 @@ OutputWithCaps for_recording(OutputWithCaps best, const Input& input, const Cons
       if (!can_stand_in(kept.output.video, best.output.video)) continue;
       // The label is our own choice, and no statement of downstream's.
       kept.output.request = best.output.request;
-      kept.output.reason = "as before, for a running recording";
+      kept.output.reason = "as before, for a running branch";
       return kept;
     } catch (const gst::ElementError&) {
       // No such output can be made of this input.
@@ -170,7 +176,7 @@ Choice choose(const Input& input, const Consumers& consumers, const GstCaps* pee
   if (scales) peer_caps = sized.get();
   OutputWithCaps best = best_in_any_memory(input, consumers, peer_caps, settings);
   if (current != nullptr && consumers.running)
-    best = for_recording(std::move(best), input, consumers, peer_caps, settings, *current);
+    best = for_running_branches(std::move(best), input, consumers, peer_caps, settings, *current);
   const auto [exact, intent_reason] = automatic_intent(best, consumers, current);
   convert::Options options = options_of(settings, exact);
   if (scales && settings.add_borders)

@@ -48,7 +48,9 @@ struct Consumer {
   bool assumes_limited_range = false;
   /// A mixer on the way has a format of its own, so the consumer's wishes for one do not count.
   bool behind_mixer = false;
-  /// A mixer or a videobox on the way may pass Y'CbCr on under a label of its own.
+  /// More branches may join, which makes I420 the safest 4:2:0: nearly every encoder takes it.
+  bool behind_tee = false;
+  /// A videomixer or a videobox on the way passes Y'CbCr on under a label of its own.
   bool may_be_relabelled = false;
   /// A V4L2 sink or encoder, whose caps list what its driver keeps.
   bool is_device = false;

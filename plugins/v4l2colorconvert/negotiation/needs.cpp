@@ -97,8 +97,9 @@ Wish nearest_for(Expects expects, const PlainOutput& plain, const Colorimetry& g
 
 bool needs_limited_range(const Consumer& consumer, const PlainOutput& plain) {
   if (plain.layout->model != pixel::Model::ycbcr) return false;
-  // A later converter would believe the new label.
-  if (consumer.expects == Expects::no_loss && consumer.may_be_relabelled) return true;
+  // Whoever reads the label would believe the new one. A mixer gives all its inputs the label of one.
+  if (consumer.may_be_relabelled && consumer.expects != Expects::jpeg) return true;
+  if (consumer.behind_mixer && consumer.expects == Expects::no_loss) return true;
   // A camera's JPEG should give the same picture as its other formats, also where the label is ignored.
   return plain.has_codec_range && consumer.expects != Expects::jpeg && consumer.expects != Expects::srgb &&
          (consumer.assumes_limited_range || is_need(consumer.expects));

@@ -31,6 +31,7 @@ struct Loss {
   bool changes_matrix = false;
   bool changes_layout = false;
   bool is_relabelled = false;
+  bool may_not_suit_later_branches = false;
   bool is_rare = false;
   int excess = 0;  ///< bits and chroma samples added
   bool is_not_raw = false;
@@ -45,6 +46,7 @@ struct FormatWishes {
   bool keeps_422 = false;    ///< 4:2:2 input may stay so
   bool keeps_depth = false;  ///< for a branch that converts by itself
   bool rgb = false;
+  bool at_tee = false;
 };
 
 FormatWishes format_wishes(const std::vector<Consumer>& consumers) {
@@ -52,6 +54,7 @@ FormatWishes format_wishes(const std::vector<Consumer>& consumers) {
   FormatWishes wishes{.delivery = true, .keeps_422 = true, .rgb = true};
   for (const Consumer& consumer : consumers) {
     if (consumer.behind_mixer) return {};
+    wishes.at_tee |= consumer.behind_tee;
     wishes.keeps_depth |= consumer.expects == Expects::no_loss;
     if (is_indifferent(consumer.expects)) continue;
     wishes.delivery &= consumer.wants_420;
@@ -129,6 +132,7 @@ Loss loss_of(const Input& source, const VideoInfo& output, const gst::ColorReque
       .changes_matrix = had.matrix != has.matrix,
       .changes_layout = &to != &from,
       .is_relabelled = new_primaries || new_curve,
+      .may_not_suit_later_branches = for_delivery && wishes.at_tee && to.name != "I420",
       .is_rare = to.last_resort,
       .excess = std::max(alpha_gain, 0) + std::max(bit_gain, 0) + std::max(x_gain, 0) + std::max(y_gain, 0),
       .is_not_raw = to.media_type != "video/x-raw",

@@ -10,6 +10,7 @@
 
 #include "gst/color_caps.h"
 #include "gst/color_notation.h"
+#include "gst/layout_caps.h"
 #include "gst/pad_walk.h"
 
 namespace v4l2color::convert_plugin {
@@ -161,6 +162,16 @@ std::optional<Consumer> as_consumer(const WalkStep& step) {
                                            gst::parse_gst_colorimetry(*label).range == color::Range::limited};
 }
 
+bool takes_only_8_bit_rgb(GstPad* src_pad) {
+  const gst::Owned<GstCaps> caps(gst_pad_peer_query_caps(src_pad, nullptr));
+  for (guint i = 0; i < gst_caps_get_size(caps.get()); ++i) {
+    for (const pixel::Layout* layout : gst::layouts_in(gst_caps_get_structure(caps.get(), i))) {
+      if (layout->model != pixel::Model::rgb || layout->depth() > 8) return false;
+    }
+  }
+  return gst_caps_get_size(caps.get()) > 0;
+}
+
 /// Whether the consumers behind a later converter take only SDR.
 bool ends_in_sdr(const WalkStep& converter) {
   int sdr = 0;
@@ -169,7 +180,9 @@ bool ends_in_sdr(const WalkStep& converter) {
     if (is_branch_for_coded_input(step)) return false;
     const std::optional<Consumer> consumer = as_consumer(step);
     if (!consumer || consumer->expects == Expects::no_loss) return true;
-    if (consumer->expects != Expects::nothing) ++(needs_sdr(consumer->expects) ? sdr : others);
+    const bool shows_srgb =
+        consumer->expects == Expects::application && takes_only_8_bit_rgb(converter.exits.front().get());
+    if (consumer->expects != Expects::nothing) ++(needs_sdr(consumer->expects) || shows_srgb ? sdr : others);
     return false;
   });
   return sdr > 0 && others == 0;
@@ -199,7 +212,8 @@ void add_surroundings(Consumer& consumer, const WalkStep& end) {
   bool through_videomixer = false;
   for (const WalkStep* step = end.previous; step != nullptr; step = step->previous) {
     consumer.behind_mixer |= is_mixer(*step);
-    consumer.may_be_relabelled |= is_mixer(*step) || step->factory == "videobox";
+    consumer.may_be_relabelled |= step->factory == "videomixer" || step->factory == "videobox";
+    consumer.behind_tee |= step->factory == "tee";
     consumer.assumes_limited_range = consumer.assumes_limited_range || draws_in_limited_range(*step);
     consumer.has_stated_colorimetry |= stated_colorimetry(*step).has_value();
     through_videomixer |= step->factory == "videomixer";
@@ -214,6 +228,8 @@ void add_surroundings(Consumer& consumer, const WalkStep& end) {
   // A mixer gives all its inputs one label, so a converter after it would tone-map the SDR ones too.
   if (consumer.expects == Expects::no_loss && consumer.behind_mixer && ends_in_sdr(end))
     consumer.expects = Expects::display;
+  // An R'G'B' encoder gets what a later converter makes of the false label.
+  if (consumer.may_be_relabelled && consumer.expects == Expects::srgb) consumer.expects = Expects::by_size;
   // The old mixer labels its output by the size, whatever its inputs were.
   if (through_videomixer && (!needs_sdr(consumer.expects) || consumer.expects == Expects::display))
     consumer.expects = Expects::by_size;
