@@ -14,18 +14,28 @@
 
 GST_DEBUG_CATEGORY(v4l2colorconvert_debug);
 
-struct GstV4l2ColorConvertPrivate {
-  v4l2color::convert_plugin::ColorConvert* self;
+namespace v4l2color::convert_plugin {
+
+/// What the instances of both elements hold.
+struct Instance {
+  GstBaseTransform parent;
+  ColorConvert* self;
+};
+
+}  // namespace v4l2color::convert_plugin
+
+struct _GstV4l2ColorConvert {
+  v4l2color::convert_plugin::Instance instance;
 };
 
 struct _GstV4l2ColorConvertScale {
-  GstV4l2ColorConvert parent;
+  v4l2color::convert_plugin::Instance instance;
 };
 
-G_DEFINE_TYPE_WITH_PRIVATE(GstV4l2ColorConvert, gst_v4l2_color_convert, GST_TYPE_BASE_TRANSFORM)
+G_DEFINE_TYPE(GstV4l2ColorConvert, gst_v4l2_color_convert, GST_TYPE_BASE_TRANSFORM)
 GST_ELEMENT_REGISTER_DEFINE(v4l2colorconvert, "v4l2colorconvert", GST_RANK_NONE, GST_TYPE_V4L2_COLOR_CONVERT)
 
-G_DEFINE_TYPE(GstV4l2ColorConvertScale, gst_v4l2_color_convert_scale, GST_TYPE_V4L2_COLOR_CONVERT)
+G_DEFINE_TYPE(GstV4l2ColorConvertScale, gst_v4l2_color_convert_scale, GST_TYPE_BASE_TRANSFORM)
 GST_ELEMENT_REGISTER_DEFINE(v4l2colorconvertscale, "v4l2colorconvertscale", GST_RANK_NONE,
                             GST_TYPE_V4L2_COLOR_CONVERT_SCALE)
 
@@ -33,15 +43,14 @@ namespace v4l2color::convert_plugin {
 namespace {
 
 GstBaseTransformClass* parent_class() {
-  return GST_BASE_TRANSFORM_CLASS(gst_v4l2_color_convert_parent_class);
+  return GST_BASE_TRANSFORM_CLASS(g_type_class_peek(GST_TYPE_BASE_TRANSFORM));
 }
 
-GstV4l2ColorConvertPrivate& private_of(gpointer element) {
-  return *static_cast<GstV4l2ColorConvertPrivate*>(
-      gst_v4l2_color_convert_get_instance_private(static_cast<GstV4l2ColorConvert*>(element)));
+/// The template argument gives each element a table of properties of its own.
+template <Scaling = Scaling::off>
+ColorConvert& self_of(gpointer element) {
+  return *static_cast<Instance*>(element)->self;
 }
-
-ColorConvert& self_of(gpointer element) { return *private_of(element).self; }
 
 /// Like `gst::succeeds`, for a question about caps that need not be the stream's, so that failing is no
 /// error.
@@ -169,24 +178,21 @@ void finalize(GObject* object) {
   G_OBJECT_CLASS(parent_class())->finalize(object);
 }
 
-void instance_init(GstV4l2ColorConvert* element) {
-  private_of(element).self = new ColorConvert(&element->parent_instance, parent_class()->sink_event);
-  gst_base_transform_set_qos_enabled(&element->parent_instance, TRUE);
+void instance_init(Instance& instance, Scaling scaling) {
+  instance.self = new ColorConvert(&instance.parent, parent_class()->sink_event);
+  instance.self->change(&Settings::scaling, scaling);
+  gst_base_transform_set_qos_enabled(&instance.parent, TRUE);
   // Gap buffers are converted like any other, so they may keep their flag.
-  gst_base_transform_set_gap_aware(&element->parent_instance, TRUE);
+  gst_base_transform_set_gap_aware(&instance.parent, TRUE);
 }
 
-void class_init(GstV4l2ColorConvertClass* klass) {
-  G_OBJECT_CLASS(klass)->finalize = finalize;
-  gst::install_properties<ColorConvert, self_of>(G_OBJECT_CLASS(klass), color_convert_properties());
+template <Scaling scaling>
+void class_init(GstElementClass* element_class) {
+  GST_DEBUG_CATEGORY_INIT(v4l2colorconvert_debug, "v4l2colorconvert", 0, "V4L2 colour converter");
+  GObjectClass* klass = G_OBJECT_CLASS(element_class);
+  klass->finalize = finalize;
+  gst::install_properties<ColorConvert, self_of<scaling>>(klass, color_convert_properties());
 
-  GstElementClass* element_class = GST_ELEMENT_CLASS(klass);
-  gst_element_class_set_static_metadata(element_class, "V4L2 colour converter",
-                                        "Filter/Converter/Video/Colorspace",
-                                        "Converts pixel format, range, matrix, transfer function and "
-                                        "primaries, for all that V4L2 and GStreamer name, "
-                                        "up to 16384 pixels a side",
-                                        "The gst-v4l2color project");
   for (const auto& [name, direction] : {std::pair{"sink", GST_PAD_SINK}, {"src", GST_PAD_SRC}}) {
     const gst::Owned<GstCaps> caps = template_caps(direction);
     GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);
@@ -216,22 +222,28 @@ void class_init(GstV4l2ColorConvertClass* klass) {
 }  // namespace
 }  // namespace v4l2color::convert_plugin
 
+using v4l2color::convert_plugin::Scaling;
+
 static void gst_v4l2_color_convert_init(GstV4l2ColorConvert* element) {
-  v4l2color::convert_plugin::instance_init(element);
+  v4l2color::convert_plugin::instance_init(element->instance, Scaling::off);
 }
 
 static void gst_v4l2_color_convert_class_init(GstV4l2ColorConvertClass* klass) {
-  GST_DEBUG_CATEGORY_INIT(v4l2colorconvert_debug, "v4l2colorconvert", 0, "V4L2 colour converter");
-  v4l2color::convert_plugin::class_init(klass);
+  v4l2color::convert_plugin::class_init<Scaling::off>(GST_ELEMENT_CLASS(klass));
+  gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(klass), "V4L2 colour converter",
+                                        "Filter/Converter/Video/Colorspace",
+                                        "Converts pixel format, range, matrix, transfer function and "
+                                        "primaries, for all that V4L2 and GStreamer name, "
+                                        "up to 16384 pixels a side",
+                                        "The gst-v4l2color project");
 }
 
 static void gst_v4l2_color_convert_scale_init(GstV4l2ColorConvertScale* element) {
-  using v4l2color::convert_plugin::Scaling;
-  v4l2color::convert_plugin::self_of(element).change(&v4l2color::convert_plugin::Settings::scaling,
-                                                     Scaling::on);
+  v4l2color::convert_plugin::instance_init(element->instance, Scaling::on);
 }
 
 static void gst_v4l2_color_convert_scale_class_init(GstV4l2ColorConvertScaleClass* klass) {
+  v4l2color::convert_plugin::class_init<Scaling::on>(GST_ELEMENT_CLASS(klass));
   gst_element_class_set_static_metadata(
       GST_ELEMENT_CLASS(klass), "V4L2 colour converter and scaler",
       "Filter/Converter/Video/Scaler/Colorspace",

@@ -7,17 +7,13 @@
 G_BEGIN_DECLS
 
 #define GST_TYPE_V4L2_COLOR_CONVERT (gst_v4l2_color_convert_get_type())
-G_DECLARE_DERIVABLE_TYPE(GstV4l2ColorConvert, gst_v4l2_color_convert, GST, V4L2_COLOR_CONVERT,
-                         GstBaseTransform)
+G_DECLARE_FINAL_TYPE(GstV4l2ColorConvert, gst_v4l2_color_convert, GST, V4L2_COLOR_CONVERT, GstBaseTransform)
 GST_ELEMENT_REGISTER_DECLARE(v4l2colorconvert)
 
-struct _GstV4l2ColorConvertClass {
-  GstBaseTransformClass parent_class;
-};
-
+// Not a subclass of the first, for which autoconvert would then take it.
 #define GST_TYPE_V4L2_COLOR_CONVERT_SCALE (gst_v4l2_color_convert_scale_get_type())
 G_DECLARE_FINAL_TYPE(GstV4l2ColorConvertScale, gst_v4l2_color_convert_scale, GST, V4L2_COLOR_CONVERT_SCALE,
-                     GstV4l2ColorConvert)
+                     GstBaseTransform)
 GST_ELEMENT_REGISTER_DECLARE(v4l2colorconvertscale)
 
 G_END_DECLS

@@ -5,6 +5,8 @@ import pictures
 
 # Codes by which two right pictures may differ, since each 8-bit Y'CbCr stage rounds by up to one and a half.
 ROUNDING = 4
+# Greys this far off with videoconvert are a black frame, beside which a blacker one is no worse.
+NO_PICTURE = 112
 
 
 def caps_changes(frames):
@@ -63,7 +65,7 @@ def faults(stock, ours):
         for number in sorted(expected.keys() & frames.keys()):
             theirs = pictures.errors(expected[number], factory)
             for part, error in pictures.errors(frames[number], factory).items():
-                if error > theirs[part] + ROUNDING:
+                if error > theirs[part] + ROUNDING and not (part == "greys" and theirs[part] >= NO_PICTURE):
                     found.setdefault(("lost alpha" if part == "alpha" else "worse picture", consumer),
                                      f"at frame {number}, {part} are {error} codes off in {label(frames[number])},"
                                      f" and with videoconvert {theirs[part]} in {label(expected[number])}")

@@ -107,7 +107,7 @@ bool JpegIntake::take_event(gst::Owned<GstEvent> event) {
       type == GST_EVENT_STREAM_GROUP_DONE) {
     return take_boundary(std::move(event));
   }
-  if (!GST_EVENT_IS_STICKY(event.get())) return host_.hand_on(std::move(event));
+  if ((gst_event_type_get_flags(type) & GST_EVENT_TYPE_STICKY) == 0) return host_.hand_on(std::move(event));
   hold(std::move(event));
   return true;
 }

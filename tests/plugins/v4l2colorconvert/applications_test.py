@@ -161,10 +161,10 @@ class Queries(ApplicationTest):
         factory.set_rank(Gst.Rank.PRIMARY + 1)
         self.addCleanup(factory.set_rank, Gst.Rank.NONE)
         pipeline = Gst.parse_launch(f"{source} ! video/x-raw,format=YUY2 ! autovideoconvert ! video/x-raw,format=RGB ! fakesink")
-        made = []
-        pipeline.connect("deep-element-added", lambda _pipeline, _bin, element: made.append(element.get_factory()))
+        used = []
+        pipeline.connect("deep-notify::caps", lambda _pipeline, pad, _spec: used.append(pad.get_parent_element()))
         self.assert_plays(pipeline)
-        self.assertIn(factory, made)
+        self.assertIn(factory, [element.get_factory() for element in used if element])
 
         pipeline = Gst.parse_launch(f"{C} name=c ! fakesink")
         source_bin = Gst.parse_bin_from_description(f"{source} ! {switch}identity name=switch", False)
