@@ -152,9 +152,10 @@ std::vector<Row> capture_rows() {
               "Bytes from one line of the first plane to the next, for a driver that misreports them; 0 "
               "believes the driver",
               0, G_MAXINT, 0, gst::mutable_playing))),
-      {g_param_spec_boolean("reconnect", "Reconnect",
-                            "After an unplugging, wait for the same path and resume, instead of failing",
-                            FALSE, gst::mutable_playing),
+      {g_param_spec_boolean(
+           "reconnect", "Reconnect",
+           "After an unplugging, wait for the device to return and resume, instead of failing", FALSE,
+           gst::mutable_playing),
        [](ColorSource& self, GValue* value) { g_value_set_boolean(value, self.reconnects() ? TRUE : FALSE); },
        [](ColorSource& self, const GValue* value) {
          self.reconnects() = g_value_get_boolean(value) != FALSE;
