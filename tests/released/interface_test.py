@@ -93,6 +93,10 @@ def facts():
     yield from (f"meson-option {name} is a {kind} that defaults to {value}" for name, kind, value in options)
 
 
+# The record is from GStreamer 1.22. Built with a later one, the releases too have these as video/x-raw.
+NAMED_BY_LATER_GSTREAMER = r"video/x-v4l2.*format=\(string\) ?(MT2R|MT2T|VT15|Y216)\b"
+
+
 def released(*kinds):
     lines = [line for line in (HERE / "interface.txt").read_text().splitlines() if line.split(" ")[0] in kinds]
     assert lines, f"interface.txt has no line of the kinds {kinds}"
@@ -123,6 +127,8 @@ class ReleasedInterface(unittest.TestCase):
             # One format at a time, since a template may spread them over several structures.
             listed = re.search(r"format=\(string\)\{(.*?)\}", text)
             for one in [text.replace(listed[0], "format=(string)" + each) for each in listed[1].split(",")] if listed else [text]:
+                if Gst.version() >= (1, 24) and re.search(NAMED_BY_LATER_GSTREAMER, one):
+                    continue
                 self.assertTrue(Gst.Caps.from_string(one).is_subset(now), f"{name}:{pad} no longer takes {one}")
 
     def check_help_follows(self, command):

@@ -105,12 +105,13 @@ struct Tally {
 };
 
 /// Counts samples and outliers, and describes the worst of them.
-Tally compare(const Picture& input, const Picture& output, const Bounds& bounds, double allowance,
-              std::string& worst) {
+Tally compare(const Picture& input, const Picture& output, const Bounds& bounds,
+              const std::array<double, max_components>& allowances, std::string& worst) {
   Tally tally;
   double worst_excess = 0;
   for (int c = 0; c < max_components; ++c) {
     const int columns = output.columns(c);
+    const double allowance = allowances.at(c);
     for (int i = 0; i < columns * output.rows(c); ++i, ++tally.samples) {
       const int x = i % columns;
       const int y = i / columns;
@@ -151,10 +152,13 @@ class Accuracy : public testing::Test {
     Picture input = draw.picture(c);
     if (c.scaled && c.input.premultiplied) avoid_small_alpha(input);
     const Bounds bounds(c, input);
+    // Scaled output is held to one code. Alpha is affine in every case, so its own bound is 0.6.
+    const double for_alpha = c.scaled ? 0.4 : allowance;
     bool reported = false;
     for_each_target([&] {
       std::string worst;
-      const Tally tally = compare(input, c.convert(input), bounds, allowance, worst);
+      const Tally tally =
+          compare(input, c.convert(input), bounds, {allowance, allowance, allowance, for_alpha}, worst);
       std::int64_t allowed = 0;
       if (bounds.statistical()) {
         // A small picture cannot show a rate, so it gets one pixel's grace, and the rate is checked over all.

@@ -164,7 +164,8 @@ class Queries(ApplicationTest):
         used = []
         pipeline.connect("deep-notify::caps", lambda _pipeline, pad, _spec: used.append(pad.get_parent_element()))
         self.assert_plays(pipeline)
-        self.assertIn(factory, [element.get_factory() for element in used if element])
+        # Later versions choose from a fixed list.
+        self.assertEqual(factory in [element.get_factory() for element in used if element], Gst.version() < (1, 24))
 
         pipeline = Gst.parse_launch(f"{C} name=c ! fakesink")
         source_bin = Gst.parse_bin_from_description(f"{source} ! {switch}identity name=switch", False)

@@ -1,5 +1,6 @@
 // v4l2colorconvertscale, beside videoconvertscale. The filters' own tests are in tests/common/convert.
 
+#include <cmath>
 #include <random>
 
 #include "convert/picture.h"
@@ -16,6 +17,16 @@ const std::string stock_scaler = "videoconvertscale";
 std::string shape_of(const ConvertHarness& harness) {
   return harness.output("width") + "x" + harness.output("height") + " " +
          harness.output("pixel-aspect-ratio");
+}
+
+/// How far the output's display aspect ratio is from the input's, as a logarithm.
+double shape_error(const ConvertHarness& harness) {
+  const auto log_of_shape = [](GstPad* pad) {
+    GstVideoInfo info;
+    gst_video_info_from_caps(&info, Owned<GstCaps>(gst_pad_get_current_caps(pad)).get());
+    return std::log(static_cast<double>(info.width) * info.par_n / info.height / info.par_d);
+  };
+  return std::abs(log_of_shape(harness.get()->sinkpad) - log_of_shape(harness.get()->srcpad));
 }
 
 /// The rows or the columns through the middle of a picture: `#` for white, `.` for black.
@@ -58,8 +69,12 @@ TEST_F(ConvertScale, PicksTheSizeAndThePixelAspectRatioOfTheStockElement) {
     const std::string output = "I420" + width + height +
                                one_of({"", ",pixel-aspect-ratio=1/1", ",pixel-aspect-ratio=[1/2,1/1]",
                                        has_fixed_side ? ",pixel-aspect-ratio=4/3" : ""});
-    EXPECT_EQ(shape_of({input, output, "", our_scaler}), shape_of({input, output, "", stock_scaler}))
-        << input << " to " << output;
+    const ConvertHarness ours(input, output, "", our_scaler);
+    const ConvertHarness stock(input, output, "", stock_scaler);
+    // GStreamer 1.26's takes the wrong end of a range that cannot keep the shape, where 1.22's takes the
+    // nearer.
+    if (GST_CHECK_VERSION(1, 24, 0) && shape_error(ours) < shape_error(stock)) continue;
+    EXPECT_EQ(shape_of(ours), shape_of(stock)) << input << " to " << output;
   }
   EXPECT_EQ(shape_of({"I420,width=64,height=48", "pixel-aspect-ratio=2/1", "", our_scaler}), "32x48 2/1");
 }
