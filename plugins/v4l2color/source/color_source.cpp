@@ -224,7 +224,11 @@ GstFlowReturn ColorSource::create(GstBuffer** buffer) {
   while (!frame) {
     try {
       const GstFlowReturn flow = stream_ ? capture(frame) : restart();
-      if (flow != GST_FLOW_OK) return flow;
+      // GStreamer 1.26 interrupts a wait for a pause too. If it is playing again when it hears "flushing", it
+      // stops the task for good.
+      const bool was_only_paused = flow == GST_FLOW_FLUSHING && !GST_PAD_IS_FLUSHING(element_->srcpad) &&
+                                   gst_base_src_wait_playing(element_) == GST_FLOW_OK;
+      if (flow != GST_FLOW_OK && !was_only_paused) return flow;
     } catch (const v4l2::DeviceError& error) {
       frame.reset();
       recover(error);
