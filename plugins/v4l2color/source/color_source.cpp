@@ -221,14 +221,19 @@ void ColorSource::publish_latency() {
 
 GstFlowReturn ColorSource::create(GstBuffer** buffer) {
   gst::Owned<GstBuffer> frame;
+  bool was_interrupted = false;
   while (!frame) {
     try {
       const GstFlowReturn flow = stream_ ? capture(frame) : restart();
+      if (flow != GST_FLOW_OK && (flow != GST_FLOW_FLUSHING || GST_PAD_IS_FLUSHING(element_->srcpad)))
+        return flow;
       // GStreamer 1.26 interrupts a wait for a pause too. If it is playing again when it hears "flushing", it
-      // stops the task for good.
-      const bool was_only_paused = flow == GST_FLOW_FLUSHING && !GST_PAD_IS_FLUSHING(element_->srcpad) &&
-                                   gst_base_src_wait_playing(element_) == GST_FLOW_OK;
-      if (flow != GST_FLOW_OK && !was_only_paused) return flow;
+      // stops the task for good. So the pause is waited out here. Clearing the interruption could hide that
+      // of a flush, so from then on each round asks the base class.
+      was_interrupted = was_interrupted || flow == GST_FLOW_FLUSHING;
+      if (was_interrupted && !frame && gst_base_src_wait_playing(element_) != GST_FLOW_OK)
+        return GST_FLOW_FLUSHING;
+      if (flow == GST_FLOW_FLUSHING) waiter_.resume();
     } catch (const v4l2::DeviceError& error) {
       frame.reset();
       recover(error);
