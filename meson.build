@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 project('gst-v4l2color', 'cpp',
   version: '0.3.0',
   license: 'LGPL-2.1-or-later',

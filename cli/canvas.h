@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A picture to draw on and to write as a PNG, with Cairo.
 #pragma once
 

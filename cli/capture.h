@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Frames from a target, under the driver's own label.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The program's commands. Each parses its own arguments, of which the first is its name, and throws `Failure`
 // or any library's error.
 #pragma once

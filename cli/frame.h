@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // One captured frame, and what v4l2colorconvert makes of it.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What `identify` finds out about each of a target's formats.
 #pragma once
 

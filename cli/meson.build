@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 cli_inc = include_directories('.')
 
 # Pure functions of a frame's codes, which need nothing but the colour library.

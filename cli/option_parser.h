@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A command's options, on GLib's parser.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // GStreamer pipelines that end in an appsink.
 #pragma once
 

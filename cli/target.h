@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What a command looks at: a device, or a launch line in its place.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Picks a capture device, reads its frames, and says whenever their colorimetry changes.
 //
 //   follow-colorimetry [DEVICE [FRAMES]]

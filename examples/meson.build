@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # It needs nothing of this project to build, and is not installed.
 example_deps = []
 foreach name : ['gstreamer-app-1.0', 'gstreamer-video-1.0']

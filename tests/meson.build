@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 gtest_dep = dependency('gtest_main', required: get_option('tests'), include_type: 'system')
 if gtest_dep.found()
   # Optimising the tests' own code would cost far more time than it saves.

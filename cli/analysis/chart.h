@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Our test chart. Users keep their copies, so its patches and their places must never change.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Every way of coding a pattern is a candidate. A finding is sure if one candidate explains the codes, and
 // none that means something else comes close.
 

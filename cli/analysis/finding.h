@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What a picture's codes show of their own colorimetry. No label plays a part.
 #pragma once
 

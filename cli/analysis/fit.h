@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // How well measured patches agree with the signals that they should hold, whatever their levels.
 #pragma once
 

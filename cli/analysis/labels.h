@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Labels in plain words, and as values of `assume-colorimetry`.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Finds a pattern's place in a picture, and reads its patches.
 #pragma once
 

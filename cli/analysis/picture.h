@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A captured frame's codes, with no label applied.
 #pragma once
 

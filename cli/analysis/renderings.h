@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The signals that a known pattern may hold by the time it leaves its sender.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2color identify
 
 #include <json-glib/json-glib.h>

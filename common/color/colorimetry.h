@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What a picture's codes mean: every value that V4L2 or GStreamer can name, and "unknown".
 #pragma once
 

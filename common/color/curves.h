@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Transfer functions and tone mapping, in double.
 #pragma once
 

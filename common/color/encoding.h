@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Y'CbCr matrices, and the levels at which signals are stored as codes.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Conversion of linear light between sets of primaries.
 #pragma once
 

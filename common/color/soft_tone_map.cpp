@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "color/soft_tone_map.h"
 
 #include <algorithm>

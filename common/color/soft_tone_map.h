@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The tone mapping of `tone-mapping=soft`, in double. docs/math.md derives it.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "color/v4l2_colorimetry.h"
 
 #include <linux/videodev2.h>

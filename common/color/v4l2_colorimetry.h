@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // V4L2's four colorimetry fields: their defaults, and what they mean.
 #pragma once
 

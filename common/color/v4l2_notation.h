@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // `colorspace:xfer:encoding:quantization`, in the words of v4l2-ctl.
 #pragma once
 

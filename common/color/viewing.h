@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // How players, browsers and desktops read signals, where that differs from the standards' formulas.
 #pragma once
 

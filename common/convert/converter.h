@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Converts pictures from one format and colorimetry to another.
 #pragma once
 

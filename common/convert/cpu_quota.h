@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The share of the CPUs that a container or a systemd unit gives this process.
 #pragma once
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 libhwy_dep = dependency('libhwy', version: '>= 1.0.3', include_type: 'system')
 
 # Everything that includes Highway must agree on its targets, tests too.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What the converter is told about the pictures on each side, and the choices it offers.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Converts a picture while a decoder makes it, a few rows at a time, so that those rows never leave the
 // cache.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Colorimetry in caps, negotiated by meaning rather than by text.
 #pragma once
 

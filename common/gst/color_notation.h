@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // GStreamer's notation for colorimetry (`bt709`, `2:3:5:1`), and typed values in either notation.
 #pragma once
 

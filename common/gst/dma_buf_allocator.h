@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Allocates dma-bufs that belong to no device.
 #pragma once
 

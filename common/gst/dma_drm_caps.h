@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // `video/x-raw(memory:DMABuf),format=DMA_DRM`, which is how GStreamer 1.24 and later describe dma-bufs.
 //
 // With the linear modifier, such caps mean the same pictures as plain `video/x-raw` caps. The elements

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The one place where exceptions become bus messages, so that none crosses into GLib.
 #pragma once
 

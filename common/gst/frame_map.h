@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Maps a buffer's memories and frames for the CPU.
 #pragma once
 

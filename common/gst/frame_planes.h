@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Finds a frame's planes in a buffer, and checks that all of them are there.
 #pragma once
 

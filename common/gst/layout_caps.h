@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Pixel layouts in caps, and where their planes lie in a buffer.
 #pragma once
 

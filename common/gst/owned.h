@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Owning pointers to GLib and GStreamer objects.
 #pragma once
 

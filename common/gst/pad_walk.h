@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Finds a pipeline's elements by following its links. Unlike a query, a walk runs none of their negotiation,
 // so it is safe while a query from one of them is being answered.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "gst/pool_config.h"
 
 #include <gst/video/video.h>

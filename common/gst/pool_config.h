@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Configures a GstBufferPool that may have ideas of its own.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The rows that GStreamer's layouts have after a plane's last, and that a driver's lack.
 #pragma once
 

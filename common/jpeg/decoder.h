@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Decodes a JPEG image to planes at its own subsampling, a row of MCUs at a time, with libjpeg-turbo.
 #pragma once
 

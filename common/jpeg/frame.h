@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // One buffer of a JPEG stream: an image, or two that are its fields.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Decodes JPEG frames of one size, and converts their planes to one output format and size.
 #pragma once
 

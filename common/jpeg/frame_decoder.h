@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Decodes the slices of a frame, and weaves its fields if it has two.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Tells buffers that are frames from the pieces in which a file or a pipe is read.
 #pragma once
 

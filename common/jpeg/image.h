@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Reads the markers of one JPEG image (ITU-T T.81, annex B) without decoding it.
 #pragma once
 

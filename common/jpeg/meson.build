@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # libjpeg-turbo in particular: the decoder counts on its default Huffman tables.
 libjpeg_dep = dependency('libjpeg', required: get_option('jpeg'), include_type: 'system')
 have_jpeg = libjpeg_dep.found() and cpp.has_header_symbol('jconfig.h', 'LIBJPEG_TURBO_VERSION',

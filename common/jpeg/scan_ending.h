@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Finds the very bit at which a scan's blocks end, which libjpeg does not tell. It walks the Huffman codes
 // (ITU-T T.81, F.2.2) and decodes nothing.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What a stream's caps and a frame's headers say of the picture. It needs no libjpeg.
 #pragma once
 

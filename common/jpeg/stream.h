@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What earlier frames tell about the next: the tables that it may lack, and whether a flaw is the camera's
 // habit or a transfer's damage.
 #pragma once

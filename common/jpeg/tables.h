@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Quantization and Huffman tables (ITU-T T.81, B.2.4), which a camera may send only in its first frame.
 #pragma once
 

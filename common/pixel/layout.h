@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Where a pixel format keeps its samples, and what V4L2 and GStreamer call it.
 #pragma once
 

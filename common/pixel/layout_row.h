@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The notation of the layout table, and how a row becomes a `Layout`.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The one table of pixel formats. A new format is one row, in a list that `make_table` marks as a last
 // resort.
 

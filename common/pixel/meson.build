@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # The table names only those raw formats that this GStreamer knows. Without GStreamer it has them all.
 gstreamer_minor = gstreamer_core_dep.found() ? gstreamer_core_dep.version().split('.')[1] : '99'
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // An INI-style text that keeps every line which is not edited. It knows nothing of what the keys mean.
 //
 // GKeyFile would refuse the whole text for one bad line, and does not say which line a key is on.

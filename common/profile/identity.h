@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What tells one device from another, whichever node it has today.
 #pragma once
 

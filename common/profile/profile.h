@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The corrections that are in force for one device.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The groups of one profile file, and what is wrong with it.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Where the profile files are, and how they are read and changed.
 #pragma once
 

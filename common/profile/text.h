@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Text as people type it, and as devices name themselves.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The keys of a group, and what their values may be. Errors are `std::invalid_argument`, worded for the user.
 #pragma once
 

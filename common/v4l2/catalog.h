@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The formats, sizes and frame rates that a device lists.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A device's picture format and frame rate, the same for both planar APIs.
 #pragma once
 

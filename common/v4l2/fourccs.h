@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A layout for every fourcc that a capture driver may list.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Where a format's planes lie in the driver's buffers.
 #pragma once
 

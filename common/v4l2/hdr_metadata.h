@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The HDR10 controls of receivers and transmitters.
 #pragma once
 

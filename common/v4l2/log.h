@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The debug log of a device's ioctls and buffers.
 #pragma once
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # The newest part of the kernel's interface that the code names.
 if not cpp.has_header_symbol('linux/videodev2.h', 'V4L2_PIX_FMT_FLAG_SET_CSC')
   error('The headers of Linux 5.10 or later are needed (Debian: linux-libc-dev)')

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Finds a device again that has come back under another number, as it does if the old node was still open.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A device's framebuffer, and how it is laid over the outgoing video.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What is known of particular drivers, where their replies cannot show it.
 #pragma once
 

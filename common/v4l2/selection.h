@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Cropping, composing and the shape of a pixel.
 #pragma once
 

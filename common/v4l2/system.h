@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The seam: every system call made on a device goes through here, so that tests can put a driver behind it.
 #pragma once
 

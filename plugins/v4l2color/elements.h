@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What the plugin holds. A program that links it statically registers all of it, or one part with
 // `GST_ELEMENT_REGISTER(v4l2colorsrc, nullptr)` and the like.
 #pragma once

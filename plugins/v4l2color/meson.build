@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 device_elements_deps = [gst_dep, profile_dep, v4l2_dep]
 
 gudev_dep = dependency('gudev-1.0', include_type: 'system',

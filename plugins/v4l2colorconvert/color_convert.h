@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The C++ object behind v4l2colorconvert and v4l2colorconvertscale.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The GObjects that hand GstBaseTransform's calls to `ColorConvert`.
 
 #include "element.h"

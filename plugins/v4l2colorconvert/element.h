@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The elements v4l2colorconvert and v4l2colorconvertscale. A static build registers each with
 // GST_ELEMENT_REGISTER(name, NULL).
 #pragma once

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 convert_plugin_deps = [convert_dep, gst_dep, jpeg_dep]
 
 # A library of its own, so that tests can call the steps of a negotiation.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The properties of v4l2colorconvert, as gst-inspect shows them.
 #pragma once
 

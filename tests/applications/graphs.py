@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Makes an application's graph from a seed: a launch line, and the steps that the application takes.
 
 In the text, CONVERT stands for the converter. DECODE stands for jpegdec where the converter needs it, and else for nothing.

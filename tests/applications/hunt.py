@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Plays seeded application graphs with videoconvert and with our converter, and prints those where ours does worse.
 
 Whatever ends well with videoconvert must end well with ours, with every frame, with no further change of caps, and with a

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Says where an outcome with our converter is worse than that with videoconvert."""
 import re
 

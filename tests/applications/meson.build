@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 hunt = find_program('hunt.py')
 # Python can load a plugin that is built with a sanitizer only if the runtime is a shared library, and comes first.
 if get_option('b_sanitize') == 'none'

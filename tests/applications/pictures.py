@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The chart that every source sends, and what the readers of each consumer see of it."""
 import array
 import functools

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Plays the graph on each line of its input, and answers with a line that says what reached each consumer. See players.py.
 
 Each step starts when all that the last one set off has come to rest, so the outcome does not depend on timing.

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Plays graphs in a process of their own, so that a hang or a crash is an outcome like any other."""
 import collections
 import dataclasses

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Tells from /proc whether a process is at rest. Unlike a time limit, that does not depend on the machine's load."""
 import os
 import threading

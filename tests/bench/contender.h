@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The implementations that are timed, behind one interface.
 #pragma once
 

@@ -1,4 +1,5 @@
 #!/usr/bin/env python3
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Counts the aarch64 instructions that the benchmark's jobs execute, and has llvm-mca estimate their cycles.
 
 These are counts and estimates, not timings: llvm-mca models neither caches nor memory.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The parts of the benchmark that need GStreamer: frame layout, and elements in a harness.
 
 #include <gst/check/gstharness.h>

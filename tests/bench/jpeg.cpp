@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A camera's JPEG frame through the element, beside libjpeg-turbo alone and beside jpegdec ! videoconvert.
 
 #include <gst/check/gstharness.h>

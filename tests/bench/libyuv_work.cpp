@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "bench/libyuv_work.h"
 
 #include <libyuv.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Times v4l2colorconvert beside its peers.
 
 #include <gst/gst.h>

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # For `tools/bench arm`.
 if meson.is_cross_build()
   arm_libyuv = cpp.find_library('yuv', static: true, required: false,

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What the benchmark can measure. Each mode prints one or more Markdown tables.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Results as Markdown tables and as a chart.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Every pair of formats that videoconvert has too, against videoconvert doing the same work.
 
 #include <algorithm>

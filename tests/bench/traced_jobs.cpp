@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Runs each job once between two marks, for count_instructions.py to find in an emulator's trace. It prints a
 // line for each run: the job, the contender, and the number of pixels.
 

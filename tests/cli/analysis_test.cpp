@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The verdicts of `identify`, on simulated captures.
 //
 // The surveys print their counts. V4L2COLOR_TEST_SCALE=N draws N times as many cases.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A simulated sender, cable and capture card. It codes pictures by the tests' own reference formulas.
 #pragma once
 

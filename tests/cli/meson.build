@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 link_dep = declare_dependency(compile_args: '-DV4L2COLOR_JPEG=' + (have_jpeg ? '1' : '0'),
   dependencies: [analysis_dep, reference_dep, jpeg_frames_dep])
 # Apart from the test, whose code is not optimised.

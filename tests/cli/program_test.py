@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The v4l2color program as its users run it, on launch lines and profile files. tests/guest has it on devices.
 
 V4L2COLOR_PROGRAM is its path, and the plugins are those that GStreamer finds.

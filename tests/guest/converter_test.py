@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The converter between real drivers: after v4l2src, and before our sink and the stock one."""
 import harness
 from drivers import OUTPUT, get_format, load_loopback, select_output

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Sets up the guest's devices without GStreamer. The USB cameras are in tools/lib/usb_camera."""
 import contextlib
 import csv

@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The devices that the other tests rely on, seen through GStreamer's own elements."""
 import harness
 from drivers import REC709_LIMITED, Format, Writer, get_format, load_loopback, set_vimc

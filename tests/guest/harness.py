@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Runs a file of unittest cases in the guest, and gives them pipelines to read frames from.
 
 A test file ends with `harness.main(OPTION...)`, the options of tools/guest that it needs. Run on the host, it boots a

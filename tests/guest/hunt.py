@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Runs seeded pipelines with the stock element and with ours, and reports those that only ours fails.
 
 A pipeline passes if it reaches its end with no error. The exit status is 1 if any passes only with the stock element,

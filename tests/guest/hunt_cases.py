@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Seeded pipelines for hunt.py, each with the state that its device starts in. Frames are small and few."""
 import contextlib
 import functools

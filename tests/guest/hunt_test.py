@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Two of hunt.py's pipelines for each driver and element, from seeds on which the stock elements do not stall."""
 import harness
 from hunt import hunt

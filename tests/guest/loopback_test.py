@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Both elements on v4l2loopback 0.12 and 0.15, which behave differently."""
 import harness
 from drivers import REC709_LIMITED, SRGB_601_LIMITED, Format, Writer, get_format, load_loopback

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 vivid_dep = declare_dependency(dependencies: [gtest_dep, pipeline_dep, reference_dep],
   link_with: static_library('vivid', 'vivid.cpp', dependencies: [gtest_dep, device_elements_dep, reference_dep]))
 

@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """MJPEG from uvcvideo, decoded by the converter."""
 import harness
 from usb_camera import chart

@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The v4l2color program on uvcvideo, with emulated capture sticks that state a wrong label."""
 import functools
 import json

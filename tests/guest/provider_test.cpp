@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The device provider and the example application, on the kernel's vivid driver.
 
 #include <sys/mount.h>

@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Runs the commands of docs/recipes.md, and checks the bars in what they write, read by GStreamer's own decoders."""
 import contextlib
 import importlib.util

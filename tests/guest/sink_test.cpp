@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorsink on the kernel's vivid driver, whose output is looped back to its input.
 
 #include <algorithm>

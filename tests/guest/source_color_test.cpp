@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The colours that v4l2colorsrc gets from the kernel's vivid driver.
 
 #include <algorithm>

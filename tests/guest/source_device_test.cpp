@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorsrc on the kernel's vivid driver: memory, inputs, fields, changes, faults and cost.
 
 #include <fcntl.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The kernel's structs that hold a time, as a 32-bit program sees them. Their layout depends on _TIME_BITS.
 
 #include <gtest/gtest.h>

@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """v4l2colorsrc on the kernel's uvcvideo driver, with emulated cameras."""
 import os
 import threading

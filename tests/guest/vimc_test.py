@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """v4l2colorsrc on the kernel's vimc driver, whose nodes are set up through the media controller."""
 import harness
 from drivers import REC709_LIMITED, Format, get_format, set_format, set_vimc, set_vimc_graph, show_vimc_bars, vivid_bars

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The guest's vivid devices, seen from outside the element.
 #pragma once
 

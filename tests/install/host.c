@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Usage: host PIPELINE LIBRARY...
 //
 // An application in C that loads the libraries in the order given, plays the pipeline, and prints its first

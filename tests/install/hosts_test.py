@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Usage: hosts_test.py HOST
 
 An element's error reaches the bus, whichever libraries the application loaded first. HOST is the program that host.c

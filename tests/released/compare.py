@@ -1,4 +1,5 @@
 #!/usr/bin/python3 -B
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Plays the same graphs with the released converters and with today's. tools/compare-releases builds them and runs this."""
 import argparse
 import collections

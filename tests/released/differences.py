@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The ways in which today's converter may differ from a release. Any other is a fault."""
 import functools
 import re

@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Checks that nothing in interface.txt has gone or changed. Additions are free.
 
 `interface_test.py --record` prints the interface of the plugins that GStreamer finds. Append what is new in it to

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # Python cannot load a plugin that is built with a sanitizer.
 if get_option('b_sanitize') == 'none'
   interface_env = test_env

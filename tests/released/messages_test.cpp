@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The released element messages: their names, fields, types and values. Fields may be added at the end.
 
 #include "support/fake_source.h"

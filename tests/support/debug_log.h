@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Collects what an element writes to the debug log.
 #pragma once
 

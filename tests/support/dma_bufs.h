@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Stand-ins for dma-bufs. GStreamer and the scripted driver map any descriptor, so a memfd will do.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Shows ThreadSanitizer the locks and reference counts of a GLib and a GStreamer that were built without it.
 // They synchronise by futexes and atomics that it cannot see, so every hand-over would look like a race. Each
 // function here stands in for the library's, and adds only an ordering that the original really gives.

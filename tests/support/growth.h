@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Finds leaks of descriptors, mappings and memory without a sanitizer.
 #pragma once
 

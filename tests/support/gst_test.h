@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What every test of GStreamer code needs.
 #pragma once
 

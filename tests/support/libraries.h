@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Lets tests and benchmarks use every library's names unqualified.
 #pragma once
 

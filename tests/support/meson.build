@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # The reference conversion, test pictures and vivid's table. No GStreamer and no GoogleTest.
 reference_lib = static_library('reference',
   'reference/packed_samples.cpp', 'reference/picture.cpp', 'reference/reference.cpp', 'reference/reference_math.cpp',

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A running pipeline whose frames and bus messages a test can wait for.
 #pragma once
 

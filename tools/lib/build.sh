@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # Configures the scripts' build folders, build-NAME. They leave `build` to the user.
 # shellcheck disable=SC2034,SC2154  # common.sh sets root, and the scripts use native.
 

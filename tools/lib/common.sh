@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # What every script in tools/ starts from: where things are, and how to speak to the user.
 
 # shellcheck disable=SC2034  # Used by the scripts that source this file.
@@ -16,8 +17,8 @@ die() {
   exit 1
 }
 
-# Prints the comment that opens the running script.
-print_help() { sed -n '2,/^[^#]/s/^# \{0,1\}//p' "$0"; }
+# Prints the comment that opens the running script, from its usage line on.
+print_help() { sed -n '/^# Usage:/,/^[^#]/s/^# \{0,1\}//p' "$0"; }
 
 in_ci() { [[ ${CI:-} == true ]]; }
 

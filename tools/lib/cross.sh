@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # Cross builds, on Debian's libraries for another architecture in the cache. Needs build.sh and unpack.sh.
 # shellcheck disable=SC2154  # common.sh sets root and cache.
 

@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # Fetches the guest's kernel into the cache, and builds the drivers that Debian's kernel image lacks. The drivers are
 # kept inside the kernel's entry, since they fit no other kernel.
 # shellcheck disable=SC2154  # common.sh sets cache.

@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # The packages that the scripts need, under names that Debian 12 and 13 share, and their installation.
 
 declare -A package_groups=(

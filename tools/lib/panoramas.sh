@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # Eight HDR photographs, in $cache/panoramas: Greg Zaal's panoramas for HDRI Haven (CC0), from Debian's blender-data.
 # Needs common.sh and unpack.sh.
 

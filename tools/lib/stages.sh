@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # The stages of tools/test. Each has up to three steps, which fail with 77 if this machine cannot take them:
 #
 #   fetch_STAGE   gets what the stage needs into the cache

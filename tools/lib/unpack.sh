@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
 # Unpacks Debian packages without installing them. This needs no root, and keeps package lists of its own, so the
 # host's lists may be stale and its architectures stay as they are.
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "convert/graph/stages.h"
 
 namespace v4l2color::convert {

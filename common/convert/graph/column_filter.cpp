@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Lays out a horizontal filter as a `ColumnTable`.
 
 #include <cstring>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A filter's weights as 16-bit integers.
 #pragma once
 

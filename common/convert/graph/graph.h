@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The stages and writers that one thread runs. Writers pull rows through stages, each of which keeps its
 // last few, so nothing is computed twice and nothing is as large as a frame.
 #pragma once

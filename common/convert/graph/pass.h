@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Where the rows of the two pictures lie, and which of them a graph is to write.
 #pragma once
 

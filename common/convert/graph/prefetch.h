@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Prefetching of picture rows for the general path, whose stages would otherwise wait for memory in turn.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The stages that only a change of size needs: filters of any ratio in 16 bits, and weighing by alpha.
 #pragma once
 

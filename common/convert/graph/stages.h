@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The stages of the general path, which take any plain layout and any filter. Errors are in units of a
 // centred code.
 #pragma once

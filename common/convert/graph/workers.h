@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Threads that share the bands of a frame with the caller.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The arithmetic that Highway 1.0.3 lacks, each operation with a portable form.
 #if defined(V4L2COLOR_ARITHMETIC_OPS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef V4L2COLOR_ARITHMETIC_OPS_INL_H

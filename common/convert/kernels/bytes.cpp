@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Chooses among the instances of the byte kernels.
 
 #include "convert/kernels/bytes.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Kernels that go from bytes to bytes in 16-bit arithmetic, for affine maps between the common 8-bit formats.
 // They see chroma at half width as *pairs*: two 16-bit values for every two pixels, with 7 fraction bits.
 // They take any even width from 128 up.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Loads, filters and stores of chroma pairs (see bytes.h).
 #if defined(V4L2COLOR_CHROMA_LOAD_STORE_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef V4L2COLOR_CHROMA_LOAD_STORE_INL_H

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The colour kernels that work in floats.
 
 #include "convert/kernels/color.h"

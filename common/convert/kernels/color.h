@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Kernels for the operations of a colour plan, on tiles of pixels with all three components.
 #pragma once
 

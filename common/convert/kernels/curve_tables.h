@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The three forms in which the colour kernels take a curve.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Chooses the Highway target whose kernels a plan gets.
 #pragma once
 

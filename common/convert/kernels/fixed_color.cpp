@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The colour kernels that end in 16-bit fixed point.
 
 #include "convert/kernels/color.h"

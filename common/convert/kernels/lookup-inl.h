@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Evaluates the curves of curve_tables.h on vectors. An argument must lie in the curve's domain.
 #if defined(V4L2COLOR_LOOKUP_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef V4L2COLOR_LOOKUP_INL_H

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Kernels that add up rows of samples, for filters and affine maps. They round a row's length up to whole
 // vectors, so rows need slack at the end.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Vector types, and the loads and permutes that Highway 1.0.3 lacks, each with a portable form.
 // Included once for every target, hence the toggling guard.
 #if defined(V4L2COLOR_OPS_INL_H) == defined(HWY_TARGET_TOGGLE)

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "convert/kernels/packing.h"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Kernels that move samples: between the bytes of a plane and rows of centred codes, between planes, and to
 // and from bit-packed rows.
 #pragma once

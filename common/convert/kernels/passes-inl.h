@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The loops of the colour kernels.
 #if defined(V4L2COLOR_PASSES_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef V4L2COLOR_PASSES_INL_H

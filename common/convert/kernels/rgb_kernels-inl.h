@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The kernels of bytes.h that read or write R'G'B'.
 #if defined(V4L2COLOR_RGB_KERNELS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef V4L2COLOR_RGB_KERNELS_INL_H

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The loops of the kernels that touch a picture's rows. No byte outside a row is read or written, since a
 // row's last block overlaps the one before it. Rows must be at least 64 samples long, and 128 for a loop that
 // looks at neighbours.

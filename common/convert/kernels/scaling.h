@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Kernels for filters with any number of taps and phases, and for weighing colours by alpha.
 #pragma once
 

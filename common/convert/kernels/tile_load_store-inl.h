@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Loads and stores of the tiles of color.h, and arithmetic on whole pixels.
 #if defined(V4L2COLOR_TILE_LOAD_STORE_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef V4L2COLOR_TILE_LOAD_STORE_INL_H

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What the byte kernels need to know of layouts.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Rounds the component maps of a plan to the fixed-point operands of the byte kernels.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "convert/paths/byte_rows.h"
 
 namespace v4l2color::convert {

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The rows that the byte kernels read and write, and their way into a graph.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The paths that do several operations of a plan in one kernel. Each returns false, or no stage, and leaves
 // the graph as it was where it does not apply. None of them changes a picture's size.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Turns a plan into kernels, by choosing the path that writes each output plane.
 #pragma once
 

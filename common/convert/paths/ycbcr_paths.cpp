@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "convert/paths/byte_maps.h"
 #include "convert/paths/byte_rows.h"
 #include "convert/paths/fast_paths.h"

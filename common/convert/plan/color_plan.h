@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What a conversion does to one colour, as a short list of operations.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The weight of a sample as a function of its distance, for each chroma resampler and scaling method.
 #pragma once
 

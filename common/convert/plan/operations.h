@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Everything that the converter can do, exactly and in double. A `Plan` lists these in the order in which
 // they apply: `Unpack`, `Resample`, some operations on colours, `Resample`, `Dither` and `Pack`.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The operations of one conversion, and what follows from them.
 #pragma once
 

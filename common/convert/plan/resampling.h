@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The weights that carry a component from one grid of samples to another, of any size.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A colour plan, turned into kernels that run on rows with every component at full resolution.
 #pragma once
 

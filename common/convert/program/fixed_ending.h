@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Fits the end of a plan to the kernels that evaluate its last curve in 16 bits. They are about twice as fast
 // as float, and close enough for 8-bit output unless the curve is very steep at black.
 #pragma once

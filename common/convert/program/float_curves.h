@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Fits curves and gains for the kernels that work in floats.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The one way in which curves are fitted: a polynomial through weighted points.
 #pragma once
 

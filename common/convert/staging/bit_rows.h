@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Moves a row of bit-packed samples to and from a 16-bit word for each.
 #pragma once
 

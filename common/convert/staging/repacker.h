@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Moves strips of a picture to and from its plain layout.
 #pragma once
 

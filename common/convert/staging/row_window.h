@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A few consecutive rows of a picture, in memory that stays in the cache while the window moves down.
 #pragma once
 

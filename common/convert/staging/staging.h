@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Runs a graph on pictures whose rows its kernels cannot take, through padded strips in a plain layout. Those
 // are tiled, bit-packed and unevenly packed pictures, and any whose width is odd or small. So every path
 // serves them too, and no intermediate is as large as a frame.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A device's inputs or outputs, and the signal on the selected one.
 #pragma once
 

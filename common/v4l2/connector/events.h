@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The events that tell of a change in what is captured.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Checks a driver's timestamps and sequence numbers, and lowers its frame rate.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A device's queue of buffers, for either direction, planar API and kind of memory.
 #pragma once
 

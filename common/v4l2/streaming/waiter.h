@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Waits on a device that another thread can cut short.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "device/cropping.h"
 
 #include "v4l2/selection.h"

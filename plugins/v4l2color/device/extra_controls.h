@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Sets a device's controls from the fields of a structure.
 #pragma once
 

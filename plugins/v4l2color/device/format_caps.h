@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A device's formats as caps, apart from their colorimetry.
 #pragma once
 

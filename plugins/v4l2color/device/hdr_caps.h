@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A device's HDR10 controls as the caps fields `content-light-level` and `mastering-display-info`.
 #pragma once
 

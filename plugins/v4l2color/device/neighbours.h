@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What the source and the sink need to know of the pipeline around them. It is found by following links and
 // reading properties, never by a query.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "device/picture_controls.h"
 
 #include "v4l2/controls.h"

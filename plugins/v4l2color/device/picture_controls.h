@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The controls behind the brightness, contrast, saturation and hue properties and the element's interfaces.
 #pragma once
 

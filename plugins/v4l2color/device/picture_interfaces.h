@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The properties and interfaces through which an application reaches an element's `PictureControls`.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Writes an element's debug log and posts its bus messages.
 #pragma once
 

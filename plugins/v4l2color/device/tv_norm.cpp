@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "device/tv_norm.h"
 
 #include <linux/videodev2.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The device behind an element, with the settings that the source and the sink both have.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A GstBufferPool that is active for as long as it is in use.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Memory for each of a queue's buffers, which the pipeline uses without a copy.
 #pragma once
 

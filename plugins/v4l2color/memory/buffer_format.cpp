@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "memory/buffer_format.h"
 
 namespace v4l2color::device_plugin {

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A negotiated frame as it lies in a driver's buffers.
 #pragma once
 

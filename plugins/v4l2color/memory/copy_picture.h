@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Copies pictures between the driver's layout and the pipeline's.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "memory/importer.h"
 
 #include <gst/allocators/gstdmabuf.h>

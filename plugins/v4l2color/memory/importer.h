@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Gives a driver the pipeline's buffers, as dma-bufs or by user pointer.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Watches udev for video nodes that are added or removed. Built only with GUdev.
 #pragma once
 

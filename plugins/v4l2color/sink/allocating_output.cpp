@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Output from the sink's own buffers, which upstream draws into or which frames are copied to.
 
 #include <map>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "sink/color_sink.h"
 
 #include <algorithm>

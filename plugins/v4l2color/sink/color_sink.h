@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What v4l2colorsink does: it sets the device up for the caps, and feeds it.
 #pragma once
 

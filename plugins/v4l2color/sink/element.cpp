@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Hands GstVideoSink's calls to `ColorSink`.
 
 #include "sink/element.h"

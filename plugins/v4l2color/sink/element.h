@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The GObject v4l2colorsink.
 #pragma once
 

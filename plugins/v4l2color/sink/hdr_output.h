@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Keeps a transmitter's HDR10 controls in step with the caps.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Tells an output device what the caps say, and checks what it kept.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The GstBufferPool through which upstream draws straight into the driver's buffers.
 #pragma once
 

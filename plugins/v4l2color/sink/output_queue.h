@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The queue through which frames reach an output driver, in each I/O mode.
 #pragma once
 

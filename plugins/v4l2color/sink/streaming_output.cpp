@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "sink/streaming_output.h"
 
 #include <gst/video/video.h>

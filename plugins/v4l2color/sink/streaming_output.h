@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Output by VIDIOC_QBUF and VIDIOC_DQBUF, whoever owns the memory.
 #pragma once
 

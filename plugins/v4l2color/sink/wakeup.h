@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Wakes the threads that wait for one of the driver's buffers.
 #pragma once
 

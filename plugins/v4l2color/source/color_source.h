@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What v4l2colorsrc does: it negotiates, captures, and starts over whenever either side changes.
 #pragma once
 

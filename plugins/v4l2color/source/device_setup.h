@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Brings the device into the state that the source's properties describe.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Hands GstPushSrc's calls to `ColorSource`.
 
 #include "source/element.h"

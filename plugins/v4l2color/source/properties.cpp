@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The properties of v4l2colorsrc.
 
 #include "device/node_properties.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The source's states, and what each event does in each of them. It knows nothing of devices or GStreamer.
 #pragma once
 

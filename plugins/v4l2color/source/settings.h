@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What the source's own properties hold, and what it found on the device under them.
 #pragma once
 

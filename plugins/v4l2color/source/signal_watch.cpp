@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "source/signal_watch.h"
 
 #include "v4l2/connector/events.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Follows the signal on the selected input, and tells the application when it goes and comes.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The profile files of one source, and what the user is told of them.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Buffer pools on both sides of the converter, and the metas that cross it.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // One negotiated conversion, run on buffers in any interlace mode.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Applies a GstVideoCropMeta that picks the caps' picture out of a larger one.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The buffers for output with `DMA_DRM` caps.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Counts frames, and decides when bad input is worth a warning or an error.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Gives a stream the time segment and the timestamps that elements expect after a decoder.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "frames/intake.h"
 
 #if V4L2COLOR_JPEG

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Stands between the sink pad and the base class, for input whose caps and buffers do not say enough.
 #pragma once
 

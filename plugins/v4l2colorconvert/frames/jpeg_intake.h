@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Does for JPEG input what a decoder's base class would: negotiates by the frames' headers, and keeps time.
 #pragma once
 

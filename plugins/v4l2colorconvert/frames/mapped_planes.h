@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A mapped frame as the converter takes it.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Converts buffers of raw or Bayer video.
 #pragma once
 

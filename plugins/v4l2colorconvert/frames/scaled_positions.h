@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Positions in the picture, in metas and navigation events, across a change of size. As in videoconvertscale,
 // borders do not move them.
 #pragma once

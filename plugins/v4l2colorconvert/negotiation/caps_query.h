@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The answers to caps queries: what a pad can take, best first.
 //
 // A query goes one way. Its answer follows from the settings, the filter and one query to the other pad's

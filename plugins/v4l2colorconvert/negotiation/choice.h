@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The last step of a negotiation: the output for an input and its consumers. It looks at no pad.
 #pragma once
 

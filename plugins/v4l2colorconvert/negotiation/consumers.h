@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The elements that read the converter's output, as values: what each makes of a colorimetry label.
 #pragma once
 

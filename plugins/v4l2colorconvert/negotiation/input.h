@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The first step of a negotiation: what the sink pad's caps stand for.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The colorimetry that each consumer wants, and the one that serves all the branches of a fork.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The rules that fill in what downstream's caps leave open of the output's colorimetry.
 #pragma once
 

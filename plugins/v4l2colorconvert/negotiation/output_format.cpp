@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "negotiation/output_format.h"
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Of the outputs that downstream takes, the one that loses least.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The output's size, pixel aspect ratio and borders, for the element that scales. They are
 // videoconvertscale's.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The second step of a negotiation: who is at the other ends of the pipeline. This is the one file of the
 // converter that walks pads.
 #pragma once

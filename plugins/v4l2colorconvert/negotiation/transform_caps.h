@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What one pad can have, given the caps of the other. Preferences are in caps_query.h.
 #pragma once
 

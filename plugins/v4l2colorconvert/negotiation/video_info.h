@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The fixed caps of one pad, parsed: what `GstVideoInfo` holds, for every format and colorimetry of ours.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What is likely to give a picture that the user does not expect.
 #pragma once
 

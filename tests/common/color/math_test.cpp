@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Curves, primaries and encodings against published figures and the tests' own reference.
 
 #include <gtest/gtest.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // V4L2's four fields and their notation. Expected values are from the kernel's colorspaces-details page.
 
 #include <gtest/gtest.h>

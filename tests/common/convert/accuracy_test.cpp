@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The converter against the reference, on every Highway target, to the bounds in docs/math.md.
 
 #include <gtest/gtest.h>

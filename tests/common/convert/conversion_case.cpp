@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "common/convert/conversion_case.h"
 
 #include <gtest/gtest.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // One conversion to test, and how such cases are drawn at random.
 //
 // V4L2COLOR_TEST_SEED=N draws other cases, and V4L2COLOR_TEST_SCALE=N draws N times as many.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What the converter promises besides its bounds.
 
 #include "convert/converter.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // CPU quotas, on files as the kernel writes them (Documentation/admin-guide/cgroup-v2.rst and
 // scheduler/sched-bwc.rst).
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The results that must be exact, on every Highway target.
 
 #include <gtest/gtest.h>

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 test('reference', executable('reference_test', 'reference_test.cpp', dependencies: [gtest_dep, reference_dep]),
   suite: 'unit')
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Which steps, paths and CPU targets the converter chooses.
 
 #include <gtest/gtest.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Which conversion the options ask for. The planner and the tests' reference each have rules for that, and
 // could be wrong in the same way, so both are held to these examples from docs/math.md and
 // docs/v4l2colorconvert.md.

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The reference is what everything else is measured by, so it is itself checked against outside figures.
 
 #include "support/reference/reference.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What scaling, borders, alpha modes and quantization promise besides the bounds.
 
 #include <gtest/gtest.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What tone mapping promises, on flat colours, on ramps and on photographs. docs/math.md defines the
 // measures.
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What the viewing intent promises, against figures from the standards.
 
 #include <gtest/gtest.h>

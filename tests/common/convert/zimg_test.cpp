@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // zimg as an independent check of the converter, and so of the reference that the converter is held to.
 
 #include <gtest/gtest.h>

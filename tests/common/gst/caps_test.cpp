@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Colorimetry and layouts to and from caps, and the manual's tables of them.
 
 #include <linux/videodev2.h>

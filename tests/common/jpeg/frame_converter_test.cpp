@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // JPEG frames, good and bad, against libjpeg's ordinary interface followed by the reference conversion.
 //
 // V4L2COLOR_TEST_SEED=N damages frames in other ways, and V4L2COLOR_TEST_SCALE=N damages N times as many.

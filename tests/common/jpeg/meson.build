@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 if not have_jpeg
   test('jpeg', find_program('sh'), args: ['-c', 'echo "skipped: built without libjpeg-turbo"; exit 77'], suite: 'unit')
   subdir_done()

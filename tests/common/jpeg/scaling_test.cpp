@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // JPEG into an output of another size, against the full-size decode under a triangle filter in double.
 
 #include <gtest/gtest.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Streams of frames: a camera's habits, a transfer's damage, padding, fields and limits.
 
 #include <gtest/gtest.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The layout table against GStreamer's own description and unpack function for each format.
 
 #include <gst/video/video.h>

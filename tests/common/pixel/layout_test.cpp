@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The layout table against the kernel's documentation (pixfmt-*) and the fourccs of its header.
 
 #include "pixel/layout.h"

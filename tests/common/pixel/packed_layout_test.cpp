@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Bit-packed and tiled layouts against the kernel's documentation (pixfmt-yuv-luma, -yuv-planar, -m420 and
 // -srggb10p to -srggb14p) and the fourccs of its header.
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Reading, matching and changing profile files.
 
 #include "profile/profile.h"

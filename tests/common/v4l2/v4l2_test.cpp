@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The device layer on a scripted driver.
 
 #include <gtest/gtest.h>

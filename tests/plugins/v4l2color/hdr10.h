@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // One set of HDR10 metadata, as the kernel's controls hold it and as caps spell it.
 #pragma once
 

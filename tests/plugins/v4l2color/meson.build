@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 source_test = executable('v4l2colorsrc_test',
   'source/faults_test.cpp', 'source/memory_test.cpp', 'source/negotiation_test.cpp',
   'source/formats_test.cpp', 'source/media_controller_test.cpp', 'source/rates_test.cpp', 'source/stalls_test.cpp',

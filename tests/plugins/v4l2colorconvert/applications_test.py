@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """v4l2colorconvert where applications put it: in playbin, at a tee, before a mixer, and relinked while playing.
 
 These are the known cases. tests/applications looks for others.

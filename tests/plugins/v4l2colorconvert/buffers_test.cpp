@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // How v4l2colorconvert finds pictures in buffers, and what it does for its neighbours.
 
 #include <atomic>

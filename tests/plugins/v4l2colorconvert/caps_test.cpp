@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What v4l2colorconvert negotiates, and the colours that follow.
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A colour chart, coded as each kind of source would send it. Written from BT.601, BT.709, BT.2087 and BT.2100."""
 import math
 import struct

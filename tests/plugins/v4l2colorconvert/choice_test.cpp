@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The first and the last step of a negotiation, called with values. No pipeline is needed, so these also
 // cover the consumers that only hardware has.
 

@@ -1,4 +1,5 @@
 #!/usr/bin/python3
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Sends a chart from every kind of source through v4l2colorconvert, with no colorimetry typed, to every consumer.
 
 ffmpeg reads the result: it applies the matrix and the range that it finds, and reports the curve and the primaries.

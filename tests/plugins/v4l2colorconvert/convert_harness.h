@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorconvert in a GstHarness, with a bus.
 #pragma once
 

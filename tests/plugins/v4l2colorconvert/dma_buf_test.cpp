@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorconvert between DMA_DRM caps and plain ones.
 
 #include "convert_harness.h"

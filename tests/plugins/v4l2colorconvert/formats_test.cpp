@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Every format of the installed videoconvert, with videoconvert as the judge of its layout; the rank of rare
 // formats; Bayer; and formats that can only pass through.
 

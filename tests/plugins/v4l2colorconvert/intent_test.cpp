@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The intent and the HDR levels of v4l2colorconvert, and what it says about its properties.
 
 #include <algorithm>

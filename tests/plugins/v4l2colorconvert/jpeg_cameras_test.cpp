@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The untidy JPEG of real cameras and capture cards, beside jpegdec.
 //
 // V4L2COLOR_TEST_SEED=N mutates frames in other ways, and V4L2COLOR_TEST_SCALE=N mutates N times as many.

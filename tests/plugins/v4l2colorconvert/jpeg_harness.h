@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What the converter's JPEG tests share.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // JPEG from sources that say little: no size, no times, or not even where a frame ends.
 
 #include <filesystem>

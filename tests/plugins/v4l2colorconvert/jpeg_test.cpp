@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // image/jpeg on the converter's sink pad. The decoder's own tests are in tests/common/jpeg.
 
 #include "jpeg_harness.h"

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 harness_dep = dependency('gstreamer-check-1.0', required: get_option('plugins'), include_type: 'system', disabler: true)
 
 convert_test = executable('v4l2colorconvert_test',

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What v4l2colorconvert survives: bad buffers, unreadable labels and odd queries.
 
 #include <gst/base/gstbasetransform.h>

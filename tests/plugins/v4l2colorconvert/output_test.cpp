@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What v4l2colorconvert gives where downstream's caps leave a choice. consumers_test.py checks the pictures.
 
 #include "convert_harness.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorconvert among GStreamer's own elements, and as gst-inspect and the manual show it.
 
 #include <fstream>

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Plays the chart through GStreamer's elements, and reads the results with ffmpeg."""
 import contextlib
 import os

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorconvertscale, beside videoconvertscale. The filters' own tests are in tests/common/convert.
 
 #include <cmath>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What v4l2colorconvert offers the sources upstream of it, and whom it asks.
 
 #include <map>

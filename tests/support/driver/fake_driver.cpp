@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "support/driver/fake_driver.h"
 
 #include <sys/eventfd.h>

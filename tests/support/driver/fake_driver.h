@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A V4L2 driver behind the system-call seam, which a test can script to misbehave.
 #pragma once
 

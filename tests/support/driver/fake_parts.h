@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The parts of the fake driver. All run under its lock, and answer with 0 or an errno.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // JPEG frames for tests and benchmarks, and their planes as libjpeg's ordinary interface decodes them.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The samples of tiled, bit-packed and other irregular layouts, found bit by bit as the kernel's
 // documentation describes them.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Pictures for tests: any layout and stride, read and written one sample at a time.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The conversion that tests expect: plain, slow, in double, and unrounded.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Sources: the kernel's colorspaces-details page, ITU-T H.273, ITU-R BT.2100 and BT.2390.
 
 #include "support/reference/reference_math.h"

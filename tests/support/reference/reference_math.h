@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Curves, gamuts and encodings as the specifications print them. Shares no code with common/.
 #pragma once
 

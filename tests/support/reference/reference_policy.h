@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Which conversion the options ask for, as rules apart from the reference's arithmetic. The planner has the
 // same rules, so policy_test.cpp holds both to examples from the manual.
 #pragma once

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What the kernel's vivid driver (Linux 6.12) emits for its "CSC Colorbar" pattern in 650 colorimetries.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // A conversion by zimg, the independent implementation that tests and benchmarks compare with.
 #pragma once
 

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Emulated USB cameras for the kernel's uvcvideo driver. They run as root in the guest of tools/guest.
 
     with Camera(MODELS["webcam"]) as camera:

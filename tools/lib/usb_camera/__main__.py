@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """Usage: python3 -m usb_camera [--check] NAME...
 
 Plugs in the named cameras as /dev/camera/NAME, prints a line, and serves them until it is killed. With --check it

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A camera of the USB video class: its answers to the driver, and its stream."""
 import errno
 import glob

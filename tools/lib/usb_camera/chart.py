@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The colour chart that the cameras show, coded from the formulas of BT.601, BT.709 and JFIF."""
 import functools
 import io

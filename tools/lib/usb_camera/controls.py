@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A camera's controls, as chapter 4.2.2 of the USB video class 1.1 has them. They leave the picture alone."""
 import struct
 from dataclasses import dataclass

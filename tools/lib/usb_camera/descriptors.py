@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The USB descriptors of a UVC camera with a processing unit and one bulk streaming endpoint."""
 import struct
 

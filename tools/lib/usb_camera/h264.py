@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """A lossless H.264 stream of a still picture: key frames of uncoded macroblocks, and frames that skip them all.
 
 It is constrained baseline, labelled limited-range BT.709. Headers are built as strings of 0 and 1, and the comments

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """What the emulated cameras offer."""
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
 """The device's end of USB/IP, attached to the kernel's vhci-hcd through a socket pair. It needs no network."""
 import errno
 import pathlib

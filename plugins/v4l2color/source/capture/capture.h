@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Takes frames from the driver, in each I/O mode.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Checks a captured frame, and gives it the layout, metas and flags that its caps call for.
 #pragma once
 

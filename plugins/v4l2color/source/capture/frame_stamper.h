@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Gives frames their times and numbers, and accounts for those that are lost.
 #pragma once
 

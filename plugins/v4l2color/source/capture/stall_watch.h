@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Tells a stream that has stalled from a device that is only slow, or waits for a trigger.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // One run of the driver's queue, from the allocation of its buffers to their release.
 #pragma once
 

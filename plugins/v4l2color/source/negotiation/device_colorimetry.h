@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The colorimetries that a stock V4L2 sink or encoder lists.
 //
 // Their lists start with an entry that states only the range, `2:0:0:0`. A device that is given it takes the

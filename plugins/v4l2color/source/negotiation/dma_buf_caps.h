@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The source's `DMA_DRM` caps. `Negotiator` sees only the plain caps that they stand for.
 #pragma once
 

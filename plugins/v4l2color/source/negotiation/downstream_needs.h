@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What downstream's answer to the allocation query asks of the source.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 #include "source/negotiation/first_mode.h"
 
 #include "profile/store.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The value of the source's `first-mode` property.
 #pragma once
 

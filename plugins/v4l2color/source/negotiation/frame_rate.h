@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Matches the frame rates of a device with those that downstream accepts.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // All that the source does differently on a media-controller node (`V4L2_CAP_IO_MC`).
 #pragma once
 

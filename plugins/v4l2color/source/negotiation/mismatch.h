@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Says why the device and downstream have no mode in common, and what would help.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Tells the user of a better mode than the one that was negotiated.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Chooses among the modes that a device lists, without trying any.
 #pragma once
 

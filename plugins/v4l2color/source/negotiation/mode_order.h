@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The order in which the source tries its modes, over all the structures of downstream's caps.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Fixates downstream's caps to the format that the driver holds.
 #pragma once
 

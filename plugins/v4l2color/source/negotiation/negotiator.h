@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Sets the device up for downstream: tries the best modes in turn, and asks the driver to convert colour.
 #pragma once
 

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorsink on a fake driver that blocks, fails or lies.
 
 #include <cerrno>

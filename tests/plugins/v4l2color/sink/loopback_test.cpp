@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorsink on a fake driver with the habits of v4l2loopback.
 
 #include <unistd.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The memory that v4l2colorsink reads, imports and offers.
 
 #include <cerrno>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorsink on the fake driver: what it says to the driver and to upstream, and the bytes that it sends.
 
 #include "fake_sink.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorsrc and a device's controls: their names, their order, cameras that forget them, and HDR10.
 
 #include <string>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorsrc's dma-bufs, and its DMA_DRM caps.
 
 #include <cerrno>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What v4l2colorsrc makes of grey, JPEG, compressed and unknown formats, and of modes that a device lacks.
 
 #include <string>

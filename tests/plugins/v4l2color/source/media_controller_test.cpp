@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorsrc on a `V4L2_CAP_IO_MC` node, which the user has set to match a media graph.
 
 #include <cerrno>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // How v4l2colorsrc's frames lie in memory, who holds them, and what times they carry.
 
 #include <gst/allocators/gstdmabuf.h>

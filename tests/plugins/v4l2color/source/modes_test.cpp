@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // Which mode v4l2colorsrc takes under each value of `prefer`, and what it says of the others.
 
 #include <algorithm>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // What v4l2colorsrc asks of a driver, what its caps then say, and how it refuses.
 
 #include <gst/video/colorbalance.h>

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorsrc with frame rates that are rounded, misreported, unknown or too high.
 
 #include <cerrno>

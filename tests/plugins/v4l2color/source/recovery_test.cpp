@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // The source's table of states and events, with no device and no waiting.
 
 #include "source/recovery.h"

@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorsrc when good frames stop coming: a stalled driver, a quiet device, a loopback without a writer.
 
 #include <sys/mman.h>

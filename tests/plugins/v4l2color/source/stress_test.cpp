@@ -1,3 +1,4 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
 // v4l2colorsrc over long runs, on a driver that answers at random, and under races.
 
 #include <atomic>
