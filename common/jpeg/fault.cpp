@@ -24,11 +24,11 @@ const char* predicate_of(Fault fault) {
     case Fault::corrupt:
       return "has damaged picture data";
     case Fault::too_large:
-      return "is larger than its caps say, and downstream refuses that size; put videoscale after the "
-             "converter";
+      return "is larger than its caps say, and downstream refuses that size; v4l2colorconvertscale would "
+             "scale it";
     case Fault::too_small:
-      return "is smaller than its caps say, and downstream refuses that size; put videoscale after the "
-             "converter";
+      return "is smaller than its caps say, and downstream refuses that size; v4l2colorconvertscale would "
+             "scale it";
     case Fault::beyond_limits:
       return "is beyond the limits of 16384 pixels a side, and of 8192x8192 in all unless the caps give its "
              "size";

@@ -156,7 +156,7 @@ jpeg::Fault JpegIntake::follow_shape() {
                                 std::to_string(changed.shape.height) +
                                 (changed.shape.fields != jpeg::Fields::none
                                      ? " and interlaced. Put deinterlace or videoscale after the converter"
-                                     : ". Put videoscale after the converter"));
+                                     : ". Use v4l2colorconvertscale to change the size"));
   }
   return jpeg::Fault::none;
 }

@@ -62,7 +62,7 @@ TEST_F(ConvertJpegCameras, MuchLargerFramesAreNegotiatedAgain) {
   ConvertHarness fixed(camera_jpeg, "RGB,width=64");
   EXPECT_FALSE(fixed.push(jpeg_buffer(encode_jpeg(webcam_frame))));
   EXPECT_TRUE(
-      contains(fixed.messages(GST_MESSAGE_WARNING), "downstream refuses that size; put videoscale after"));
+      contains(fixed.messages(GST_MESSAGE_WARNING), "downstream refuses that size; v4l2colorconvertscale"));
   EXPECT_EQ(shown(fixed, flat_jpeg(jfif_green)), (Pixel{40, 179, 60}));
 }
 

@@ -155,7 +155,7 @@ TEST_F(ConvertJpegSources, CapsWithNoSizeTakeItFromTheFrames) {
   EXPECT_EQ(run.times[0].first, GST_CLOCK_TIME_NONE) << "there is no rate to make times from";
   EXPECT_TRUE(contains(
       play("filesrc", "parts.mjpg", "! multipartdemux ! v4l2colorconvert ! video/x-raw,width=64").error,
-      "which are 128x96. Put videoscale after"));
+      "which are 128x96. Use v4l2colorconvertscale"));
 }
 
 TEST_F(ConvertJpegSources, UnframedBytesGetAnErrorWhoseRemedyWorks) {

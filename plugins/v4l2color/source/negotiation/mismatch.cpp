@@ -71,7 +71,10 @@ std::string field_remedy(std::string_view field, const pixel::Layout& layout, co
                               : field != "interlace-mode" ? "videoscale"
                               : interlaced                ? "deinterlace"
                                                           : "interlace";
-  if (downstream.converter == ConverterPlace::adjacent) return "add " + element + " after v4l2colorconvert";
+  if (downstream.converter == ConverterPlace::adjacent) {
+    const bool scalable = (field == "width" || field == "height") && converter_reads(layout);
+    return scalable ? "scale with v4l2colorconvertscale" : "add " + element + " after v4l2colorconvert";
+  }
   const bool needs_decoding = layout.planes.empty() && !(field == "framerate" && converter_reads(layout));
   if (needs_decoding) return "decode the frames and then add " + element;
   return "add " + element + (downstream.converter == ConverterPlace::behind_caps ? " before the caps" : "");

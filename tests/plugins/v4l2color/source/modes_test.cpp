@@ -193,7 +193,7 @@ TEST(SourceErrors, TheRemedySuitsThePipeline) {
       {{}, "assume-colorimetry=0:3:0:0 ! video/x-raw,colorimetry=bt2020", "or change assume-colorimetry."},
       {{}, "! image/jpeg ! v4l2colorconvert", "Remove the caps before v4l2colorconvert."},
       {{}, "! jpegdec", "take out jpegdec"},
-      {{}, "! v4l2colorconvert ! video/x-raw,width=100", "add videoscale after v4l2colorconvert."},
+      {{}, "! v4l2colorconvert ! video/x-raw,width=100", "scale with v4l2colorconvertscale."},
       {{}, "! video/x-raw,width=100 ! v4l2colorconvert", "add videoscale before the caps."},
       {{}, "! video/x-raw,interlace-mode=interleaved", "or add interlace."},
       {jpeg_only, "! videoscale ! v4l2colorconvert", "Put v4l2colorconvert straight after the source."},
