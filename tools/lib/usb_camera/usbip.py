@@ -40,6 +40,8 @@ class Link:
         self._control = control
         self._reads: queue.SimpleQueue[Read | None] = queue.SimpleQueue()
         self._pending: set[int] = set()
+        self._last_submitted = 0
+        self._early_unlinks: dict[int, int] = {}  # By the transfer that they cancel.
         self._lock = threading.Lock()
         self._socket, far_end = socket.socketpair()
         with far_end:
@@ -93,7 +95,15 @@ class Link:
         command, sequence, to_host, endpoint, target, length = struct.unpack_from(">2I4x3Ii", header)
         data = self._receive(length) if command == _CMD_SUBMIT and not to_host and length else b""
         with self._lock:
-            if command == _CMD_UNLINK:
+            if command == _CMD_SUBMIT:
+                self._last_submitted = sequence
+            if command == _CMD_UNLINK and target > self._last_submitted:
+                # vhci-hcd can send a cancellation before its transfer. It would forget that transfer at our reply,
+                # and disconnect the device when we completed it later.
+                self._early_unlinks[target] = sequence
+            elif sequence in self._early_unlinks:
+                self._send(_RET_UNLINK, self._early_unlinks.pop(sequence), errno.ECONNRESET)
+            elif command == _CMD_UNLINK:
                 self._send(_RET_UNLINK, sequence, errno.ECONNRESET if target in self._pending else 0)
                 self._pending.discard(target)
             elif endpoint:
