@@ -222,19 +222,18 @@ void ColorSource::publish_latency() {
 
 GstFlowReturn ColorSource::create(GstBuffer** buffer) {
   gst::Owned<GstBuffer> frame;
-  bool was_interrupted = false;
   while (!frame) {
+    // On GStreamer 1.26 an interruption may be for a pause, and that of a flush or of EOS may get lost. So
+    // each round, which is short, asks the base class what holds.
+    if (gst_base_src_wait_playing(element_) != GST_FLOW_OK) return GST_FLOW_FLUSHING;
     try {
       const GstFlowReturn flow = stream_ ? capture(frame) : restart();
-      if (flow != GST_FLOW_OK && (flow != GST_FLOW_FLUSHING || GST_PAD_IS_FLUSHING(element_->srcpad)))
+      if (flow == GST_FLOW_FLUSHING && !GST_PAD_IS_FLUSHING(element_->srcpad)) {
+        // If the base class heard "flushing" after a pause that is over, it would stop the task for good.
+        waiter_.resume();
+      } else if (flow != GST_FLOW_OK) {
         return flow;
-      // GStreamer 1.26 interrupts a wait for a pause too. If it is playing again when it hears "flushing", it
-      // stops the task for good. So the pause is waited out here. Clearing the interruption could hide that
-      // of a flush, so from then on each round asks the base class.
-      was_interrupted = was_interrupted || flow == GST_FLOW_FLUSHING;
-      if (was_interrupted && !frame && gst_base_src_wait_playing(element_) != GST_FLOW_OK)
-        return GST_FLOW_FLUSHING;
-      if (flow == GST_FLOW_FLUSHING) waiter_.resume();
+      }
     } catch (const v4l2::DeviceError& error) {
       frame.reset();
       recover(error);
