@@ -10,7 +10,10 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdlib>
+#include <filesystem>
+#include <fstream>
 #include <map>
+#include <thread>
 
 #include "convert/kernels/dispatch.h"
 #include "jpeg_subject.h"
@@ -185,6 +188,17 @@ TEST(Jpeg, EachFaultIsNamed) {
   EXPECT_EQ(subject.run(changed(8, 63)), Fault::too_small);
 }
 
+/// A sanitizer allocates as a thread starts, and on a busy machine that can be after the first frame.
+void wait_until_other_threads_sleep() {
+  const auto is_awake = [](const std::filesystem::directory_entry& task) {
+    std::string status;
+    std::getline(std::ifstream(task.path() / "stat"), status);
+    return status.find(") S ") == std::string::npos;
+  };
+  while (std::count_if(std::filesystem::directory_iterator("/proc/self/task"), {}, is_awake) > 1)
+    std::this_thread::yield();
+}
+
 TEST(Jpeg, FramesCostNoAllocationEvenIfTheyClaimToBeHuge) {
   const JpegRecipe recipe = {.height = 256, .restart_interval = 4};
   const JpegBytes frame = encode_jpeg(recipe);
@@ -196,8 +210,9 @@ TEST(Jpeg, FramesCostNoAllocationEvenIfTheyClaimToBeHuge) {
   Subject subject(recipe, "NV12", {.threads = 2});
   const int at_first = mallocs;
   ASSERT_EQ(subject.converter.run(subject.stream, frame, subject.output.destination()), Fault::none);
+  ASSERT_GT(mallocs, at_first) << "allocations are not being counted";
+  wait_until_other_threads_sleep();
   const int planned = mallocs;
-  ASSERT_GT(planned, at_first) << "allocations are not being counted";
   const std::array faults = {subject.converter.run(subject.stream, cut, subject.output.destination()),
                              subject.converter.run(subject.stream, huge, subject.output.destination()),
                              subject.converter.run(subject.stream, large, subject.output.destination()),
