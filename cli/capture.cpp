@@ -2,6 +2,9 @@
 #include "capture.h"
 
 #include <algorithm>
+#include <array>
+#include <atomic>
+#include <csignal>
 
 #include "terminal.h"
 
@@ -15,6 +18,22 @@ using namespace std::chrono_literals;
 constexpr auto frame_patience = 10s;
 /// However slow they are, so that a first frame that is still black does not decide.
 constexpr int min_frames = 3;
+
+constexpr std::array stop_signals = {SIGINT, SIGTERM};
+std::atomic<int> pending_signal = 0;
+
+/// A second signal ends the program at once.
+void defer_signal(int number) {
+  pending_signal = number;
+  std::signal(number, SIG_DFL);
+}
+
+/// A signal that the program was started to ignore stays ignored.
+void handle_stop_signals(void (*handler)(int)) {
+  for (const int number : stop_signals) {
+    if (std::signal(number, handler) == SIG_IGN) std::signal(number, SIG_IGN);
+  }
+}
 
 /// A saved label would hide the driver's. A property wins over the profile, and this value assumes nothing.
 void leave_label_alone(const GValue* item, gpointer profile) {
@@ -31,6 +50,7 @@ void leave_label_alone(const GValue* item, gpointer profile) {
 
 Capture::Capture(const Target& target, std::uint32_t fourcc, Clock::duration length)
     : pipeline_((target.is_device() ? "v4l2colorsrc name=source csc=off" : target.launch_line)),
+      is_device_(target.is_device()),
       title_(fourcc != 0 ? "Capturing " + pixel::fourcc_name(fourcc) : "Capturing"),
       length_(length) {
   if (target.is_device()) {
@@ -61,6 +81,7 @@ bool Capture::time_is_up() const {
 
 std::optional<Frame> Capture::next() {
   for (bool was_last = false; !was_last && !time_is_up();) {
+    if (pending_signal != 0) throw std::runtime_error("Interrupted.");
     was_last = ended();
     Sample sample = pipeline_.pull(50ms);
     std::optional<Frame> frame = sample ? Frame::read(std::move(sample), decoder_) : std::nullopt;
@@ -76,14 +97,22 @@ std::optional<Frame> Capture::next() {
   return std::nullopt;
 }
 
+FormatKeeper::FormatKeeper(const v4l2::Device& device)
+    : device_(device), format_(v4l2::get_format(device)), rate_(v4l2::set_frame_rate(device, std::nullopt)) {
+  handle_stop_signals(defer_signal);
+}
+
 FormatKeeper::~FormatKeeper() {
   try {
     const auto now = v4l2::get_format(device_);
     if (format_ && now && (now->fourcc != format_->fourcc || now->size != format_->size))
       v4l2::set_format(device_, *format_);
+    if (rate_ && v4l2::set_frame_rate(device_, std::nullopt) != rate_) v4l2::set_frame_rate(device_, rate_);
   } catch (const v4l2::DeviceError&) {
     // It is busy or gone, and the capture has said so.
   }
+  handle_stop_signals(SIG_DFL);
+  if (pending_signal != 0) std::raise(pending_signal);
 }
 
 }  // namespace v4l2color::cli

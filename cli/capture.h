@@ -26,12 +26,14 @@ class Capture {
 
   [[nodiscard]] bool ended() const { return pipeline_.ended(); }
   [[nodiscard]] bool has_signal() const { return pipeline_.has_signal(); }
+  [[nodiscard]] bool is_live() const { return is_device_ || pipeline_.is_live(); }
 
  private:
   [[nodiscard]] bool time_is_up() const;
 
   Pipeline pipeline_;
   Converter decoder_;
+  bool is_device_;
   std::string title_;
   Clock::duration length_;
   Clock::time_point started_;
@@ -40,10 +42,12 @@ class Capture {
   int frames_ = 0;
 };
 
-/// Gives a device its format back at the end, since the source prefers the format that it finds.
+/// Gives a device its format and frame rate back at the end, since the source prefers the format that it
+/// finds. Meanwhile SIGINT and SIGTERM only end the capture; they end the program once the device is
+/// restored.
 class FormatKeeper {
  public:
-  explicit FormatKeeper(const v4l2::Device& device) : device_(device), format_(v4l2::get_format(device)) {}
+  explicit FormatKeeper(const v4l2::Device& device);
   ~FormatKeeper();
   FormatKeeper(const FormatKeeper&) = delete;
   FormatKeeper& operator=(const FormatKeeper&) = delete;
@@ -51,6 +55,7 @@ class FormatKeeper {
  private:
   const v4l2::Device& device_;
   std::optional<v4l2::Format> format_;
+  std::optional<v4l2::Ratio> rate_;
 };
 
 }  // namespace v4l2color::cli

@@ -7,7 +7,6 @@
 #include "analysis/labels.h"
 #include "capture.h"
 #include "gst/color_notation.h"
-#include "terminal.h"
 
 namespace v4l2color::cli {
 namespace {
@@ -37,15 +36,49 @@ std::vector<std::uint32_t> formats_to_check(const v4l2::Device& device,
 
 /// The converter may have found JPEG to be limited range by a comment in it. The source cannot see that, and
 /// with any correction it states the range too.
-Verdict verdict_for(const FormatResult& result, const Finding& finding) {
-  Verdict verdict = judge(result.label, finding);
+std::string correction_for(const FormatResult& result, const color::Colorimetry& truth) {
+  color::Colorimetry label = result.label;
   const bool device_jpeg = result.fourcc != 0 && v4l2::layout_of(result.fourcc)->media_type == "image/jpeg";
-  if (device_jpeg && !verdict.correction.empty() && result.label.range == color::Range::limited) {
-    color::Colorimetry rangeless = result.label;
-    rangeless.range = color::Range::unknown;
-    verdict.correction = correction(rangeless, *verdict.truth);
+  if (device_jpeg && label != truth && label.range == color::Range::limited)
+    label.range = color::Range::unknown;
+  return correction(label, truth);
+}
+
+/// The finding of the frames that count. Fills in the result's format and label.
+Finding watch(Capture& capture, Pattern expected, FormatResult& result) {
+  Finding latest{.doubt = Doubt::no_signal};
+  Finding found;
+  int agreeing = 0;  // frames that showed `found`
+  while (const std::optional<Frame> frame = capture.next()) {
+    result.format = frame->format();
+    // What a card draws without a signal says nothing of what it does with one.
+    if (!capture.has_signal()) continue;
+    const bool same_label = std::exchange(result.label, frame->label()) == frame->label();
+    if (!frame->has_color()) return {.doubt = Doubt::no_color};
+    latest = examine(frame->codes().picture());
+    const bool bars_went = found.pattern == Pattern::bars && latest.pattern != Pattern::bars;
+    if (!same_label || (bars_went && capture.is_live())) agreeing = 0;
+    if (!latest.sure()) continue;
+    if (latest.pattern != found.pattern) agreeing = 0;
+    if (agreeing > 0 && latest.conclusion != found.conclusion) return {.doubt = Doubt::changing};
+    found = latest;
+    if (++agreeing > 1 &&
+        (found.pattern == Pattern::chart || expected == Pattern::bars || !capture.is_live()))
+      break;
   }
-  return verdict;
+  if (!capture.has_signal()) return {.doubt = Doubt::no_signal};
+  if (agreeing == 0) return latest;
+  // A file may have only one frame of the pattern. In a live source, one alone may be a fluke.
+  const bool confirmed = agreeing > 1 || capture.ended();
+  const bool chart_went = expected == Pattern::chart && found.pattern == Pattern::bars;
+  return confirmed && !chart_went ? found : Finding{.doubt = Doubt::changing};
+}
+
+FormatResult uncaptured(std::uint32_t fourcc, const Failure& failure) {
+  return {.fourcc = fourcc,
+          .format = pixel::fourcc_name(fourcc),
+          .verdict = {.summary = std::string("It could not be captured. ") + failure.what(),
+                      .advice = "Use another format, or check this one alone with --pixelformat."}};
 }
 
 bool has_several_inputs(const v4l2::Device& device) {
@@ -63,32 +96,15 @@ const FormatResult& Identification::decisive() const {
   });
 }
 
-FormatResult identify_format(const Target& target, std::uint32_t fourcc, Patience patience) {
+FormatResult identify_format(const Target& target, std::uint32_t fourcc, Patience patience,
+                             Pattern expected) {
   FormatResult result{.fourcc = fourcc};
-  Finding finding{.doubt = Doubt::no_signal};
-  std::optional<Finding> unconfirmed;
   Capture capture(target, fourcc, patience);
-  while (const std::optional<Frame> frame = capture.next()) {
-    result.format = frame->format();
-    if (fourcc != 0) result.format.replace(0, result.format.find(' '), pixel::fourcc_name(fourcc));
-    // What a card draws without a signal says nothing of what it does with one.
-    if (!capture.has_signal()) continue;
-    const bool same_label = std::exchange(result.label, frame->label()) == frame->label();
-    finding = frame->has_color() ? examine(frame->codes().picture()) : Finding{.doubt = Doubt::no_color};
-    if (finding.doubt == Doubt::no_color) break;
-    if (!same_label) unconfirmed.reset();
-    if (!finding.sure()) continue;
-    if (unconfirmed) {
-      if (unconfirmed->conclusion != finding.conclusion) finding.doubt = Doubt::changing;
-      result.verdict = verdict_for(result, finding);
-      return result;
-    }
-    unconfirmed = finding;
-  }
-  // A file may have only one frame of the pattern. In a live source, one alone may be a fluke.
-  if (unconfirmed) finding = capture.ended() ? *unconfirmed : Finding{.doubt = Doubt::changing};
-  if (!capture.has_signal()) finding = {.doubt = Doubt::no_signal};
-  result.verdict = verdict_for(result, finding);
+  result.finding = watch(capture, expected, result);
+  if (fourcc != 0 && !result.format.empty())
+    result.format.replace(0, result.format.find(' '), pixel::fourcc_name(fourcc));
+  result.verdict = judge(result.label, result.finding);
+  if (result.verdict.truth) result.verdict.correction = correction_for(result, *result.verdict.truth);
   return result;
 }
 
@@ -97,25 +113,41 @@ Identification identify_device(const Target& target, const v4l2::Device& device,
   Identification found{.unchecked = color_formats(target, device)};
   const FormatKeeper keeper(device);
   for (const std::uint32_t fourcc : formats_to_check(device, found.unchecked, pixelformat)) {
+    const Pattern expected = found.results.empty() ? Pattern::none : found.results.front().finding.pattern;
     try {
-      found.results.push_back(identify_format(target, fourcc, patience));
+      found.results.push_back(identify_format(target, fourcc, patience, expected));
     } catch (const Failure& failure) {
       if (found.results.empty() || failure.status() != Exit::failed) throw;
-      warn_once(pixel::fourcc_name(fourcc) + " could not be captured: " + failure.what());
-      continue;
+      found.results.push_back(uncaptured(fourcc, failure));
     }
     std::erase(found.unchecked, fourcc);
-    // With no pattern in the first format there is none in the others.
-    if (found.results.front().verdict.answer == Answer::unknown) break;
+    // With no pattern in the first format there is seldom one in the others.
+    if (found.results.front().verdict.answer == Answer::unknown && pixelformat != "all") break;
   }
   if (found.results.empty()) found.results.push_back({.verdict = judge({}, {.doubt = Doubt::no_color})});
   return found;
 }
 
+std::optional<std::string> needed_correction(const profile::Profile& profile, const FormatResult& result) {
+  if (!result.verdict.truth) return std::nullopt;
+  const profile::Setting* saved = profile.find(profile::key::assume_colorimetry, result.fourcc);
+  const pixel::Model model =
+      result.label.matrix == color::Matrix::rgb ? pixel::Model::rgb : pixel::Model::ycbcr;
+  const color::Colorimetry in_force =
+      gst::Assumption(saved != nullptr ? saved->value : "").apply(result.label, model);
+  const color::Colorimetry mended = corrected(in_force, result.finding.conclusion.colorimetry);
+  if (mended == in_force) return std::nullopt;
+  const bool contradicted = mended.transfer != in_force.transfer || mended.primaries != in_force.primaries;
+  const color::Colorimetry& truth = *result.verdict.truth;
+  return correction_for(result, contradicted ? truth : color::fill_unknown(mended, truth));
+}
+
 bool save_result(const Target& target, const v4l2::Device& device, const FormatResult& result) {
-  if (result.verdict.answer == Answer::unknown || result.verdict.fault != Fault::none) return false;
   const std::string path = file_to_edit(target.profile);
   const profile::Identity identity = profile::identity_of(device);
+  const std::optional<std::string> needed =
+      needed_correction(profile::Profile(profile::load(target.profile), identity), result);
+  if (!needed) return false;
   const std::string key = profile::key::assume_colorimetry;
   const auto deciding_group = [&]() -> std::optional<profile::Group> {
     const profile::Profile profile(profile::load(target.profile), identity);
@@ -139,14 +171,13 @@ bool save_result(const Target& target, const v4l2::Device& device, const FormatR
       editor.set(match, identity.card + ", " + *match.fourcc, {key, value});
     });
   };
-  if (result.verdict.answer == Answer::wrong) return store(result.verdict.correction);
+  if (!needed->empty()) return store(*needed);
 
   // The label is right, so an older correction must go. One that other formats share is overruled instead.
   const auto is_corrected = [&] {
     const auto group = deciding_group();
     return group && !gst::Assumption(group->find(key)->value).empty();
   };
-  if (!is_corrected()) return false;
   const profile::Match match = winning_match();
   profile::edit(path, [&](profile::Editor& editor) { editor.unset(match, key); });
   if (is_corrected()) store("default");

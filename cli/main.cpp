@@ -81,9 +81,13 @@ Exit status_for(v4l2::Fault fault) {
 
 Exit report(Exit status, std::string text) {
   // The libraries speak to users of the element.
-  constexpr std::string_view for_element = "Set the device property to one";
-  if (const std::size_t at = text.find(for_element); at != std::string::npos)
-    text.replace(at, for_element.size(), "Name one");
+  using Wording = std::pair<std::string_view, std::string_view>;
+  for (const auto& [theirs, ours] :
+       {Wording{"Set the device property to one", "Name one"},
+        Wording{"restart the pipeline, or set reconnect=true", "run this again"}}) {
+    if (const std::size_t at = text.find(theirs); at != std::string::npos)
+      text.replace(at, theirs.size(), ours);
+  }
   complain(text);
   return status;
 }

@@ -75,6 +75,15 @@ Sample Pipeline::pull(std::chrono::milliseconds patience) {
 
 bool Pipeline::ended() const { return gst_app_sink_is_eos(GST_APP_SINK_CAST(element("out"))) != FALSE; }
 
+bool Pipeline::is_live() const {
+  const gst::Owned<GstPad> pad(gst_element_get_static_pad(element("out"), "sink"));
+  const gst::Owned<GstQuery> query(gst_query_new_latency());
+  gboolean live = FALSE;
+  if (gst_pad_peer_query(pad.get(), query.get()) != FALSE)
+    gst_query_parse_latency(query.get(), &live, nullptr, nullptr);
+  return live != FALSE;
+}
+
 void Pipeline::read_bus() {
   const gst::Owned<GstBus> bus(gst_element_get_bus(bin_.get()));
   while (const gst::Owned<GstMessage> message{gst_bus_pop(bus.get())}) {

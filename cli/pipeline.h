@@ -31,6 +31,8 @@ class Pipeline {
   /// Null if none came in that time, or at the end of the stream.
   Sample pull(std::chrono::milliseconds patience);
   [[nodiscard]] bool ended() const;
+  /// Known once a frame has come.
+  [[nodiscard]] bool is_live() const;
 
   /// False while v4l2colorsrc reports that its input has no signal.
   [[nodiscard]] bool has_signal() const { return has_signal_; }

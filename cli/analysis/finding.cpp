@@ -115,6 +115,8 @@ bool is_ruled_out_as_rare(const Candidate& other, const Candidate& best) {
          other.fit.rms_error > best.fit.rms_error;
 }
 
+bool comes_close(double rms_error, double best_rms_error) { return rms_error < 1.5 * best_rms_error + 0.2; }
+
 bool rivals(const Candidate& other, const Candidate& best) {
   // A fault holds whatever the matrix is.
   if (best.conclusion.fault != Fault::none &&
@@ -123,14 +125,14 @@ bool rivals(const Candidate& other, const Candidate& best) {
   Conclusion meaning = other.conclusion;
   if (!other.plausible) meaning.colorimetry.range = best.conclusion.colorimetry.range;
   if (is_ruled_out_as_rare(other, best)) meaning.colorimetry.matrix = best.conclusion.colorimetry.matrix;
-  return meaning != best.conclusion && other.fit.rms_error < 1.5 * best.fit.rms_error + 0.2;
+  return meaning != best.conclusion && comes_close(other.fit.rms_error, best.fit.rms_error);
 }
 
 /// Empty if no candidate explains the patches.
 std::optional<Finding> choose(Pattern pattern, const std::vector<Candidate>& candidates) {
   const auto best = std::ranges::find_if(candidates, explains);
   if (best == candidates.end()) return std::nullopt;
-  Finding finding{.pattern = pattern, .conclusion = best->conclusion};
+  Finding finding{.pattern = pattern, .conclusion = best->conclusion, .rms_codes = best->fit.rms_error};
   for (const color::Levels& levels : best->fit.levels) {
     finding.black += levels.offset / 3;
     finding.white += (levels.offset + levels.scale) / 3;
@@ -203,13 +205,20 @@ std::optional<Finding> examine_bars_in(const Picture& picture, const Area& strip
   if (!patches) return std::nullopt;
   // 100% bars, SMPTE's 75% bars, and the EBU's, whose white is at 100%.
   const std::array standard{bars(1, 1), bars(0.75, 0.75), bars(1, 0.75)};
-  if (auto finding = explain(Pattern::bars, *patches, picture.ycbcr, standard)) return finding;
-  if (!resembles(*patches, picture.ycbcr, standard[0])) return std::nullopt;
+  auto finding = explain(Pattern::bars, *patches, picture.ycbcr, standard);
+  if (!finding && !resembles(*patches, picture.ycbcr, standard[0])) return std::nullopt;
   const std::array expanded{bars(0.8, 0.8), bars(1, 0.8)};
   const auto as_expanded =
       choose(Pattern::bars, candidates_for(*patches, picture.ycbcr, expanded, Fault::none));
-  const bool clipped = as_expanded && as_expanded->conclusion.fault == Fault::none;
-  return Finding{.doubt = clipped ? Doubt::maybe_clipped : Doubt::distorted, .pattern = Pattern::bars};
+  // Once clipped, the EBU's bars come close to standard ones, and in full range match those with a high gain.
+  const auto may_be_clipped = [&] {
+    return !finding || finding->white > 255 + max_error ||
+           !comes_close(finding->rms_codes, as_expanded->rms_codes);
+  };
+  if (as_expanded && as_expanded->conclusion.fault == Fault::none && may_be_clipped())
+    return Finding{.doubt = Doubt::maybe_clipped, .pattern = Pattern::bars};
+  if (finding) return finding;
+  return Finding{.doubt = Doubt::distorted, .pattern = Pattern::bars};
 }
 
 /// Text may hide the bars at some heights, and SMPTE's have other patches below them.

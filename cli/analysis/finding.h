@@ -47,6 +47,7 @@ struct Finding {
   Conclusion conclusion;  ///< holds only without a doubt
 
   // The evidence.
+  double rms_codes = 0;               ///< by which the conclusion misses the patches
   double black = 0;                   ///< the code of signal 0
   double white = 0;                   ///< the code of signal 1, which in 75% bars and in HDR no patch reaches
   std::vector<MatrixError> matrices;  ///< the best first; empty for R'G'B'

@@ -3,7 +3,6 @@
 
 #include <json-glib/json-glib.h>
 
-#include <algorithm>
 #include <iostream>
 
 #include "analysis/labels.h"
@@ -23,14 +22,6 @@ struct Outcome {
   std::string saved_in;  ///< the file, if it was changed
 };
 
-/// The label that the source gives the result's frames under the profile.
-color::Colorimetry label_in_force(const profile::Profile& profile, const FormatResult& result) {
-  const profile::Setting* saved = profile.find(profile::key::assume_colorimetry, result.fourcc);
-  const pixel::Model model =
-      result.label.matrix == color::Matrix::rgb ? pixel::Model::rgb : pixel::Model::ycbcr;
-  return saved != nullptr ? gst::Assumption(saved->value).apply(result.label, model) : result.label;
-}
-
 Outcome outcome_for_source(const Target& target, const Verdict& verdict) {
   if (verdict.correction.empty())
     return {verdict.advice, verdict.answer == Answer::right ? command_to_paste(target) : ""};
@@ -38,37 +29,52 @@ Outcome outcome_for_source(const Target& target, const Verdict& verdict) {
           command_to_paste(target, 0, verdict.correction)};
 }
 
-Outcome outcome_for_device(const Target& target, const v4l2::Device& device, const Identification& found,
-                           bool save) {
+/// Saves each sure result, and says what that changed.
+Outcome save_results(const Target& target, const v4l2::Device& device, const Identification& found) {
+  const profile::Profile before(profile::load(target.profile), profile::identity_of(device));
   Outcome outcome;
+  std::string replaced;
   for (const FormatResult& result : found.results) {
-    if (save && save_result(target, device, result)) outcome.saved_in = file_to_edit(target.profile);
+    if (!save_result(target, device, result)) continue;
+    outcome.saved_in = file_to_edit(target.profile);
+    if (const profile::Setting* old = before.find(profile::key::assume_colorimetry, result.fourcc))
+      replaced += pixel::fourcc_name(result.fourcc) + " had assume-colorimetry=" + old->value + ". ";
   }
+  if (!outcome.saved_in.empty()) {
+    outcome.advice = "Saved in " + profile::printable(outcome.saved_in) + ". " + replaced;
+  } else if (!found.decisive().verdict.truth) {
+    outcome.advice = "Nothing was saved. ";
+  }
+  return outcome;
+}
+
+/// Adds what is left to do to the `outcome` of any save.
+Outcome outcome_for_device(const Target& target, const v4l2::Device& device, const Identification& found,
+                           Outcome outcome, bool may_save) {
   const profile::Profile profile(profile::load(target.profile), profile::identity_of(device));
   const FormatResult& decisive = found.decisive();
-  const auto mislabelled = std::ranges::find_if(found.results, [&](const FormatResult& result) {
-    return result.verdict.truth && label_in_force(profile, result) != *result.verdict.truth;
-  });
-  const std::string saved =
-      outcome.saved_in.empty() ? "" : "Saved in " + profile::printable(outcome.saved_in) + ". ";
   if (!decisive.verdict.truth) {
-    outcome.advice = (save && saved.empty() ? "Nothing was saved. " : saved) + decisive.verdict.advice;
-  } else if (mislabelled != found.results.end()) {
-    const std::string& correction = mislabelled->verdict.correction;
-    outcome.advice = correction.empty()
-                         ? "The profile changes a label that is right. Run this again with --save to mend it."
-                         : "Run this again with --save to correct it for every application, or set "
-                           "assume-colorimetry=" +
-                               correction + " on v4l2colorsrc for " +
-                               pixel::fourcc_name(mislabelled->fourcc) + ".";
-    outcome.command =
-        command_to_paste(target, mislabelled->fourcc, correction.empty() ? "default" : correction);
-  } else {
-    outcome.advice = !saved.empty() ? saved + "v4l2colorsrc now labels these frames truly."
-                     : decisive.verdict.answer == Answer::wrong ? "The profile corrects this already."
-                                                                : decisive.verdict.advice;
-    outcome.command = command_to_paste(target);
+    if (found.results.size() > 1) outcome.advice += "For " + pixel::fourcc_name(decisive.fourcc) + ": ";
+    outcome.advice += decisive.verdict.advice;
+    return outcome;
   }
+  for (const FormatResult& result : found.results) {
+    const std::optional<std::string> needed = needed_correction(profile, result);
+    if (!needed) continue;
+    const std::string value = needed->empty() ? "default" : *needed;
+    if (result.verdict.answer == Answer::right)
+      outcome.advice += "The profile changes a label that is right. ";
+    outcome.advice +=
+        may_save ? "Run this again with --save to correct it for every application, or set" : "Set";
+    outcome.advice +=
+        " assume-colorimetry=" + value + " on v4l2colorsrc for " + pixel::fourcc_name(result.fourcc) + ".";
+    outcome.command = command_to_paste(target, result.fourcc, value);
+    return outcome;
+  }
+  outcome.advice += !outcome.saved_in.empty()                  ? "v4l2colorsrc now labels these frames truly."
+                    : decisive.verdict.answer == Answer::wrong ? "The profile corrects this already."
+                                                               : decisive.verdict.advice;
+  outcome.command = command_to_paste(target);
   return outcome;
 }
 
@@ -82,9 +88,11 @@ void print_text(const Identification& found, const Outcome& outcome) {
     std::cout << (result.format.empty() ? "No frame" : result.format) << ": " << answer << ".\n"
               << wrapped(verdict.summary, "  ");
     for (const std::string& line : verdict.evidence) std::cout << "  - " << wrapped(line, "    ").substr(4);
+    if (found.results.size() > 1 && !verdict.correction.empty())
+      std::cout << "  Correction: assume-colorimetry=" << verdict.correction << '\n';
     std::cout << '\n';
   }
-  if (!found.unchecked.empty() && found.results.front().verdict.answer != Answer::unknown) {
+  if (!found.unchecked.empty()) {
     const std::size_t count = found.unchecked.size();
     std::cout << wrapped((count == 1 ? pixel::fourcc_name(found.unchecked[0]) + " was"
                                      : std::to_string(count) + " other formats were") +
@@ -175,12 +183,18 @@ Exit run_identify(const Arguments& arguments) {
   Outcome outcome;
   if (target.is_device()) {
     const v4l2::Device device(target.device, v4l2::Direction::capture);
-    found = identify_device(target, device, pixelformat, patience);
+    // The source would warn of a named file that the save is about to create.
+    Target to_capture = target;
+    if (save && target.profile == file_to_edit(target.profile) &&
+        g_file_test(target.profile.c_str(), G_FILE_TEST_EXISTS) == FALSE)
+      to_capture.profile = profile::no_choice;
+    found = identify_device(to_capture, device, pixelformat, patience);
     try {
-      outcome = outcome_for_device(target, device, found, save);
+      outcome = outcome_for_device(target, device, found,
+                                   save ? save_results(target, device, found) : Outcome(), !save);
     } catch (const std::runtime_error&) {
       // The measurement is worth having, though it cannot be saved.
-      (json ? print_json : print_text)(found, outcome_for_device(target, device, found, false));
+      (json ? print_json : print_text)(found, outcome_for_device(target, device, found, {}, false));
       throw;
     }
   } else {

@@ -88,6 +88,13 @@ std::vector<std::string> label_lines(const v4l2::Device& device, const profile::
   return lines;
 }
 
+bool lists_format(const v4l2::Device& device, const std::string& name) {
+  v4l2::Catalog catalog(device);
+  std::vector<std::uint32_t> fourccs;
+  for (const v4l2::ListedFormat& format : catalog.formats()) fourccs.push_back(format.fourcc);
+  return profile::find_fourcc(fourccs, name).has_value();
+}
+
 void describe_device(const Target& target) {
   const v4l2::Device device(target.device, v4l2::Direction::capture);
   const profile::Identity identity = profile::identity_of(device);
@@ -108,7 +115,10 @@ void describe_device(const Target& target) {
   print_field("First try", {mode ? pixel::fourcc_name(mode->fourcc) + " " + to_string(mode->size) + " at " +
                                        rate_text(mode->rate) + " fps"
                                  : "none: the converter takes no format of this device"});
-  const std::vector<std::string> in_force = profile.describe();
+  std::vector<std::string> in_force = profile.describe();
+  if (const profile::Setting* pinned = profile.find(profile::key::pixelformat);
+      pinned != nullptr && !lists_format(device, pinned->value))
+    in_force.emplace_back("The device does not have that pixelformat, so it is ignored.");
   print_field("Profile", in_force.empty() ? std::vector<std::string>{"none in force"} : in_force);
 }
 

@@ -54,8 +54,10 @@ void list_profiles(const std::string& choice) {
   bool any = false;
   for (const profile::ProfileFile& file : load_profiles(choice)) {
     // Under `auto` the other files still count.
-    if (!file.understood && choice != profile::automatic_choice)
-      throw Failure(Exit::failed, "No profile was read.");
+    if (!file.understood && choice != profile::automatic_choice) {
+      const bool exists = g_file_test(file.path.c_str(), G_FILE_TEST_EXISTS) != FALSE;
+      throw Failure(exists ? Exit::failed : Exit::missing, "No profile was read.");
+    }
     for (const profile::Group& group : file.groups) {
       std::cout << (std::exchange(any, true) ? "\n# " : "# ") << to_string(group.origin) << '\n';
       print_group(group);
@@ -105,22 +107,22 @@ bool is_meant(const profile::Group& group, const Request& request) {
 void remove_profile(const std::string& choice, const Arguments& operands) {
   const std::string path = file_to_edit(choice);
   // A device that is not plugged in can be named by its group.
-  std::function<bool(const profile::Group&)> unwanted = [&](const profile::Group& group) {
-    return profile::same_name(group.name, operands[1]);
-  };
+  std::optional<Request> request;
   if (operands[1].starts_with('/') || operands[1].starts_with("./") || profile::parse_usb_id(operands[1]) ||
       operands.size() > 2) {
-    const Request request = parse_request(operands);
-    if (!request.settings.empty())
+    request = parse_request(operands);
+    if (!request->settings.empty())
       throw std::invalid_argument("remove takes whole groups; 'set DEVICE KEY=' removes one key");
-    unwanted = [request](const profile::Group& group) { return is_meant(group, request); };
   }
-  std::vector<profile::Group> removed;
-  profile::edit(path, [&](profile::Editor& editor) { removed = editor.remove(unwanted); });
-  for (const profile::Group& group : removed)
-    std::cout << "Removed [" << printable(group.name) << "] from " << printable(path) << ".\n";
+  std::vector<std::string> removed;
+  profile::edit(path, [&](profile::Editor& editor) {
+    removed = request ? editor.remove([&](const profile::Group& group) { return is_meant(group, *request); })
+                      : editor.remove_named(operands[1]);
+  });
   if (removed.empty())
-    std::cout << printable(path) << " has no group for " << printable(operands[1]) << ".\n";
+    throw Failure(Exit::failed, printable(path) + " has no group for " + printable(operands[1]) + ".");
+  for (const std::string& name : removed)
+    std::cout << "Removed [" << printable(name) << "] from " << printable(path) << ".\n";
 }
 
 }  // namespace

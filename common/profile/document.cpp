@@ -18,8 +18,10 @@ struct Quotes {
 constexpr auto quote_pairs =
     std::to_array<Quotes>({{"\"", "\""}, {"'", "'"}, {"\u201C", "\u201D"}, {"\u2018", "\u2019"}});
 
+bool is_utf16(std::string_view text) { return text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF"); }
+
 std::string as_utf8(std::string_view text) {
-  if (!text.starts_with("\xFF\xFE") && !text.starts_with("\xFE\xFF")) return std::string(text);
+  if (!is_utf16(text)) return std::string(text);
   gsize size = 0;
   const gst::Owned<gchar> converted(
       g_convert(text.data(), static_cast<gssize>(text.size()), "UTF-8", "UTF-16", nullptr, &size, nullptr));
@@ -76,14 +78,18 @@ void read_value(std::string_view text, Entry& entry) {
 }
 
 Entry read_entry(std::string_view text, std::size_t line) {
-  const std::size_t separator = text.find_first_of("=:");
-  Entry entry{.line = line, .key = canonical_key(text.substr(0, separator))};
+  const std::size_t comment = comment_start(text);
+  const std::size_t separator = text.substr(0, comment).find_first_of("=:");
+  Entry entry{.line = line,
+              .key = canonical_key(text.substr(0, separator)),
+              .first_word = canonical_key(text.substr(0, text.find_first_of(" \t=:")))};
   if (separator == std::string_view::npos || entry.key.empty()) {
-    entry.key = canonical_key(text.substr(0, text.find_first_of(" \t")));
+    entry.key = entry.first_word;
     entry.error = "this is not KEY = VALUE";
   } else {
     read_value(text.substr(separator + 1), entry);
   }
+  if (!entry.error.empty() && comment < text.size()) entry.comment = " " + std::string(text.substr(comment));
   return entry;
 }
 
@@ -97,7 +103,9 @@ Section read_header(std::string_view text, std::size_t line) {
     for (std::size_t end = text.find(']'); end != std::string_view::npos; end = text.find(']', end + 1)) {
       const std::string_view rest = trimmed(text.substr(end + 1));
       if (rest.empty() || is_comment(rest))
-        return {.line = line, .name = std::string(trimmed(text.substr(1, end - 1)))};
+        return {.line = line,
+                .name = std::string(trimmed(text.substr(1, end - 1))),
+                .has_comment = !rest.empty()};
     }
   }
   return {.line = line, .error = "this is not [NAME]"};
@@ -155,6 +163,8 @@ std::string Document::text() const {
   return result;
 }
 
+bool Document::is_broken_utf16() const { return !lines_.empty() && is_utf16(lines_[0].text); }
+
 void Document::insert_after(std::size_t line, std::string text) {
   const std::string ending = lines_.empty() || lines_[0].ending.empty() ? "\n" : lines_[0].ending;
   if (line > 0 && lines_[line - 1].ending.empty()) lines_[line - 1].ending = ending;
@@ -188,7 +198,12 @@ void Document::set(std::size_t section, std::string_view key, std::string_view v
 void Document::unset(std::size_t section, std::string_view key) {
   std::size_t erased = 0;
   for (const Entry& entry : sections_.at(section).entries) {
-    if (entry.key == key) erase(entry.line - erased++);
+    if (entry.key != key) continue;
+    if (entry.comment.empty()) {
+      erase(entry.line - erased++);
+    } else {
+      lines_[entry.line - erased - 1].text = trimmed(entry.comment);
+    }
   }
   parse();
 }

@@ -12,9 +12,22 @@ namespace {
 constexpr std::string_view own_section = "v4l2color";
 constexpr std::string_view version_key = "version";
 
-/// The version stands in `[v4l2color]`, or before any header.
-bool holds_version(const Section& section) {
-  return section.line == 0 || same_name(section.name, own_section);
+/// Whether one letter added, dropped or changed makes `word` of `typed`.
+bool is_one_letter_off(std::string_view typed, std::string_view word) {
+  const auto same = std::ranges::mismatch(typed, word).in1 - typed.begin();
+  typed.remove_prefix(same);
+  word.remove_prefix(same);
+  const auto rest = [](std::string_view text) { return text.substr(text.empty() ? 0 : 1); };
+  return typed != word && (rest(typed) == word || typed == rest(word) || rest(typed) == rest(word));
+}
+
+/// The condition that an entry with another key was probably meant to be, or empty.
+std::string_view mistyped_condition(const Entry& entry) {
+  if (Match::has_key(entry.first_word)) return entry.first_word;
+  for (const std::string_view key : {"serial", "input", "fourcc"}) {
+    if (is_one_letter_off(entry.key, key)) return key;
+  }
+  return {};
 }
 
 class FileReader {
@@ -22,6 +35,11 @@ class FileReader {
   explicit FileReader(const std::string& path) : file_{.path = path} {}
 
   ProfileFile read(const Document& document) && {
+    if (document.is_broken_utf16()) {
+      warn(0, "the text is marked as UTF-16, but is not valid", "The file is neither used nor changed.");
+      file_.understood = false;
+      return std::move(file_);
+    }
     for (const Section& section : document.sections()) {
       if (holds_version(section) && !read_version(section)) return std::move(file_);
     }
@@ -92,7 +110,13 @@ class FileReader {
   std::optional<Match> read_match(const Section& section) {
     Match match;
     for (const Entry& entry : section.entries) {
-      if (!Match::has_key(entry.key)) continue;
+      if (!Match::has_key(entry.key)) {
+        const std::string_view meant = mistyped_condition(entry);
+        if (meant.empty()) continue;
+        warn(entry.line, "this looks like a condition, but is not " + std::string(meant) + " = VALUE",
+             "The group is ignored.");
+        return std::nullopt;
+      }
       try {
         if (!entry.error.empty()) throw std::invalid_argument(entry.error);
         const Match before = match;
@@ -152,6 +176,10 @@ class FileReader {
 };
 
 }  // namespace
+
+bool holds_version(const Section& section) {
+  return section.line == 0 || same_name(section.name, own_section);
+}
 
 std::string to_string(const Origin& origin) {
   return printable(origin.path) + (origin.line > 0 ? ":" + std::to_string(origin.line) : "");

@@ -56,6 +56,9 @@ struct ProfileFile {
   bool understood = true;
 };
 
+/// The version stands in `[v4l2color]`, or before any header.
+bool holds_version(const Section& section);
+
 /// Never throws for what the document holds.
 ProfileFile interpret(const Document& document, const std::string& path);
 

@@ -12,6 +12,7 @@
 #include <filesystem>
 #include <stdexcept>
 #include <system_error>
+#include <tuple>
 
 #include "gst/owned.h"
 #include "profile/text.h"
@@ -86,7 +87,10 @@ void replace_file(const std::string& path, const std::string& text) {
                                &failure) == FALSE) {
     fail_on(path, std::string("cannot be written: ") + gst::Owned<GError>(failure)->message);
   }
-  if (existed) chmod(path.c_str(), mode);  // The umask may have narrowed it.
+  if (!existed) return;
+  chmod(path.c_str(), mode);  // The umask may have narrowed it.
+  // Only root can give the file back to another owner. Anybody else who may replace it keeps it.
+  std::ignore = lchown(path.c_str(), before.st_uid, before.st_gid);
 }
 
 std::string environment(const char* name) {
@@ -178,20 +182,39 @@ void Editor::unset(const Match& match, const std::string& key) {
     if (group.match == match) document_.unset(group.section, key);
   }
   remove([&](const Group& group) {
-    return group.match == match &&
-           std::ranges::all_of(document_.sections()[group.section].entries, [](const Entry& entry) {
+    const Section& section = document_.sections()[group.section];
+    return group.match == match && !section.has_comment &&
+           std::ranges::all_of(section.entries, [](const Entry& entry) {
              return Match::has_key(entry.key) && entry.comment.empty();
            });
   });
 }
 
-std::vector<Group> Editor::remove(const std::function<bool(const Group&)>& unwanted) {
-  std::vector<Group> removed = groups();
-  std::erase_if(removed, std::not_fn(unwanted));
+std::vector<std::string> Editor::remove(const std::function<bool(const Group&)>& unwanted) {
+  std::vector<std::size_t> sections;
+  for (const Group& group : groups()) {
+    if (unwanted(group)) sections.push_back(group.section);
+  }
+  return remove_sections(sections);
+}
+
+std::vector<std::string> Editor::remove_named(std::string_view name) {
+  std::vector<std::size_t> sections;
+  for (std::size_t index = 0; const Section& section : document_.sections()) {
+    if (!holds_version(section) && same_name(section.name, name)) sections.push_back(index);
+    ++index;
+  }
+  return remove_sections(sections);
+}
+
+std::vector<std::string> Editor::remove_sections(const std::vector<std::size_t>& sections) {
+  std::vector<std::string> names(sections.size());
   // From the end, since each removal moves the sections after it.
-  std::for_each(removed.rbegin(), removed.rend(),
-                [&](const Group& group) { document_.remove(group.section); });
-  return removed;
+  for (std::size_t i = sections.size(); i-- > 0;) {
+    names[i] = document_.sections()[sections[i]].name;
+    document_.remove(sections[i]);
+  }
+  return names;
 }
 
 bool edit(const std::string& path, const std::function<void(Editor&)>& change) {
@@ -212,8 +235,11 @@ bool edit(const std::string& path, const std::function<void(Editor&)>& change) {
   std::error_code error;
   if (target.has_parent_path()) fs::create_directories(target.parent_path(), error);
   // The file itself is replaced, so a lock on it would be lost. This one stays: removing it would let two in.
-  const OpenFile lock(target.string() + ".lock", O_RDWR | O_CREAT);
-  if (lock.fd() < 0) fail_on(path, "cannot be written", error ? error.value() : errno);
+  const std::string lock_path = target.string() + ".lock";
+  // NFS locks only a file that is open for writing, but root may have made this one.
+  const bool is_foreign = access(lock_path.c_str(), W_OK) != 0 && errno == EACCES;
+  const OpenFile lock(lock_path, (is_foreign ? O_RDONLY : O_RDWR) | O_CREAT);
+  if (lock.fd() < 0) fail_on(lock_path, "cannot be written", error ? error.value() : errno);
   while (flock(lock.fd(), LOCK_EX) != 0) {
     if (errno != EINTR) fail_on(path, "cannot be locked", errno);
   }

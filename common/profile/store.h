@@ -32,11 +32,13 @@ class Editor {
   void set(const Match& match, const std::string& name, const KeyValue& setting);
   /// Takes a property out of the groups with exactly this match, and removes any that holds nothing else.
   void unset(const Match& match, const std::string& key);
-  /// Returns the groups that it removed.
-  std::vector<Group> remove(const std::function<bool(const Group&)>& unwanted);
+  /// These two return the names of the groups that they removed. The second also finds a broken group.
+  std::vector<std::string> remove(const std::function<bool(const Group&)>& unwanted);
+  std::vector<std::string> remove_named(std::string_view name);
 
  private:
   [[nodiscard]] std::vector<Group> groups() const;
+  std::vector<std::string> remove_sections(const std::vector<std::size_t>& sections);
   [[nodiscard]] std::string unused_name(const std::string& name) const;
 
   Document& document_;

@@ -329,6 +329,8 @@ TEST(Identify, TheChartShowsClippingAndBarsOnlySuggestIt) {
     const Finding bars = finding_of(expanded(known_scenes()[2].second), link);
     EXPECT_FALSE(bars.sure()) << describe(link);
     EXPECT_TRUE(bars.doubt == Doubt::maybe_clipped || link.matrix == Matrix::smpte240m) << describe(link);
+    // The EBU's bars, whose white is clipped too.
+    EXPECT_FALSE(finding_of(expanded(bars_scene(seven_bars(1, 0.75))), link).sure()) << describe(link);
   }
   expect_fault(send(chart_scene(), {.range = Range::full, .gain = 255.0 / 219, .offset = -16 * 255.0 / 219}),
                cli::Fault::clipped, "expanded as Y'CbCr");

@@ -187,6 +187,13 @@ class Profiles(ProgramTest):
         self.assertNotIn("saa7134", (self.folder / "mine").read_text())
         self.assertFalse(self.profiles.exists())
 
+    def test_a_broken_group_can_be_removed_and_a_missing_one_is_a_failure(self):
+        (self.folder / "mine").write_text("[a]\nusb=1:2\nfourcc=MJPEGG\nassume-colorimetry=full\n")
+        self.run_program("profile", "remove", "a", "--profile=mine")
+        self.assertEqual((self.folder / "mine").read_text(), "")
+        self.run_program("profile", "remove", "a", "--profile=mine", status=FAILED)
+        self.run_program("profile", "list", "--profile=other", status=MISSING)
+
     def test_one_bad_value_saves_nothing(self):
         for bad in ["assume-colorimetry=limted", "colour=full", "stride", "input=x"]:
             self.run_program("profile", "set", "534d:2109", "prefer=size", bad, status=USAGE)

@@ -6,6 +6,7 @@ import json
 import os
 import pathlib
 import shlex
+import signal
 import subprocess
 import tempfile
 import unittest
@@ -60,8 +61,8 @@ class Sticks(harness.TestCase):
         return result.stdout + result.stderr
 
     def identify(self, camera, *options, status):
-        return json.loads(self.run_program("identify", camera.node, "--json", f"--timeout={harness.PATIENCE}", *options,
-                                           status=status))
+        text = self.run_program("identify", camera.node, "--json", f"--timeout={harness.PATIENCE}", *options, status=status)
+        return json.JSONDecoder().raw_decode(text)[0]  # Warnings may follow.
 
     def error_of(self, source):
         """The most codes by which the README's pipeline misses the chart. Its display is an application here."""
@@ -104,6 +105,36 @@ class Sticks(harness.TestCase):
         self.assertLessEqual(self.error_of(f"v4l2colorsrc device={camera.node}"), 2)
         self.run_program("profile", "remove", camera.node)
         self.assertNotIn("usb", self.profiles.read_text())
+
+    def test_a_sticks_own_bars_are_waited_out_and_what_the_chart_cannot_show_stays_saved(self):
+        row = b"".join(bytes(255 * (bits >> shift & 1) for shift in (1, 2, 0)) * (WIDTH // 8) for bits in range(7, -1, -1))
+        bars = captured(row * HEIGHT, WIDTH, "YUYV", BT601, True)
+        camera = self.stick(0x0005, STATES_BT709, YUYV=(BT709, False))
+        chart = camera.draw
+        camera.draw = lambda mode, number: bars if number < 30 else chart(mode, number)
+        self.run_program("profile", "set", camera.node, "fourcc=YUYV", "assume-colorimetry=470bg:::full")
+        self.assertIn("YUYV had assume-colorimetry=470bg:::full", self.identify(camera, "--save", status=RIGHT)["advice"])
+        self.assertIn("assume-colorimetry = bt470bg:\n", self.profiles.read_text())
+
+    def test_a_format_that_cannot_be_decoded_is_unknown_and_the_device_is_put_back_even_after_an_interrupt(self):
+        model = Model("HDMI stick", tuple(Format(fourcc, {(WIDTH, HEIGHT): (30, 15)}, STATES_BT709) for fourcc in ("YUYV", "MJPG")))
+        frames = {"YUYV": captured(self.chart, WIDTH, "YUYV", BT709, False), "MJPG": b"\xff\xd8" * 999}
+        camera = self.enterContext(Camera(model, lambda mode, number: frames[mode.format.fourcc]))
+
+        def v4l2_ctl(*options):
+            return subprocess.run(["v4l2-ctl", "-d", camera.node, *options], capture_output=True, check=True).stdout
+
+        v4l2_ctl("--set-parm=15")
+        before = v4l2_ctl("-V", "-P")
+        answer = self.identify(camera, "--timeout=1", status=UNKNOWN)
+        self.assertEqual([entry["verdict"] for entry in answer["formats"]], ["right", "unknown"])
+        self.assertEqual(v4l2_ctl("-V", "-P"), before)
+
+        starts = camera.starts
+        with subprocess.Popen([PROGRAM, "identify", camera.node, "--pixelformat=MJPG"], stderr=subprocess.DEVNULL) as program:
+            harness.wait_until(lambda: camera.starts > starts, "the capture did not start")
+            program.terminate()
+        self.assertEqual((program.returncode, v4l2_ctl("-V", "-P")), (-signal.SIGTERM, before))
 
     def test_a_webcam_is_unknown_and_info_leaves_it_alone(self):
         camera = self.enterContext(Camera(MODELS["webcam"]))

@@ -126,7 +126,8 @@ TEST(ProfileReading, ABrokenSettingGetsOneWarningAndTheRestHolds) {
 
 TEST(ProfileReading, ABrokenConditionDisablesItsGroupAndNoOther) {
   for (const char* line : {"fourcc = Motion-JPEG", "fourcc MJPG", "input = one", "serial =", "card = \"USB",
-                           "usb = 534d", "usb = 1234:5678", "[b", "b]"}) {
+                           "usb = 534d", "usb = 1234:5678", "[b", "b]", "serial 12:34",
+                           "card USB Video: USB Video", "forcc = MJPG", "inputs = 1", "cerial = 7"}) {
     const std::string text =
         std::string("[a]\nusb=534d:2109\n") + line + "\nstride=8\n[c]\nusb=534d:2109\nprefer=rate";
     ASSERT_EQ(parsed(text).warnings.size(), 1U) << line;
@@ -256,6 +257,36 @@ TEST_F(ProfileStore, AGroupGoesWithItsLastKeyUnlessItHoldsUnknownOnes) {
   for (const Match& match : {narrow, stick_model})
     edit(path, [&](Editor& editor) { editor.unset(match, key::stride); });
   EXPECT_EQ(contents(path), "version=1\n[a]\nusb=534d:2109\nnote=mine\n");
+}
+
+TEST_F(ProfileStore, ACommentOutlastsItsKey) {
+  const auto unset = [&] { edit(path, [](Editor& editor) { editor.unset(stick_model, key::stride); }); };
+  write(path, "version=1\n[a]\nusb=534d:2109\nstride=4 # why\n");
+  unset();
+  EXPECT_EQ(contents(path), "version=1\n# why\n");
+  write(path, "version=1\n[a] # mine\nusb=534d:2109\nstride=4\n");
+  unset();
+  EXPECT_EQ(contents(path), "version=1\n[a] # mine\nusb=534d:2109\n");
+  write(path, "version=1\n[a]\nusb=534d:2109\nstride 4 # note: padded\n");
+  set(stick_model, key::stride, "8");
+  EXPECT_EQ(contents(path), "version=1\n[a]\nusb=534d:2109\nstride = 8 # note: padded\n");
+}
+
+TEST_F(ProfileStore, BrokenUtf16IsNeitherUsedNorChanged) {
+  const std::string text("\xFF\xFE[\0a\0]", 7);
+  write(path, text);
+  EXPECT_THROW(set(stick_model, key::stride, "8"), std::runtime_error);
+  EXPECT_EQ(contents(path), text);
+}
+
+TEST_F(ProfileStore, RootLeavesTheFileToItsOwner) {
+  constexpr uid_t nobody = 65534;
+  write(path, "");
+  if (chown(path.c_str(), nobody, nobody) != 0) GTEST_SKIP() << "only root can give a file away";
+  set(stick_model, key::stride, "8");
+  struct stat status {};
+  ASSERT_EQ(stat(path.c_str(), &status), 0);
+  EXPECT_EQ(std::pair(status.st_uid, status.st_gid), std::pair(nobody, nobody));
 }
 
 TEST_F(ProfileStore, NothingIsCreatedForABadValueOrForNoChange) {
