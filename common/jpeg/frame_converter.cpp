@@ -15,9 +15,14 @@ int slices_for(int threads) { return threads > 1 ? 4 * threads : 1; }
 /// The most that leaves the picture no smaller than the output. It must divide the size, since a part of a
 /// pixel at the edge would shift the picture, and it would mix two fields.
 int reduction_for(const convert::Geometry& from, const convert::Geometry& to,
-                  const convert::Borders& borders) {
-  const int width = to.width - borders.left - borders.right;
-  const int height = to.height - borders.top - borders.bottom;
+                  const convert::Options& options) {
+  // The decoder's averages alias, so a filter that was chosen for its quality is left a factor of two.
+  using Method = convert::ScaleMethod;
+  const bool quick = options.method == Method::nearest || options.method == Method::bilinear;
+  const int margin = quick ? 1 : 2;
+  const convert::Borders& borders = options.borders;
+  const int width = margin * (to.width - borders.left - borders.right);
+  const int height = margin * (to.height - borders.top - borders.bottom);
   for (const int by : {8, 4, 2}) {
     if (from.scan == convert::Scan::progressive && from.width % by == 0 && from.height % by == 0 &&
         from.width / by >= width && from.height / by >= height) {
@@ -53,7 +58,7 @@ FrameConverter::FrameConverter(const color::Colorimetry& colorimetry, const conv
       geometry_(geometry),
       output_geometry_(output_geometry),
       options_(options),
-      wanted_reduction_(reduction_for(geometry, output_geometry, options.borders)),
+      wanted_reduction_(reduction_for(geometry, output_geometry, options)),
       most_threads_(convert::SlicedConverter::useful_threads(geometry, options)),
       frame_(slices_for(most_threads_)) {
   slice_tops_.reserve(slices_for(most_threads_));

@@ -182,6 +182,11 @@ void ColorConvert::adopt(Negotiation next) {
   }
   const std::optional<Negotiation> before = std::exchange(current_, std::move(next));
   failure_.clear();
+  {
+    const gst::FrameFormat& input = current_->input.video.frame;
+    const std::scoped_lock lock(mutex_);
+    frames_ = {input, conversion_ ? current_->choice.video.frame : input};
+  }
 
   const bool passthrough =
       !conversion_ || (conversion_->is_identity() && current_->input.in_dma_bufs == writes_dma_bufs());
@@ -234,6 +239,13 @@ bool ColorConvert::take_event(gst::Owned<GstEvent> event) {
   const bool serialized =
       (gst_event_type_get_flags(GST_EVENT_TYPE(event.get())) & GST_EVENT_TYPE_SERIALIZED) != 0;
   return serialized ? intake_->take_event(std::move(event)) : hand_on(std::move(event));
+}
+
+GstEvent* ColorConvert::for_upstream(GstEvent* event) const {
+  std::unique_lock lock(mutex_);
+  const auto [input, output] = frames_;
+  lock.unlock();
+  return scale_navigation(event, output, input);
 }
 
 GstFlowReturn ColorConvert::take_buffer(gst::Owned<GstBuffer>& input) {

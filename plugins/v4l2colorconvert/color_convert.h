@@ -29,9 +29,9 @@ struct Negotiation {
   Choice choice;
 };
 
-/// `settings`, `change`, `stats` and `query_caps` may run on any thread. The rest runs under the sink pad's
-/// stream lock, or with the pads inactive, and throws what the user should see. `mutex_` is never held during
-/// a call out.
+/// `settings`, `change`, `stats`, `query_caps` and `for_upstream` may run on any thread. The rest runs under
+/// the sink pad's stream lock, or with the pads inactive, and throws what the user should see. `mutex_` is
+/// never held during a call out.
 class ColorConvert {
  public:
   /// `base_event` is the base class's handler of the sink pad's events.
@@ -68,6 +68,8 @@ class ColorConvert {
   bool adopt_proposal_of_same_caps();
 
   bool take_event(gst::Owned<GstEvent> event);
+  /// Takes an event from downstream, and returns it with any pointer position moved to the input's picture.
+  [[nodiscard]] GstEvent* for_upstream(GstEvent* event) const;
   /// Whether the caps wait for the first frame.
   [[nodiscard]] bool holds_caps() const { return intake_->holds_caps(); }
   /// Before the base class sees a buffer. May replace it, or give `GST_BASE_TRANSFORM_FLOW_DROPPED`.
@@ -108,6 +110,8 @@ class ColorConvert {
   EventHandler base_event_;
   mutable std::mutex mutex_;
   Settings settings_;
+  /// The input and the output of `current_`, for other threads. JPEG's caps may not have its true size.
+  std::pair<gst::FrameFormat, gst::FrameFormat> frames_;
   FrameStats stats_;
   CapsQueries sink_queries_;
   CapsQueries src_queries_;

@@ -7,7 +7,6 @@
 
 #include "color_convert.h"
 #include "frames/allocation.h"
-#include "frames/scaled_positions.h"
 #include "gst/dma_drm_caps.h"
 #include "gst/error.h"
 #include "negotiation/transform_caps.h"
@@ -145,7 +144,7 @@ gboolean transform_meta(GstBaseTransform* element, GstBuffer* output, GstMeta* m
 }
 
 gboolean src_event(GstBaseTransform* element, GstEvent* event) {
-  return parent_class()->src_event(element, scale_navigation(event, element->srcpad, element->sinkpad));
+  return parent_class()->src_event(element, self_of(element).for_upstream(event));
 }
 
 GstFlowReturn submit_input_buffer(GstBaseTransform* element, gboolean discont, GstBuffer* input) {

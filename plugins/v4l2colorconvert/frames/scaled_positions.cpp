@@ -3,10 +3,6 @@
 
 #include <gst/video/video.h>
 
-#include <array>
-
-#include "gst/owned.h"
-
 namespace v4l2color::convert_plugin {
 namespace {
 
@@ -15,17 +11,6 @@ GstVideoInfo video_info_of(const gst::FrameFormat& frame) {
   gst_video_info_set_format(&info, gst::video_format(*frame.layout), static_cast<guint>(frame.width),
                             static_cast<guint>(frame.height));
   return info;
-}
-
-/// Zeros if the pad has no caps, or they have no size.
-std::array<int, 2> picture_size(GstPad* pad) {
-  const gst::Owned<GstCaps> caps(gst_pad_get_current_caps(pad));
-  std::array<int, 2> size = {};
-  if (caps) {
-    gst_structure_get(gst_caps_get_structure(caps.get(), 0), "width", G_TYPE_INT, &size.at(0), "height",
-                      G_TYPE_INT, &size.at(1), nullptr);
-  }
-  return size;
 }
 
 }  // namespace
@@ -45,18 +30,15 @@ bool scale_meta(GstBuffer* input, GstMeta& meta, GstBuffer* output, const gst::F
   return true;
 }
 
-GstEvent* scale_navigation(GstEvent* event, GstPad* from, GstPad* to) {
+GstEvent* scale_navigation(GstEvent* event, const gst::FrameFormat& from, const gst::FrameFormat& to) {
   double x = 0;
   double y = 0;
   if (GST_EVENT_TYPE(event) != GST_EVENT_NAVIGATION ||
       gst_navigation_event_get_coordinates(event, &x, &y) == FALSE)
     return event;
-  const auto [from_width, from_height] = picture_size(from);
-  const auto [to_width, to_height] = picture_size(to);
-  if (from_height == 0 || to_height == 0 || (from_width == to_width && from_height == to_height))
-    return event;
+  if (from.width == to.width && from.height == to.height) return event;
   event = gst_event_make_writable(event);
-  gst_navigation_event_set_coordinates(event, x * to_width / from_width, y * to_height / from_height);
+  gst_navigation_event_set_coordinates(event, x * to.width / from.width, y * to.height / from.height);
   return event;
 }
 

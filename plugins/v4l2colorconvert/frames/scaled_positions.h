@@ -14,8 +14,7 @@ namespace v4l2color::convert_plugin {
 bool scale_meta(GstBuffer* input, GstMeta& meta, GstBuffer* output, const gst::FrameFormat& from,
                 const gst::FrameFormat& to);
 
-/// Takes an event, and returns it with any pointer position moved from the picture of one pad to that of the
-/// other.
-GstEvent* scale_navigation(GstEvent* event, GstPad* from, GstPad* to);
+/// Takes an event, and returns it with any pointer position moved from one picture to the other.
+GstEvent* scale_navigation(GstEvent* event, const gst::FrameFormat& from, const gst::FrameFormat& to);
 
 }  // namespace v4l2color::convert_plugin

@@ -180,8 +180,10 @@ Choice choose(const Input& input, const Consumers& consumers, const GstCaps* pee
     best = for_running_branches(std::move(best), input, consumers, peer_caps, settings, *current);
   const auto [exact, intent_reason] = automatic_intent(best, consumers, current);
   convert::Options options = options_of(settings, exact);
-  if (scales && settings.add_borders)
-    options.borders = borders_for(input, gst_caps_get_structure(best.caps.get(), 0));
+  if (scales && settings.add_borders) {
+    options.borders =
+        borders_for(input, gst_caps_get_structure(best.caps.get(), 0), *best.output.video.frame.layout);
+  }
   return {.caps = std::move(best.caps),
           .video = best.output.video,
           .options = options,

@@ -13,6 +13,7 @@ namespace {
 constexpr unsigned wants_420 = KnownConsumer::wants_420;
 constexpr unsigned container_may_label = KnownConsumer::container_may_label;
 constexpr unsigned assumes_limited_range = KnownConsumer::assumes_limited_range;
+constexpr unsigned needs_whole_chroma = KnownConsumer::needs_whole_chroma;
 
 /// docs/consumers.md says which rows were run, and which were read in the element's source.
 constexpr auto known_consumers = std::to_array<KnownConsumer>({
@@ -52,8 +53,8 @@ constexpr auto known_consumers = std::to_array<KnownConsumer>({
     {"*", "video/x-dnxhd", Expects::bt709},
 
     // Encoders that write the label, or hand it to a driver.
-    {"x264enc", "", Expects::coded_label, wants_420},
-    {"x265enc", "", Expects::coded_label, wants_420},
+    {"x264enc", "", Expects::coded_label, wants_420 | needs_whole_chroma},
+    {"x265enc", "", Expects::coded_label, wants_420 | needs_whole_chroma},
     {"svtav1enc", "", Expects::coded_label, wants_420},
     {"rav1enc", "", Expects::coded_label, wants_420},
     {"qsvh26?*enc", "", Expects::coded_label, wants_420},

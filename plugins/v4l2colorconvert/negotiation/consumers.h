@@ -45,6 +45,8 @@ struct Consumer {
   Expects expects = Expects::label;
   /// It encodes JPEG or a delivery codec, of which many decoders take only 4:2:0.
   bool wants_420 = false;
+  /// It fails on a size that ends in the middle of a chroma sample, although its caps allow that.
+  bool needs_whole_chroma = false;
   /// It, or an element on the way, may take Y'CbCr for limited range whatever the label.
   bool assumes_limited_range = false;
   /// A mixer on the way has a format of its own, so the consumer's wishes for one do not count.
@@ -91,6 +93,7 @@ struct KnownConsumer {
     wants_420 = 1,
     container_may_label = 2,  ///< the coded data has no label, but decoders use the container's
     assumes_limited_range = 4,
+    needs_whole_chroma = 8,
   };
   unsigned flags = none;
 };

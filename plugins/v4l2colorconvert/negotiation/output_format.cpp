@@ -17,6 +17,7 @@ namespace {
 struct Loss {
   bool leaves_common_formats = false;  ///< for a `last_resort` one
   bool drops_color = false;
+  bool fails_at_this_size = false;  ///< in a consumer
   bool ignores_matrix = false;
   int alpha_bits_lost = 0;
   bool unsuitable_sampling = false;  ///< for the consumers
@@ -46,6 +47,7 @@ struct FormatWishes {
   bool delivery = false;     ///< 4:2:0 at 8 bits, or at 10 for HDR
   bool keeps_422 = false;    ///< 4:2:2 input may stay so
   bool keeps_depth = false;  ///< for a branch that converts by itself
+  bool whole_chroma = false;
   bool rgb = false;
   bool at_tee = false;
 };
@@ -56,6 +58,7 @@ FormatWishes format_wishes(const std::vector<Consumer>& consumers) {
   for (const Consumer& consumer : consumers) {
     if (consumer.behind_mixer) return {};
     wishes.at_tee |= consumer.behind_tee;
+    wishes.whole_chroma |= consumer.needs_whole_chroma;
     wishes.keeps_depth |= consumer.expects == Expects::no_loss;
     if (is_indifferent(consumer.expects)) continue;
     wishes.delivery &= consumer.wants_420;
@@ -80,6 +83,13 @@ bool is_deliverable(const pixel::Layout& from, const pixel::Layout& to, const Fo
   const bool keeps_422 = wishes.keeps_422 && from.components[1].x_subsampling == 2;
   return to.model == pixel::Model::ycbcr && chroma.x_subsampling == 2 &&
          (chroma.y_subsampling == 2 || keeps_422);
+}
+
+/// Whether the picture, and each of its fields, is a whole number of chroma samples wide and high.
+bool has_whole_chroma(const gst::FrameFormat& frame) {
+  const pixel::Component& chroma = frame.layout->components[1];
+  const int fields = frame.interlace == GST_VIDEO_INTERLACE_MODE_PROGRESSIVE ? 1 : 2;
+  return frame.width % chroma.x_subsampling == 0 && frame.height % (chroma.y_subsampling * fields) == 0;
 }
 
 /// Whether an entry such as `2:0:0:0` leaves its reader to guess.
@@ -114,6 +124,7 @@ Loss loss_of(const Input& source, const VideoInfo& output, const gst::ColorReque
       .leaves_common_formats = to.last_resort && !from.last_resort,
       .drops_color = (in_color && to.model == pixel::Model::grey) ||
                      (to.packing == pixel::Packing::palette && &to != &from),
+      .fails_at_this_size = wishes.whole_chroma && !has_whole_chroma(output.frame),
       .ignores_matrix = request.ignores_matrix,
       .alpha_bits_lost = std::max(-alpha_gain, 0),
       .unsuitable_sampling =

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstdlib>
+#include <utility>
 
 #include "gst/error.h"
 
@@ -95,6 +96,15 @@ Size choose_size(const Input& input, const GstStructure* allowed) {
   return height_error < width_error ? new_height : new_width;
 }
 
+/// The borders before and after `picture` pixels in a side of the output. They meet the picture between
+/// chroma samples, each of which covers `step` pixels: a shared one would take the colour out of its edge.
+std::pair<int, int> centre(std::int64_t picture, int side, int step) {
+  const std::int64_t whole_steps = (std::max<std::int64_t>(picture, 1) + step - 1) / step * step;
+  const int spare = side - static_cast<int>(std::min<std::int64_t>(whole_steps, side));
+  const int before = spare / 2 / step * step;
+  return {before, spare - before};
+}
+
 }  // namespace
 
 gst::Owned<GstCaps> with_fixed_sizes(const Input& input, const GstCaps* peer_caps) {
@@ -109,25 +119,25 @@ gst::Owned<GstCaps> with_fixed_sizes(const Input& input, const GstCaps* peer_cap
   return caps;
 }
 
-convert::Borders borders_for(const Input& input, const GstStructure* output) {
+convert::Borders borders_for(const Input& input, const GstStructure* output, const pixel::Layout& layout) {
   int width = 0;
   int height = 0;
   gst_structure_get(output, "width", G_TYPE_INT, &width, "height", G_TYPE_INT, &height, nullptr);
+  const pixel::Component& chroma = layout.components[1];
   const auto [columns, rows] = display_aspect_ratio(input) * pixel_aspect_ratio(output).inverse();
   const std::int64_t picture_height = std::int64_t{width} * rows / columns;
   if (picture_height > height) {
-    const int spare =
-        width - static_cast<int>(std::max<std::int64_t>(std::int64_t{height} * columns / rows, 1));
-    return {.left = spare / 2, .right = spare - spare / 2};
+    const auto [left, right] = centre(std::int64_t{height} * columns / rows, width, chroma.x_subsampling);
+    return {.left = left, .right = right};
   }
-  int spare = height - static_cast<int>(std::max<std::int64_t>(picture_height, 1));
-  if (input.video.frame.interlace == GST_VIDEO_INTERLACE_MODE_PROGRESSIVE)
-    return {.top = spare / 2, .bottom = spare - spare / 2};
+  if (input.video.frame.interlace == GST_VIDEO_INTERLACE_MODE_PROGRESSIVE) {
+    const auto [top, bottom] = centre(picture_height, height, chroma.y_subsampling);
+    return {.top = top, .bottom = bottom};
+  }
   // Each field has the same borders, and keeps its rows' parity.
-  spare = std::min(spare, height - 2) / 2;
+  const auto [top, bottom] = centre((picture_height + 1) / 2, height / 2, chroma.y_subsampling);
   const int rows_of_buffer = input.video.frame.interlace == GST_VIDEO_INTERLACE_MODE_ALTERNATE ? 1 : 2;
-  return {.top = std::max(spare, 0) / 2 * rows_of_buffer,
-          .bottom = (std::max(spare, 0) + 1) / 2 * rows_of_buffer};
+  return {.top = top * rows_of_buffer, .bottom = bottom * rows_of_buffer};
 }
 
 }  // namespace v4l2color::convert_plugin

@@ -17,6 +17,6 @@ namespace v4l2color::convert_plugin {
 gst::Owned<GstCaps> with_fixed_sizes(const Input& input, const GstCaps* peer_caps);
 
 /// What must be left around the picture for it to keep its shape within fixed `output` caps.
-convert::Borders borders_for(const Input& input, const GstStructure* output);
+convert::Borders borders_for(const Input& input, const GstStructure* output, const pixel::Layout& layout);
 
 }  // namespace v4l2color::convert_plugin

@@ -148,6 +148,7 @@ std::optional<Consumer> as_consumer(const WalkStep& step) {
     const bool by_container = (known->flags & KnownConsumer::container_may_label) != 0;
     return Consumer{.expects = by_container ? expects_by_container(step, known->expects) : known->expects,
                     .wants_420 = (known->flags & KnownConsumer::wants_420) != 0,
+                    .needs_whole_chroma = (known->flags & KnownConsumer::needs_whole_chroma) != 0,
                     .assumes_limited_range = (known->flags & KnownConsumer::assumes_limited_range) != 0};
   }
   // An encoder that is not in the table is taken to write no label, which ffmpeg reads as BT.601.

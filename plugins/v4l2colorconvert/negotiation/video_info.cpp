@@ -100,7 +100,8 @@ VideoInfo read_video_info(const GstStructure* structure, const gst::Assumption& 
     throw gst::ElementError(GST_STREAM_ERROR_FORMAT,
                             "The picture is " + std::to_string(info.frame.width) + "x" +
                                 std::to_string(info.frame.height) + ", but no side may exceed " +
-                                std::to_string(convert::max_side) + " pixels; scale or crop it first");
+                                std::to_string(convert::max_side) +
+                                " pixels; put videoscale or videocrop before the converter");
   }
   check_fields(info.frame);
   info.label = read_label(structure, layout, ignored);

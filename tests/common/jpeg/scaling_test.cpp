@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <numbers>
 
 #include "jpeg_subject.h"
 
@@ -47,11 +48,12 @@ double decibels(const Picture& scaled, const Picture& planes) {
 }
 
 struct ScaledJpeg {
-  ScaledJpeg(const JpegBytes& frame, const Geometry& from, const Geometry& to, int threads = 1)
+  ScaledJpeg(const JpegBytes& frame, const Geometry& from, const Geometry& to,
+             const convert::Options& options = {.threads = 1})
       : output(layout_named("Y444"), to.width, to.height) {
     jpeg::Stream stream;
     stream.expect({from.width, from.height});
-    jpeg::FrameConverter converter(jfif, from, jfif_format(output.layout()), to, {.threads = threads});
+    jpeg::FrameConverter converter(jfif, from, jfif_format(output.layout()), to, options);
     EXPECT_EQ(converter.run(stream, frame, output.destination()), Fault::none);
     EXPECT_TRUE(output.guards_intact());
     plan = converter.describe();
@@ -87,6 +89,17 @@ TEST(JpegScaling, ItDecodesAtTheLeastSizeThatWillDoAndStaysWithin40Decibels) {
   }
 }
 
+TEST(JpegScaling, AFilterOtherThanTheDefaultIsLeftEnoughToRemoveFineStripes) {
+  // A period of 5 pixels is too fine for a quarter of the size. Averages of 4 would leave a quarter of it.
+  const JpegBytes frame = encode_jpeg({.width = 160, .model = Model::grey, .quality = 100}, [](int x, int) {
+    return std::array{128 + static_cast<int>(100 * std::sin(x * 0.4 * std::numbers::pi)), 128, 128};
+  });
+  const ScaledJpeg scaled(frame, {160, 48}, {40, 12},
+                          {.threads = 1, .method = convert::ScaleMethod::lanczos});
+  EXPECT_TRUE(scaled.plan.starts_with("JPEG at 1/2 > ")) << scaled.plan;
+  for (int x = 3; x < 37; ++x) EXPECT_NEAR(scaled.output.get(0, x, 6), 128, 10) << x;
+}
+
 TEST(JpegScaling, WhatAReductionWouldShiftOrMixIsDecodedAtFullSize) {
   const JpegBytes field = encode_jpeg({.height = 24});
   for (const ScaledJpeg& scaled :
@@ -103,7 +116,7 @@ TEST(JpegThreads, ReducedSlicesGiveThePixelsOfOneThread) {
     // Its last 8 rows are padding.
     const JpegBytes frame = encode_jpeg({48, 1088, Model::ycbcr, {2, down}, {1, 1}, 3});
     for (const Geometry& to : {Geometry{24, 540}, {16, 360}, {12, 270}, {6, 100}}) {
-      EXPECT_TRUE(ScaledJpeg(frame, {48, 1080}, to, 3).output.bytes() ==
+      EXPECT_TRUE(ScaledJpeg(frame, {48, 1080}, to, {.threads = 3}).output.bytes() ==
                   ScaledJpeg(frame, {48, 1080}, to).output.bytes())
           << to.height;
     }

@@ -21,6 +21,7 @@ Consumer known(const std::string& factory, const std::string& coded_type = "") {
   if (row == nullptr) throw std::invalid_argument(factory + " is not in the table");
   return {.expects = row->expects,
           .wants_420 = (row->flags & Row::wants_420) != 0,
+          .needs_whole_chroma = (row->flags & Row::needs_whole_chroma) != 0,
           .assumes_limited_range = (row->flags & Row::assumes_limited_range) != 0,
           .is_watched = !is_indifferent(row->expects),
           .id = g_str_hash(factory.c_str()),

@@ -160,6 +160,17 @@ class OtherConsumers(ChartTest):
         play(chart.SOURCES["webcam"], f"v4l2colorconvert ! vp9enc deadline=1 ! webmmux ! filesink location={path}")
         self.assertEqual(probe(path, "profile"), "Profile 0")
 
+    def test_x264_and_x265_get_a_format_that_they_can_encode_at_an_odd_size(self):
+        self.need("x264enc ! h264parse ! matroskamux x265enc ! h265parse", "ffprobe")
+        cases = [("v4l2colorconvert", (161, 121), "yuv444p"),
+                 ("v4l2colorconvertscale ! video/x-raw,width=427,height=240", (176, 144), "yuv444p"),
+                 ("v4l2colorconvertscale ! video/x-raw,width=426,height=240", (176, 144), "yuv420p")]
+        for encoder in "x264enc ! h264parse", "x265enc speed-preset=ultrafast ! h265parse":
+            for converter, size, expected in cases:
+                path = new_file("mkv")
+                play(chart.Source("BGRA", "sRGB", limited=False), f"{converter} ! {encoder} ! matroskamux ! filesink location={path}", size)
+                self.assertEqual(probe(path, "pix_fmt"), expected, f"{converter} ! {encoder}")
+
     def test_jpegdec_into_vp8(self):
         self.need("jpegenc ! jpegdec ! vp8enc ! webmmux", "ffmpeg")
         path = new_file("webm")

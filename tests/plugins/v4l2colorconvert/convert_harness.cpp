@@ -146,4 +146,15 @@ Picture ConvertHarness::noise() const {
   return picture;
 }
 
+std::array<double, 2> ConvertHarness::pointer_upstream(double x, double y) {
+  gst_harness_push_upstream_event(harness_,
+                                  gst_navigation_event_new_mouse_move(x, y, GST_NAVIGATION_MODIFIER_NONE));
+  std::array<double, 2> position = {};
+  while (const Owned<GstEvent> event{gst_harness_try_pull_upstream_event(harness_)}) {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_NAVIGATION)
+      gst_navigation_event_get_coordinates(event.get(), &position.at(0), &position.at(1));
+  }
+  return position;
+}
+
 }  // namespace v4l2color::test

@@ -58,6 +58,8 @@ class ConvertHarness {
   Pixel convert(const Pixel& color);
   /// Seeded noise that fits the input caps.
   [[nodiscard]] Picture noise() const;
+  /// Moves the pointer over the output, and returns where upstream is told that it is.
+  std::array<double, 2> pointer_upstream(double x, double y);
 
  private:
   Owned<GstBus> bus_;

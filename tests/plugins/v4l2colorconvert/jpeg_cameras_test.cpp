@@ -268,5 +268,13 @@ TEST_F(ConvertJpegCameras, NoMutatedFrameThatJpegdecShowsWholeIsRefused) {
   EXPECT_GT(whole, cases) << "too few frames were compared";
 }
 
+TEST_F(ConvertJpegCameras, PointersAreScaledToTheTrueSizeOfJpeg) {
+  for (const std::string caps : {"image/jpeg", "image/jpeg,width=128,height=96"}) {
+    ConvertHarness harness(caps, "RGB,width=32,height=12", "", "v4l2colorconvertscale");
+    jpeg_picture(harness, encode_jpeg({.width = 64, .height = 48}));
+    EXPECT_EQ(harness.pointer_upstream(10, 3), (std::array{20.0, 12.0})) << caps;
+  }
+}
+
 }  // namespace
 }  // namespace v4l2color::test

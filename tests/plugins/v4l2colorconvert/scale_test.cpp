@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <random>
+#include <set>
 
 #include "convert/picture.h"
 #include "convert_harness.h"
@@ -101,6 +102,21 @@ TEST_F(ConvertScale, BordersAreWhereTheStockElementHasThemAndAreTrueBlack) {
   EXPECT_EQ(cross_section(flat_output(stretched, {255, 255, 255}), true, 0, 255), std::string(16, '#'));
 }
 
+TEST_F(ConvertScale, BordersTakeNoColourFromThePicturesEdge) {
+  const Pixel red = {81, 90, 240};
+  for (const std::string scan : {"progressive", "interleaved"}) {
+    for (const std::string size : {"width=224,height=224", "width=227,height=228", "width=226,height=60"}) {
+      ConvertHarness harness("I420,colorimetry=bt601,width=64,height=36,interlace-mode=" + scan,
+                             "NV12,pixel-aspect-ratio=1/1," + size, "", our_scaler);
+      const Picture output = flat_output(harness, red);
+      std::set<Pixel> colours;
+      for (int y = 0; y < output.height(); ++y) colours.insert(output.pixel(output.width() / 2, y));
+      for (int x = 0; x < output.width(); ++x) colours.insert(output.pixel(x, output.height() / 2));
+      EXPECT_EQ(colours, (std::set{red, Pixel{16, 128, 128}})) << scan << " " << size;
+    }
+  }
+}
+
 TEST_F(ConvertScale, FieldsAreScaledApart) {
   ConvertHarness harness("GRAY8,width=16,height=16,interlace-mode=interleaved,pixel-aspect-ratio=1/1",
                          "GRAY8,width=8,height=12,pixel-aspect-ratio=1/1", "", our_scaler);
@@ -140,15 +156,7 @@ TEST_F(ConvertScale, RegionsAndPointersAreScaledAsByTheStockElement) {
     ASSERT_NE(region, nullptr) << factory;
     EXPECT_EQ((std::array{region->x, region->y, region->w, region->h}), (std::array{4U, 2U, 8U, 6U}))
         << factory;
-
-    gst_harness_push_upstream_event(harness.get(),
-                                    gst_navigation_event_new_mouse_move(10, 3, GST_NAVIGATION_MODIFIER_NONE));
-    std::array<double, 2> position = {};
-    while (const Owned<GstEvent> event{gst_harness_try_pull_upstream_event(harness.get())}) {
-      if (GST_EVENT_TYPE(event.get()) == GST_EVENT_NAVIGATION)
-        gst_navigation_event_get_coordinates(event.get(), &position.at(0), &position.at(1));
-    }
-    EXPECT_EQ(position, (std::array{20.0, 12.0})) << factory;
+    EXPECT_EQ(harness.pointer_upstream(10, 3), (std::array{20.0, 12.0})) << factory;
   }
 }
 

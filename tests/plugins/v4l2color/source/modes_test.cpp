@@ -115,7 +115,7 @@ TEST(SourceModes, UnderUncompressedTheConverterGetsJpegOnlyForAModeThatTheCamera
   EXPECT_EQ(chosen(",width=1920"), "YUY2 1920x1080 5/1");
   EXPECT_EQ(chosen(",width=1920,framerate=30/1"), "image/jpeg 1920x1080 30/1");
   EXPECT_EQ(chosen(",framerate=60/1"), "image/jpeg 1920x1080 60/1");
-  EXPECT_EQ(missing(chosen(",width=1280"), {"has no size", "add videoscale"}), "");
+  EXPECT_EQ(missing(chosen(",width=1280"), {"has no size", "scale with v4l2colorconvertscale"}), "");
 }
 
 TEST(SourceModes, TheConvertersIntentCountsWhenItIsSetWhilePlaying) {
