@@ -2,6 +2,7 @@
 #include "convert/staging/repacker.h"
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 #include <type_traits>
 
@@ -97,15 +98,28 @@ void move_indexed(const PictureRows<std::uint8_t>& picture, int begin, int end, 
   }
 }
 
-/// One component of a row of packed 4:1:1, to or from a plane of its own.
+/// One component of a row of packed 4:1:1, to or from a plane of its own. It has `Samples` in each group.
+template <int Samples, class Packed>
+void move_samples(const std::vector<int>& bit_offsets, int group_bytes, int groups, Packed* packed,
+                  std::uint8_t* plain) {
+  std::array<int, Samples> places;
+  for (int i = 0; i < Samples; ++i) places[i] = bit_offsets[i] / 8;
+#pragma GCC unroll 4
+  for (int group = 0; group < groups; ++group, packed += group_bytes, plain += Samples) {
+#pragma GCC unroll 8
+    for (int i = 0; i < Samples; ++i) move_bytes(packed + places[i], plain + i, 1);
+  }
+}
+
 template <class Packed>
 void move_component(const pixel::Layout& layout, int component, int width, Packed* packed,
                     std::uint8_t* plain) {
+  constexpr std::array movers = {&move_samples<1, Packed>, &move_samples<2, Packed>, &move_samples<4, Packed>,
+                                 &move_samples<8, Packed>};
   const int group_bytes = layout.planes[0].group_bytes;
-  const int groups = static_cast<int>(layout.row_bytes(0, width)) / group_bytes;
   const std::vector<int>& offsets = layout.components.at(component).offsets;
-  for (const int offset : offsets)
-    move_pieces<1>(packed + offset / 8, group_bytes, plain++, std::ssize(offsets), groups);
+  movers.at(std::countr_zero(offsets.size()))(
+      offsets, group_bytes, static_cast<int>(layout.row_bytes(0, width)) / group_bytes, packed, plain);
 }
 
 }  // namespace
