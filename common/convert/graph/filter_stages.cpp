@@ -171,6 +171,11 @@ double fixed_point_error(const ComponentMap& map) {
   return std::ldexp(4, headroom_of(map));
 }
 
+Mix mix_of_colours(const ComponentMap& map) {
+  return mix_of({map.weights[0], map.weights[1], map.weights[2]}, map.bias, map.low, map.high,
+                headroom_of(map));
+}
+
 StageOutput add_affine(Graph& graph, const ComponentMap& map, const Components& inputs, int width,
                        bool in_float) {
   std::vector<double> weights;

@@ -27,6 +27,8 @@ StageOutput add_affine(Graph& graph, const ComponentMap& map, const Components& 
                        bool in_float);
 /// The most that it can be off in 16 bits.
 double fixed_point_error(const ComponentMap& map);
+/// The same sum with a weight for each of the three colours, even one of 0.
+Mix mix_of_colours(const ComponentMap& map);
 
 // In column_filter.cpp.
 

@@ -98,8 +98,10 @@ ByteKernels::UnpackYcbcr select_unpack_ycbcr(PairSource source, ChromaFilter fil
   });
 }
 
-ByteKernels::PackRgb select_pack_rgb(RgbStorage storage) {
-  return with_constant(storage, []<RgbStorage Storage>() { return &pack_rgb<Storage>; });
+ByteKernels::PackRgb select_pack_rgb(RgbStorage storage, bool matrix) {
+  return with_constant(storage, [=]<RgbStorage Storage>() {
+    return matrix ? &pack_rgb<Storage, true> : &pack_rgb<Storage, false>;
+  });
 }
 
 const ByteKernels* table() {

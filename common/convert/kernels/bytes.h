@@ -8,6 +8,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "convert/kernels/mixing.h"
+
 namespace v4l2color::convert {
 
 /// The vertical weights of `RowTaps` add up to 1 << this, which gives pairs their fraction bits.
@@ -136,8 +138,8 @@ struct ByteKernels {
   using FromRgb = void (*)(const RgbWeights&, const Line&);
   using UnpackYcbcr = void (*)(const RowTaps&, const std::uint8_t* luma,
                                const std::array<std::int16_t*, 3>& out, int width);
-  using PackRgb = void (*)(const std::array<const std::int16_t*, 3>& colours, std::uint8_t filler,
-                           std::uint8_t* out, int width);
+  using PackRgb = void (*)(const Mix* mixes, const void* const* rows, std::uint8_t filler, std::uint8_t* out,
+                           int width);
 
   WritePairs (*write_pairs)(PairSource, int taps);
   /// From the rows that the next two write.
@@ -156,8 +158,8 @@ struct ByteKernels {
   /// Rows of centred codes with chroma at every pixel, from at most two taps.
   UnpackYcbcr (*unpack_ycbcr)(PairSource, ChromaFilter);
   void (*to_rgb16)(const Rgb16Map&, const Line&);
-  /// Rounds three rows of centred codes to pixels.
-  PackRgb (*pack_rgb)(RgbStorage);
+  /// Rounds three rows of centred codes to pixels. With `matrix`, each colour is a mix of all three rows.
+  PackRgb (*pack_rgb)(RgbStorage, bool matrix);
   void (*interleave)(const std::uint8_t* even, const std::uint8_t* odd, std::uint8_t* out, int width);
   const char* target;
 };

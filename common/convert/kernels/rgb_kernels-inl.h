@@ -9,6 +9,7 @@
 
 #include "convert/kernels/chroma_load_store-inl.h"
 #include "convert/kernels/rgb_load_store-inl.h"
+#include "convert/kernels/sums-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace v4l2color::convert::HWY_NAMESPACE {
@@ -119,18 +120,21 @@ void to_rgb_in_store_order(const RgbMap& map, const Line& work, const RowTaps& t
 }
 #endif
 
-template <RgbStorage Storage>
-void pack_rgb(const std::array<const std::int16_t*, 3>& in, std::uint8_t filler, std::uint8_t* out,
-              int width) {
-  const std::array rows = in;
-  const auto codes = [](const std::int16_t* samples) V4L2COLOR_LAMBDA {
-    return hn::MulFixedPoint15(hn::LoadU(i16, samples), rounding_shift(8)) + hn::Set(i16, 128);
+template <RgbStorage Storage, bool Matrix>
+void pack_rgb(const Mix* mixes, const void* const* rows, std::uint8_t filler, std::uint8_t* out, int width) {
+  using Sums = std::conditional_t<Matrix, FixedAffine<3>, FixedSum<1>>;
+  constexpr int step = Matrix ? 0 : 1;
+  const std::array sums = {Sums(mixes[0], rows), Sums(mixes[1], rows + step),
+                           Sums(mixes[2], rows + step + step)};
+  const auto codes = [](I16 samples) V4L2COLOR_LAMBDA {
+    return hn::MulFixedPoint15(samples, rounding_shift(8)) + hn::Set(i16, 128);
   };
   for_blocks<lanes8>(width, [&](std::ptrdiff_t x) V4L2COLOR_LAMBDA {
     const auto colours = [&](int half) V4L2COLOR_LAMBDA {
       const std::ptrdiff_t first = x + half * lanes16;
-      return std::array{codes(rows[0] + first), codes(rows[1] + first), codes(rows[2] + first)};
+      return std::array{codes(sums[0](first)), codes(sums[1](first)), codes(sums[2](first))};
     };
+    prefetch_output<pixel_bytes(Storage) * lanes8>(out + pixel_bytes(Storage) * x);
     store_rgb<Storage>(colours, hn::Set(i16, filler), out + pixel_bytes(Storage) * x);
   });
 }

@@ -38,8 +38,10 @@ bool add_chroma_planes(const Plan& plan, Graph& graph);
 
 /// Gives the input's Y', Cb and Cr at every pixel, in channels 0 to 2.
 StageOutput add_unpack_ycbcr(const Plan& plan, Graph& graph);
-/// Writes three 8-bit colours side by side.
-bool add_pack_rgb(const Plan& plan, Graph& graph, const Components& components);
+/// Writes three 8-bit colours side by side: the `components`, or if there are `maps`, what those make of them
+/// in 16 bits.
+bool add_pack_rgb(const Plan& plan, Graph& graph, const Components& components,
+                  const std::vector<ComponentMap>& maps = {});
 /// Whether `add_encode_ycbcr` can write the output.
 bool can_encode_ycbcr(const Plan& plan);
 /// Writes all three colours, from R'G'B' in channels 0 to 2 of `rgb` and the map that is left to apply.

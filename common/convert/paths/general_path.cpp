@@ -8,6 +8,7 @@
 #include "convert/graph/prefetch.h"
 #include "convert/graph/scaling_stages.h"
 #include "convert/graph/stages.h"
+#include "convert/paths/byte_layouts.h"
 #include "convert/paths/fast_paths.h"
 #include "convert/paths/path_table.h"
 
@@ -54,6 +55,7 @@ class GeneralPath {
   [[nodiscard]] Stage* converted() const { return converted_; }
 
   void add_plane(int plane) {
+    if (add_matrix_to_rgb()) return;
     Components outputs = {};
     for (int c = 0; c < pixel::max_components; ++c) {
       if (!holds(plan_.out(), plane, c)) continue;
@@ -186,8 +188,14 @@ class GeneralPath {
     map.copies = map.copies && most == 0;
   }
 
+  struct MapWithInputs {
+    ComponentMap map;
+    Components inputs = {};
+    bool in_float = false;
+  };
+
   /// Each input of the component's map goes straight to its grid in the output.
-  StageOutput by_map(int component) {
+  MapWithInputs map_with_inputs(int component) {
     ComponentMap map = plan_.component_map(component);
     const Sampling& to = plan_.subsample.to;
     // Dither would spread any error to the neighbouring code, even that of black and white.
@@ -202,16 +210,35 @@ class GeneralPath {
     }
     const bool filters_fit = filter_error == 0 || filter_error + 0.5 <= budget;
     if (filters_fit && plan_.scales()) make_up_for_headroom(map, component);
-    if (map.copies && filters_fit) return resampled(component, to, component, SampleType::int16);
+    map.copies = map.copies && filters_fit;
 
     Components inputs = {};
     for (int c = 0; c < pixel::max_components; ++c) {
       if (map.weights.at(c) != 0)
         inputs.at(c) = resampled(c, to, component, filters_fit ? SampleType::int16 : SampleType::float32);
     }
-    const bool in_float = filter_error + fixed_point_error(map) > budget;
+    return {map, inputs, !filters_fit || filter_error + fixed_point_error(map) > budget};
+  }
+
+  StageOutput by_map(int component) {
+    const auto [map, inputs, in_float] = map_with_inputs(component);
+    if (map.copies) return inputs.at(component);
     if (map.terms() > 0) graph_.note(in_float ? "float" : "16-bit");
-    return add_affine(graph_, map, inputs, horizontal_grid(to, component).samples, in_float);
+    return add_affine(graph_, map, inputs, horizontal_grid(plan_.subsample.to, component).samples, in_float);
+  }
+
+  /// The matrix and the packing in one kernel, where no operation lies between them.
+  bool add_matrix_to_rgb() {
+    if (converts_colours() || plan_.has_borders() || !rgb_storage(plan_)) return false;
+    std::vector<ComponentMap> maps;
+    Components inputs = {};
+    for (int component = 0; component < 3; ++component) {
+      const MapWithInputs step = map_with_inputs(component);
+      if (step.in_float) return false;
+      maps.push_back(step.map);
+      if (step.map.terms() == 3) inputs = step.inputs;
+    }
+    return inputs[0].stage != nullptr && add_pack_rgb(plan_, graph_, inputs, maps);
   }
 
   StageOutput by_program(int component) {

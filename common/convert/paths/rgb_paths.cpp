@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
+#include "convert/graph/stages.h"
 #include "convert/paths/byte_maps.h"
 #include "convert/paths/byte_rows.h"
 #include "convert/paths/fast_paths.h"
@@ -106,17 +107,21 @@ bool add_from_rgb(const Plan& plan, Graph& graph) {
   return true;
 }
 
-bool add_pack_rgb(const Plan& plan, Graph& graph, const Components& components) {
+bool add_pack_rgb(const Plan& plan, Graph& graph, const Components& components,
+                  const std::vector<ComponentMap>& maps) {
   const std::optional<RgbStorage> storage = rgb_storage(plan);
   // Borders are opaque, whatever the picture's alpha.
   if (!storage || byte_kernels() == nullptr || (plan.has_borders() && filler_byte(plan) != 255)) return false;
   graph.note("pack rgb");
   std::array order = {0, 1, 2};
   std::ranges::sort(order, {}, [&](int c) { return position(plan.out(), c); });
-  graph.add_writer(1, [=, kernel = byte_kernels()->pack_rgb(*storage), filler = filler_byte(plan),
+  const bool matrix = !maps.empty();
+  std::array<Mix, 3> mixes;
+  for (int i = 0; i < 3; ++i) mixes.at(i) = mix_of_colours(matrix ? maps.at(order.at(i)) : ComponentMap());
+  graph.add_writer(1, [=, kernel = byte_kernels()->pack_rgb(*storage, matrix), filler = filler_byte(plan),
                        width = byte_width(plan)](const Pass& pass, int y) {
-    const auto row = [&](int i) { return components[order[i]].codes(pass, y); };
-    kernel({row(0), row(1), row(2)}, filler, pass.out(0, y), width);
+    const auto row = [&](int i) -> const void* { return components[matrix ? i : order[i]].codes(pass, y); };
+    kernel(mixes.data(), std::array{row(0), row(1), row(2)}.data(), filler, pass.out(0, y), width);
   });
   return true;
 }

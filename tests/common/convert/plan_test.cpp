@@ -170,6 +170,10 @@ TEST_F(FastPaths, TakeOddAndNarrowWidths) {
   }
 }
 
+TEST_F(FastPaths, ApplyTheMatrixAsTheyPackRgb) {
+  expect_paths(case_of({"Y444", hd, "BGRx", hd_full}), "unpack, pack rgb");
+}
+
 TEST_F(FastPaths, ChangeACurveIn16Bits) {
   constexpr auto choices =
       std::to_array<Choice>({{"YUY2", webcam, "NV12", hd, "unpack ycbcr, colour(16-bit curve), encode ycbcr"},
