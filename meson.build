@@ -4,7 +4,9 @@ project('gst-v4l2color', 'cpp',
   license: 'LGPL-2.1-or-later',
   meson_version: '>= 1.0',
   # The prefix is /usr because a distribution's GStreamer does not search /usr/local.
-  default_options: ['cpp_std=c++20', 'buildtype=debugoptimized', 'warning_level=3', 'prefix=/usr'])
+  # A unity build reads the headers of GStreamer and GoogleTest far fewer times.
+  default_options: ['cpp_std=c++20', 'buildtype=debugoptimized', 'warning_level=3', 'prefix=/usr',
+    'unity=on', 'unity_size=32'])
 
 cpp = meson.get_compiler('cpp')
 add_project_arguments('-fvisibility=hidden', '-fvisibility-inlines-hidden', language: 'cpp')

@@ -15,7 +15,7 @@ endforeach
 if get_option('b_sanitize') == 'thread'
   disabled_targets += '|HWY_SSSE3|HWY_AVX3|HWY_AVX3_DL'  # Threads share the same rows on every target.
 elif get_option('b_sanitize') != 'none'
-  disabled_targets += '|HWY_AVX3'  # AVX3_DL has vectors of the same size.
+  disabled_targets += '|HWY_SSSE3|HWY_AVX3'  # The fallback and AVX3_DL have vectors of the same sizes.
 endif
 hwy_args = [f'-DHWY_DISABLED_TARGETS=(@disabled_targets@)', '-DHWY_BROKEN_EMU128=0', '-DHWY_WANT_AVX3_DL']
 # Debug information for every inlined variable would treble the time to compile.

@@ -2,6 +2,7 @@
 // The colours that v4l2colorsrc gets from the kernel's vivid driver.
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "guest/vivid.h"
@@ -55,7 +56,10 @@ TEST_P(VividColor, EveryColorimetryConvertsToWithin0Point61CodesOfTheReference) 
   tap_source(pipeline, captured);
   double worst = 0;
   ASSERT_EQ(vivid_rows().size(), 650U);
-  for (const VividRow& row : vivid_rows()) {
+  for (unsigned index = 0; const VividRow& row : vivid_rows()) {
+    // Each planar API takes half of the rows, in an order that does not follow any one field.
+    const std::string node = std::popcount(index++) % 2 == 0 ? single_planar_node : multi_planar_node;
+    if (!full_endurance() && node != GetParam()) continue;
     SCOPED_TRACE(row.notation());
     const std::string format = row.encoding == "rgb" ? "RGB" : "YUY2";
     change_format([](Format& held) { held.fourcc = V4L2_PIX_FMT_YUYV; });

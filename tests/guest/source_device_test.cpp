@@ -329,9 +329,6 @@ TEST_P(VividDevice, StartsInFewIoctlsAndTakesThreeCallsAFrame) {
   RecordProperty("formats_set", short_run[VIDIOC_S_FMT] + short_run[VIDIOC_TRY_FMT]);
 }
 
-/// Frames come in real time, so the full 500 starts and 10,000 frames take minutes.
-bool full_endurance() { return g_getenv("V4L2COLOR_ENDURANCE") != nullptr; }
-
 TEST_P(VividDevice, StartsLeaveNothingBehind) {
   Pipeline pipeline(source(small));
   const auto cycle = [&](int cycles) {

@@ -16,6 +16,9 @@ namespace v4l2color::test {
 inline constexpr const char* single_planar_node = "/dev/video0";
 inline constexpr const char* multi_planar_node = "/dev/video2";
 
+/// Whether the longest tests run in full, which takes minutes.
+inline bool full_endurance() { return g_getenv("V4L2COLOR_ENDURANCE") != nullptr; }
+
 enum VividInput : std::uint8_t { webcam, tv, s_video, hdmi };
 
 /// A capture node that starts each test in one known state: the webcam input, showing the "CSC Colorbar"

@@ -7,14 +7,13 @@
 launcher=()
 
 # configure NAME OPTION...: shows Meson's output only if it fails. Debug information would nearly double the time
-# that the kernels take to compile. A unity build reads the headers of GStreamer and GoogleTest far fewer times.
+# that the kernels take to compile.
 configure() {
   local folder=$root/build-$1 output again=()
   shift
   [[ ! -f $folder/build.ninja ]] || again=(--reconfigure)
   say "Configuring ${folder##*/}"
-  output=$("${launcher[@]}" meson setup "${again[@]}" -Ddebug=false -Dunity=on -Dunity_size=32 "$@" \
-    "$folder" "$root" 2>&1) && return
+  output=$("${launcher[@]}" meson setup "${again[@]}" -Ddebug=false "$@" "$folder" "$root" 2>&1) && return
   echo "$output" >&2
   return 1
 }

@@ -71,10 +71,9 @@ configure_sanitized() {
 # The sanitizers' runtimes are older than the wide address randomisation of some kernels, and crash under it.
 fix_addresses() { ! setarch -R true 2>/dev/null || launcher=(setarch -R); }
 
-# The one build that compiles each file alone, and so finds a missing #include.
 build_asan() {
   fix_addresses
-  configure_sanitized asan clang++ address,undefined -Dunity=off && build_tests asan --no-suite guest
+  configure_sanitized asan clang++ address,undefined && build_tests asan --no-suite guest
 }
 
 test_asan() {
@@ -153,10 +152,11 @@ test_latest() {
   run_tests latest --no-suite guest --no-suite photographs
 }
 
-# One folder is configured three ways, so that the kernels are compiled once. The tests run in the last.
+# One folder is configured three ways, so that the kernels are compiled once. The tests run in the last. It is the one
+# build that compiles each file alone, and so finds a missing #include.
 build_options() {
   local others=(-Doptimization=2 "${test_only[@]}" -Djpeg=disabled -Dgudev=disabled -Dprivate_runtime=true -Dplugins=enabled
-    -Dcli=auto)
+    -Dcli=auto -Dunity=off)
   configure options "${others[@]}" -Dtests=disabled -Dplugins=disabled && ninja -C "$root/build-options" &&
     configure options "${others[@]}" -Dtests=disabled -Dprivate_runtime=false -Dcli=disabled && ninja -C "$root/build-options" &&
     configure options "${others[@]}" && build_tests options --no-suite guest
