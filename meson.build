@@ -50,6 +50,9 @@ if host_machine.cpu_family() == 'arm'
   add_project_arguments(neon ? neon_args : [], cpp.get_supported_arguments('-Wno-psabi'), language: 'cpp')
 endif
 
+# For the libraries that tests spend their time in. Under AddressSanitizer, optimising those saves more than it costs.
+arithmetic_args = get_option('optimization') == '0' and get_option('b_sanitize').contains('address') ? ['-O1'] : []
+
 common_inc = include_directories('common')
 
 # Without GStreamer, only the libraries that do not need it are built: its dependents are disabled with it.

@@ -5,7 +5,7 @@ cli_inc = include_directories('.')
 analysis_lib = static_library('analysis',
   'analysis/finding.cpp', 'analysis/fit.cpp', 'analysis/labels.cpp', 'analysis/measure.cpp',
   'analysis/renderings.cpp', 'analysis/verdict.cpp',
-  include_directories: cli_inc, dependencies: color_dep, build_by_default: false)
+  cpp_args: arithmetic_args, include_directories: cli_inc, dependencies: color_dep, build_by_default: false)
 analysis_dep = declare_dependency(link_with: analysis_lib, include_directories: cli_inc, dependencies: color_dep)
 
 cli_feature = get_option('cli').require(gstreamer_core_dep.found(), error_message: 'the program needs the plugins')

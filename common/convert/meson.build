@@ -81,5 +81,5 @@ convert_lib = static_library('convert',
   'staging/repacker.cpp',
   'staging/row_window.cpp',
   'staging/staging.cpp',
-  link_with: convert_kernels_lib, dependencies: convert_deps)
+  cpp_args: arithmetic_args, link_with: convert_kernels_lib, dependencies: convert_deps)
 convert_dep = declare_dependency(link_with: convert_lib, dependencies: convert_deps)

@@ -2,7 +2,8 @@
 link_dep = declare_dependency(compile_args: '-DV4L2COLOR_JPEG=' + (have_jpeg ? '1' : '0'),
   dependencies: [analysis_dep, reference_dep, jpeg_frames_dep])
 # Apart from the test, whose code is not optimised.
-link_lib = static_library('link', 'link.cpp', dependencies: link_dep, build_by_default: false)
+link_lib = static_library('link', 'link.cpp', cpp_args: arithmetic_args, dependencies: link_dep,
+  build_by_default: false)
 test('analysis', executable('analysis_test', 'analysis_test.cpp', link_with: link_lib,
   dependencies: [gtest_dep, link_dep, gst_dep]),
   suite: 'unit', timeout: 120)

@@ -76,9 +76,12 @@ build_asan() {
   configure_sanitized asan clang++ address,undefined && build_tests asan --no-suite guest
 }
 
+# clang 14's runtime guesses the size of a plugin's thread-local block from its address. When it guesses wrong, the leak
+# check crashes.
 test_asan() {
   fix_addresses
-  UBSAN_OPTIONS=print_stacktrace=1 run_tests asan --no-suite guest --no-suite photographs --timeout-multiplier 5
+  ASAN_OPTIONS=intercept_tls_get_addr=0 UBSAN_OPTIONS=print_stacktrace=1 \
+    run_tests asan --no-suite guest --no-suite photographs --timeout-multiplier 5
 }
 
 build_tsan() {
