@@ -66,6 +66,7 @@ def main():
     parser.add_argument("--element", default="v4l2colorconvert", help="the converter; one named ...scale is held to videoconvertscale")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=1000, help="the number of seeds")
+    parser.add_argument("--also", type=int, nargs="+", default=[], metavar="SEED", help="further seeds")
     parser.add_argument("--preload", action="append", metavar="LIBRARY", help="for a plugin that is built with ThreadSanitizer")
     parser.add_argument("--verbose", action="store_true", help="print every graph")
     options = parser.parse_args()
@@ -76,7 +77,7 @@ def main():
     counts, scales = collections.Counter(), options.element.endswith("scale")
     with (players.Player("videoconvertscale" if scales else "videoconvert", {"GST_PLUGIN_PATH_1_0": ""}) as stock,
           players.Player(options.element, plugin_environment(options.preload)) as ours):
-        for seed in range(options.first, options.first + options.count):
+        for seed in [*range(options.first, options.first + options.count), *options.also]:
             graph = graphs.from_seed(seed, scales)
             result, lines = try_graph(graph, stock, ours)
             counts[result] += 1

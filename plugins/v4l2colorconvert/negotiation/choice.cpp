@@ -87,26 +87,31 @@ OutputWithCaps best_in_any_memory(const Input& input, const Consumers& consumers
   return {output, output_caps(input, consumers, plain.get(), output)};
 }
 
-/// Whether `kept` has colour if `best` has, and both are SDR of one kind.
-bool can_stand_in(const VideoInfo& kept, const VideoInfo& best) {
-  return (kept.frame.layout->model != pixel::Model::grey || best.frame.layout->model == pixel::Model::grey) &&
-         !color::is_hdr(kept.label.transfer) && !color::is_hdr(best.label.transfer) &&
-         color::looks_the_same(best.label.transfer, kept.label.transfer) &&
-         color::looks_the_same(best.label.primaries, kept.label.primaries);
+bool has_same_light(const VideoInfo& a, const VideoInfo& b) {
+  return color::looks_the_same(a.label.transfer, b.label.transfer) &&
+         color::looks_the_same(a.label.primaries, b.label.primaries);
+}
+
+/// Whether `kept` is about as good as `best`. A recording that goes on is worth a change between HDR and SDR.
+bool can_stand_in(const VideoInfo& kept, const VideoInfo& best, const VideoInfo& input, bool records) {
+  const bool drops_color =
+      kept.frame.layout->model == pixel::Model::grey && best.frame.layout->model != pixel::Model::grey;
+  return !drops_color && (records || has_same_light(kept, best) || has_same_light(kept, input));
 }
 
 /// The outputs that would leave the caps of running branches as they are, best first: for a recording the
 /// present one, and then those that a later videoconvert would turn into what a consumer has.
-std::vector<gst::Owned<GstCaps>> outputs_that_keep(const std::vector<Consumer>& linked, const Choice& current,
+std::vector<gst::Owned<GstCaps>> outputs_that_keep(std::vector<Consumer> linked, const Choice& current,
                                                    const pixel::Layout& best, bool must_change) {
   std::vector<gst::Owned<GstCaps>> outputs;
-  const bool records = std::ranges::any_of(linked, &Consumer::may_be_recording);
-  if (records) outputs.emplace_back(gst_caps_ref(current.caps.get()));
+  std::ranges::stable_partition(linked, &Consumer::may_be_recording);
+  if (!linked.empty() && linked.front().may_be_recording)
+    outputs.emplace_back(gst_caps_ref(current.caps.get()));
   for (const Consumer& consumer : linked) {
     const pixel::Layout* present = pixel::find_layout("video/x-raw", consumer.present_format);
     const bool converted_later = present != current.video.frame.layout;
-    const bool counts = records ? consumer.may_be_recording
-                                : must_change && converted_later && !consumer.has_stated_colorimetry;
+    const bool counts =
+        consumer.may_be_recording || (must_change && converted_later && !consumer.has_stated_colorimetry);
     if (!counts || present == nullptr || !gst::is_stock_spelling(consumer.present_label)) continue;
     for (const pixel::Layout* layout : {present, &best}) {
       if (layout->model != present->model || layout->media_type != present->media_type) continue;
@@ -129,6 +134,7 @@ OutputWithCaps for_running_branches(OutputWithCaps best, const Input& input, con
   };
   if (gst_structure_is_equal(shape(current.caps).get(), shape(best.caps).get()) == FALSE) return best;
   const gst::Owned<GstCaps> taken(gst_caps_copy(peer_caps));
+  const bool records = std::ranges::any_of(consumers.linked, &Consumer::may_be_recording);
   const bool must_change = gst_caps_can_intersect(peer_caps, current.caps.get()) == FALSE;
   for (const gst::Owned<GstCaps>& caps :
        outputs_that_keep(consumers.linked, current, *best.output.video.frame.layout, must_change)) {
@@ -136,7 +142,7 @@ OutputWithCaps for_running_branches(OutputWithCaps best, const Input& input, con
     if (gst_caps_is_empty(possible.get()) != FALSE) continue;
     try {
       OutputWithCaps kept = best_in_any_memory(input, consumers, possible.get(), settings);
-      if (!can_stand_in(kept.output.video, best.output.video)) continue;
+      if (!can_stand_in(kept.output.video, best.output.video, input.video, records)) continue;
       // The label is our own choice, and no statement of downstream's.
       kept.output.request = best.output.request;
       kept.output.reason = "as before, for a running branch";

@@ -36,6 +36,7 @@ enum class Expects : std::uint8_t {
   nothing,
 };
 
+constexpr bool reads_label(Expects expects) { return expects < Expects::jpeg; }
 constexpr bool is_indifferent(Expects expects) { return expects >= Expects::no_loss; }
 constexpr bool is_need(Expects expects) { return expects >= Expects::jpeg && !is_indifferent(expects); }
 constexpr bool needs_sdr(Expects expects) { return expects >= Expects::jpeg && expects <= Expects::display; }
@@ -51,8 +52,11 @@ struct Consumer {
   bool assumes_limited_range = false;
   /// A mixer on the way has a format of its own, so the consumer's wishes for one do not count.
   bool behind_mixer = false;
-  /// More branches may join, which makes I420 the safest 4:2:0: nearly every encoder takes it.
-  bool behind_tee = false;
+  /// That mixer has other inputs, and gives them all the label of one.
+  bool shares_mixer = false;
+  /// More branches may join, or a switchbin may not have chosen its path yet. That makes I420 the safest
+  /// 4:2:0: nearly every encoder takes it.
+  bool behind_fork = false;
   /// A videomixer or a videobox on the way passes Y'CbCr on under a label of its own.
   bool may_be_relabelled = false;
   /// A V4L2 sink or encoder, whose caps list what its driver keeps.

@@ -113,6 +113,9 @@ gst::Owned<GstCaps> with_hints(const GstCaps* caps, const JpegHints& hints) {
     set_text("interlace-mode", "interleaved");
     set_text("field-order",
              shape.fields == jpeg::Fields::top_first ? "top-field-first" : "bottom-field-first");
+  } else if (gst_structure_has_field(gst_caps_get_structure(caps, 0), "interlace-mode") == FALSE) {
+    // Or else the field would come and go in the output's caps, as downstream's have it or not.
+    set_text("interlace-mode", "progressive");
   }
   set_text(gst::colorimetry_field, hints.colorimetry);
   set_text(gst::v4l2_colorimetry_field, hints.v4l2_colorimetry);

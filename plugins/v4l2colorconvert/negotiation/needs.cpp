@@ -101,6 +101,7 @@ bool needs_limited_range(const Consumer& consumer, const PlainOutput& plain) {
   // Whoever reads the label would believe the new one. A mixer gives all its inputs the label of one.
   if (consumer.may_be_relabelled && consumer.expects != Expects::jpeg) return true;
   if (consumer.behind_mixer && consumer.expects == Expects::no_loss) return true;
+  if (consumer.shares_mixer && reads_label(consumer.expects)) return true;
   // A camera's JPEG should give the same picture as its other formats, also where the label is ignored.
   return plain.has_codec_range && consumer.expects != Expects::jpeg && consumer.expects != Expects::srgb &&
          (consumer.assumes_limited_range || is_need(consumer.expects));

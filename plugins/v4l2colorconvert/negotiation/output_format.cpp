@@ -49,7 +49,7 @@ struct FormatWishes {
   bool keeps_depth = false;  ///< for a branch that converts by itself
   bool whole_chroma = false;
   bool rgb = false;
-  bool at_tee = false;
+  bool at_fork = false;
 };
 
 FormatWishes format_wishes(const std::vector<Consumer>& consumers) {
@@ -57,7 +57,7 @@ FormatWishes format_wishes(const std::vector<Consumer>& consumers) {
   FormatWishes wishes{.delivery = true, .keeps_422 = true, .rgb = true};
   for (const Consumer& consumer : consumers) {
     if (consumer.behind_mixer) return {};
-    wishes.at_tee |= consumer.behind_tee;
+    wishes.at_fork |= consumer.behind_fork;
     wishes.whole_chroma |= consumer.needs_whole_chroma;
     wishes.keeps_depth |= consumer.expects == Expects::no_loss;
     if (is_indifferent(consumer.expects)) continue;
@@ -144,7 +144,7 @@ Loss loss_of(const Input& source, const VideoInfo& output, const gst::ColorReque
       .changes_matrix = had.matrix != has.matrix,
       .changes_layout = &to != &from,
       .is_relabelled = new_primaries || new_curve,
-      .may_not_suit_later_branches = for_delivery && wishes.at_tee && to.name != "I420",
+      .may_not_suit_later_branches = for_delivery && wishes.at_fork && to.name != "I420",
       .is_rare = to.last_resort,
       .excess = std::max(alpha_gain, 0) + std::max(bit_gain, 0) + std::max(x_gain, 0) + std::max(y_gain, 0),
       .is_not_raw = to.media_type != "video/x-raw",

@@ -57,6 +57,13 @@ bool is_mixer(const WalkStep& step) {
   return step.is("Compositor") || (step.element && GST_IS_VIDEO_AGGREGATOR(step.element.get()));
 }
 
+int sink_pads_of(GstElement* element) {
+  GST_OBJECT_LOCK(element);
+  const int count = element->numsinkpads;
+  GST_OBJECT_UNLOCK(element);
+  return count;
+}
+
 /// camerabin's zoom scales back to a filter that only repeats the caps which it was last given.
 bool is_part_of_camerabins_zoom(const WalkStep& step) {
   const gst::Owned<GstObject> bin(step.element ? gst_object_get_parent(GST_OBJECT(step.element.get()))
@@ -214,8 +221,9 @@ void add_surroundings(Consumer& consumer, const WalkStep& end) {
   bool through_videomixer = false;
   for (const WalkStep* step = end.previous; step != nullptr; step = step->previous) {
     consumer.behind_mixer |= is_mixer(*step);
+    consumer.shares_mixer |= is_mixer(*step) && sink_pads_of(step->element.get()) > 1;
     consumer.may_be_relabelled |= step->factory == "videomixer" || step->factory == "videobox";
-    consumer.behind_tee |= step->factory == "tee";
+    consumer.behind_fork |= step->factory == "tee" || step->factory == "switchbin";
     consumer.assumes_limited_range = consumer.assumes_limited_range || draws_in_limited_range(*step);
     consumer.has_stated_colorimetry |= stated_colorimetry(*step).has_value();
     through_videomixer |= step->factory == "videomixer";
@@ -288,12 +296,7 @@ std::vector<Producer> find_producers(GstPad* sink_pad) {
   gst::walk(sink_pad, [&](const WalkStep& step) {
     if (passes_caps_on(step)) return true;
     GstElement* element = step.element.get();
-    bool is_source = element != nullptr && !GST_IS_BIN(element);
-    if (is_source) {
-      GST_OBJECT_LOCK(element);
-      is_source = element->numsinkpads == 0;
-      GST_OBJECT_UNLOCK(element);
-    }
+    const bool is_source = element != nullptr && !GST_IS_BIN(element) && sink_pads_of(element) == 0;
     producers.push_back({.pad = gst::Owned<GstPad>(GST_PAD(gst_object_ref(step.pad.get()))),
                          .is_source = is_source,
                          .ranks_its_modes = step.factory == "v4l2colorsrc",
