@@ -63,9 +63,18 @@ HDR = ("smpte2084", "arib-std-b67")
 LOSE_THE_LABEL = ("jpegenc", "pngenc", "vp8enc", "theoraenc")
 
 
-def only_rounding(d):
+def has_same_pixels(d):
     # In a graph, each later conversion can double a step.
-    return d.old.caps == d.new.caps and d.largest_step <= (1 if d.stated else judge.ROUNDING)
+    return d.largest_step <= (1 if d.stated else judge.ROUNDING)
+
+
+def only_rounding(d):
+    return d.old.caps == d.new.caps and has_same_pixels(d)
+
+
+def only_says_progressive(d):
+    added = judge.changed_fields(d.old.caps, d.new.caps) == " to interlace-mode=progressive"
+    return pictures.JPEG in d.graph.kinds() and added and has_same_pixels(d)
 
 
 def has_sdr_of_hdr(d):
@@ -88,6 +97,7 @@ def no_worse_with(pattern):
 # Words from an entry of docs/migrating.md, and what that entry allows. The first that matches counts.
 SINCE_0_2_0 = {
     "A sample may differ by one code": only_rounding,
+    "JPEG whose caps have no `interlace-mode`": only_says_progressive,
     "HDR into an SDR consumer, or with `intent=viewing`": softer_highlights,
     "Alpha into a mixer or `videobox`": lambda d: d.mends("alpha") and d.has("mixer"),
     "Decoded JPEG as Y'CbCr": lambda d: pictures.JPEG in d.graph.kinds() and not d.old.limited and d.new.limited and d.is_no_worse(),
