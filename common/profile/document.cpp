@@ -20,12 +20,20 @@ constexpr auto quote_pairs =
 
 bool is_utf16(std::string_view text) { return text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF"); }
 
+/// Text that is not valid stays as it is. `g_convert` would need the C library's modules, which small systems
+/// lack.
 std::string as_utf8(std::string_view text) {
-  if (!is_utf16(text)) return std::string(text);
-  gsize size = 0;
-  const gst::Owned<gchar> converted(
-      g_convert(text.data(), static_cast<gssize>(text.size()), "UTF-8", "UTF-16", nullptr, &size, nullptr));
-  return converted ? std::string(converted.get(), size) : std::string(text);
+  if (!is_utf16(text) || text.size() % 2 != 0) return std::string(text);
+  const std::size_t high = text.starts_with('\xFE') ? 0 : 1;
+  const auto byte = [&](std::size_t at) { return static_cast<unsigned char>(text[at]); };
+  std::vector<gunichar2> units;
+  for (std::size_t at = 2; at < text.size(); at += 2)
+    units.push_back(byte(at + high) << 8 | byte(at + 1 - high));
+  const auto length = static_cast<glong>(units.size());
+  units.push_back(0);
+  glong read = 0;
+  const gst::Owned<gchar> converted(g_utf16_to_utf8(units.data(), length, &read, nullptr, nullptr));
+  return converted && read == length ? std::string(converted.get()) : std::string(text);
 }
 
 bool is_comment(std::string_view text) { return text.starts_with('#') || text.starts_with(';'); }

@@ -219,7 +219,7 @@ def main(converter):
     ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)  # A player that hangs must not outlive the test.
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # Some libraries print.
-    Gst.init(None)
+    Gst.init([])
     factory = Gst.ElementFactory.find(converter)
     if not factory:
         sys.exit(f"There is no element {converter}")

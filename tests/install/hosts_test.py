@@ -27,7 +27,7 @@ import sys
 import gi
 gi.require_version("Gst", "1.0")
 from gi.repository import Gst
-Gst.init(None)
+Gst.init([])
 {second}
 for description in sys.argv[1:]:
     pipeline = Gst.parse_launch(description)

@@ -82,7 +82,7 @@ def element_facts(name):
 
 
 def facts():
-    Gst.init(None)
+    Gst.init([])
     for name in ELEMENTS:
         yield from element_facts(name)
     provider = Gst.DeviceProviderFactory.find("v4l2colordeviceprovider")
@@ -95,7 +95,7 @@ def facts():
 
 
 # The record is from GStreamer 1.22. Built with a later one, the releases too have these as video/x-raw.
-NAMED_BY_LATER_GSTREAMER = r"video/x-v4l2.*format=\(string\) ?(MT2R|MT2T|VT15|Y216)\b"
+NAMED_BY_LATER_GSTREAMER = r"video/x-v4l2.*format=\(string\) ?(MT2R|MT2T|NV20|VT15|Y216)\b"
 
 
 def released(*kinds):

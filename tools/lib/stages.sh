@@ -141,7 +141,7 @@ fetch_latest() {
   command -v micromamba >/dev/null || cannot_run "micromamba is not installed"
   say "Fetching GStreamer 1.28 and Highway 1.4 from conda-forge (once)"
   micromamba create --quiet --yes --prefix "$latest" --override-channels --channel conda-forge \
-    {gstreamer,gst-plugins-base,gst-plugins-good}=1.28 libhwy=1.4 zlib expat && touch "$latest/complete"
+    {gstreamer,gst-plugins-{base,good,bad,ugly}}=1.28 libhwy=1.4 zlib expat && touch "$latest/complete"
 }
 
 build_latest() {

@@ -225,13 +225,13 @@ class CpuTarget : public testing::TestWithParam<std::int64_t> {};
 
 TEST_P(CpuTarget, IsAmongThoseTested) {
   const std::string name = hwy::TargetName(GetParam());
-  if ((hwy::SupportedTargets() & GetParam()) == 0)
-    GTEST_SKIP() << "the CPU lacks " << name << ", so no test ran those kernels";
   int chosen = 0;
   for_each_target([&] {
     const std::string plan = Converter(format_of("NV12", hd), format_of("I420", hd), {16, 16}).describe();
     chosen += plan.find("; " + name + ";") != std::string::npos ? 1 : 0;
   });
+  if (chosen == 0 && (hwy::SupportedTargets() & GetParam()) == 0)
+    GTEST_SKIP() << "the CPU lacks " << name << ", so no test ran those kernels";
   EXPECT_EQ(chosen, 1);
 }
 

@@ -413,6 +413,7 @@ class DecodedJpeg(ApplicationTest):
         path.write_bytes(Mjpeg.frame(*SIZE))
         for rest in f"{C}scale name=c ! video/x-raw,width=168,height=136,pixel-aspect-ratio=1/1", f"{C} name=c ! theoraenc":
             with self.subTest(rest):
+                self.need(rest)
                 seen = []
                 pipeline = Gst.parse_launch(f"multifilesrc location={path} num-buffers=1 caps=image/jpeg ! {rest} ! fakesink")
                 pipeline.get_by_name("c").get_static_pad("src").add_probe(

@@ -161,7 +161,7 @@ class OtherConsumers(ChartTest):
         self.assertEqual(probe(path, "profile"), "Profile 0")
 
     def test_x264_and_x265_get_a_format_that_they_can_encode_at_an_odd_size(self):
-        self.need("x264enc ! h264parse ! matroskamux x265enc ! h265parse", "ffprobe")
+        self.need("x264enc ! h264parse ! matroskamux ! x265enc ! h265parse", "ffprobe")
         cases = [("v4l2colorconvert", (161, 121), "yuv444p"),
                  ("v4l2colorconvertscale ! video/x-raw,width=427,height=240", (176, 144), "yuv444p"),
                  ("v4l2colorconvertscale ! video/x-raw,width=426,height=240", (176, 144), "yuv420p")]

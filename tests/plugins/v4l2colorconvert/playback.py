@@ -35,7 +35,7 @@ import gi  # noqa: E402
 gi.require_version("Gst", "1.0")
 from gi.repository import GLib, Gst  # noqa: E402
 
-Gst.init(None)
+Gst.init([])
 
 
 def play(source, rest, size=(176, 144), fields="framerate=25/1", at_end=lambda pipeline: None):
