@@ -31,6 +31,7 @@ test_env = environment(no_profiles + {
   'GST_REGISTRY_FORK': 'no',  # The system's scanner cannot load a plugin built with a sanitizer.
   'G_DEBUG': 'fatal-criticals',
   'G_SLICE': 'always-malloc',
+  'V4L2COLOR_JPEG': have_jpeg ? '1' : '0',
 })
 test_env.set('GST_PLUGIN_PATH_1_0',
   meson.project_build_root() / 'plugins/v4l2color', meson.project_build_root() / 'plugins/v4l2colorconvert')

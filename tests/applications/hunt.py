@@ -31,7 +31,7 @@ def try_graph(graph, stock_player, our_player):
     stock = stock_player.play(graph, jpegdec=True)
     if stock.failure or not stock.frames:
         return "fail with videoconvert", [stock.failure or "no frame came"]
-    jpegdec = our_player.converter.startswith("videoconvert")
+    jpegdec = our_player.converter.startswith("videoconvert") or os.environ.get("V4L2COLOR_JPEG") == "0"
 
     def play_ours():
         ours = our_player.play(graph, jpegdec)

@@ -11,7 +11,6 @@ test('analysis', executable('analysis_test', 'analysis_test.cpp', link_with: lin
 if have_cli
   program_env = test_env
   program_env.set('V4L2COLOR_PROGRAM', cli.full_path())
-  program_env.set('V4L2COLOR_JPEG', have_jpeg ? '1' : '0')
   # Fontconfig keeps memory in ways that LeakSanitizer cannot follow.
   program_env.set('LSAN_OPTIONS', 'print_suppressions=0:suppressions=' + meson.current_source_dir() / 'leaks.supp')
   test('v4l2color', find_program('program_test.py'), depends: [cli, convert_plugin, device_plugin],

@@ -27,15 +27,22 @@ IDLE = "fakesink async=false"
 PATIENCE = 120
 
 
+def need_jpeg():
+    if os.environ.get("V4L2COLOR_JPEG") == "0":
+        raise unittest.SkipTest("skipped: the converter was built without JPEG")
+
+
 class Mjpeg:
     """The chart as a camera's JPEG."""
 
     @staticmethod
     def caps(width, height):
+        need_jpeg()
         return f"image/jpeg,colorimetry=2:4:5:1,width={width},height={height}"
 
     @staticmethod
     def frame(*size):
+        need_jpeg()
         coded = io.BytesIO()
         Image.frombytes("RGB", size, chart.Source("RGB", "sRGB", limited=False).frame(*size)).save(
             coded, "JPEG", quality=100, subsampling="4:2:2")

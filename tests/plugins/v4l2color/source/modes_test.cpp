@@ -11,6 +11,10 @@
 namespace v4l2color::test {
 namespace {
 
+#define REQUIRE_JPEG                                                                                      \
+  if (g_strcmp0(g_getenv("V4L2COLOR_JPEG"), "0") == 0) GTEST_SKIP() << "the converter was built without " \
+                                                                       "JPEG"
+
 const FakeDevice usb2_webcam{.modes = {{V4L2_PIX_FMT_YUYV, {640, 480}, {30}},
                                        {V4L2_PIX_FMT_YUYV, {1920, 1080}, {5}},
                                        {V4L2_PIX_FMT_MJPEG, {1920, 1080}, {30}}}};
@@ -42,6 +46,7 @@ std::string negotiated_mode(const FakeDevice& device, const std::string& rest) {
 }
 
 TEST(FieldCases, ASizeThatIsSlowUncompressedComesAsJpegForTheConverter) {
+  REQUIRE_JPEG;
   for (const std::string between :
        {"", "! queue ", "! videorate ", "! tee name=t t. ! fakesink async=false t. "}) {
     NegotiatingSource source(usb2_webcam, between + "! v4l2colorconvert" + wide_after_converter);
@@ -62,6 +67,7 @@ TEST(FieldCases, ASlowModeGetsOneWarningThatNamesTheFasterOne) {
 }
 
 TEST(FieldCases, AnOpenSizeStaysAndAMessageNamesPreferSize) {
+  REQUIRE_JPEG;
   NegotiatingSource source(usb2_webcam, "! v4l2colorconvert ! video/x-raw");
   EXPECT_EQ(source.mode(), "YUY2 640x480 30/1");
   EXPECT_EQ(
@@ -84,6 +90,7 @@ TEST(SourceModes, NoAdviceIsGivenThatWouldNotHelp) {
 }
 
 TEST(SourceModes, APipelineThatWasWrittenForRawFramesKeepsThemAndIsToldWhatToChange) {
+  REQUIRE_JPEG;
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"prefer=uncompressed ! v4l2colorconvert", "set prefer=size"},
       {"assume-colorimetry=0:3:0:0 ! v4l2colorconvert", "set prefer=size"},
@@ -104,6 +111,7 @@ TEST(SourceModes, APipelineThatWasWrittenForRawFramesKeepsThemAndIsToldWhatToCha
 }
 
 TEST(SourceModes, UnderUncompressedTheConverterGetsJpegOnlyForAModeThatTheCameraLacksOtherwise) {
+  REQUIRE_JPEG;
   FakeDevice camera = usb2_webcam;
   camera.modes.back().rates = {60, 30};
   std::ranges::reverse(camera.modes);
@@ -119,6 +127,7 @@ TEST(SourceModes, UnderUncompressedTheConverterGetsJpegOnlyForAModeThatTheCamera
 }
 
 TEST(SourceModes, TheConvertersIntentCountsWhenItIsSetWhilePlaying) {
+  REQUIRE_JPEG;
   NegotiatingSource source(usb2_webcam, "! v4l2colorconvert name=convert" + wide_after_converter);
   EXPECT_EQ(source.mode(), "image/jpeg 1920x1080 30/1");
   source.set("intent", "exact", "convert");
@@ -126,6 +135,7 @@ TEST(SourceModes, TheConvertersIntentCountsWhenItIsSetWhilePlaying) {
 }
 
 TEST(SourceModes, EachPreferenceHasItsMode) {
+  REQUIRE_JPEG;
   const FakeDevice camera{.modes = {{V4L2_PIX_FMT_YUYV, {640, 480}, {30}},
                                     {V4L2_PIX_FMT_YUYV, {320, 240}, {30, 120}},
                                     {V4L2_PIX_FMT_MJPEG, {4096, 3072}, {15}},
@@ -170,6 +180,7 @@ TEST(SourceModes, ASignalARangeOfSizesAndAMediaGraphKeepTheirSizeUnderEveryPrefe
 }
 
 TEST(FieldCases, ReconnectResumesInTheJpegModeThatWasChosenForTheConverter) {
+  REQUIRE_JPEG;
   NegotiatingSource source(usb2_webcam,
                            "reconnect=true ! v4l2colorconvert ! video/x-raw,width=1920,framerate=30/1");
   EXPECT_EQ(source.mode(), "image/jpeg 1920x1080 30/1");
@@ -186,6 +197,7 @@ TEST(FieldCases, CapsBeforeTheConverterAreToBeMovedAfterIt) {
 }
 
 TEST(SourceErrors, TheRemedySuitsThePipeline) {
+  REQUIRE_JPEG;
   const FakeDevice jpeg_only{.modes = {{V4L2_PIX_FMT_MJPEG}}};
   const std::vector<std::tuple<FakeDevice, std::string, std::string>> cases = {
       {{}, "! video/x-raw,format=NV12 ! v4l2colorconvert", "Move the caps after v4l2colorconvert."},
