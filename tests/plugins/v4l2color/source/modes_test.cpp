@@ -11,9 +11,10 @@
 namespace v4l2color::test {
 namespace {
 
-#define REQUIRE_JPEG                                                                                      \
-  if (g_strcmp0(g_getenv("V4L2COLOR_JPEG"), "0") == 0) GTEST_SKIP() << "the converter was built without " \
-                                                                       "JPEG"
+#define REQUIRE_JPEG                                   \
+  if (g_strcmp0(g_getenv("V4L2COLOR_JPEG"), "0") == 0) \
+  GTEST_SKIP() << "the converter was built without "   \
+                  "JPEG"
 
 const FakeDevice usb2_webcam{.modes = {{V4L2_PIX_FMT_YUYV, {640, 480}, {30}},
                                        {V4L2_PIX_FMT_YUYV, {1920, 1080}, {5}},
