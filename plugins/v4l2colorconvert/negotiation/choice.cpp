@@ -2,6 +2,7 @@
 #include "negotiation/choice.h"
 
 #include <algorithm>
+#include <functional>
 #include <optional>
 #include <tuple>
 
@@ -104,7 +105,7 @@ bool can_stand_in(const VideoInfo& kept, const VideoInfo& best, const VideoInfo&
 std::vector<gst::Owned<GstCaps>> outputs_that_keep(std::vector<Consumer> linked, const Choice& current,
                                                    const pixel::Layout& best, bool must_change) {
   std::vector<gst::Owned<GstCaps>> outputs;
-  std::ranges::stable_partition(linked, &Consumer::may_be_recording);
+  std::ranges::stable_sort(linked, std::greater(), &Consumer::may_be_recording);
   if (!linked.empty() && linked.front().may_be_recording)
     outputs.emplace_back(gst_caps_ref(current.caps.get()));
   for (const Consumer& consumer : linked) {
