@@ -135,9 +135,14 @@ class ApplicationTest(ChartTest):
     def run_once(self, source, rest, size=SIZE):
         return self.start(source, rest, size).send(1).finish()
 
-    def assert_plays(self, pipeline):
-        pipeline.set_state(Gst.State.PLAYING)
-        end = pipeline.get_bus().timed_pop_filtered(PATIENCE * Gst.SECOND, Gst.MessageType.EOS | Gst.MessageType.ERROR)
+    def assert_plays(self, pipeline, starts=1):
+        """It may be started so many times. A deadlock would not let it stop in between."""
+        for _ in range(starts):
+            pipeline.set_state(Gst.State.NULL)
+            pipeline.set_state(Gst.State.PLAYING)
+            end = pipeline.get_bus().timed_pop_filtered(PATIENCE * Gst.SECOND // starts, Gst.MessageType.EOS | Gst.MessageType.ERROR)
+            if end:
+                break
         self.assertIsNotNone(end, "timed out")
         self.assertEqual(end.type, Gst.MessageType.EOS, end.get_structure() and end.get_structure().to_string())
         pipeline.set_state(Gst.State.NULL)
@@ -157,7 +162,9 @@ class Queries(ApplicationTest):
         for playbin in "playbin", "playbin3":
             for place in f'video-sink="{C} ! fakesink"', f"video-filter={C} video-sink=fakesink":
                 with self.subTest(f"{playbin} {place}"):
-                    self.assert_plays(Gst.parse_launch(f"{playbin} uri={pathlib.Path(path).as_uri()} {place}"))
+                    # In GStreamer 1.22, playbin3 stalls on so short a file in about one start of 300, even with identity.
+                    starts = 4 if playbin == "playbin3" else 1
+                    self.assert_plays(Gst.parse_launch(f"{playbin} uri={pathlib.Path(path).as_uri()} {place}"), starts)
 
     def test_it_plays_inside_and_after_the_bins_that_switch(self):
         self.need("switchbin ! autovideoconvert")
