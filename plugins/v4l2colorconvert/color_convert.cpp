@@ -134,8 +134,11 @@ gst::Owned<GstCaps> ColorConvert::peer_caps(const Input& input, GstCaps* allowed
   // The base class asks about the sink pad's caps, and with no peer it allows only those.
   if (allowed != nullptr && gst_pad_is_linked(pad) != FALSE && input.frame_caps == input.pad_caps)
     return gst::Owned<GstCaps>(gst_caps_ref(allowed));
-  return gst::Owned<GstCaps>(gst_pad_peer_query_caps(
-      pad, transform_caps(input.frame_caps.get(), GST_PAD_SRC, settings().scaling).get()));
+  const gst::Owned<GstCaps> possible =
+      transform_caps(input.frame_caps.get(), GST_PAD_SRC, settings().scaling);
+  const gst::Owned<GstCaps> taken(gst_pad_peer_query_caps(pad, possible.get()));
+  // Some elements, such as switchbin, ignore a query's filter.
+  return gst::Owned<GstCaps>(gst_caps_intersect_full(taken.get(), possible.get(), GST_CAPS_INTERSECT_FIRST));
 }
 
 gst::Owned<GstCaps> ColorConvert::propose(GstCaps* input_caps, GstCaps* allowed) {
