@@ -20,6 +20,10 @@ using Pixel = std::array<int, max_components>;
 /// ANY.
 Owned<GstCaps> short_caps(const std::string& text);
 
+inline bool has_element(const char* name) {
+  return Owned<GstElementFactory>(gst_element_factory_find(name)) != nullptr;
+}
+
 /// A buffer of zeros.
 Owned<GstBuffer> blank(std::size_t size);
 /// A buffer in the default layout.

@@ -216,8 +216,7 @@ bool keeps_frame_header(const JpegBytes& mutated, const JpegBytes& frame) {
 }
 
 TEST_F(ConvertJpegCameras, NoMutatedFrameThatJpegdecShowsWholeIsRefused) {
-  if (!Owned<GstElementFactory>(gst_element_factory_find("jpegdec")))
-    GTEST_SKIP() << "jpegdec is not installed";
+  if (!has_element("jpegdec")) GTEST_SKIP() << "jpegdec is not installed";
   const auto setting = [](const char* name) {
     return std::getenv(name) != nullptr ? std::stoi(std::getenv(name)) : 1;
   };

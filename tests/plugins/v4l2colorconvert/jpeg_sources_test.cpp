@@ -68,10 +68,6 @@ class ConvertJpegSources : public GstTest {
     if (!folder_.empty()) std::filesystem::remove_all(folder_);
   }
 
-  static bool has_element(const char* name) {
-    return Owned<GstElementFactory>(gst_element_factory_find(name)) != nullptr;
-  }
-
   void write(const std::string& name, const JpegBytes& bytes) const {
     std::ofstream(folder_ / name) << std::string(bytes.begin(), bytes.end());
   }

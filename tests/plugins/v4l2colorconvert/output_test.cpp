@@ -43,19 +43,18 @@ struct OutputRow {
 };
 
 void expect_outputs(const std::vector<OutputRow>& rows) {
-  std::string missing;
+  bool skipped = false;
   for (const OutputRow& row : rows) {
     const std::string downstream = row.downstream + (row.downstream.ends_with("sink") ? "" : " ! fakesink");
     // Some builds of GStreamer leave it out.
-    if (contains(downstream, "theoraenc") &&
-        !Owned<GstElementFactory>(gst_element_factory_find("theoraenc"))) {
-      missing = "theoraenc";
+    if (contains(downstream, "theoraenc") && !has_element("theoraenc")) {
+      skipped = true;
       continue;
     }
     EXPECT_EQ(output_before(row.input, downstream, row.properties), row.output)
         << row.input << " ! " << row.properties << " ! " << downstream;
   }
-  if (!missing.empty()) GTEST_SKIP() << "the rows with " << missing << ", which is not installed";
+  if (skipped) GTEST_SKIP() << "the rows with theoraenc, which is not installed";
 }
 
 TEST_F(ConvertOutput, AFormatWithOneColorimetryGetsIt) {

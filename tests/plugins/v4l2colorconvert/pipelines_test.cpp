@@ -56,7 +56,7 @@ testing::AssertionResult near(const Pixel& actual, const Pixel& expected, int co
 /// The first of the elements that is not installed, if any.
 std::string missing(std::initializer_list<const char*> elements) {
   for (const char* element : elements) {
-    if (!Owned<GstElementFactory>(gst_element_factory_find(element))) return element;
+    if (!has_element(element)) return element;
   }
   return "";
 }
