@@ -50,7 +50,6 @@ void leave_label_alone(const GValue* item, gpointer profile) {
 
 Capture::Capture(const Target& target, std::uint32_t fourcc, Clock::duration length)
     : pipeline_((target.is_device() ? "v4l2colorsrc name=source csc=off" : target.launch_line)),
-      is_device_(target.is_device()),
       title_(fourcc != 0 ? "Capturing " + pixel::fourcc_name(fourcc) : "Capturing"),
       length_(length) {
   if (target.is_device()) {

@@ -26,14 +26,13 @@ class Capture {
 
   [[nodiscard]] bool ended() const { return pipeline_.ended(); }
   [[nodiscard]] bool has_signal() const { return pipeline_.has_signal(); }
-  [[nodiscard]] bool is_live() const { return is_device_ || pipeline_.is_live(); }
+  [[nodiscard]] bool is_live() const { return pipeline_.is_live(); }
 
  private:
   [[nodiscard]] bool time_is_up() const;
 
   Pipeline pipeline_;
   Converter decoder_;
-  bool is_device_;
   std::string title_;
   Clock::duration length_;
   Clock::time_point started_;
